@@ -1,0 +1,52 @@
+"""Accelerated coordinate descent with arbitrary sampling. The names below are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from acd.datasets.libsvm import read_libsvm
+    from acd.errors import InputError
+    from acd.problems.logistic import Logistic
+    from acd.problems.quadratic import Quadratic
+    from acd.problems.svm import SvmDual
+    from acd.solver.samplings import Independent, Serial, Subsets
+    from acd.solver.solve import solve
+    from acd.solver.stepsizes import stepsizes
+
+__version__ = "0.1.0"
+__all__ = [
+    "Independent",
+    "InputError",
+    "Logistic",
+    "Quadratic",
+    "Serial",
+    "Subsets",
+    "SvmDual",
+    "read_libsvm",
+    "solve",
+    "stepsizes",
+]
+
+# Loaded on first use, so that `acd --help` and each job pay only for what they need.
+_MODULES = {
+    "Independent": "solver.samplings",
+    "InputError": "errors",
+    "Logistic": "problems.logistic",
+    "Quadratic": "problems.quadratic",
+    "Serial": "solver.samplings",
+    "Subsets": "solver.samplings",
+    "SvmDual": "problems.svm",
+    "read_libsvm": "datasets.libsvm",
+    "solve": "solver.solve",
+    "stepsizes": "solver.stepsizes",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'acd' has no attribute {name!r}")
+    return getattr(import_module(f"acd.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,91 @@
+"""Checks on users' arguments. Compiled code trusts what passes them, and gets copies only."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from acd.errors import InputError
+
+Vector = NDArray[np.float64]
+MAX_SIDE = 2**31 - 1  # the kernels store row and coordinate numbers in 32 bits
+
+
+def number(name: str, value: Any, *, zero_allowed: bool = False, whole: bool = False) -> float:
+    """A finite number above 0."""
+    valid = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not valid or value < 0 or (value == 0 and not zero_allowed) or (whole and value != int(value)):
+        kind = "a whole number" if whole else "a finite number"
+        limit = "of at least 0" if zero_allowed else "above 0"
+        raise InputError(f"{name} must be {kind} {limit}, not {value!r}")
+    return float(value)
+
+
+def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
+    array = _real_array(name, values).astype(np.float64)
+    if array.ndim != 1 or array.size == 0 or length not in (None, array.size):
+        raise InputError(f"{name} must be a vector of {length or 'one or more'} numbers, not {array.shape}")
+    _require_finite(name, array)
+    return array
+
+
+def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
+    """A float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
+    source = values if sparse.issparse(values) else _real_array(name, values)
+    if source.ndim != 2 or not all(0 < side <= MAX_SIDE for side in source.shape):
+        raise InputError(f"{name} must be a matrix with 1 to {MAX_SIDE:,} rows and columns: {source.shape}")
+    if source.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {source.dtype}")
+    if getattr(source, "format", None) in ("csr", "csc"):
+        try:  # on a shell of our own, since the check may recast the arrays that it holds
+            type(source)((source.data, source.indices, source.indptr), source.shape).check_format()
+        except ValueError as error:
+            raise InputError(f"{name} is a damaged sparse matrix: {error}") from None
+    source = source.astype(np.float64, copy=False)
+    result = sparse.csc_array(source.T if transpose else source, copy=True)
+    result.sum_duplicates()
+    _require_finite(name, result.data)
+    if not result.data.all():
+        result.eliminate_zeros()
+    return result
+
+
+def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+    """Sets of coordinates laid end to end: set k is members[starts[k]:starts[k + 1]]."""
+    try:
+        arrays = [np.asarray(list(members)) for members in sets]
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a list of lists of coordinates") from None
+    limit = n or MAX_SIDE
+    for k, array in enumerate(arrays):
+        if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+            raise InputError(f"{name}[{k}] must list whole numbers, not {array.tolist()}")
+        if (outside := array[(array < 0) | (array >= limit)]).size:
+            raise InputError(f"{name}[{k}] has index {outside[0]}, out of the range 0 to {limit - 1}")
+        ordered = np.sort(array)
+        if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
+            raise InputError(f"{name}[{k}] has index {repeated[0]} twice")
+    starts = np.cumsum([0, *map(len, arrays)], dtype=np.int64)
+    return starts, np.concatenate([np.empty(0), *arrays]).astype(np.uint32)
+
+
+def _real_array(name: str, values: Any) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries")
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a rectangular array of real numbers") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+    return array
+
+
+def _require_finite(name: str, array: Vector) -> None:
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} has a value that is not finite (nan or inf)")

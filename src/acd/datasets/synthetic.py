@@ -1,0 +1,48 @@
+"""The paper's five quadratics, and its random rescaling of data."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from acd.checks import Vector
+
+
+def _gram(G: Vector) -> Vector:
+    return G.T @ G + np.eye(G.shape[1])
+
+
+def _type4(n: int, rng: Generator) -> Vector:
+    M = np.eye(n)
+    M[:-1, :-1] += 1
+    M[-1, -1] += n
+    return M
+
+
+def _type5(n: int, rng: Generator) -> Vector:
+    weights = np.arange(1, n // 2 + 1) / np.sqrt(n)
+    return _gram(np.sqrt(weights)[:, None] * rng.standard_normal((n // 2, n)))
+
+
+QUADRATICS: dict[str, Callable[[int, Generator], Any]] = {
+    "type1": lambda n, rng: _gram(rng.standard_normal((n // 2, n))),
+    "type2": lambda n, rng: _gram(rng.standard_normal((2 * n, n))),
+    "type3": lambda n, rng: sparse.diags_array(np.arange(1.0, n + 1)),
+    "type4": _type4,
+    "type5": _type5,
+}
+
+
+def quadratic(name: str, n: int, seed: int) -> tuple[sparse.csr_array, Vector]:
+    """M and b."""
+    rng = np.random.default_rng(seed)
+    return sparse.csr_array(QUADRATICS[name](n, rng)), rng.standard_normal(n)
+
+
+def rescale(A: sparse.csr_array, seed: int) -> sparse.csr_array:
+    """Every row and every column times a uniform draw of its own."""
+    rng = np.random.default_rng(seed)
+    by_row, by_column = (sparse.diags_array(rng.random(side)) for side in A.shape)
+    return by_row @ A @ by_column

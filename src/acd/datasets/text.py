@@ -1,0 +1,65 @@
+"""The lines of a text file, however it was compressed, encoded or ended."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from acd.errors import InputError
+
+MAX_LINE_LENGTH = 2**28
+BLOCK = 2**18
+ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def line_blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Yields some lines at a time, with the number of the first."""
+    number, unfinished = 1, ""
+    try:
+        with ExitStack() as stack:
+            text = _open(path, stack)
+            while block := text.read(max(BLOCK, len(unfinished) // 4)):
+                *lines, unfinished = (unfinished + block).split("\n")
+                yield number, lines
+                number += len(lines)
+                if len(unfinished) > MAX_LINE_LENGTH:
+                    raise InputError(f"{path}, line {number}: longer than {MAX_LINE_LENGTH:,} characters")
+    except EOFError:
+        raise InputError(f"{path}, line {number} or later: the archive is cut off; fetch it again") from None
+    except (OSError, zlib.error, lzma.LZMAError) as error:
+        if reason := getattr(error, "strerror", None):
+            raise InputError(f"{path}: cannot be read: {reason}") from None
+        raise InputError(f"{path}, line {number} or later: the archive is damaged ({error})") from None
+    yield number, [unfinished]
+
+
+def _open(path: Path, stack: ExitStack) -> io.TextIOWrapper:
+    stream: Any = stack.enter_context(path.open("rb"))
+    for _ in range(2):  # a server may compress an archive once more
+        for magic, opener in ARCHIVES.items():
+            if stream.peek(8).startswith(magic):
+                stream = stack.enter_context(opener(stream))
+                break
+    # Bytes that do not decode are harmless in a comment, and refused anywhere else.
+    return io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="replace", newline=None)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 2 and head[:2].count(0) == 1:  # UTF-16 with no mark: the first character is ASCII
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return "utf-8-sig"

@@ -1,0 +1,1 @@
+"""Compiled loops. They check nothing: the solver hands them valid arrays."""

@@ -1,0 +1,87 @@
+"""Loops over one column of K.
+
+`products` holds Ku for CD. For ACD it holds Ku and Ke interleaved, so a row costs one cache line.
+A column whose rows are consecutive, as in dense data, is walked without its indices and vectorises.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acd.checks import Vector
+from acd.kernels.intrinsics import add_pair
+from acd.kernels.jit import inner, ordered
+
+Rows = NDArray[np.uint32]
+
+
+@inner
+def is_dense(rows: Rows) -> bool:
+    return rows.size >= 16 and np.int64(rows[rows.size - 1]) - np.int64(rows[0]) == rows.size - 1
+
+
+@ordered
+def product_at(products: Vector, row: int, accelerated: bool, scale: float) -> float:
+    """One entry of K(u + scale·e)."""
+    return products[2 * row] + scale * products[2 * row + 1] if accelerated else products[row]
+
+
+@inner
+def gather_all(products: Vector, accelerated: bool, scale: float, out: Vector) -> None:
+    for j in range(out.size):
+        out[j] = product_at(products, j, accelerated, scale)
+
+
+@inner
+def gather(rows: Rows, products: Vector, accelerated: bool, scale: float, out: Vector) -> None:
+    if accelerated:
+        for k in range(rows.size):
+            out[k] = product_at(products, rows[k], True, scale)
+    else:
+        for k in range(rows.size):
+            out[k] = products[rows[k]]
+
+
+@inner
+def dot(values: Vector, other: Vector) -> float:
+    total = 0.0
+    for k in range(values.size):
+        total += values[k] * other[k]
+    return total
+
+
+@ordered
+def sparse_dot(rows: Rows, values: Vector, vector: Vector, accelerated: bool, scale: float) -> float:
+    """Four running sums hide the adder's latency; gather instructions would be slower."""
+    a = b = c = d = 0.0
+    for quad in range(rows.size >> 2):
+        k = 4 * quad
+        a += values[k] * product_at(vector, rows[k], accelerated, scale)
+        b += values[k + 1] * product_at(vector, rows[k + 1], accelerated, scale)
+        c += values[k + 2] * product_at(vector, rows[k + 2], accelerated, scale)
+        d += values[k + 3] * product_at(vector, rows[k + 3], accelerated, scale)
+    for k in range(rows.size & ~3, rows.size):
+        a += values[k] * product_at(vector, rows[k], accelerated, scale)
+    return (a + b) + (c + d)
+
+
+@inner
+def scatter(rows: Rows, values: Vector, products: Vector, du: float) -> None:
+    if is_dense(rows):
+        run = products[rows[0] :]
+        for k in range(values.size):
+            run[k] += du * values[k]
+    else:
+        for k in range(values.size):
+            products[rows[k]] += du * values[k]
+
+
+@inner
+def scatter_pairs(rows: Rows, values: Vector, products: Vector, du: float, de: float) -> None:
+    if is_dense(rows):
+        run = products[2 * rows[0] :]
+        for k in range(values.size):
+            run[2 * k] += du * values[k]
+            run[2 * k + 1] += de * values[k]
+    else:
+        for k in range(values.size):
+            add_pair(products, 2 * rows[k], values[k], du, de)

@@ -1,0 +1,61 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from llvmlite import binding
+
+Function = Callable[..., Any]
+
+# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning, so divergence shows.
+REORDER = {"contract", "reassoc", "nsz"}
+
+
+def inner(function: Function) -> Function:
+    """A helper of other kernels. It cannot allocate, which spares it all reference counting."""
+    return numba.njit(error_model="numpy", fastmath=REORDER, _nrt=False, forceinline=True)(function)
+
+
+def ordered(function: Function) -> Function:
+    """A helper whose arithmetic must happen in the order written."""
+    return numba.njit(error_model="numpy", fastmath={"contract"}, _nrt=False, forceinline=True)(function)
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls, with one signature only. Its machine code is cached on disk."""
+    folder = cache_folder()
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return numba.njit(error_model="numpy", fastmath=REORDER, cache=folder is not None)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this source on this processor, or None if there is no such place.
+
+    Numba's own cache misses edits to a callee in another file, and two processes that add different
+    entries to it at once can mix them up. Here every writer of a file writes the same code, atomically.
+    """
+    target = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.__version__)
+    processor = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
+    key = hashlib.sha256(repr((target, processor)).encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        key.update(source.read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("minibatch-acd")
+    folder = Path(root, key.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder

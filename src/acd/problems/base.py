@@ -1,0 +1,76 @@
+"""What the solver needs from a problem."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import IntEnum
+
+from scipy import sparse
+
+from acd.checks import Vector
+from acd.errors import InputError
+from acd.problems.smoothness import Smoothness
+
+OPTIMUM_ACCURACY = 1e-12
+
+
+class Loss(IntEnum):
+    """The term of f that couples the coordinates, written with t = Kx."""
+
+    FORM = 0  # ½ xᵀt
+    SQUARES = 1  # ½ ‖t‖²
+    LOGISTIC = 2  # Σ log(1 + exp(−t_j))
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Vector
+    value: float
+    error: float  # a certified bound on value − f*
+
+
+class Problem(ABC):
+    """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx, with K = `columns`: one column per coordinate."""
+
+    columns: sparse.csc_array
+    loss: Loss
+    weight: float
+    ridge: float
+    linear: Vector
+    nonnegative = False
+
+    smoothness: Smoothness
+    sigma: float
+    lam: float | None = None
+    estimate_factor = 10.0  # the paper's short cut takes this multiple of Diag(M) for M
+
+    @property
+    def n(self) -> int:
+        return int(self.columns.shape[1])
+
+    @abstractmethod
+    def value(self, x: Vector) -> float:
+        """f(x)."""
+
+    @abstractmethod
+    def error_bound(self, x: Vector) -> float:
+        """An upper bound on f(x) − f* that needs no knowledge of the optimum."""
+
+    @abstractmethod
+    def _minimise(self) -> Vector:
+        """A point for which `_is_optimal` should hold."""
+
+    def optimum(self) -> Optimum:
+        """The minimiser and f*, certified to 1e-12 of both |f*| and f(0) − f*."""
+        x = self._minimise()
+        if not self._is_optimal(x):
+            raise InputError(
+                f"the problem is too ill-conditioned to certify its optimum to {OPTIMUM_ACCURACY:g}: "
+                f"the error bound stays at {self.error_bound(x):.1e}. Scale the data or raise lambda"
+            )
+        return Optimum(x, self.value(x), self.error_bound(x))
+
+    def _is_optimal(self, x: Vector) -> bool:
+        value = self.value(x)
+        # Below a rounding error of f the descent is noise, as when 0 is itself the optimum.
+        descent = max(self.value(0 * x) - value, 1e-16 * abs(value))
+        return self.error_bound(x) <= OPTIMUM_ACCURACY * min(abs(value), descent)

@@ -1,0 +1,52 @@
+"""Regularised logistic regression."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acd import checks
+from acd.checks import Vector
+from acd.problems import newton
+from acd.problems.base import Loss, Problem
+from acd.problems.examples import signed_examples
+from acd.problems.smoothness import Gram
+
+
+class Logistic(Problem):
+    """f(x) = (1/m) Σ log(1 + exp(−b_j·A_j x)) + (lam/2)‖x‖².
+
+    `lam` defaults to the mean diagonal entry of AᵀA/(4m).
+    """
+
+    loss = Loss.LOGISTIC
+
+    def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
+        self.columns = signed_examples(A, b)
+        m, n = self.columns.shape
+        if lam is None:
+            lam = np.einsum("i,i", self.columns.data, self.columns.data) / (4 * m * n)
+        self.lam = self.sigma = self.ridge = checks.number("lambda", lam)
+        self.weight = 1 / m
+        self.linear = np.zeros(n)
+        self.smoothness = Gram(self.columns, 1 / (4 * m), self.ridge)
+
+    def value(self, x: Vector) -> float:
+        return float(np.logaddexp(0, -(self.columns @ x)).mean() + self.ridge / 2 * (x @ x))
+
+    def error_bound(self, x: Vector) -> float:
+        gradient = self.ridge * x - self.weight * (self.columns.T @ _misfit(self.columns @ x))
+        return float(gradient @ gradient / (2 * self.sigma))
+
+    def _minimise(self) -> Vector:
+        return newton.minimise(self.columns, _logistic_loss, self.ridge, self._is_optimal)
+
+
+def _misfit(margins: Vector) -> Vector:
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(margins))
+
+
+def _logistic_loss(margins: Vector) -> tuple[Vector, Vector, Vector]:
+    misfit = _misfit(margins)
+    return np.logaddexp(0, -margins), -misfit, misfit * (1 - misfit)

@@ -1,0 +1,62 @@
+"""The dual of the support vector machine with squared hinge loss."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acd import checks
+from acd.checks import Vector
+from acd.problems import newton
+from acd.problems.base import Loss, Problem
+from acd.problems.examples import signed_examples
+from acd.problems.smoothness import Gram, squared_norms
+
+
+class SvmDual(Problem):
+    """f(x) = ‖Bᵀx‖²/(lam·n²) − Σx_i/n + ‖x‖²/(4n) over x ≥ 0, where B has the n rows b_i·a_i.
+
+    `lam` defaults to the solution of lam = max M_ii / 10.
+    """
+
+    loss = Loss.SQUARES
+    nonnegative = True
+
+    def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
+        self.columns = signed_examples(A, b, transpose=True)
+        n = self.n
+        if lam is None:
+            lam = (0.5 + math.sqrt(0.25 + 80 * squared_norms(self.columns).max())) / (20 * n)
+        self.lam: float = checks.number("lambda", lam)
+        self.sigma = self.ridge = 1 / (2 * n)
+        self.weight = 2 / (self.lam * n**2)
+        self.linear = np.full(n, 1 / n)
+        self.smoothness = Gram(self.columns, self.weight, self.ridge)
+        self.estimate_factor = math.sqrt(n)
+
+    def value(self, x: Vector) -> float:
+        combined = self.columns @ x
+        return float(self.weight / 2 * (combined @ combined) + self.ridge / 2 * (x @ x) - x.mean())
+
+    def error_bound(self, x: Vector) -> float:
+        # The duality gap, arranged as a sum of terms ≥ 0 so that nothing cancels.
+        slack = 1 - self.columns.T @ (self.weight * self.n * (self.columns @ x))
+        hinge = np.maximum(slack, 0)
+        return float(np.mean((hinge - x / 2) ** 2 + x * (hinge - slack)))
+
+    def _minimise(self) -> Vector:
+        examples = self.columns.T
+
+        def dual_point(u: Vector) -> Vector:
+            return 2 * np.maximum(1 - examples @ u, 0)
+
+        primal = newton.minimise(
+            examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u))
+        )
+        return dual_point(primal)
+
+
+def _squared_hinge(margins: Vector) -> tuple[Vector, Vector, Vector]:
+    hinge = np.maximum(1 - margins, 0)
+    return hinge**2, -2 * hinge, 2.0 * (hinge > 0)

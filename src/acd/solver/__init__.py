@@ -1,0 +1,1 @@
+"""Samplings, step sizes and runs of CD and ACD."""

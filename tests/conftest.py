@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def libsvm():
+    """A folder of real files, laid out like the LIBSVM site."""
+    folder = os.environ.get("ACD_LIBSVM")
+    if not folder:
+        pytest.skip("set ACD_LIBSVM to a mirror of the LIBSVM site")
+    return Path(folder).resolve()

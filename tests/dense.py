@@ -1,0 +1,139 @@
+"""The paper's problems, samplings and algorithms, written out literally. Shares no code with the library."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
+
+import acd
+
+ACCELERATED = {"AN", "AN2", "AU", "NUACDM", "AGD"}
+METHODS = [*sorted(ACCELERATED), "NN", "NN2", "NU", "NN3", "NU2", "RCDM", "GD"]
+KINDS = ["quadratic", "sparse quadratic", "logistic", "dense logistic", "svm", "dense svm"]
+
+
+def examples(m, n, seed=0, density=0.4):
+    """Badly scaled data; if sparse, with an empty row and an empty column."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((m, n)) * rng.uniform(0.2, 2, n)
+    if density < 1:
+        A *= rng.random((m, n)) < density
+        A[1], A[:, 2] = 0, 0
+    return A, np.where(A @ rng.standard_normal(n) + rng.standard_normal(m) > 0, 1.0, -1.0)
+
+
+def quadratic(M, b):
+    return SimpleNamespace(
+        problem=acd.Quadratic(M, b),
+        M=M,
+        sigma=np.linalg.eigvalsh(M)[0],
+        f=lambda x: x @ M @ x / 2 - b @ x,
+        gradient=lambda x: M @ x - b,
+        floor=-np.inf,
+    )
+
+
+def logistic(A, b):
+    m, n = A.shape
+    lam = np.diag(A.T @ A).mean() / (4 * m)
+    return SimpleNamespace(
+        problem=acd.Logistic(A, b),
+        M=A.T @ A / (4 * m) + lam * np.eye(n),
+        sigma=lam,
+        f=lambda x: np.mean(np.log1p(np.exp(-b * (A @ x)))) + lam / 2 * x @ x,
+        gradient=lambda x: -A.T @ (b * expit(-b * (A @ x))) / m + lam * x,
+        floor=-np.inf,
+    )
+
+
+def svm(A, b):
+    n, B = len(b), b[:, None] * A
+
+    def smoothness(lam):
+        return 2 * B @ B.T / (lam * n**2) + np.eye(n) / (2 * n)
+
+    lam = brentq(lambda lam: smoothness(lam).diagonal().max() / 10 - lam, 1e-9, 1e9, xtol=1e-18, maxiter=500)
+    M = smoothness(lam)
+    return SimpleNamespace(
+        problem=acd.SvmDual(A, b),
+        M=M,
+        sigma=1 / (2 * n),
+        f=lambda x: np.sum((B.T @ x) ** 2) / (lam * n**2) - x.sum() / n + x @ x / (4 * n),
+        gradient=lambda x: M @ x - 1 / n,
+        floor=0.0,
+    )
+
+
+def case(kind):
+    """A problem with 18 coordinates, enough for the kernels' dense path, and its literal twin."""
+    density = 1 if kind in ("quadratic", "dense logistic", "dense svm") else 0.3
+    if kind.endswith("quadratic"):
+        G, _ = examples(12, 18, density=density)
+        return quadratic(G.T @ G + np.eye(18), np.random.default_rng(1).standard_normal(18))
+    if kind.endswith("logistic"):
+        return logistic(*examples(41, 18, density=density))
+    return svm(*examples(18, 17, density=density))
+
+
+def pair_probabilities(method, M, tau):
+    d, n = M.diagonal(), len(M)
+    if method in ("AGD", "GD") or (tau == n and method not in ("NUACDM", "RCDM", "AN2", "NN2")):
+        return np.ones((n, n))
+    if method in ("NUACDM", "RCDM"):
+        weights = np.sqrt(d) if method == "NUACDM" else d
+        return np.diag(weights / weights.sum())
+    if method in ("AU", "NU"):
+        return np.where(np.eye(n), tau / n, tau * (tau - 1) / (n * (n - 1)))
+    if method in ("AN2", "NN2"):
+        p = np.minimum(1, tau * np.sqrt(d) / np.sqrt(d).sum())
+    elif method == "NU2":
+        p = np.full(n, tau / n)
+    else:
+
+        def law(delta):
+            return d / (delta + d) if method == "NN3" else 2 * d / (np.sqrt(d**2 + 2 * d * delta) + d)
+
+        p = law(brentq(lambda delta: law(delta).sum() - tau, 0, 1e12, xtol=1e-18, maxiter=500))
+    return np.where(np.eye(n), p, np.outer(p, p))
+
+
+def step_sizes(method, M, P):
+    p = P.diagonal()
+    if method in ("NUACDM", "RCDM"):
+        return M.diagonal()
+    power = 2 if method in ACCELERATED or method == "ACD" else 1
+    scaling = np.diag(p ** (-(power + 1) / 2))
+    return np.linalg.eigvalsh(scaling @ (P * M) @ scaling)[-1] * p**power
+
+
+def draw(P, count, seed=0):
+    """Batches with the right single probabilities, some of them empty. Any batches serve for a replay."""
+    rng, p = np.random.default_rng(seed), P.diagonal()
+    if np.count_nonzero(P) == len(p):
+        return [[] if k % 7 == 3 else [int(rng.choice(len(p), p=p / p.sum()))] for k in range(count)]
+    return [[] if k % 7 == 3 else np.flatnonzero(rng.random(len(p)) < p).tolist() for k in range(count)]
+
+
+def cd(twin, v, batches):
+    x = np.zeros(len(v))
+    for S in batches:
+        x[S] = np.maximum(x[S] - twin.gradient(x)[S] / v[S], twin.floor)
+    return x
+
+
+def accelerated(twin, p, v, batches, sigma_w=None):
+    """Returns y and z."""
+    w = v / p**2
+    sigma_w = sigma_w or np.min(twin.sigma / w)
+    theta = 2 * sigma_w / (np.sqrt(sigma_w**2 + 4 * sigma_w) + sigma_w)
+    eta = 1 / theta
+    y, z = np.zeros(len(v)), np.zeros(len(v))
+    for S in batches:
+        x = (1 - theta) * y + theta * z
+        g = np.zeros(len(v))
+        g[S] = twin.gradient(x)[S]
+        y = x - g / v
+        z = (z + eta * sigma_w * x - eta / (p * w) * g) / (1 + eta * sigma_w)
+        y[S], z[S] = np.maximum(y[S], twin.floor), np.maximum(z[S], twin.floor)
+    return y, z

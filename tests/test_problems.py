@@ -1,0 +1,109 @@
+"""Problems against literal formulas, scikit-learn and reference values."""
+
+import tracemalloc
+
+import dense
+import numpy as np
+import pytest
+import reference
+from scipy import sparse
+from sklearn.datasets import load_breast_cancer
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import LinearSVC
+
+import acd
+from acd.datasets import synthetic
+
+
+@pytest.mark.parametrize("kind", dense.KINDS)
+def test_value_smoothness_and_error_bound(kind):
+    twin = dense.case(kind)
+    problem, x = twin.problem, np.random.default_rng(0).random(18)
+    assert problem.value(x) == pytest.approx(twin.f(x), rel=1e-12)
+    assert problem.sigma == pytest.approx(twin.sigma, rel=1e-12)
+    np.testing.assert_allclose(problem.smoothness @ x, twin.M @ x, rtol=1e-11)
+    np.testing.assert_allclose(problem.smoothness.diagonal, twin.M.diagonal(), rtol=1e-12)
+    optimum = problem.optimum()
+    assert optimum.error <= 1e-12 * abs(optimum.value)
+    for share in (1, 0.1, 1e-3):
+        point = optimum.x + share * (x - optimum.x)
+        assert problem.error_bound(point) >= twin.f(point) - optimum.value > 0
+
+
+@pytest.mark.parametrize("lam", [None, 1e-4])
+def test_logistic_optimum_matches_scikit_learn(lam):
+    A, b = load_breast_cancer(return_X_y=True)
+    problem = acd.Logistic(A, b, lam)
+    model = LogisticRegression(C=1 / (problem.lam * len(b)), fit_intercept=False, solver="newton-cholesky")
+    x = model.set_params(tol=1e-13).fit(A, b).coef_[0]
+    assert problem.optimum().value == pytest.approx(problem.value(x), rel=1e-11)
+
+
+def test_svm_optimum_matches_scikit_learn():
+    A, b = dense.examples(300, 20)
+    problem = acd.SvmDual(A, b)
+    model = LinearSVC(C=2 / (problem.lam * len(b)), fit_intercept=False, dual=False, tol=1e-13)
+    u = model.fit(A, b).coef_[0]
+    primal = problem.lam / 4 * u @ u + np.mean(np.maximum(0, 1 - b * (A @ u)) ** 2)
+    assert problem.optimum().value == pytest.approx(-primal, rel=1e-11)
+
+
+def reference_problem(kind, name, folder):
+    if kind == "quadratic":
+        return acd.Quadratic(*synthetic.quadratic(name, 1000, seed=0))
+    data = acd.read_libsvm(folder / "binary" / name, features={"a1a": 123, "mushrooms": 112}[name])
+    return acd.Logistic(*data) if kind == "logistic" else acd.SvmDual(*data)
+
+
+@pytest.mark.parametrize(("kind", "name", "tau"), reference.C)
+def test_reference_values(kind, name, tau, request):
+    problem = reference_problem(
+        kind, name, None if kind == "quadratic" else request.getfixturevalue("libsvm")
+    )
+    lam, sigma, f_star = reference.CONSTANTS[kind, name]
+    assert problem.sigma == pytest.approx(sigma, rel=1e-9)
+    if kind != "quadratic":
+        assert problem.lam == pytest.approx(lam, rel=1e-9)
+        assert problem.optimum().value == pytest.approx(f_star, rel=2e-12)
+    for method, c in zip(reference.METHODS, reference.C[kind, name, tau], strict=True):
+        if c is not None:
+            assert acd.stepsizes(problem, method, tau).c == pytest.approx(c, rel=2e-8), method
+
+
+@pytest.mark.parametrize(
+    ("name", "mean_diagonal", "rank"),
+    [("type1", 100, 100), ("type2", 400, 200), ("type5", 5050 / np.sqrt(200), 100)],
+)
+def test_random_quadratics_have_the_papers_form(name, mean_diagonal, rank):
+    gram = synthetic.quadratic(name, 200, seed=0)[0].toarray() - np.eye(200)
+    assert gram.diagonal().mean() == pytest.approx(mean_diagonal, rel=0.04)
+    assert np.linalg.matrix_rank(gram, tol=1e-8) == rank
+
+
+def test_rescaling_is_by_rows_and_columns():
+    factors = synthetic.rescale(sparse.csr_array(np.ones((300, 200))), seed=0).toarray()
+    assert np.linalg.matrix_rank(factors) == 1
+    assert 0 < factors.min() < factors.max() < 1
+    assert factors.mean() == pytest.approx(0.25, abs=0.04)
+
+
+def test_large_sparse_quadratic():
+    n = 3000
+    M = sparse.diags_array([-1.0, 2.5, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    sigma = 2.5 - 2 * np.cos(np.pi / (n + 1))
+    assert sigma * (1 - 1e-8) < acd.Quadratic(M, np.ones(n)).sigma <= sigma * (1 + 1e-14)
+    with pytest.raises(acd.InputError, match="not positive definite"):
+        acd.Quadratic(M - sparse.eye_array(n), np.ones(n))
+
+
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
+def test_data_problems_form_no_dense_square_matrix(make):
+    n = 20_000
+    A = sparse.random_array((n, n), density=3 / n, rng=0)
+    acd.solve(dense.case("svm").problem)  # compilation allocates too
+    tracemalloc.start()
+    problem = make(A, np.arange(n) % 2)
+    acd.solve(problem, "AN", 8, max_epochs=1, optimum=problem.optimum())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * n * n / 50
