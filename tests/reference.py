@@ -1,4 +1,4 @@
-"""Constants from dense linear algebra, computed independently of this library. n = 1000 for the quadratics."""
+"""Constants from dense linear algebra, independent of this library. The quadratics have n = 1000."""
 
 # lambda, sigma and f*
 CONSTANTS = {

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acd.checks import Vector
-from acd.kernels.intrinsics import add_pair
+from acd.kernels.intrinsics import add_eight, add_eight_pairs, add_pair, prefetch
 from acd.kernels.jit import inner, ordered
 
+Bounds = NDArray[np.int64]
 Rows = NDArray[np.uint32]
 
 
@@ -33,12 +34,8 @@ def gather_all(products: Vector, accelerated: bool, scale: float, out: Vector) -
 
 @inner
 def gather(rows: Rows, products: Vector, accelerated: bool, scale: float, out: Vector) -> None:
-    if accelerated:
-        for k in range(rows.size):
-            out[k] = product_at(products, rows[k], True, scale)
-    else:
-        for k in range(rows.size):
-            out[k] = products[rows[k]]
+    for k in range(rows.size):
+        out[k] = product_at(products, rows[k], accelerated, scale)
 
 
 @inner
@@ -54,34 +51,37 @@ def sparse_dot(rows: Rows, values: Vector, vector: Vector, accelerated: bool, sc
     """Four running sums hide the adder's latency; gather instructions would be slower."""
     a = b = c = d = 0.0
     for quad in range(rows.size >> 2):
-        k = 4 * quad
+        k = np.uint32(4 * quad)
         a += values[k] * product_at(vector, rows[k], accelerated, scale)
         b += values[k + 1] * product_at(vector, rows[k + 1], accelerated, scale)
         c += values[k + 2] * product_at(vector, rows[k + 2], accelerated, scale)
         d += values[k + 3] * product_at(vector, rows[k + 3], accelerated, scale)
-    for k in range(rows.size & ~3, rows.size):
+    for k in range(np.uint64(rows.size & ~3), np.uint64(rows.size)):
         a += values[k] * product_at(vector, rows[k], accelerated, scale)
     return (a + b) + (c + d)
 
 
 @inner
-def scatter(rows: Rows, values: Vector, products: Vector, du: float) -> None:
+def scatter(rows: Rows, values: Vector, products: Vector, du: float, next_values: Vector) -> None:
+    done = 0
     if is_dense(rows):
-        run = products[rows[0] :]
-        for k in range(values.size):
-            run[k] += du * values[k]
-    else:
-        for k in range(values.size):
-            products[rows[k]] += du * values[k]
+        done, first = values.size & ~7, rows[0]
+        for k in range(0, done, 8):
+            prefetch(next_values, k)
+            add_eight(products, first + k, values, k, (du,))
+    for k in range(np.uint64(done), np.uint64(values.size)):
+        products[rows[k]] += du * values[k]
 
 
 @inner
-def scatter_pairs(rows: Rows, values: Vector, products: Vector, du: float, de: float) -> None:
+def scatter_pairs(
+    rows: Rows, values: Vector, products: Vector, du: float, de: float, next_values: Vector
+) -> None:
+    done = 0
     if is_dense(rows):
-        run = products[2 * rows[0] :]
-        for k in range(values.size):
-            run[2 * k] += du * values[k]
-            run[2 * k + 1] += de * values[k]
-    else:
-        for k in range(values.size):
-            add_pair(products, 2 * rows[k], values[k], du, de)
+        done, first = values.size & ~7, rows[0]
+        for k in range(0, done, 8):
+            prefetch(next_values, k)
+            add_eight_pairs(products, 2 * (first + k), values, k, (du, de))
+    for k in range(np.uint64(done), np.uint64(values.size)):
+        add_pair(products, 2 * rows[k], values, k, (du, de))

@@ -13,7 +13,7 @@ from acd.kernels.jit import inner, kernel
 
 Indices = NDArray[np.uint32]
 Bounds = NDArray[np.int64]
-SLOT = np.dtype([("keep", np.float64), ("own", np.uint32), ("other", np.uint32)], align=True)
+SLOT = np.dtype([("keep", np.float64), ("outcomes", np.uint32, 2)], align=True)
 
 
 @kernel
@@ -24,7 +24,8 @@ def fill_alias_table(table: NDArray[np.void], outcomes: Indices, weights: Vector
     stack = np.empty(n, np.int64)  # slots with too little from the front, the others from the back
     light, heavy = 0, n
     for k in range(n):
-        table[k].keep, table[k].own, table[k].other = 1.0, outcomes[k], outcomes[k]
+        table[k].keep = 1.0
+        table[k].outcomes[0] = table[k].outcomes[1] = outcomes[k]
         if share[k] < 1:
             stack[light] = k
             light += 1
@@ -33,7 +34,7 @@ def fill_alias_table(table: NDArray[np.void], outcomes: Indices, weights: Vector
             stack[heavy] = k
     while light > 0 and heavy < n:
         taker, giver = stack[light - 1], stack[heavy]
-        table[taker].keep, table[taker].other = share[taker], outcomes[giver]
+        table[taker].keep, table[taker].outcomes[1] = share[taker], outcomes[giver]
         share[giver] -= 1 - share[taker]
         if share[giver] < 1:
             stack[light - 1] = giver
@@ -46,8 +47,7 @@ def fill_alias_table(table: NDArray[np.void], outcomes: Indices, weights: Vector
 def _pick(table: NDArray[np.void], uniform: float) -> int:
     spot = uniform * table.size
     slot = table[np.uint64(spot)]
-    own, other = slot.own, slot.other
-    return own if spot - np.uint64(spot) < slot.keep else other
+    return slot.outcomes[np.uint64(spot - np.uint64(spot) >= slot.keep)]  # an index, to spare a branch
 
 
 @kernel
@@ -74,8 +74,8 @@ def draw_independent(
     enough: int,
     likely: Indices,
     chances: Vector,
+    arrivals: NDArray[np.void],
     table: NDArray[np.void],
-    rate: float,
     taken: NDArray[np.bool_],
 ) -> int:
     """A coin for each likely coordinate. The others arrive by a Poisson process, repeats dropped."""
@@ -85,11 +85,11 @@ def draw_independent(
             members[filled] = likely[j]
             filled += rng.random() < chances[j]
         first = filled
-        for _ in range(rng.poisson(rate)):
+        for _ in range(_pick(arrivals, rng.random())):
             i = _pick(table, rng.random())
-            members[filled] = i
-            filled += not taken[i]
-            taken[i] = True
+            if not taken[i]:
+                members[filled], taken[i] = i, True
+                filled += 1
         for j in range(first, filled):
             taken[members[j]] = False
         bounds[k] = filled

@@ -10,10 +10,24 @@ from numba.extending import intrinsic
 INT32 = ir.IntType(32)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, kinds: Any, arguments: Any) -> Any:
     """The address of array[index], for the first two arguments."""
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.gep(array.data, [context.cast(builder, arguments[1], signature.args[1], types.intp)])
+    array = context.make_array(kinds[0])(context, builder, arguments[0])
+    return builder.gep(array.data, [context.cast(builder, arguments[1], kinds[1], types.intp)])
+
+
+@intrinsic
+def window(typing_context: Any, array: Any, start: Any, size: Any) -> Any:
+    """array[start:start + size], unchecked. A slice's range checks cost as much as a short column."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.data = _address(context, builder, signature.args, arguments)
+        view.nitems = context.cast(builder, arguments[2], size, types.intp)
+        view.shape = cgutils.pack_array(builder, [view.nitems])
+        return view._getvalue()
+
+    return array(array, start, size), generate
 
 
 @intrinsic
@@ -21,31 +35,47 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading array[index] into the cache. An index out of range does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        address = builder.bitcast(_address(context, builder, signature.args, arguments), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, INT32(0), INT32(3), INT32(1)])  # to read, all levels, data
+        builder.call(function, [address, INT32(0), INT32(2), INT32(1)])  # to read, into level 2, data
 
     return types.void(array, index), generate
 
 
-@intrinsic
-def add_pair(typing_context: Any, array: Any, index: Any, factor: Any, first: Any, second: Any) -> Any:
-    """array[index:index + 2] += factor · (first, second), with one load and one store."""
+def _multiply_add(count: int, lanes: int) -> Any:
+    """A vector operation that Numba's optimiser does not find by itself.
+
+    It does out[at + lanes·j + l] += values[k + j] · factors[l] for j < count and l < lanes.
+    """
+    width = count * lanes
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pair_type = ir.VectorType(ir.DoubleType(), 2)
+        def vector_at(first: int, size: int) -> Any:
+            address = _address(context, builder, signature.args[first:], arguments[first:])
+            return builder.bitcast(address, ir.VectorType(ir.DoubleType(), size).as_pointer())
 
-        def pair(low: Any, high: Any) -> Any:
-            half = builder.insert_element(pair_type(ir.Undefined), low, INT32(0))
-            return builder.insert_element(half, high, INT32(1))
+        def spread(vector: Any, order: list[int]) -> Any:
+            return builder.shuffle_vector(vector, vector, ir.VectorType(INT32, width)(order))
 
-        address = builder.bitcast(_address(context, builder, signature, arguments), pair_type.as_pointer())
-        change = builder.fmul(pair(arguments[2], arguments[2]), pair(*arguments[3:]), flags=["contract"])
-        total = builder.fadd(builder.load(address, align=8), change, flags=["contract"])
-        builder.store(total, address, align=8)
+        factors = ir.VectorType(ir.DoubleType(), lanes)(ir.Undefined)
+        for lane, factor in enumerate(cgutils.unpack_tuple(builder, arguments[4])):
+            factors = builder.insert_element(factors, factor, INT32(lane))
+        values = spread(builder.load(vector_at(2, count), align=8), [j // lanes for j in range(width)])
+        change = builder.fmul(values, spread(factors, [j % lanes for j in range(width)]), flags=["contract"])
+        target = vector_at(0, width)
+        builder.store(builder.fadd(builder.load(target, align=8), change, flags=["contract"]), target, 8)
 
-    return types.void(array, index, types.float64, types.float64, types.float64), generate
+    @intrinsic
+    def operation(typing_context: Any, out: Any, at: Any, values: Any, k: Any, factors: Any) -> Any:
+        return types.void(out, at, values, k, types.UniTuple(types.float64, lanes)), generate
+
+    return operation
+
+
+add_pair = _multiply_add(1, 2)
+add_eight = _multiply_add(8, 1)
+add_eight_pairs = _multiply_add(8, 2)
 
 
 @intrinsic

@@ -7,13 +7,10 @@ derivatives are taken. CD is the same loop with θ = 0 and no e. docs/method.md 
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from acd.checks import Vector
 from acd.kernels import columns
-from acd.kernels.columns import Rows
-from acd.kernels.intrinsics import prefetch
+from acd.kernels.columns import Bounds, Rows
+from acd.kernels.intrinsics import prefetch, window
 from acd.kernels.jit import inner, kernel
 from acd.kernels.logistic import margins_to_slopes, total_loss
 from acd.problems.base import Loss
@@ -27,7 +24,7 @@ FORM, SQUARES, LOGISTIC = int(Loss.FORM), int(Loss.SQUARES), int(Loss.LOGISTIC)
 class State(NamedTuple):
     """A problem (see `Problem`), a method's parameters, and the arrays that the iteration changes."""
 
-    starts: NDArray[np.uint64]
+    starts: Bounds
     rows: Rows
     values: Vector
     height: int
@@ -44,13 +41,22 @@ class State(NamedTuple):
 
 
 @kernel
-def iterate(state: State, scale: float, bounds: NDArray[np.int64], members: Rows) -> tuple[float, int]:
+def iterate(state: State, scale: float, bounds: Bounds, members: Rows) -> tuple[float, int]:
     """One iteration for each batch members[bounds[k]:bounds[k + 1]]. Returns the scale and the nonzeros."""
-    return _iterate(state, scale, bounds, members)
+    # Constant arguments give each case a loop of its own, free of the other cases' tests.
+    if state.loss == LOGISTIC:
+        if state.theta > 0:
+            return _iterate(state, scale, bounds, members, True, True)
+        return _iterate(state, scale, bounds, members, True, False)
+    if state.theta > 0:
+        return _iterate(state, scale, bounds, members, False, True)
+    return _iterate(state, scale, bounds, members, False, False)
 
 
 @inner
-def _iterate(state: State, scale: float, bounds: NDArray[np.int64], members: Rows) -> tuple[float, int]:
+def _iterate(
+    state: State, scale: float, bounds: Bounds, members: Rows, logistic: bool, accelerated: bool
+) -> tuple[float, int]:
     decay = (1 - state.theta) ** 2
     nonzeros = 0
     for k in range(bounds.size - 1):
@@ -58,104 +64,108 @@ def _iterate(state: State, scale: float, bounds: NDArray[np.int64], members: Row
         if scale < FOLD_BELOW:
             _fold(state, scale)
             scale = 1.0
-        batch = members[bounds[k] : bounds[k + 1]]
-        if batch.size == 0:
+        size = bounds[k + 1] - bounds[k]
+        if size == 0:
             continue
-        upcoming = members[bounds[k] :]
-        if state.loss == LOGISTIC:
-            _logistic_slopes(state, scale, batch, upcoming)
+        upcoming = window(members, bounds[k], members.size - bounds[k])  # this batch, then the later ones
+        if logistic:
+            _logistic_slopes(state, scale, accelerated, upcoming, size)
         else:
-            _linear_slopes(state, scale, batch, upcoming)
-        for position in range(batch.size):
-            nonzeros += _update(state, scale, batch[position], state.slopes[position])
+            _linear_slopes(state, scale, accelerated, upcoming, size)
+        for position in range(size):
+            nonzeros += _update(state, scale, accelerated, upcoming, position)
     return scale, nonzeros
 
 
 @inner
 def _column(state: State, i: int) -> tuple[Rows, Vector]:
-    start, stop = state.starts[i], state.starts[i + 1]
-    return state.rows[start:stop], state.values[start:stop]
+    start = state.starts[i]
+    size = state.starts[i + 1] - start
+    return window(state.rows, start, size), window(state.values, start, size)
 
 
 @inner
 def _look_ahead(state: State, upcoming: Rows, position: int) -> None:
     """On wide data a coordinate is mostly cache misses. The draws are known, so ask for them early."""
-    if position + 8 < upcoming.size:
-        far, near = upcoming[position + 8], upcoming[position + 3]
+    if position + 20 < upcoming.size:
+        far, near = upcoming[position + 20], upcoming[position + 8]
         prefetch(state.starts, far)
         prefetch(state.coordinates, 4 * far)
-        start = np.int64(state.starts[near])
-        prefetch(state.rows, start)
-        prefetch(state.rows, start + 16)
-        prefetch(state.values, start)
-        prefetch(state.values, start + 8)
-        prefetch(state.values, start + 16)
+        start = state.starts[near]
+        for k in range(start, min(state.starts[near + 1] + 7, start + 128), 8):
+            prefetch(state.rows, k)
+            prefetch(state.values, k)
 
 
 @inner
-def _linear_slopes(state: State, scale: float, batch: Rows, upcoming: Rows) -> None:
-    accelerated = state.theta > 0
-    for position in range(batch.size):
+def _linear_slopes(state: State, scale: float, accelerated: bool, upcoming: Rows, size: int) -> None:
+    for position in range(size):
         _look_ahead(state, upcoming, position)
-        i = batch[position]
+        i = upcoming[position]
         if state.loss == FORM:
-            slope = columns.product_at(state.products, i, accelerated, scale)
+            slope = columns.product_at(state.products, i, accelerated, scale) - state.linear[i]
         else:
             rows, values = _column(state, i)
             slope = columns.sparse_dot(rows, values, state.products, accelerated, scale)
-        state.slopes[position] = state.weight * slope - state.linear[i]
+            slope = state.weight * slope - state.linear[i]
+        state.slopes[position] = slope
 
 
 @inner
-def _logistic_slopes(state: State, scale: float, batch: Rows, upcoming: Rows) -> None:
-    accelerated = state.theta > 0
-    nonzeros = 0
-    for position in range(batch.size):
-        nonzeros += _column(state, batch[position])[0].size
-    if nonzeros > state.height:  # then one evaluation per row is fewer than one per entry
-        by_row = state.scratch[: state.height]
-        columns.gather_all(state.products, accelerated, scale, by_row)
-        margins_to_slopes(by_row)
-        for position in range(batch.size):
-            _look_ahead(state, upcoming, position)
-            rows, values = _column(state, batch[position])
-            state.slopes[position] = state.weight * columns.sparse_dot(rows, values, by_row, False, 0.0)
-        return
+def _logistic_slopes(state: State, scale: float, accelerated: bool, upcoming: Rows, size: int) -> None:
+    scratch, nonzeros = state.scratch, 0
+    for position in range(size):
+        nonzeros += _column(state, upcoming[position])[0].size
+        if nonzeros > state.height:  # then one evaluation per row is fewer than one per entry
+            _logistic_slopes_by_row(state, scale, accelerated, upcoming, size)
+            return
     done = 0
-    for position in range(batch.size):
+    for position in range(size):
         _look_ahead(state, upcoming, position)
-        rows, _ = _column(state, batch[position])
-        columns.gather(rows, state.products, accelerated, scale, state.scratch[done:])
+        rows, _ = _column(state, upcoming[position])
+        columns.gather(rows, state.products, accelerated, scale, window(scratch, done, rows.size))
         done += rows.size
-    margins_to_slopes(state.scratch[: (done + PADDING - 1) & -PADDING])
+    margins_to_slopes(window(scratch, 0, (done + PADDING - 1) & -PADDING))
     done = 0
-    for position in range(batch.size):
-        _, values = _column(state, batch[position])
-        state.slopes[position] = state.weight * columns.dot(values, state.scratch[done:])
+    for position in range(size):
+        _, values = _column(state, upcoming[position])
+        state.slopes[position] = state.weight * columns.dot(values, window(scratch, done, values.size))
         done += values.size
 
 
 @inner
-def _update(state: State, scale: float, i: int, slope: float) -> int:
-    theta = state.theta
-    fields = state.coordinates[4 * i : 4 * i + 4]
-    momentum = scale * fields[E]
+def _logistic_slopes_by_row(state: State, scale: float, accelerated: bool, upcoming: Rows, size: int) -> None:
+    by_row = window(state.scratch, 0, state.height)
+    columns.gather_all(state.products, accelerated, scale, by_row)
+    margins_to_slopes(by_row)
+    for position in range(size):
+        _look_ahead(state, upcoming, position)
+        rows, values = _column(state, upcoming[position])
+        state.slopes[position] = state.weight * columns.sparse_dot(rows, values, by_row, False, 0.0)
+
+
+@inner
+def _update(state: State, scale: float, accelerated: bool, upcoming: Rows, position: int) -> int:
+    theta, i = state.theta, upcoming[position]
+    fields = window(state.coordinates, 4 * i, 4)
+    momentum = scale * fields[E] if accelerated else 0.0
     x = fields[U] + momentum
-    dy = -(slope + state.ridge * x) * fields[STEP]
+    dy = -(state.slopes[position] + state.ridge * x) * fields[STEP]
     dz = fields[BOOST] * dy
     if state.nonnegative:
         dy = max(dy, -x)
         dz = max(dz, (1 - theta) * momentum - fields[U])
     rows, values = _column(state, i)
-    if theta > 0:
+    _, next_values = _column(state, upcoming[min(position + 1, upcoming.size - 1)])
+    if accelerated:
         shift = (dy - dz) * (1 / (2 - theta))
         du, de = dy - shift, shift * (1 / scale)
         fields[U] += du
         fields[E] += de
-        columns.scatter_pairs(rows, values, state.products, du, de)
+        columns.scatter_pairs(rows, values, state.products, du, de, next_values)
     else:
         fields[U] += dy
-        columns.scatter(rows, values, state.products, dy)
+        columns.scatter(rows, values, state.products, dy, next_values)
     return rows.size
 
 

@@ -67,13 +67,13 @@ class Iterates:
 def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
     columns, theta = problem.columns, steps.theta
     height, n = columns.shape
-    fields = np.zeros((n, 4))
+    fields = _aligned_zeros(4 * n).reshape(n, 4)
     fields[:, STEP] = 1 / steps.v
     if theta > 0:
         fields[:, BOOST] = (1 - theta) / theta * steps.p
     rows = columns.indices
     return iteration.State(
-        starts=columns.indptr.astype(np.uint64),
+        starts=columns.indptr.astype(np.int64),
         rows=rows.view(np.uint32) if rows.dtype == np.int32 else rows.astype(np.uint32),
         values=columns.data,
         height=int(height),
@@ -84,7 +84,13 @@ def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
         nonnegative=problem.nonnegative,
         theta=float(theta),
         coordinates=fields.ravel(),
-        products=np.zeros(height * (2 if theta > 0 else 1)),
-        scratch=np.zeros(height + iteration.PADDING),
+        products=_aligned_zeros(height * (2 if theta > 0 else 1)),
+        scratch=_aligned_zeros(height + iteration.PADDING),
         slopes=np.zeros(n),
     )
+
+
+def _aligned_zeros(size: int) -> Vector:
+    """Starts on a cache line, so that no vector store straddles two."""
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size]
