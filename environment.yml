@@ -1,0 +1,25 @@
+# The packages of pyproject.toml, for conda. A test keeps the two in step.
+name: minibatch-acd
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - click>=8.2
+  - matplotlib>=3.10
+  - numba>=0.62
+  - numpy>=2.2
+  - pandas>=2.3
+  - platformdirs>=4
+  - pydantic>=2.11
+  - pygments>=2.19
+  - requests>=2.32
+  - scikit-learn>=1.7
+  - scipy>=1.17
+  - snakemake>=9.27,<10
+  - tenacity>=9
+  - tqdm>=4.67
+  - snakemake-executor-plugin-cluster-generic>=1.0.9
+  - snakemake-executor-plugin-slurm>=2.8

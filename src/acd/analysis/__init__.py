@@ -1,0 +1,1 @@
+"""Conclusions from the result tables and from the matrices."""

@@ -1,0 +1,16 @@
+"""Reading the result tables."""
+
+from pathlib import Path
+
+import pandas as pd
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """Names stay text, even if a data set is called NA or 007."""
+    text = {"dataset": str, "experiment": str, "skipped_datasets": str}
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+
+
+def problem_label(problem: str, dataset: str, rescaled: bool) -> str:
+    kind = {"quadratic": "", "svm": "SVM on "}.get(problem, f"{problem} on ")
+    return f"{kind}{'rescaled ' if rescaled else ''}{dataset}"

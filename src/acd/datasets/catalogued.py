@@ -1,0 +1,25 @@
+"""Holding a file to what its entry under `datasets` declares."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from scipy import sparse
+
+from acd.checks import Vector
+from acd.datasets.libsvm import read_libsvm
+from acd.errors import InputError
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def load(path: Path, entry: Mapping[str, Any]) -> tuple[sparse.csr_array, Vector]:
+    # Read first: "this is a web page" says more than "the checksum differs".
+    data = read_libsvm(path, **{key: entry[key] for key in ("rows", "features", "positive", "zero_based")})
+    if entry["sha256"] and entry["sha256_certain"] and (seen := sha256(path)) != entry["sha256"]:
+        raise InputError(f"{path}: its SHA-256 is {seen}, but {entry['sha256']} is expected")
+    return data

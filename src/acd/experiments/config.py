@@ -1,0 +1,91 @@
+"""Validation of a whole configuration, in messages that name the key."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from acd.datasets.synthetic import QUADRATICS
+from acd.errors import InputError, unknown
+from acd.experiments.model import Config, Experiment, Row
+from acd.solver.methods import check_tau
+
+# Files that the workflow writes beside those of the experiments.
+RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
+
+
+def validate(given: Mapping[str, Any]) -> Config:
+    try:
+        config = Config.model_validate(dict(given))
+    except ValidationError as error:
+        raise InputError("\n".join(map(_explain, error.errors()))) from None
+    _check_names("datasets", config.datasets, QUADRATICS)
+    _check_names("experiments", config.experiments, RESERVED)
+    for name in config.skip_datasets:
+        if name not in (known := [*config.datasets, *QUADRATICS]):
+            raise InputError(f"skip_datasets: {unknown('data set', name, known)}")
+    for name, experiment in config.experiments.items():
+        try:
+            if experiment:
+                _check_experiment(config, experiment)
+        except InputError as error:
+            raise InputError(f"experiments.{name}.{error}") from None
+    return config
+
+
+def _explain(error: Any) -> str:
+    key = ".".join(str(part) for part in error["loc"] if part != "[key]" and not isinstance(part, int))
+    if error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+    elif error["type"] == "missing":
+        cause = "is required"
+    elif error["type"] in ("model_type", "dict_type"):
+        cause = f"must be a mapping of keys to values, not {error['input']!r}"
+    elif error["type"] == "too_short":
+        cause = "must list at least one value"
+    else:
+        cause = f"{error['msg'].replace('Input should', 'must')}; got {error['input']!r}"
+    return f"{key}: {cause}" if key else cause
+
+
+def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = name.casefold()
+        if folded in reserved or (section == "experiments" and folded.endswith((".csv", ".md"))):
+            raise InputError(f"{section}.{name}: the workflow uses this name itself; choose another")
+        if seen.setdefault(folded, name) != name:
+            raise InputError(
+                f"{section}.{name}: differs from {seen[folded]!r} only in case, so files may clash"
+            )
+
+
+def _check_experiment(config: Config, experiment: Experiment) -> None:
+    names = [row.dataset for row in experiment.datasets]
+    for row in experiment.datasets:
+        if names.count(row.dataset) > 1:
+            raise InputError(f"datasets: {row.dataset} is listed twice")
+        n = _check_row(config, experiment, row)
+        for method in experiment.methods:
+            for tau in experiment.taus:
+                try:
+                    check_tau(method, tau, None if row.dataset in config.skip_datasets else n)
+                except InputError as error:
+                    raise InputError(f"taus: on {row.dataset}, {error}") from None
+
+
+def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
+    """Returns the number of coordinates, if it is known before the data are read."""
+    settings = experiment.for_row(row)
+    choices = QUADRATICS if settings.problem == "quadratic" else config.datasets
+    if row.dataset not in choices:
+        raise InputError(f"datasets: {unknown(f'{settings.problem} data set', row.dataset, choices)}")
+    if settings.problem == "quadratic":
+        if settings.rescale or settings.lam:
+            raise InputError(f"{'rescale' if settings.rescale else 'lambda'}: does not apply to a quadratic")
+        return settings.n
+    dataset = config.datasets[row.dataset]
+    if dataset.path and row.dataset not in config.skip_datasets and not Path(dataset.path).is_file():
+        raise InputError(f"datasets: the path of {row.dataset} is no file: {Path(dataset.path).absolute()}")
+    return dataset.rows if settings.problem == "svm" else dataset.features

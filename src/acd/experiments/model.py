@@ -1,0 +1,152 @@
+"""Every configuration key, with its type and default."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
+from acd.errors import InputError, unknown
+from acd.solver.methods import method_name
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"[^\W_][\w.-]{0,79}", text) or text.endswith("."):
+        raise InputError(
+            f"{text!r} cannot be a name, since names become file names. Use up to 80 letters, digits, "
+            "'.', '-' and '_', and start with a letter or digit"
+        )
+    return text
+
+
+def _location(text: str) -> str:
+    if re.search(r"[{}\x00-\x1f]", text):
+        raise InputError(
+            f"{text!r} has a brace or a control character, which Snakemake cannot take in a path"
+        )
+    if "://" in text:
+        return text
+    if "\\" in text and not Path(text).exists():  # written on Windows
+        text = text.replace("\\", "/")
+    return os.path.normpath(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises on ~draft
+
+
+def _address(text: str) -> str:
+    if not re.match(r"https?://[^/\s]|file://", text):
+        raise InputError(f"{text!r} must start with http://, https:// or file://")
+    return text
+
+
+def _listed(value: Any) -> Any:
+    """`taus: 8` means `taus: [8]`."""
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _unique(values: list[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
+Listed, Unique, Lower = BeforeValidator(_listed), AfterValidator(_unique), BeforeValidator(_lower)
+Name = Annotated[str, AfterValidator(_name)]
+Location = Annotated[str, Field(min_length=1), AfterValidator(_location)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Axis = Annotated[Literal["iterations", "epochs", "nonzeros", "seconds"], Lower]
+Kind = Annotated[Literal["quadratic", "logistic", "svm"], Lower]
+Parameters = Annotated[Literal["exact", "estimated"], Lower]
+QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # the random types are dense
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, serialize_by_alias=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given if isinstance(given, dict) else ():
+            if key not in keys:
+                raise unknown("key", key, keys)
+        return given
+
+
+class Dataset(Section):
+    path: Location | None = None
+    url: Annotated[str, AfterValidator(_address)] | None = None
+    libsvm: str | None = None
+    bundled: Literal["breast_cancer", "digits"] | None = None
+    sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
+    sha256_certain: bool = True
+    rows: Annotated[Whole, Field(gt=0, le=MAX_ROWS)] | None = None
+    features: Annotated[Whole, Field(gt=0, le=MAX_FEATURES)] | None = None
+    positive: Annotated[list[Number], Listed, Field(min_length=1)] | None = None
+    zero_based: bool | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if not (self.path or self.url or self.libsvm or self.bundled):
+            raise InputError("needs a `path` or a `url`")
+        if self.path and self.url:
+            raise InputError("has both a `path` and a `url`; keep one")
+        return self
+
+
+class Row(Section):
+    """An entry of an experiment's `datasets`: a name, or a mapping that overrides the experiment's keys."""
+
+    dataset: str
+    problem: Kind | None = None
+    rescale: bool | None = None
+    n: QuadraticSize | None = None
+    lam: Positive | None = Field(None, alias="lambda")
+    max_epochs: Annotated[Number, Field(ge=0)] | None = None
+
+
+def _row(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"dataset": value}
+
+
+class Experiment(Section):
+    problem: Kind
+    datasets: Annotated[list[Annotated[Row, BeforeValidator(_row)]], Listed, Field(min_length=1)]
+    methods: Annotated[list[Annotated[str, AfterValidator(method_name)]], Listed, Unique, Field(min_length=1)]
+    taus: Annotated[list[Positive], Listed, Unique, Field(min_length=1)]
+    parameters: Annotated[list[Parameters], Listed, Unique, Field(min_length=1)] = ["exact"]
+    rescale: bool = False
+    n: QuadraticSize = 1000
+    lam: Positive | None = Field(None, alias="lambda")
+    repetitions: Annotated[Whole, Field(ge=1, le=1000)] = 3
+    tolerance: Annotated[Number, Field(ge=0, lt=1)] = 1e-8
+    max_epochs: Annotated[Number, Field(ge=0)] = 500.0
+    skip_clipped: bool = False
+    title: Annotated[str, Field(max_length=200)] | None = None
+    paper: Annotated[str, Field(max_length=200)] | None = None
+    columns: Annotated[Literal["taus", "methods"], Lower] = "taus"
+    x_axis: Axis | None = None
+    target: Annotated[Literal["all", "quick"], Lower] = "all"
+
+    def for_row(self, row: Row) -> Self:
+        overrides = {key: value for key, value in row if key != "dataset" and value is not None}
+        return self.model_copy(update=overrides)
+
+
+class Config(Section):
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    mirror: Location | None = None
+    skip_datasets: Annotated[list[str], Listed, Unique] = []
+    x_axis: Axis = "iterations"
+    datasets: dict[Name, Dataset] = {}
+    experiments: dict[Name, Experiment | None] = {}  # null drops one that an earlier file defines

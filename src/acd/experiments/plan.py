@@ -1,0 +1,136 @@
+"""The problems and runs that a configuration asks for. Equal ones get one name, and so one job."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from acd.errors import InputError
+from acd.experiments.model import Config, Experiment
+from acd.files import read_json
+from acd.solver.methods import METHODS
+
+LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:8]
+
+
+def derived_seed(*identity: Any) -> int:
+    """A seed that depends on nothing but what it is for."""
+    return int(_digest(*identity), 16)
+
+
+@dataclass(frozen=True)
+class ProblemSpec:
+    problem: str
+    dataset: str
+    n: int | None
+    rescaled: bool
+    lam: float | None
+    seed: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.dataset}/{self.problem}-{_digest(*asdict(self).values())}"
+
+    @property
+    def data_file(self) -> str:
+        if self.problem == "quadratic":
+            return f"data/synthetic/{self.dataset}-n{self.n}-seed{self.seed}.npz"
+        return f"data/prepared/{self.dataset}.npz"
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    problem: ProblemSpec
+    method: str
+    tau: float | None  # None if the method fixes its own
+    parameters: str
+    repetitions: int
+    tolerance: float
+    max_epochs: float
+
+    @property
+    def name(self) -> str:
+        tau = "" if self.tau is None else f"-tau{self.tau:g}"
+        budget = _digest(self.tau, self.repetitions, self.tolerance, self.max_epochs)
+        return f"{self.problem.name}/{self.method}{tau}-{self.parameters}-{budget}"
+
+    def settings(self) -> dict[str, Any]:
+        # A longer budget continues the same run, and exact and estimated step sizes see the same batches.
+        seeds = [
+            derived_seed(self.problem.name, self.method, self.tau, repetition)
+            for repetition in range(self.repetitions)
+        ]
+        return {key: value for key, value in vars(self).items() if key != "problem"} | {"seeds": seeds}
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
+        self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
+        self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
+        self.problems = {run.problem.name: run.problem for run in self.runs.values()}
+
+    def _expand(self, experiment: Experiment) -> list[RunSpec]:
+        runs = []
+        for row in experiment.datasets:
+            if row.dataset in self.config.skip_datasets:
+                continue
+            own = experiment.for_row(row)
+            n = own.n if own.problem == "quadratic" else None
+            problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, own.lam, self.config.seed)
+            budget = (own.repetitions, own.tolerance, own.max_epochs)
+            for parameters, method, tau in product(own.parameters, own.methods, sorted(own.taus)):
+                runs.append(
+                    RunSpec(problem, method, tau if METHODS[method].takes_tau else None, parameters, *budget)
+                )
+        return list(dict.fromkeys(runs))
+
+    def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:
+        """The experiments of the quick target if `prefix` is "quick-", and of the default target if empty."""
+        return [
+            name
+            for name, experiment in self.experiments.items()
+            if (experiment.target == "quick") == bool(prefix) and (experiment.paper or not paper_only)
+        ]
+
+    def datasets(self, experiments: list[str], *, skipped: bool = False) -> list[str]:
+        names = dict.fromkeys(row.dataset for name in experiments for row in self.experiments[name].datasets)
+        return [name for name in names if (name in self.config.skip_datasets) == skipped]
+
+    def largest_tau(self, problem: ProblemSpec) -> float:
+        return max(run.tau or 1 for run in self.runs.values() if run.problem == problem)
+
+    def raw_file(self, dataset: str) -> list[str]:
+        """The user's file, else one placed by hand, else the download. Only the last is ours to delete."""
+        entry = self.config.datasets[dataset]
+        if entry.path:
+            return [entry.path]
+        if not (entry.url or entry.libsvm):
+            return []
+        by_hand = [f"data/{Path(name).name}" for name in (entry.libsvm, dataset) if name]
+        return [next((path for path in by_hand if Path(path).is_file()), f"data/downloads/{dataset}")]
+
+    def address(self, dataset: str, *, mirrored: bool) -> str:
+        entry = self.config.datasets[dataset]
+        site = (mirrored and self.config.mirror) or LIBSVM_SITE
+        return entry.url or f"{site.rstrip('/')}/{entry.libsvm}"
+
+    def check_taus_on_prepared_data(self) -> None:
+        """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
+        for problem in self.problems.values():
+            record = Path(problem.data_file).with_suffix(".json")
+            if problem.problem == "quadratic" or not record.exists():
+                continue
+            facts, raw = read_json(record), [Path(path) for path in self.raw_file(problem.dataset)]
+            unchanged = all(path.exists() and path.stat().st_mtime <= record.stat().st_mtime for path in raw)
+            if unchanged and facts["entry"] == self.config.datasets[problem.dataset].model_dump():
+                n, tau = facts["rows" if problem.problem == "svm" else "features"], self.largest_tau(problem)
+                if tau > n:
+                    raise InputError(f"taus: on {problem.dataset}, tau = {tau:.10g} is above n = {n}")

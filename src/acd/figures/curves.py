@@ -1,0 +1,44 @@
+"""The repetitions of one run as a median with a band."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from acd.checks import Vector
+
+TOP = 30.0  # the gap at which a rising curve leaves the panel
+TINY, HUGE = 1e-300, 1e12
+
+
+class Band(NamedTuple):
+    x: Vector
+    low: Vector
+    median: Vector
+    high: Vector
+
+
+def band(trace: pd.DataFrame, axis: str) -> Band:
+    """Repetitions record at different places, so each is interpolated; one that has ended keeps its last gap."""
+    repetitions = [points for _, points in trace.groupby("repetition")]
+    x = np.unique(trace[axis].to_numpy(float))
+    # Before its first point a repetition is known only as a straight line from the start.
+    x = x[x >= max(points[axis].iloc[min(1, len(points) - 1)] for points in repetitions)]
+    gaps = [np.interp(x, points[axis], np.log(points.gap.clip(TINY, HUGE))) for points in repetitions]
+    return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
+
+
+def draw(
+    axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]
+) -> None:
+    """`phase` in [0, 1) shifts the markers, so that curves on top of each other both show."""
+    x, low, median, high = band(trace, axis)
+    axes.fill_between(x, low, high, color=style["color"], alpha=0.22, linewidth=0)
+    axes.plot(x, median, markevery=(0.02 + 0.2 * phase, 0.2), **style)
+    for repetition in diverged:
+        points = trace[trace.repetition == repetition]
+        exit_at = points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0]
+        axes.plot(
+            exit_at, TOP, "X", color=style["color"], markersize=8, markeredgecolor="black", clip_on=False
+        )

@@ -1,0 +1,80 @@
+"""The look that all figures share."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
+
+from acd.files import atomic
+from acd.solver.methods import METHODS
+
+# Colours from the palettes of Okabe and Ito and of Tol. In grey, the line tells the algorithm and the
+# marker tells the sampling.
+LOOKS = {
+    "AN": ("#D55E00", "o"),
+    "AN2": ("#E69F00", "^"),
+    "AU": ("#0072B2", "s"),
+    "NN": ("#CC79A7", "o"),
+    "NN2": ("#009E73", "^"),
+    "NU": ("#56B4E9", "s"),
+    "NN3": ("#117733", "D"),
+    "NU2": ("#999933", "v"),
+    "NUACDM": ("#332288", "P"),
+    "RCDM": ("#882255", "P"),
+    "AGD": ("#000000", "*"),
+    "GD": ("#777777", "*"),
+}
+DASHED = (0, (4, 1.6))
+PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3
+
+
+def method_style(method: str, *, hollow: bool = False) -> dict[str, Any]:
+    colour, marker = LOOKS.get(method, ("#444444", "h"))
+    style = {"color": colour, "marker": marker, "linestyle": "-" if METHODS[method].accelerated else DASHED}
+    return style | ({"markerfacecolor": "white", "linewidth": 0.7} if hollow else {})
+
+
+def method_key(method: str) -> Line2D:
+    algorithm = "ACD" if METHODS[method].accelerated else "CD"
+    return Line2D(
+        [], [], label=f"{method}: {algorithm}, {METHODS[method].description}", **method_style(method)
+    )
+
+
+def skipped_note(skipped: Sequence[str]) -> str:
+    return f"Left out by skip_datasets: {', '.join(skipped)}." if skipped else ""
+
+
+@contextmanager
+def figure(paths: Sequence[Path], rows: float, columns: float) -> Iterator[Figure]:
+    """A figure with room for so many panels, saved to every path when the block ends."""
+    with matplotlib.style.context(["default", Path(__file__).with_name("paper.mplstyle")]):
+        canvas = Figure(figsize=(max(PANEL_WIDTH * columns, 7), PANEL_HEIGHT * rows + 1.2))
+        yield canvas
+        for path in paths:
+            with atomic(path) as draft:
+                canvas.savefig(draft, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+            canvas.set_layout_engine("none")  # laid out once, which is most of the time to draw
+
+
+def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Artist]) -> None:
+    """The title with its notes above the panels, and the one legend below them."""
+    width = canvas.get_figwidth()
+    heading = "\n".join(textwrap.wrap(title, int(10 * width)))
+    small_print = textwrap.wrap(" ".join(filter(None, notes)), int(14.5 * width))
+    # Blank lines make the layout keep room for the small print. Users' text is never read as a formula.
+    top = canvas.suptitle(heading + "\n" * len(small_print), parse_math=False)
+    place = {"xy": (0.5, 0), "xycoords": top, "ha": "center", "va": "bottom"}
+    note = Annotation("\n".join(small_print), **place, color="0.3", size=8.5, parse_math=False)  # type: ignore[arg-type]
+    canvas.add_artist(note).set_in_layout(False)
+    if keys:
+        lines = math.ceil(len(keys) / (width // 1.95))
+        canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / lines))

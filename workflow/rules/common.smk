@@ -1,0 +1,55 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+# Jobs use this interpreter without any activation, and a checkout always uses its own source.
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", os.defpath)])
+SOURCE = Path(workflow.basedir, "src")
+if SOURCE.is_dir():
+    sys.path.insert(0, str(SOURCE))
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")]))
+
+from acd.errors import InputError
+from acd.experiments import console, specs
+from acd.experiments.config import validate
+from acd.experiments.plan import Plan
+from acd.experiments.resources import dense_mb, memory_mb, minutes, run_minutes
+
+try:
+    plan = Plan(validate(config))
+    plan.check_taus_on_prepared_data()
+except InputError as error:
+    print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
+    sys.exit(1)
+
+# Every rule runs the module of acd.jobs that its params name.
+JOB = "python -P -m acd.jobs {params:q} {output:q} -- {input:q} > {log:q}"
+ENVIRONMENT = "../../environment.yml"
+
+
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+wildcard_constraints:
+    dataset=one_of(plan.config.datasets),
+    experiment=one_of(plan.experiments),
+    problem=r"[^/]+/[^/]+",
+    run=r"[^/]+/[^/]+/[^/]+",
+    prefix="(quick-)?",
+
+
+def memory(per_input_mb):
+    return lambda wildcards, input, attempt: memory_mb(input.size_mb, per_input_mb, attempt)
+
+
+def runtime(seconds=0, per_input_mb=0):
+    return lambda wildcards, input, attempt: minutes(seconds + per_input_mb * input.size_mb, attempt)
+
+
+def products(prefix):
+    figures = [*plan.members(prefix)]
+    return [
+        *expand("figures/{name}.{kind}", name=figures, kind=["png", "pdf"]),
+    ]
