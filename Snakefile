@@ -11,7 +11,11 @@ configfile: f"{workflow.basedir}/config/config.yaml"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/solve.smk"
+include: "workflow/rules/analyse.smk"
 include: "workflow/rules/figures.smk"
+
+
+report: "workflow/report/front.rst"
 
 
 rule all:

@@ -48,8 +48,30 @@ def runtime(seconds=0, per_input_mb=0):
     return lambda wildcards, input, attempt: minutes(seconds + per_input_mb * input.size_mb, attempt)
 
 
+def tables(prefix, paper_only=False):
+    names = plan.members(prefix, paper_only=paper_only)
+    return expand("results/{name}/{table}.csv", name=names, table=["summary", "traces", "problems"])
+
+
+def data_records(prefix):
+    names = [name for name in plan.datasets(plan.members(prefix)) if name in plan.config.datasets]
+    return expand("data/prepared/{name}.json", name=names)
+
+
 def products(prefix):
-    figures = [*plan.members(prefix)]
+    figures = [*plan.members(prefix), f"{prefix}rates", f"{prefix}speedup-vs-tau"]
+    tables = ["claims.csv", "claims.md", "rates.csv", "speedups.csv", "gains.csv", "datasets.csv", "versions.csv"]
     return [
         *expand("figures/{name}.{kind}", name=figures, kind=["png", "pdf"]),
+        *expand("results/{name}/{table}", name=plan.members(prefix), table=["summary.csv", "traces.csv"]),
+        *expand("results/{prefix}{name}", prefix=prefix, name=tables),
     ]
+
+
+def figure_labels(wildcards):
+    return {"figure": wildcards.experiment, "in the paper": plan.experiments[wildcards.experiment].paper or "no"}
+
+
+def listed(path):
+    """Marks a table for the report."""
+    return report(path, category="Tables", labels={"table": path.removeprefix("results/")})

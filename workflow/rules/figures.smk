@@ -3,7 +3,7 @@ rule grid:
         "results/{experiment}/summary.csv",
         "results/{experiment}/traces.csv",
     output:
-        "figures/{experiment}.png",
+        report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         "figures/{experiment}.pdf",
     params:
         lambda wildcards: specs.grid(plan, wildcards.experiment),
@@ -11,6 +11,40 @@ rule grid:
         "logs/grid/{experiment}.log",
     group:
         "grids"
+    resources:
+        mem_mb=memory(per_input_mb=20),
+        runtime=runtime(seconds=60),
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB
+
+
+rule overviews:
+    input:
+        "results/{prefix}rates.csv",
+        "results/{prefix}speedups.csv",
+    output:
+        report(
+            "figures/{prefix}rates.png",
+            "../report/rates.rst",
+            category="Figures",
+            labels={"figure": "{prefix}rates", "in the paper": "no"},
+        ),
+        "figures/{prefix}rates.pdf",
+        report(
+            "figures/{prefix}speedup-vs-tau.png",
+            "../report/speedups.rst",
+            category="Figures",
+            labels={"figure": "{prefix}speedup-vs-tau", "in the paper": "no"},
+        ),
+        "figures/{prefix}speedup-vs-tau.pdf",
+    params:
+        lambda wildcards: specs.overviews(plan, wildcards.prefix),
+    log:
+        "logs/{prefix}overviews.log",
+    group:
+        "conclusions"
     resources:
         mem_mb=memory(per_input_mb=20),
         runtime=runtime(seconds=60),

@@ -65,11 +65,11 @@ rule gather:
     input:
         lambda wildcards: [f"results/_runs/{run.name}.json" for run in plan.runs_of[wildcards.experiment]],
     output:
-        "results/{experiment}/summary.csv",
+        listed("results/{experiment}/summary.csv"),
         "results/{experiment}/traces.csv",
-        "results/{experiment}/problems.csv",
-        "results/{experiment}/stepsizes.csv",
-        "results/{experiment}/omitted.csv",
+        listed("results/{experiment}/problems.csv"),
+        listed("results/{experiment}/stepsizes.csv"),
+        listed("results/{experiment}/omitted.csv"),
     params:
         lambda wildcards: specs.gather(plan, wildcards.experiment),
     log:

@@ -1,5 +1,6 @@
-"""Reading the result tables."""
+"""Reading the result tables, and naming what is in them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,3 +15,7 @@ def read_table(path: Path) -> pd.DataFrame:
 def problem_label(problem: str, dataset: str, rescaled: bool) -> str:
     kind = {"quadratic": "", "svm": "SVM on "}.get(problem, f"{problem} on ")
     return f"{kind}{'rescaled ' if rescaled else ''}{dataset}"
+
+
+def skipped_note(skipped: Sequence[str]) -> str:
+    return f"Left out by skip_datasets: {', '.join(skipped)}." if skipped else ""

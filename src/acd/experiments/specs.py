@@ -71,5 +71,25 @@ def grid(plan: Plan, name: str) -> str:
     )
 
 
-def analysis(plan: Plan, job: str, experiments: list[str]) -> str:
-    return spec(job, skipped=plan.datasets(experiments, skipped=True))
+def theory(plan: Plan, prefix: str) -> str:
+    n, repetitions = (100, 100) if prefix else (1000, 1000)
+    return spec("theory", n=n, repetitions=repetitions, seed=derived_seed(plan.config.seed, "theory"))
+
+
+def claims(plan: Plan, prefix: str) -> str:
+    skipped: dict[str, list[str]] = {}
+    for name in plan.members(prefix, paper_only=True):
+        experiment = plan.experiments[name]
+        for row in experiment.datasets:
+            if row.dataset in plan.config.skip_datasets:
+                skipped.setdefault(experiment.for_row(row).problem, []).append(row.dataset)
+    return spec("claims", skipped=skipped)
+
+
+def overviews(plan: Plan, prefix: str) -> str:
+    paper = plan.members(prefix, paper_only=True) or plan.members(prefix)
+    return spec("overviews", paper=paper, skipped=plan.datasets(plan.members(prefix), skipped=True))
+
+
+def provenance(plan: Plan, prefix: str) -> str:
+    return spec("provenance", skipped=plan.datasets(plan.members(prefix), skipped=True))

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from acd.checks import Vector
+from acd.figures.style import diverged_mark
 
 TOP = 30.0  # the gap at which a rising curve leaves the panel
 TINY, HUGE = 1e-300, 1e12
@@ -39,6 +40,4 @@ def draw(
     for repetition in diverged:
         points = trace[trace.repetition == repetition]
         exit_at = points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0]
-        axes.plot(
-            exit_at, TOP, "X", color=style["color"], markersize=8, markeredgecolor="black", clip_on=False
-        )
+        axes.plot(exit_at, TOP, **diverged_mark(style["color"]))

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from acd.analysis.tables import skipped_note
 from acd.figures import curves, style
 from acd.solver.methods import METHODS
 
@@ -31,7 +32,7 @@ def draw_grid(
     """With `columns="methods"`, each column is a method and each curve a τ."""
     if summary.empty:
         with style.figure(paths, 0, 1) as canvas:
-            style.finish(canvas, title, ["No runs to show.", style.skipped_note(skipped)], [])
+            style.finish(canvas, title, ["No runs to show.", skipped_note(skipped)], [])
         return
     grid = _Grid(summary, traces, taus, by_method=columns == "methods", x_axis=x_axis)
     datasets, headings = summary.dataset.unique(), grid.methods if grid.by_method else taus
@@ -43,7 +44,7 @@ def draw_grid(
                 grid.draw_panel(axes, summary[summary.dataset == dataset], heading)
         for axes in panels[-1]:
             axes.set_xlabel(AXIS_LABELS.get(x_axis, x_axis))
-        style.finish(canvas, title, [*grid.notes(), style.skipped_note(skipped)], grid.keys())
+        style.finish(canvas, title, [*grid.notes(), skipped_note(skipped)], grid.keys())
 
 
 class _Grid:

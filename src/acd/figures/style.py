@@ -42,15 +42,16 @@ def method_style(method: str, *, hollow: bool = False) -> dict[str, Any]:
     return style | ({"markerfacecolor": "white", "linewidth": 0.7} if hollow else {})
 
 
+def method_label(method: str) -> str:
+    return f"{method}: {'ACD' if METHODS[method].accelerated else 'CD'}, {METHODS[method].description}"
+
+
 def method_key(method: str) -> Line2D:
-    algorithm = "ACD" if METHODS[method].accelerated else "CD"
-    return Line2D(
-        [], [], label=f"{method}: {algorithm}, {METHODS[method].description}", **method_style(method)
-    )
+    return Line2D([], [], label=method_label(method), **method_style(method))
 
 
-def skipped_note(skipped: Sequence[str]) -> str:
-    return f"Left out by skip_datasets: {', '.join(skipped)}." if skipped else ""
+def diverged_mark(colour: Any) -> dict[str, Any]:
+    return {"marker": "X", "color": colour, "markersize": 8, "markeredgecolor": "black", "clip_on": False}
 
 
 @contextmanager

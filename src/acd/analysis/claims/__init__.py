@@ -1,0 +1,1 @@
+"""The paper's 15 claims, each with the rule that judges it."""

@@ -1,0 +1,177 @@
+"""Claims 8 to 15, judged from the mean potential and from constants computed on matrices."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from acd.analysis.claims.verdict import Case, Claim, Evidence, by_parts
+from acd.analysis.rates import importance_factor, nice_bound
+
+ROUNDING = 1e-6
+STANDARD_ERRORS = 3
+ABOUT = 2.0
+BIG_O = 10.0  # the paper's own bound for claim 13 gives 3 at τ = 1
+EVERY = f"One counter-example refutes a statement; rounding of {ROUNDING:g} is forgiven."
+SEVERAL = f"{EVERY} In part if some statements stand and some fall."
+OVER_BOUND = "Value over its bound"
+
+
+def _rows(evidence: Evidence, family: str | None = None) -> Iterator[Any]:
+    return (row for row in evidence.constants.itertuples() if family in (None, row.family))
+
+
+def _at_most(row: Any, value: float, bound: float, part: str = "", note: str = "") -> Case:
+    label = f"{note}{', ' * bool(note)}{row.matrix}, τ = {row.tau:g}"
+    return Case(label, value / bound, bool(value <= bound * (1 + ROUNDING)), value / bound, part=part)
+
+
+def _near(row: Any, value: float, target: float, factor: float, part: str) -> Case:
+    return _at_most(row, max(value / target, target / value), factor, part)
+
+
+def potential_shrinks(evidence: Evidence) -> list[Case]:
+    return [
+        Case(
+            f"{row.method}, {row.problem}, τ = {row.tau:g}, iteration {row.iteration}",
+            row.mean / row.bound,
+            bool(row.mean - STANDARD_ERRORS * row.standard_error <= row.bound),
+            row.mean / row.bound,
+            tie=bool(abs(row.mean - row.bound) <= STANDARD_ERRORS * row.standard_error),
+        )
+        for row in evidence.potentials.itertuples()
+    ]
+
+
+def lower_bound(evidence: Evidence) -> list[Case]:
+    cases = []
+    for row in _rows(evidence):
+        sizes = {"AU": row.tau, "AN": row.tau, "AN2": row.size_AN2} | ({"NUACDM": 1} if row.tau == 1 else {})
+        for method, size in sizes.items():
+            cases.append(_at_most(row, row.root_sum / size, getattr(row, f"c_{method}") ** 0.5, note=method))
+    return cases
+
+
+def nice_upper_bound(evidence: Evidence) -> list[Case]:
+    return [
+        _at_most(row, row.c_AU, nice_bound(row.n, row.tau, row.max_diagonal, row.L))
+        for row in _rows(evidence)
+    ]
+
+
+def s3_against_s1(evidence: Evidence) -> list[Case]:
+    return [
+        *(
+            _at_most(row, row.c_AN, importance_factor(row.n, row.tau) * row.c_AU, "The bound")
+            for row in _rows(evidence)
+        ),
+        *(
+            _near(row, row.c_AN / row.c_AU, (row.tau / row.n) ** 2, ABOUT, "The example")
+            for row in _rows(evidence, "huge spike")
+        ),
+    ]
+
+
+def cd_comparisons(evidence: Evidence) -> list[Case]:
+    cases = []
+    for row in _rows(evidence):
+        n, tau = row.n, row.tau
+        cases.append(_at_most(row, row.c_NN3, (2 * n - tau) / (n - tau) * row.c_NU2, "NN3 against NU2"))
+        if tau >= 2:
+            cases.append(
+                _at_most(row, row.c_NU2, (n - 1) * tau / (n * (tau - 1)) * row.c_NU, "NU2 against NU")
+            )
+        cases.append(_at_most(row, row.delta, row.trace / tau, "The bound on δ"))
+    return cases
+
+
+def cd_example(evidence: Evidence) -> list[Case]:
+    rows = list(_rows(evidence, "spike"))
+    return [
+        *(_near(row, row.c_NU, row.n**2 / row.tau, 1, "c(NU) = n²/τ") for row in rows),
+        *(_at_most(row, row.c_NN3, BIG_O * row.n / row.tau, "c(NN3) = O(n/τ)") for row in rows),
+    ]
+
+
+def favouring_does_not_help(evidence: Evidence) -> list[Case]:
+    return [
+        _at_most(row, row.c_NU, getattr(row, f"c_{sampling}"), note=sampling)
+        for row in _rows(evidence, "block")
+        for sampling in ("NN", "NN3", "tilted", "NN2")
+        if not (sampling == "NN2" and row.clipped)
+    ]
+
+
+def s2_attains_the_bound(evidence: Evidence) -> list[Case]:
+    return [_at_most(row, row.c_AN2, row.root_sum**2) for row in _rows(evidence) if row.tau == 1]
+
+
+CLAIMS = [
+    Claim(
+        8,
+        "The mean potential stays under (1 − θ)^k times its start.",
+        f"A case is a problem, a method, a τ and an iteration. It fails if the mean over the repetitions is "
+        f"above the bound by more than {STANDARD_ERRORS} standard errors. One such case refutes the claim.",
+        "Mean potential over its bound",
+        potential_shrinks,
+        by_parts,
+    ),
+    Claim(
+        9,
+        "For ACD with any sampling, √c ≥ Σ√M_ii / τ.",
+        f"Checked for S1, S2, S3 and the serial sampling, with τ the mean batch size. {EVERY}",
+        "Lower bound over √c",
+        lower_bound,
+        by_parts,
+    ),
+    Claim(
+        10,
+        "For ACD with S1, c ≤ (n/τ)²((1 − β)·max M_ii + βL), where β = (τ − 1)/(n − 1).",
+        f"Checked on every matrix and τ. {EVERY}",
+        OVER_BOUND,
+        nice_upper_bound,
+        by_parts,
+    ),
+    Claim(
+        11,
+        "For ACD, c(S3) ≤ 2(2n − τ)(nτ + n − τ)/(n − τ)² · c(S1), and on diag(N, 1, …, 1) with N large the ratio "
+        "is about (τ/n)².",
+        f"N is n⁴, and 'about' is within {ABOUT:g} times. {SEVERAL}",
+        OVER_BOUND,
+        s3_against_s1,
+        by_parts,
+    ),
+    Claim(
+        12,
+        "For CD, c(NN3) ≤ (2n − τ)/(n − τ) · c(NU2); c(NU2) ≤ (n − 1)τ/(n(τ − 1)) · c(NU) for τ ≥ 2; and "
+        "δ ≤ trace(M)/τ.",
+        f"Checked on every matrix and τ. {SEVERAL}",
+        OVER_BOUND,
+        cd_comparisons,
+        by_parts,
+    ),
+    Claim(
+        13,
+        "For CD on diag(n, 1, …, 1), c(NU) = n²/τ and c(NN3) = O(n/τ).",
+        f"O(n/τ) is read as at most {BIG_O:g}n/τ, at three sizes n. {SEVERAL}",
+        OVER_BOUND,
+        cd_example,
+        by_parts,
+    ),
+    Claim(
+        14,
+        "For CD on blockdiag(2, all-ones 9 × 9) with τ ≥ 2, favouring the larger diagonal entry is no better "
+        "than τ-nice.",
+        f"Checked at τ = 2 to 9 for S3, NN3, S2 where unclipped, and a sampling of fixed size that doubles the "
+        f"chance of subsets with the first coordinate. {EVERY}",
+        "c of τ-nice over c of the other",
+        favouring_does_not_help,
+        by_parts,
+    ),
+    Claim(
+        15,
+        "S2 at τ = 1 attains the bound of claim 9.",
+        f"A case is a matrix, and holds if c equals (Σ√M_ii)². {EVERY}",
+        "c over the bound",
+        s2_attains_the_bound,
+        by_parts,
+    ),
+]

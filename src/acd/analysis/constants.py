@@ -1,0 +1,98 @@
+"""The rate constants c on the matrices against which the paper's theorems are checked."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from acd.datasets import bundled, synthetic
+from acd.problems.logistic import Logistic
+from acd.problems.smoothness import Explicit, Smoothness, largest_eigenvalue
+from acd.problems.svm import SvmDual
+from acd.solver.methods import METHODS, is_clipped
+from acd.solver.samplings import Subsets
+from acd.solver.stepsizes import rate_constant
+
+CHECKED = ["AN", "AN2", "AU", "NN", "NN2", "NU", "NN3", "NU2", "NUACDM"]
+FACTS = [
+    "family",
+    "matrix",
+    "n",
+    "tau",
+    "L",
+    "max_diagonal",
+    "trace",
+    "root_sum",
+    "clipped",
+    "size_AN2",
+    "delta",
+]
+COLUMNS = [*FACTS, *(f"c_{method}" for method in CHECKED), "c_tilted"]
+
+
+def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
+    """A row for each matrix and τ; `n` is the size of the synthetic matrices."""
+    for family, name, M in _matrices(n, seed):
+        diagonal, size = M.diagonal, M.diagonal.size
+        L = largest_eigenvalue(M.__matmul__, size).value
+        for tau in range(2, 10) if family == "block" else [tau for tau in (1, 8, 64, 512) if tau < size]:
+            samplings = {method: METHODS[method].sampling(diagonal, tau) for method in CHECKED}
+            p = samplings["NN3"].p
+            yield {
+                "family": family,
+                "matrix": name,
+                "n": size,
+                "tau": tau,
+                "L": L,
+                "max_diagonal": diagonal.max(),
+                "trace": diagonal.sum(),
+                "root_sum": np.sqrt(diagonal).sum(),
+                "clipped": is_clipped("AN2", diagonal, tau),
+                "size_AN2": samplings["AN2"].tau,
+                "delta": diagonal.min() * (1 / p.min() - 1),
+                "c_tilted": rate_constant(M, _tilted(size, tau), False).value
+                if family == "block"
+                else math.nan,
+            } | {
+                f"c_{method}": rate_constant(M, sampling, METHODS[method].accelerated).value
+                for method, sampling in samplings.items()
+            }
+
+
+def _matrices(n: int, seed: int) -> Iterator[tuple[str, str, Smoothness]]:
+    for name in synthetic.QUADRATICS:
+        yield "general", name, Explicit(synthetic.quadratic(name, n, seed)[0])
+    for name, positive in ("breast_cancer", None), ("digits", [5.0, 6, 7, 8, 9]):
+        A, b = bundled.load(name, positive)
+        yield "general", f"logistic on {name}", Logistic(A, b).smoothness
+        yield "general", f"SVM on rescaled {name}", SvmDual(synthetic.rescale(A, seed), b).smoothness
+    rng = np.random.default_rng(seed)
+    for rank in (1, 2, 5, 20):
+        G = rng.standard_normal((rank, 20)) * rng.uniform(0.1, 3, 20)
+        yield (
+            "general",
+            f"random, rank {rank} + I/100",
+            Explicit(sparse.csr_array(G.T @ G + np.eye(20) / 100)),
+        )
+    yield "huge spike", f"diag(n⁴, 1, …, 1), n = {n}", _spike(n, float(n) ** 4)
+    for size in (n // 10, n, 10 * n):
+        yield "spike", f"diag(n, 1, …, 1), n = {size}", _spike(size, size)
+    yield (
+        "block",
+        "blockdiag(2, ones)",
+        Explicit(sparse.block_diag([sparse.eye_array(1) * 2, np.ones((9, 9))], "csr")),
+    )
+
+
+def _spike(n: int, first: float) -> Smoothness:
+    return Explicit(sparse.diags_array(np.concatenate([[first], np.ones(n - 1)])).tocsr())
+
+
+def _tilted(n: int, tau: int) -> Subsets:
+    """Exactly τ coordinates, with the subsets that hold the first one twice as likely as the others."""
+    subsets = list(combinations(range(n), tau))
+    weights = np.array([2.0 if 0 in subset else 1.0 for subset in subsets])
+    return Subsets(subsets, weights / weights.sum())

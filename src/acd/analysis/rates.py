@@ -1,0 +1,85 @@
+"""Theory beside practice: the paper's complexities, the speed-up in τ, and the gain in work."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, speedups
+from acd.solver.methods import METHODS
+
+RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
+RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio"]
+SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear"]
+GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie"]
+
+
+def nice_bound(n: float, tau: float, max_diagonal: float, L: float) -> float:
+    """The paper's bound on ACD's c with the τ-nice sampling."""
+    beta = (tau - 1) / max(n - 1, 1)
+    return (n / tau) ** 2 * ((1 - beta) * max_diagonal + beta * L)
+
+
+def importance_factor(n: float, tau: float) -> float:
+    """The paper's bound on c(S3)/c(S1) for ACD."""
+    return 2 * (2 * n - tau) * (n * tau + n - tau) / (n - tau) ** 2 if tau < n else math.inf
+
+
+def rates(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+    for run in runs:
+        facts, accelerated = run.facts, METHODS[run.method].accelerated
+        progressed = not run.diverged and run.gap_reached < 1
+        gap = run.gap_reached if progressed else facts["tolerance"] or math.nan
+        best_c = (facts["root_sum"] / run.tau) ** 2 if accelerated else facts["trace"] / run.tau
+        predicted = _iterations(accelerated, facts["c"] / facts["sigma"], gap)
+        measured = float(np.median(run.cost(gap))) if progressed else math.nan
+        yield run.row() | {
+            "guaranteed": facts["parameters"] == "exact" and facts["problem"] != "svm",
+            "gap": gap,
+            "predicted": predicted,
+            "sampling_bound": _iterations(accelerated, _sampling_bound(run) / facts["strong_convexity"], gap),
+            "lower_bound": _iterations(accelerated, best_c / facts["strong_convexity"], gap),
+            "measured": measured,
+            "ratio": measured / predicted,
+        }
+
+
+def _iterations(accelerated: bool, condition: float, gap: float) -> float:
+    return (1.619 * math.sqrt(condition) if accelerated else condition) * math.log(1 / gap)
+
+
+def _sampling_bound(run: Run) -> float:
+    """The closed-form bound on c from the paper's second table, which covers ACD with S1, S2 and S3."""
+    n, tau, facts = run.setting.n, run.tau, run.facts
+    nice = nice_bound(n, tau, facts["max_diagonal"], facts["L"])
+    unclipped = tau * math.sqrt(facts["max_diagonal"]) <= facts["root_sum"]
+    bounds = {
+        "AU": nice,
+        "AGD": nice,
+        "AN": importance_factor(n, tau) * nice,
+        "AN2": n * (facts["root_sum"] / tau) ** 2 if unclipped else math.nan,
+    }
+    return bounds.get(run.method, math.nan)
+
+
+def speedup_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+    for run, base, measured in speedups(runs):
+        spread = {"low": measured.low, "high": measured.high} if run is not base else {"low": 1, "high": 1}
+        yield (
+            run.row()
+            | {"gap": measured.gap, "speedup": measured.ratio, "linear": run.tau / base.tau}
+            | spread
+        )
+
+
+def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+    for run, uniform, measured in pairs(runs, IMPORTANCE_AND_UNIFORM):
+        work = gain(run, uniform, "nonzeros")
+        yield run.row() | {
+            "against": uniform.method,
+            "gap": measured.gap,
+            "gain_in_iterations": measured.ratio,
+            "gain_in_nonzeros": work.ratio if work else math.nan,
+            "tie": measured.tie,
+        }

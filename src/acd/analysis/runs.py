@@ -1,0 +1,125 @@
+"""Runs as the tables record them, and the one way in which two of them are compared."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from acd.analysis.tables import problem_label, read_table
+from acd.checks import Vector
+
+IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
+
+
+class Setting(NamedTuple):
+    """What runs must share to be comparable."""
+
+    problem: str
+    dataset: str
+    rescaled: bool
+    n: int
+    lam: float
+    parameters: str
+
+    def __str__(self) -> str:
+        return problem_label(self.problem, self.dataset, self.rescaled)
+
+
+@dataclass(frozen=True)
+class Run:
+    setting: Setting
+    method: str
+    tau: float
+    facts: dict[str, Any]  # the columns of summary.csv and problems.csv, and the experiment's name
+    diverged: bool  # in any repetition
+    traces: list[pd.DataFrame]
+
+    @property
+    def gap_reached(self) -> float:
+        """The smallest gap that every repetition reached, down to the tolerance."""
+        return float(max(self.facts["tolerance"], 1e-14, *(trace.gap.min() for trace in self.traces)))
+
+    def cost(self, gap: float, unit: str = "iteration") -> Vector:
+        """When each repetition first reached `gap`, interpolating the gap's logarithm."""
+        costs = []
+        for trace in self.traces:
+            logs, spent = np.log(trace.gap.to_numpy().clip(1e-300)), trace[unit].to_numpy(float)
+            at = int(np.argmax(trace.gap.to_numpy() <= gap))
+            around = [at, max(at - 1, 0)]
+            costs.append(np.interp(math.log(gap), logs[around], spent[around]))
+        return np.array(costs)
+
+    def row(self) -> dict[str, Any]:
+        keys = ("experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau")
+        return {key: self.facts[key] for key in keys}
+
+
+def load_runs(tables: Sequence[Path]) -> list[Run]:
+    """From the summary, traces and problems of each experiment. A run that several share counts once."""
+    runs: dict[tuple[Setting, str, float], Run] = {}
+    columns = ["dataset", "parameters", "method", "tau"]
+    for first in range(0, len(tables), 3):
+        summary, traces, problems = map(read_table, tables[first : first + 3])
+        points = traces.groupby(columns)
+        for key, rows in summary.groupby(columns, sort=False):
+            facts = problems[problems.dataset == key[0]].iloc[0].to_dict() | rows.iloc[0].to_dict()
+            facts["experiment"] = tables[first].parent.name
+            lam = 0.0 if math.isnan(facts["lambda"]) else facts["lambda"]
+            setting = Setting(facts["problem"], key[0], facts["rescaled"], facts["n"], lam, key[1])
+            repetitions = [trace for _, trace in points.get_group(key).groupby("repetition")]
+            run = Run(setting, key[2], key[3], facts, bool((rows.status == "diverged").any()), repetitions)
+            runs.setdefault((setting, run.method, run.tau), run)
+    return list(runs.values())
+
+
+class Gain(NamedTuple):
+    """How many times cheaper one run was than another: the ratio of medians, and its extremes."""
+
+    ratio: float
+    low: float
+    high: float
+    gap: float
+
+    @property
+    def tie(self) -> bool:
+        """The ranges of the repetitions overlap."""
+        return self.low <= 1 <= self.high
+
+
+def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
+    """Compared at the smallest gap that both reach. To diverge is to lose; None if nothing can be said."""
+    if run.diverged or other.diverged:
+        ratio = 0.0 if run.diverged else math.inf
+        return None if run.diverged and other.diverged else Gain(ratio, ratio, ratio, math.nan)
+    gap = max(run.gap_reached, other.gap_reached)
+    own, others = run.cost(gap, unit), other.cost(gap, unit)
+    if not (own.all() and others.all()):  # one of them never left the start
+        return None
+    return Gain(
+        float(np.median(others) / np.median(own)), others.min() / own.max(), others.max() / own.min(), gap
+    )
+
+
+def pairs(runs: Sequence[Run], methods: Iterable[tuple[str, str]]) -> Iterator[tuple[Run, Run, Gain]]:
+    """For each pair of methods, the first's gain over the second wherever they share a setting and τ."""
+    index = {(run.setting, run.tau, run.method): run for run in runs}
+    for first, second in methods:
+        for run in runs:
+            other = index.get((run.setting, run.tau, second))
+            if run.method == first and other and (measured := gain(run, other)):
+                yield run, other, measured
+
+
+def speedups(runs: Sequence[Run]) -> Iterator[tuple[Run, Run, Gain]]:
+    """Each run's gain over the same method at its smallest τ, which comes second."""
+    base: dict[tuple[Setting, str], Run] = {}
+    for run in sorted(runs, key=lambda run: run.tau):
+        base.setdefault((run.setting, run.method), run)
+    for run in runs:
+        smallest = base[run.setting, run.method]
+        if not smallest.diverged and (measured := gain(run, smallest)):
+            yield run, smallest, measured

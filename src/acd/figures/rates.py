@@ -1,0 +1,53 @@
+"""Measured iterations against those that the theory predicts."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from acd.analysis.tables import skipped_note
+from acd.figures import style
+from acd.solver.methods import METHODS
+
+
+def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str]) -> None:
+    shown = rates.dropna(subset="measured")
+    svm, exact = shown.problem == "svm", shown.parameters == "exact"
+    groups = {
+        "Exact parameters: the theory applies": shown[exact & ~svm],
+        "Estimated parameters: no guarantee": shown[~exact & ~svm],
+        "SVM dual, either kind: no theory": shown[svm],
+    }
+    both = pd.concat([shown.measured, shown.predicted])
+    limits = (both.min() / 2, both.max() * 2) if len(shown) else (1, 10)
+    methods = [method for method in METHODS if method in set(shown.method)]
+    with style.figure(paths, 1.7, 4) as canvas:
+        panels = canvas.subplots(1, len(groups), sharey=True)
+        for axes, (title, rows) in zip(panels, groups.items(), strict=True):
+            axes.set(title=title, xscale="log", yscale="log", xlim=limits, ylim=limits)
+            axes.set_xlabel("predicted iterations")
+            axes.axline((1, 1), (10, 10), color="0.2", linewidth=0.9)
+            axes.axline((10, 1), (100, 10), color="0.2", linewidth=0.9, linestyle=":")
+            for method in methods:
+                own = rows[rows.method == method]
+                axes.plot(own.predicted, own.measured, **_point_style(method), alpha=0.8)
+        panels[0].set_ylabel("measured iterations (median)")
+        keys = [
+            Line2D([], [], label=style.method_label(method), **_point_style(method)) for method in methods
+        ]
+        keys.append(Line2D([], [], color="0.2", linewidth=0.9, label="as predicted"))
+        keys.append(Line2D([], [], color="0.2", linewidth=0.9, linestyle=":", label="a tenth of it"))
+        notes = [
+            "One point for each problem, method and τ, at the smallest gap that it reached.",
+            f"Not shown: {lost} that diverged or made no progress."
+            if (lost := len(rates) - len(shown))
+            else "",
+            skipped_note(skipped),
+        ]
+        style.finish(canvas, "Measured against predicted iterations", notes, keys)
+
+
+def _point_style(method: str) -> dict:
+    # With no line to tell CD from ACD, CD is hollow.
+    return style.method_style(method, hollow=not METHODS[method].accelerated) | {"linestyle": "none"}

@@ -1,0 +1,60 @@
+"""The speed-up in iterations against τ, with its linear limit."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from acd.analysis.tables import problem_label, skipped_note
+from acd.figures import style
+
+SHOWN = ["AN", "AU", "NN", "NU"]
+LIMIT = {"color": "0.2", "linewidth": 0.9, "linestyle": ":"}
+
+
+def draw_speedups(
+    speedups: pd.DataFrame, paths: Sequence[Path], experiments: Sequence[str], skipped: Sequence[str]
+) -> None:
+    shown = speedups[speedups.method.isin(SHOWN) & speedups.experiment.isin(experiments)]
+    problems = shown.groupby(["problem", "dataset", "rescaled", "parameters"], sort=False)
+    columns = max(1, min(len(problems), 5 if len(problems) > 6 else 3))
+    rows = math.ceil(len(problems) / columns)
+    with style.figure(paths, rows, 0.85 * columns) as canvas:
+        for position, ((problem, dataset, rescaled, parameters), points) in enumerate(problems):
+            axes = canvas.add_subplot(rows, columns, position + 1)
+            axes.set_title(
+                f"{problem_label(problem, dataset, rescaled)}\n{parameters} parameters", parse_math=False
+            )
+            _draw_panel(axes, points)
+            if position % columns == 0:
+                axes.set_ylabel("speed-up in iterations")
+            if position + columns >= len(problems):
+                axes.set_xlabel("batch size τ")
+        keys = [*map(style.method_key, SHOWN), Line2D([], [], label="linear limit", **LIMIT)]  # type: ignore[arg-type]
+        notes = [
+            "Against the smallest τ, at the smallest gap that both reach; the band spans the repetitions.",
+            "A cross at the bottom marks a diverged run." if (shown.speedup == 0).any() else "",
+            skipped_note(skipped),
+        ]
+        style.finish(canvas, "Speed-up against batch size", notes, keys)
+
+
+def _draw_panel(axes: Axes, points: pd.DataFrame) -> None:
+    limit = points.groupby("tau").linear.max()
+    axes.set(xscale="log", yscale="log")
+    axes.plot(limit.index, limit, zorder=3, **LIMIT)  # type: ignore[arg-type]
+    for method, own in points.groupby("method"):
+        look, finished = style.method_style(method), own[own.speedup > 0].sort_values("tau")
+        axes.fill_between(
+            finished.tau, finished.low, finished.high, color=look["color"], alpha=0.22, linewidth=0
+        )
+        axes.plot(finished.tau, finished.speedup, **look)
+        for tau in own.tau[own.speedup == 0]:
+            height = 0.04 + 0.06 * SHOWN.index(method)
+            axes.plot(tau, height, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))
+    axes.set_ylim(top=max(axes.get_ylim()[1], 11))  # at least one labelled decade
+    axes.set_xticks(limit.index, [f"{tau:g}" for tau in limit.index])
+    axes.minorticks_off()
