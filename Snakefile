@@ -1,4 +1,4 @@
-"""Regenerates the experiments of Hanzely and Richtárik (2019). README.md says how to run it."""
+# Regenerates the experiments of Hanzely and Richtárik (2019). README.md says how to run it.
 
 from snakemake.utils import min_version
 

@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import harness
 import pytest
 from hypothesis import settings
 
@@ -15,3 +16,11 @@ def libsvm():
     if not folder:
         pytest.skip("set ACD_LIBSVM to a mirror of the LIBSVM site")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The tiny project after an undisturbed run on one core. Tests that change it take a copy."""
+    folder = harness.tiny_project(tmp_path_factory.mktemp("built"))
+    harness.snakemake(folder, harness.FIGURE, "--cores", "1")
+    return folder

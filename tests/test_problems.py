@@ -57,9 +57,7 @@ def reference_problem(kind, name, folder):
 
 @pytest.mark.parametrize(("kind", "name", "tau"), reference.C)
 def test_reference_values(kind, name, tau, request):
-    problem = reference_problem(
-        kind, name, None if kind == "quadratic" else request.getfixturevalue("libsvm")
-    )
+    problem = reference_problem(kind, name, None if kind == "quadratic" else request.getfixturevalue("libsvm"))
     lam, sigma, f_star = reference.CONSTANTS[kind, name]
     assert problem.sigma == pytest.approx(sigma, rel=1e-9)
     if kind != "quadratic":

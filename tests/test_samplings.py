@@ -73,9 +73,7 @@ def assert_valid(steps, P, M):
 def test_exact_step_sizes_satisfy_the_inequality(method, n, share, seed, dual):
     twin = dense.svm(*dense.examples(n, 9, seed, 1)) if dual else dense.logistic(*dense.examples(15, n, seed))
     tau = max(1, round(share * n))
-    assert_valid(
-        acd.stepsizes(twin.problem, method, tau), dense.pair_probabilities(method, twin.M, tau), twin.M
-    )
+    assert_valid(acd.stepsizes(twin.problem, method, tau), dense.pair_probabilities(method, twin.M, tau), twin.M)
 
 
 @pytest.mark.parametrize("algorithm", ["ACD", "CD"])
@@ -93,12 +91,8 @@ def test_own_samplings_get_valid_step_sizes_and_converge(kind, name, algorithm):
 def test_own_v_and_sigma_w_reach_the_iteration():
     twin, (sampling, P) = dense.case("logistic"), own_samplings()["independent"]
     v, batches = np.linspace(3, 5, 18), dense.draw(P, 30)
-    result = acd.solve(
-        twin.problem, "ACD", sampling=sampling, v=v, sigma_w=1e-6, batches=batches, tolerance=0
-    )
-    np.testing.assert_allclose(
-        result.x, dense.accelerated(twin, P.diagonal(), v, batches, 1e-6)[0], atol=1e-12
-    )
+    result = acd.solve(twin.problem, "ACD", sampling=sampling, v=v, sigma_w=1e-6, batches=batches, tolerance=0)
+    np.testing.assert_allclose(result.x, dense.accelerated(twin, P.diagonal(), v, batches, 1e-6)[0], atol=1e-12)
 
 
 @pytest.mark.parametrize(

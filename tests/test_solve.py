@@ -6,6 +6,9 @@ import pytest
 from scipy import sparse
 
 import acd
+from acd.kernels import iteration
+from acd.solver.batches import RandomBatches
+from acd.solver.iterates import Iterates
 
 A, B = dense.examples(40, 12)
 PROBLEM = acd.Logistic(A, B)
@@ -65,9 +68,7 @@ def test_the_seed_alone_decides_the_draws():
 def test_divergence_is_an_outcome(kind, method, known, v):
     problem = dense.case(kind).problem
     settings = {"sigma_w": 1e-3} if method == "AU" else {}
-    result = acd.solve(
-        problem, method, 9, v=np.full(18, v), optimum=(known and problem.optimum()) or None, **settings
-    )
+    result = acd.solve(problem, method, 9, v=np.full(18, v), optimum=(known and problem.optimum()) or None, **settings)
     assert result.status == "diverged"
     assert result.gap > 1e5
 
@@ -185,3 +186,13 @@ REFUSED = {
 def test_bad_arguments_are_refused_with_their_cause(message):
     with pytest.raises(acd.InputError, match=message):
         REFUSED[message]()
+
+
+def test_compiled_code_returns_often_enough_to_hear_ctrl_c(monkeypatch):
+    calls, iterate = [], iteration.iterate
+    monkeypatch.setattr(iteration, "iterate", lambda *arguments: calls.append(iterate(*arguments)) or calls[-1])
+    problem = acd.Logistic(*dense.examples(20_000, 20, density=1))
+    steps = acd.stepsizes(problem, "GD")
+    Iterates(problem, steps, RandomBatches(steps.sampling, 0)).advance(200)
+    assert sum(nonzeros for _, nonzeros in calls) == 8e7
+    assert max(nonzeros for _, nonzeros in calls) <= 2e7

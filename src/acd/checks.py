@@ -34,7 +34,7 @@ def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
 
 def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
     """A float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
-    source = values if sparse.issparse(values) else _real_array(name, values)
+    source: Any = values if sparse.issparse(values) else _real_array(name, values)
     if source.ndim != 2 or not all(0 < side <= MAX_SIDE for side in source.shape):
         raise InputError(f"{name} must be a matrix with 1 to {MAX_SIDE:,} rows and columns: {source.shape}")
     if source.dtype.kind not in "biuf":

@@ -4,18 +4,18 @@ rule theory:
     output:
         listed("results/{prefix}constants.csv"),
         listed("results/{prefix}potentials.csv"),
-    params:
-        lambda wildcards: specs.theory(plan, wildcards.prefix),
     log:
         "logs/{prefix}theory.log",
+    priority: 1
     group:
         "problems"
-    priority: 1
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=0),
         runtime=runtime(seconds=300),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.theory(plan, wildcards.prefix),
     shell:
         JOB
 
@@ -27,17 +27,17 @@ rule claims:
     output:
         listed("results/{prefix}claims.csv"),
         listed("results/{prefix}claims.md"),
-    params:
-        lambda wildcards: specs.claims(plan, wildcards.prefix),
     log:
         "logs/{prefix}claims.log",
     group:
         "conclusions"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=10),
         runtime=runtime(per_input_mb=2),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.claims(plan, wildcards.prefix),
     shell:
         JOB
 
@@ -49,17 +49,17 @@ rule rates:
         listed("results/{prefix}rates.csv"),
         listed("results/{prefix}speedups.csv"),
         listed("results/{prefix}gains.csv"),
-    params:
-        lambda wildcards: specs.spec("rates"),
     log:
         "logs/{prefix}rates.log",
     group:
         "conclusions"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=10),
         runtime=runtime(per_input_mb=2),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.spec("rates"),
     shell:
         JOB
 
@@ -73,16 +73,16 @@ rule provenance:
         listed("results/{prefix}versions.csv"),
         "results/_report/{prefix}verdicts.html",
         "results/_report/{prefix}provenance.html",
-    params:
-        lambda wildcards: specs.provenance(plan, wildcards.prefix),
     log:
         "logs/{prefix}provenance.log",
     group:
         "conclusions"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=0),
         runtime=runtime(),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.provenance(plan, wildcards.prefix),
     shell:
         JOB

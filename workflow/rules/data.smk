@@ -1,18 +1,18 @@
 rule download:
-    localrule: True  # compute nodes are often offline
     output:
         "data/downloads/{dataset}",
+    log:
+        "logs/download/{dataset}.log",
+    localrule: True  # compute nodes are often offline
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
     params:
         spec=lambda wildcards: specs.download(plan, wildcards.dataset),
         # Snakemake does not rerun a job over a param whose function takes `input`.
         context=lambda wildcards, input: specs.download_context(plan, wildcards.dataset),
-    log:
-        "logs/download/{dataset}.log",
-    resources:
-        mem_mb=1000,
-        runtime=60,
-    conda:
-        ENVIRONMENT
     shell:
         JOB
 
@@ -23,17 +23,17 @@ rule read:
     output:
         "data/prepared/{dataset}.npz",
         "data/prepared/{dataset}.json",
-    params:
-        lambda wildcards: specs.read(plan, wildcards.dataset),
     log:
         "logs/read/{dataset}.log",
     group:
         "data"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=30),
         runtime=runtime(per_input_mb=2),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.read(plan, wildcards.dataset),
     shell:
         JOB
 
@@ -41,16 +41,16 @@ rule read:
 rule synthesise:
     output:
         r"data/synthetic/{name}-n{n,\d+}-seed{seed,\d+}.npz",
-    params:
-        lambda wildcards: specs.synthesise(**wildcards),
     log:
         "logs/synthesise/{name}-n{n}-seed{seed}.log",
     group:
         "data"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: memory_mb(dense_mb(int(wildcards.n)), 10, attempt),
         runtime=lambda wildcards, attempt: minutes((int(wildcards.n) / 1000) ** 3, attempt),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.synthesise(**wildcards),
     shell:
         JOB

@@ -5,17 +5,17 @@ rule grid:
     output:
         report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         "figures/{experiment}.pdf",
-    params:
-        lambda wildcards: specs.grid(plan, wildcards.experiment),
     log:
         "logs/grid/{experiment}.log",
     group:
         "grids"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=20),
         runtime=runtime(seconds=60),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.grid(plan, wildcards.experiment),
     shell:
         JOB
 
@@ -39,16 +39,16 @@ rule overviews:
             labels={"figure": "{prefix}speedup-vs-tau", "in the paper": "no"},
         ),
         "figures/{prefix}speedup-vs-tau.pdf",
-    params:
-        lambda wildcards: specs.overviews(plan, wildcards.prefix),
     log:
         "logs/{prefix}overviews.log",
     group:
         "conclusions"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=20),
         runtime=runtime(seconds=60),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.overviews(plan, wildcards.prefix),
     shell:
         JOB

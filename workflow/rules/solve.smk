@@ -1,18 +1,18 @@
 rule compile:
     output:
         "results/_runs/compiled",
-    params:
-        lambda wildcards: specs.spec("compile"),
     log:
         "logs/compile.log",
+    priority: 1
     group:
         "data"
-    priority: 1
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=0),
         runtime=runtime(seconds=90),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.spec("compile"),
     shell:
         JOB
 
@@ -22,20 +22,20 @@ rule problem:
         lambda wildcards: plan.problems[wildcards.problem].data_file,
     output:
         "results/_runs/{problem}/problem.pickle",
+    log:
+        "logs/problem/{problem}.log",
+    priority: 1
+    group:
+        "problems"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(per_input_mb=10),
+        runtime=runtime(per_input_mb=3),
     params:
         spec=lambda wildcards: specs.problem(plan, wildcards.problem),
         # Taking `input` keeps a new τ from rerunning this job.
         context=lambda wildcards, input: specs.problem_context(plan, wildcards.problem),
-    log:
-        "logs/problem/{problem}.log",
-    group:
-        "problems"
-    priority: 1
-    resources:
-        mem_mb=memory(per_input_mb=10),
-        runtime=runtime(per_input_mb=3),
-    conda:
-        ENVIRONMENT
     shell:
         JOB
 
@@ -46,17 +46,17 @@ rule solve:
         rules.compile.output,
     output:
         "results/_runs/{run}.json",
-    params:
-        lambda wildcards: specs.run(plan, wildcards.run),
     log:
         "logs/solve/{run}.log",
     group:
         "runs"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=5),
         runtime=lambda wildcards, input, attempt: run_minutes(plan.runs[wildcards.run], input.size_mb, attempt),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.run(plan, wildcards.run),
     shell:
         JOB
 
@@ -70,16 +70,16 @@ rule gather:
         listed("results/{experiment}/problems.csv"),
         listed("results/{experiment}/stepsizes.csv"),
         listed("results/{experiment}/omitted.csv"),
-    params:
-        lambda wildcards: specs.gather(plan, wildcards.experiment),
     log:
         "logs/gather/{experiment}.log",
     group:
         "grids"
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(per_input_mb=20),
         runtime=runtime(per_input_mb=1),
-    conda:
-        ENVIRONMENT
+    params:
+        lambda wildcards: specs.gather(plan, wildcards.experiment),
     shell:
         JOB

@@ -53,9 +53,7 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
                 "clipped": is_clipped("AN2", diagonal, tau),
                 "size_AN2": samplings["AN2"].tau,
                 "delta": diagonal.min() * (1 / p.min() - 1),
-                "c_tilted": rate_constant(M, _tilted(size, tau), False).value
-                if family == "block"
-                else math.nan,
+                "c_tilted": rate_constant(M, _tilted(size, tau), False).value if family == "block" else math.nan,
             } | {
                 f"c_{method}": rate_constant(M, sampling, METHODS[method].accelerated).value
                 for method, sampling in samplings.items()

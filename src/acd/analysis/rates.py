@@ -66,11 +66,7 @@ def _sampling_bound(run: Run) -> float:
 def speedup_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     for run, base, measured in speedups(runs):
         spread = {"low": measured.low, "high": measured.high} if run is not base else {"low": 1, "high": 1}
-        yield (
-            run.row()
-            | {"gap": measured.gap, "speedup": measured.ratio, "linear": run.tau / base.tau}
-            | spread
-        )
+        yield (run.row() | {"gap": measured.gap, "speedup": measured.ratio, "linear": run.tau / base.tau} | spread)
 
 
 def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:

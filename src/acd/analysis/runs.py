@@ -87,7 +87,7 @@ class Gain(NamedTuple):
     @property
     def tie(self) -> bool:
         """The ranges of the repetitions overlap."""
-        return self.low <= 1 <= self.high
+        return bool(self.low <= 1 <= self.high)
 
 
 def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
@@ -99,9 +99,7 @@ def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
     own, others = run.cost(gap, unit), other.cost(gap, unit)
     if not (own.all() and others.all()):  # one of them never left the start
         return None
-    return Gain(
-        float(np.median(others) / np.median(own)), others.min() / own.max(), others.max() / own.min(), gap
-    )
+    return Gain(float(np.median(others) / np.median(own)), others.min() / own.max(), others.max() / own.min(), gap)
 
 
 def pairs(runs: Sequence[Run], methods: Iterable[tuple[str, str]]) -> Iterator[tuple[Run, Run, Gain]]:

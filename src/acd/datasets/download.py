@@ -38,9 +38,7 @@ class TransientError(Exception):
         self.pause = pause
 
 
-def fetch(
-    source: str, target: Path, verify: Callable[[Path], object], patience: Patience | None = None
-) -> None:
+def fetch(source: str, target: Path, verify: Callable[[Path], object], patience: Patience | None = None) -> None:
     """Copy an address or a local file to `target`, which appears only once `verify` has accepted it."""
     # Named for its source, so that a later attempt never continues one file with another's bytes.
     part = target.with_name(f".{target.name}.{hashlib.sha256(source.encode()).hexdigest()[:8]}.part")
@@ -74,9 +72,7 @@ class _Transfer:
     def run(self) -> None:
         address = urlsplit(self.source)
         if address.scheme not in ("http", "https"):
-            shutil.copyfile(
-                url2pathname(address.path) if address.scheme == "file" else self.source, self.part
-            )
+            shutil.copyfile(url2pathname(address.path) if address.scheme == "file" else self.source, self.part)
             return
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(TransientError),

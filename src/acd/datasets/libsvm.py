@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ class Parsed(NamedTuple):
     lines: NDArray[np.int64]  # each row's line in the file
     labels: Vector
     counts: NDArray[np.int64]
-    indices: NDArray[np.int32]
+    indices: NDArray[Any]  # floats until their range is checked
     values: Vector
 
     def line_of(self, entry: np.intp) -> int:
@@ -54,9 +54,7 @@ def read_libsvm(
         )
     if not parsed.values.any():
         raise InputError(f"{file}, lines {parsed.lines[0]} to {parsed.lines[-1]}: the data are all zero")
-    return _matrix(file, parsed, features, zero_based), labels.signs(
-        str(file), parsed.labels, parsed.lines, positive
-    )
+    return _matrix(file, parsed, features, zero_based), labels.signs(str(file), parsed.labels, parsed.lines, positive)
 
 
 def _parse_file(file: Path) -> Parsed:
@@ -120,8 +118,6 @@ def _matrix(file: Path, parsed: Parsed, features: int | None, zero_based: bool |
     A.sort_indices()
     twins = np.flatnonzero(A.indices[1:] == A.indices[:-1]) + 1
     if (twins := twins[~np.isin(twins, starts)]).size:
-        raise InputError(
-            f"{file}, line {parsed.line_of(twins[0])}: index {A.indices[twins[0]] + base} occurs twice"
-        )
+        raise InputError(f"{file}, line {parsed.line_of(twins[0])}: index {A.indices[twins[0]] + base} occurs twice")
     A.eliminate_zeros()
     return A

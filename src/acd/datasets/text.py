@@ -6,7 +6,7 @@ import gzip
 import io
 import lzma
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,11 @@ from acd.errors import InputError
 
 MAX_LINE_LENGTH = 2**28
 BLOCK = 2**18
-ARCHIVES: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+ARCHIVES: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": lambda file: io.BufferedReader(_Streams(file, bz2.BZ2Decompressor), BLOCK),
+    b"\xfd7zXZ\x00": lambda file: io.BufferedReader(_Streams(file, lzma.LZMADecompressor), BLOCK),
+}
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -63,3 +67,34 @@ def _encoding(head: bytes) -> str:
     if len(head) >= 2 and head[:2].count(0) == 1:  # UTF-16 with no mark: the first character is ASCII
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     return "utf-8-sig"
+
+
+class _Streams(io.RawIOBase):
+    """An archive of one or more streams, as pbzip2 writes them.
+
+    bz2.open and lzma.open take a damaged later stream for trailing garbage, and end the file there in silence.
+    """
+
+    def __init__(self, file: Any, make_decompressor: Callable[[], Any]) -> None:
+        self._file, self._make = file, make_decompressor
+        self._decompressor = make_decompressor()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = b""
+        while not data:
+            packed = b""
+            if self._decompressor.eof:
+                packed = self._decompressor.unused_data.lstrip(b"\0")  # streams may be padded
+                while not packed:
+                    if not (packed := self._file.read(BLOCK)):
+                        return 0
+                    packed = packed.lstrip(b"\0")
+                self._decompressor = self._make()
+            elif self._decompressor.needs_input and not (packed := self._file.read(BLOCK)):
+                raise EOFError
+            data = self._decompressor.decompress(packed, len(buffer))
+        buffer[: len(data)] = data
+        return len(data)

@@ -56,9 +56,7 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
         if folded in reserved or (section == "experiments" and folded.endswith((".csv", ".md"))):
             raise InputError(f"{section}.{name}: the workflow uses this name itself; choose another")
         if seen.setdefault(folded, name) != name:
-            raise InputError(
-                f"{section}.{name}: differs from {seen[folded]!r} only in case, so files may clash"
-            )
+            raise InputError(f"{section}.{name}: differs from {seen[folded]!r} only in case, so files may clash")
 
 
 def _check_experiment(config: Config, experiment: Experiment) -> None:

@@ -60,8 +60,7 @@ def how_to_get_the_rest(plan: Plan) -> str:
     missing = [
         name
         for name in plan.datasets(list(plan.experiments))
-        if Path(f"logs/download/{name}.log").exists()
-        and not all(Path(raw).exists() for raw in plan.raw_file(name))
+        if Path(f"logs/download/{name}.log").exists() and not all(Path(raw).exists() for raw in plan.raw_file(name))
     ]
     if not missing:
         return "Mend the cause above and run the same command again; finished jobs are kept."

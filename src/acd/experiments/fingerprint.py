@@ -24,9 +24,7 @@ def fingerprint(job: str) -> str:
             if top == "acd" and rest:
                 pending.append(PACKAGE.joinpath(*rest).with_suffix(".py"))
             libraries.add(top)
-    styles = {
-        style for folder in {source.parent for source in sources} for style in folder.glob("*.mplstyle")
-    }
+    styles = {style for folder in {source.parent for source in sources} for style in folder.glob("*.mplstyle")}
     digest = hashlib.sha256(repr([_version(name) for name in sorted(libraries & LIBRARIES)]).encode())
     for source in sorted(sources | styles):
         digest.update(source.read_bytes())

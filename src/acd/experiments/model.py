@@ -23,9 +23,7 @@ def _name(text: str) -> str:
 
 def _location(text: str) -> str:
     if re.search(r"[{}\x00-\x1f]", text):
-        raise InputError(
-            f"{text!r} has a brace or a control character, which Snakemake cannot take in a path"
-        )
+        raise InputError(f"{text!r} has a brace or a control character, which Snakemake cannot take in a path")
     if "://" in text:
         return text
     if "\\" in text and not Path(text).exists():  # written on Windows

@@ -63,8 +63,7 @@ class RunSpec:
     def settings(self) -> dict[str, Any]:
         # A longer budget continues the same run, and exact and estimated step sizes see the same batches.
         seeds = [
-            derived_seed(self.problem.name, self.method, self.tau, repetition)
-            for repetition in range(self.repetitions)
+            derived_seed(self.problem.name, self.method, self.tau, repetition) for repetition in range(self.repetitions)
         ]
         return {key: value for key, value in vars(self).items() if key != "problem"} | {"seeds": seeds}
 
@@ -87,9 +86,7 @@ class Plan:
             problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, own.lam, self.config.seed)
             budget = (own.repetitions, own.tolerance, own.max_epochs)
             for parameters, method, tau in product(own.parameters, own.methods, sorted(own.taus)):
-                runs.append(
-                    RunSpec(problem, method, tau if METHODS[method].takes_tau else None, parameters, *budget)
-                )
+                runs.append(RunSpec(problem, method, tau if METHODS[method].takes_tau else None, parameters, *budget))
         return list(dict.fromkeys(runs))
 
     def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:

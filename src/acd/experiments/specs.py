@@ -35,9 +35,7 @@ def synthesise(name: str, n: str, seed: str) -> str:
 
 def problem(plan: Plan, name: str) -> str:
     wanted = plan.problems[name]
-    return spec(
-        "problem", **asdict(wanted), rescaling_seed=derived_seed(wanted.seed, "rescale", wanted.dataset)
-    )
+    return spec("problem", **asdict(wanted), rescaling_seed=derived_seed(wanted.seed, "rescale", wanted.dataset))
 
 
 def problem_context(plan: Plan, name: str) -> str:
@@ -54,9 +52,7 @@ def gather(plan: Plan, name: str) -> str:
         "datasets": plan.datasets([name]),
         "methods": experiment.methods,
     }  # Snakemake ignores input order
-    return spec(
-        "gather", skipped=plan.datasets([name], skipped=True), skip_clipped=experiment.skip_clipped, **order
-    )
+    return spec("gather", skipped=plan.datasets([name], skipped=True), skip_clipped=experiment.skip_clipped, **order)
 
 
 def grid(plan: Plan, name: str) -> str:

@@ -30,9 +30,7 @@ def band(trace: pd.DataFrame, axis: str) -> Band:
     return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
 
 
-def draw(
-    axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]
-) -> None:
+def draw(axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]) -> None:
     """`phase` in [0, 1) shifts the markers, so that curves on top of each other both show."""
     x, low, median, high = band(trace, axis)
     axes.fill_between(x, low, high, color=style["color"], alpha=0.22, linewidth=0)

@@ -99,7 +99,8 @@ class _Grid:
         else:
             keys = [style.method_key(method) for method in self.methods]
         for parameters in ("exact", "estimated") if self.mixed else ():
-            look = style.method_style("AN", hollow=parameters == "estimated") | {"color": "0.3"}
+            look = style.method_style("AN", hollow=parameters == "estimated")
+            look["color"] = "0.3"
             keys.append(Line2D([], [], label=f"{parameters} parameters", **look))
         return keys
 
@@ -108,9 +109,7 @@ class _Grid:
         return [
             f"Median of {count} repetitions, with a band for their range." if count > 1 else "",
             "" if self.mixed else f"{self.summary.parameters.iloc[0].capitalize()} parameters.",
-            "A curve that ends in mid-air has spent its budget."
-            if (self.summary.status == "budget").any()
-            else "",
+            "A curve that ends in mid-air has spent its budget." if (self.summary.status == "budget").any() else "",
             "A cross at the top marks a diverged run." if (self.summary.status == "diverged").any() else "",
         ]
 

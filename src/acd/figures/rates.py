@@ -33,16 +33,12 @@ def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str
                 own = rows[rows.method == method]
                 axes.plot(own.predicted, own.measured, **_point_style(method), alpha=0.8)
         panels[0].set_ylabel("measured iterations (median)")
-        keys = [
-            Line2D([], [], label=style.method_label(method), **_point_style(method)) for method in methods
-        ]
+        keys = [Line2D([], [], label=style.method_label(method), **_point_style(method)) for method in methods]
         keys.append(Line2D([], [], color="0.2", linewidth=0.9, label="as predicted"))
         keys.append(Line2D([], [], color="0.2", linewidth=0.9, linestyle=":", label="a tenth of it"))
         notes = [
             "One point for each problem, method and τ, at the smallest gap that it reached.",
-            f"Not shown: {lost} that diverged or made no progress."
-            if (lost := len(rates) - len(shown))
-            else "",
+            f"Not shown: {lost} that diverged or made no progress." if (lost := len(rates) - len(shown)) else "",
             skipped_note(skipped),
         ]
         style.finish(canvas, "Measured against predicted iterations", notes, keys)

@@ -25,9 +25,7 @@ def draw_speedups(
     with style.figure(paths, rows, 0.85 * columns) as canvas:
         for position, ((problem, dataset, rescaled, parameters), points) in enumerate(problems):
             axes = canvas.add_subplot(rows, columns, position + 1)
-            axes.set_title(
-                f"{problem_label(problem, dataset, rescaled)}\n{parameters} parameters", parse_math=False
-            )
+            axes.set_title(f"{problem_label(problem, dataset, rescaled)}\n{parameters} parameters", parse_math=False)
             _draw_panel(axes, points)
             if position % columns == 0:
                 axes.set_ylabel("speed-up in iterations")
@@ -48,9 +46,7 @@ def _draw_panel(axes: Axes, points: pd.DataFrame) -> None:
     axes.plot(limit.index, limit, zorder=3, **LIMIT)  # type: ignore[arg-type]
     for method, own in points.groupby("method"):
         look, finished = style.method_style(method), own[own.speedup > 0].sort_values("tau")
-        axes.fill_between(
-            finished.tau, finished.low, finished.high, color=look["color"], alpha=0.22, linewidth=0
-        )
+        axes.fill_between(finished.tau, finished.low, finished.high, color=look["color"], alpha=0.22, linewidth=0)
         axes.plot(finished.tau, finished.speedup, **look)
         for tau in own.tau[own.speedup == 0]:
             height = 0.04 + 0.06 * SHOWN.index(method)

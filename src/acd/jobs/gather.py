@@ -15,9 +15,7 @@ OMITTED = "dataset method tau reason"
 
 
 def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    omitted = [
-        {"dataset": name, "method": "", "tau": "", "reason": "in skip_datasets"} for name in spec["skipped"]
-    ]
+    omitted = [{"dataset": name, "method": "", "tau": "", "reason": "in skip_datasets"} for name in spec["skipped"]]
     runs, summary, traces = [], [], []
     for record in map(read_json, inputs):
         if record["clipped"] and spec["skip_clipped"]:

@@ -38,9 +38,7 @@ def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     write_csv(outputs[0], DATASETS, datasets)
     write_csv(outputs[1], ["package", "version"], versions)
     lead = escape(f"{tally(claims)} {skipped_note(spec['skipped'])} {COMPARISON}")
-    write_text(
-        outputs[2], f"<p>{lead}</p>{_table(['claim', 'statement', 'verdict', 'held', 'evidence'], claims)}"
-    )
+    write_text(outputs[2], f"<p>{lead}</p>{_table(['claim', 'statement', 'verdict', 'held', 'evidence'], claims)}")
     write_text(
         outputs[3],
         f"<h2>Data</h2>{_table(DATASETS, datasets)}<h2>Versions</h2>{_table(['package', 'version'], versions)}",

@@ -21,9 +21,7 @@ def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         source, seen = f"sklearn.datasets.load_{entry['bundled']}", None
     checksum = "none declared" if not entry["sha256"] else "matches" if seen == entry["sha256"] else "differs"
     if checksum == "differs":
-        warning = (
-            f"Warning: {name} has SHA-256 {seen}, not the unconfirmed {entry['sha256']}; its shape is right."
-        )
+        warning = f"Warning: {name} has SHA-256 {seen}, not the unconfirmed {entry['sha256']}; its shape is right."
         print(warning, file=sys.stderr)
     facts = {"dataset": name, "rows": A.shape[0], "features": A.shape[1], "nonzeros": A.nnz}
     facts |= {"source": source, "sha256": seen, "checksum": checksum}

@@ -34,7 +34,5 @@ def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         result = run(problem, steps, RandomBatches(steps.sampling, seed), optimum=optimum, **limits)
         print(f"repetition {number}: {result}")
         trace = [point._asdict() for point in result._points]
-        record["repetitions"].append(
-            {"repetition": number, "seed": seed, "status": result.status, "trace": trace}
-        )
+        record["repetitions"].append({"repetition": number, "seed": seed, "status": result.status, "trace": trace})
     write_json(outputs[0], record)

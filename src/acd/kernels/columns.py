@@ -2,6 +2,7 @@
 
 `products` holds Ku for CD. For ACD it holds Ku and Ke interleaved, so a row costs one cache line.
 A column whose rows are consecutive, as in dense data, is walked without its indices and vectorises.
+Counters are unsigned where the compiler could not otherwise rule out a negative index.
 """
 
 import numpy as np
@@ -56,8 +57,8 @@ def sparse_dot(rows: Rows, values: Vector, vector: Vector, accelerated: bool, sc
         b += values[k + 1] * product_at(vector, rows[k + 1], accelerated, scale)
         c += values[k + 2] * product_at(vector, rows[k + 2], accelerated, scale)
         d += values[k + 3] * product_at(vector, rows[k + 3], accelerated, scale)
-    for k in range(np.uint64(rows.size & ~3), np.uint64(rows.size)):
-        a += values[k] * product_at(vector, rows[k], accelerated, scale)
+    for j in range(np.uint64(rows.size & ~3), np.uint64(rows.size)):
+        a += values[j] * product_at(vector, rows[j], accelerated, scale)
     return (a + b) + (c + d)
 
 
@@ -74,9 +75,7 @@ def scatter(rows: Rows, values: Vector, products: Vector, du: float, next_values
 
 
 @inner
-def scatter_pairs(
-    rows: Rows, values: Vector, products: Vector, du: float, de: float, next_values: Vector
-) -> None:
+def scatter_pairs(rows: Rows, values: Vector, products: Vector, du: float, de: float, next_values: Vector) -> None:
     done = 0
     if is_dense(rows):
         done, first = values.size & ~7, rows[0]

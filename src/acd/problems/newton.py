@@ -12,9 +12,7 @@ MarginLoss = Callable[[Vector], tuple[Vector, Vector, Vector]]
 MAX_STEPS = 300
 
 
-def minimise(
-    examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Callable[[Vector], bool]
-) -> Vector:
+def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Callable[[Vector], bool]) -> Vector:
     """Minimise mean(loss(examples @ u)) + (ridge/2)‖u‖² until `done(u)` or the steps run out."""
     m, n = examples.shape
     squares = examples.power(2)

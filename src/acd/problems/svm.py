@@ -51,12 +51,10 @@ class SvmDual(Problem):
         def dual_point(u: Vector) -> Vector:
             return 2 * np.maximum(1 - examples @ u, 0)
 
-        primal = newton.minimise(
-            examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u))
-        )
+        primal = newton.minimise(examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
         return dual_point(primal)
 
 
 def _squared_hinge(margins: Vector) -> tuple[Vector, Vector, Vector]:
     hinge = np.maximum(1 - margins, 0)
-    return hinge**2, -2 * hinge, 2.0 * (hinge > 0)
+    return hinge**2, -2 * hinge, 2 * np.sign(hinge)

@@ -73,9 +73,7 @@ class CertifiedGap:
 
     def _worth_certifying(self, iteration: int) -> bool:
         first, (previous, value) = self._values[0], self._values[-2:]
-        slowed = abs(previous - value) <= max(10 * self._tolerance, 1e-13) * abs(first - value) + 1e-15 * abs(
-            value
-        )
+        slowed = abs(previous - value) <= max(10 * self._tolerance, 1e-13) * abs(first - value) + 1e-15 * abs(value)
         return self._tolerance > 0 and slowed and iteration >= self._next_attempt
 
     def _certify(self, iterates: Iterates) -> None:

@@ -84,9 +84,7 @@ class Subsets(Sampling):
 
 
 def never_drawn(coordinate: int) -> InputError:
-    return InputError(
-        f"the sampling can never draw coordinate {coordinate}; each needs a probability above 0"
-    )
+    return InputError(f"the sampling can never draw coordinate {coordinate}; each needs a probability above 0")
 
 
 def _probabilities(name: str, values: ArrayLike, length: int | None = None) -> Vector:

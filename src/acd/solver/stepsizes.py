@@ -96,9 +96,7 @@ def rate_constant(M: Smoothness, sampling: Sampling, accelerated: bool) -> Eigen
     return Eigenvalue(max(c, largest_diagonal), products)
 
 
-def _choose(
-    problem: Problem, method: str, tau: float | None, sampling: Sampling | None
-) -> tuple[bool, Sampling]:
+def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling | None) -> tuple[bool, Sampling]:
     algorithm = str(method).upper()
     if algorithm not in ("ACD", "CD"):
         if sampling is not None:

@@ -22,9 +22,7 @@ def _label(run: Run, other: Run) -> str:
 
 def _wins(runs: Sequence[Run], methods: list[tuple[str, str]], part: str = "") -> Iterator[Case]:
     for run, other, gain in pairs(runs, methods):
-        yield Case(
-            _label(run, other), gain.ratio, gain.low > 1, -gain.ratio, gain.tie, part or run.setting.problem
-        )
+        yield Case(_label(run, other), gain.ratio, gain.low > 1, -gain.ratio, gain.tie, part or run.setting.problem)
 
 
 def acceleration_wins(evidence: Evidence) -> list[Case]:
@@ -48,9 +46,7 @@ def uniform_is_no_better(evidence: Evidence) -> list[Case]:
 def and_usually_much_slower(cases: Sequence[Case]) -> str:
     usually = sum(case.effect >= MUCH and not case.tie for case in cases) > len(cases) / 2
     types = {case.part for case in cases}
-    top = max(
-        sorted(types), key=lambda name: statistics.median(case.effect for case in cases if case.part == name)
-    )
+    top = max(sorted(types), key=lambda name: statistics.median(case.effect for case in cases if case.part == name))
     verdict = by_share(cases)
     return IN_PART if verdict == HOLDS and not (usually and top == "type4") else verdict
 
@@ -78,9 +74,7 @@ def s2_is_like_s3(evidence: Evidence) -> list[Case]:
     for s3, s2, gain in pairs(evidence.runs, [("AN", "AN2"), ("NN", "NN2")]):
         factor = max(gain.ratio, 1 / gain.ratio) if gain.ratio else math.inf
         label = _label(s3, s2) if gain.ratio >= 1 else _label(s2, s3)
-        cases.append(
-            Case(label, factor, gain.tie or factor <= NEGLIGIBLE, factor, gain.tie, s3.setting.problem)
-        )
+        cases.append(Case(label, factor, gain.tie or factor <= NEGLIGIBLE, factor, gain.tie, s3.setting.problem))
     return cases
 
 
@@ -113,7 +107,8 @@ CLAIMS = [
     ),
     Claim(
         2,
-        "On the quadratics, S1 is at most negligibly faster than S2 and S3 and usually much slower, above all on type 4.",
+        "On the quadratics, S1 is at most negligibly faster than S2 and S3 and usually much slower, "
+        "above all on type 4.",
         f"A case holds unless S1 wins by more than {NEGLIGIBLE} times. Holds if every case does, S1 loses by "
         f"{MUCH:g} times or more in over half of them, and type 4 has the largest median. Otherwise in part if "
         "at least half of the cases hold.",

@@ -51,10 +51,7 @@ def lower_bound(evidence: Evidence) -> list[Case]:
 
 
 def nice_upper_bound(evidence: Evidence) -> list[Case]:
-    return [
-        _at_most(row, row.c_AU, nice_bound(row.n, row.tau, row.max_diagonal, row.L))
-        for row in _rows(evidence)
-    ]
+    return [_at_most(row, row.c_AU, nice_bound(row.n, row.tau, row.max_diagonal, row.L)) for row in _rows(evidence)]
 
 
 def s3_against_s1(evidence: Evidence) -> list[Case]:
@@ -76,9 +73,7 @@ def cd_comparisons(evidence: Evidence) -> list[Case]:
         n, tau = row.n, row.tau
         cases.append(_at_most(row, row.c_NN3, (2 * n - tau) / (n - tau) * row.c_NU2, "NN3 against NU2"))
         if tau >= 2:
-            cases.append(
-                _at_most(row, row.c_NU2, (n - 1) * tau / (n * (tau - 1)) * row.c_NU, "NU2 against NU")
-            )
+            cases.append(_at_most(row, row.c_NU2, (n - 1) * tau / (n * (tau - 1)) * row.c_NU, "NU2 against NU"))
         cases.append(_at_most(row, row.delta, row.trace / tau, "The bound on δ"))
     return cases
 

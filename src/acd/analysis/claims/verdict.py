@@ -58,7 +58,7 @@ class Claim:
         if not cases:
             return row | {"verdict": NOT_TESTED, "effect": math.nan, "worst": "", "evidence": "No data."}
         worst = max((case for case in cases if not case.held), key=lambda case: case.badness, default=None)
-        example = "" if worst is None else f"{worst.label}: {_size(worst.effect)}{', a tie' * worst.tie}"
+        example = "" if worst is None else f"{worst.label}: {_size(worst.effect)}{', a tie' if worst.tie else ''}"
         sentences = [f"{self.effect}: {_spread(cases)}."]
         if len(parts := dict.fromkeys(case.part for case in cases)) > 1:
             for part in parts:
@@ -80,9 +80,7 @@ class Claim:
 def _spread(cases: Sequence[Case]) -> str:
     effects = [case.effect for case in cases]
     finite = [effect for effect in effects if 0 < effect < math.inf] or effects
-    diverged = (
-        f", and {len(effects) - len(finite)} decided by divergence" if len(finite) < len(effects) else ""
-    )
+    diverged = f", and {len(effects) - len(finite)} decided by divergence" if len(finite) < len(effects) else ""
     return f"median {_size(statistics.median(effects))}, from {_size(min(finite))} to {_size(max(finite))}{diverged}"
 
 

@@ -1,0 +1,14 @@
+# snakemake --profile profiles/slurm --default-resources slurm_account=ACCOUNT slurm_partition=PARTITION
+executor: slurm
+jobs: 50
+latency-wait: 60
+retries: 2 # memory and time double with each attempt
+# With one core, the jobs of a submission run in turn: it asks for one job's memory and the sum of their times.
+cores: 1
+# The rules name their groups. These are the jobs in one submission.
+group-components:
+  data: 20
+  problems: 8
+  runs: 25
+  grids: 10
+  conclusions: 10

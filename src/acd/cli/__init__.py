@@ -1,0 +1,13 @@
+"""The `acd` command. Heavy imports wait inside the subcommands, so that --help answers at once."""
+
+import click
+
+import acd
+from acd.cli.reproduce import reproduce
+from acd.cli.solve import solve
+
+
+@click.group(commands=[solve, reproduce], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(acd.__version__, prog_name="acd")
+def main() -> None:
+    """Accelerated coordinate descent with arbitrary sampling."""

@@ -1,0 +1,46 @@
+"""`acd solve`: its options, and how its errors reach the user."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from acd.errors import InputError
+
+OUTPUT = click.Path(dir_okay=False, path_type=Path)
+
+
+def _labels(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(label) for label in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"expected numbers with commas between them, such as 1,2,3; got {text!r}") from None
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("file")
+@click.option("--problem", type=click.Choice(["logistic", "svm"], case_sensitive=False), default="logistic")
+@click.option("--method", default="AN", help="AN, AN2, AU, NN, NN2, NU, NN3, NU2, NUACDM, RCDM, AGD or GD.")
+@click.option("--tau", type=float, default=1, help="Mean batch size.")
+@click.option("--parameters", type=click.Choice(["exact", "estimated"], case_sensitive=False), default="exact")
+@click.option("--lambda", "lam", type=float, help="Regularisation.  [default: the paper's rule]")
+@click.option("--tolerance", type=float, default=1e-8, help="Relative gap to certify; 0 never stops early.")
+@click.option("--max-epochs", type=float, default=500)
+@click.option("--seed", type=int, default=0)
+@click.option("--positive", callback=_labels, metavar="LABELS", help="Labels that count as +1, such as 1,2,3.")
+@click.option("--rows", type=int, help="The number of rows that the file must have.")
+@click.option("--features", type=int, help="The width, if the file does not mention the last features.")
+@click.option("--zero-based/--one-based", default=None, help="Where indices start.  [default: 0 if a 0 occurs]")
+@click.option("--solution", type=OUTPUT, help="Save x here, one number a line.")
+@click.option("--trace", type=OUTPUT, help="Save the trace here, as CSV.")
+@click.option("--plot", type=OUTPUT, help="Save a plot of the trace here: .png, .pdf or .svg.")
+def solve(**options: Any) -> None:
+    """Run one method on a LIBSVM file."""
+    from acd.cli.single_run import single_run
+
+    try:
+        single_run(options)
+    except InputError as error:
+        raise click.ClickException(str(error)) from None
+    except MemoryError:
+        raise click.ClickException(f"{options['file']}: the problem does not fit in memory") from None

@@ -1,0 +1,22 @@
+"""The trace of one run."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from acd.figures import curves, style
+
+
+def draw_single(trace: pd.DataFrame, path: Path, title: str, method: str, tau: float, diverged: bool) -> None:
+    with style.figure([path], 1.4, 2) as canvas:
+        axes = canvas.subplots()
+        floor = max(min(trace.gap.min(), 0.1), 1e-16)
+        axes.set(
+            xlabel="iterations",
+            ylabel="upper bound on the relative gap",
+            yscale="log",
+            ylim=(floor, curves.TOP),
+        )
+        curves.draw(axes, trace.assign(repetition=0), "iteration", [0] * diverged, 0, style.method_style(method))
+        notes = [f"τ = {tau:.6g}.", "The run diverged." * diverged]
+        style.finish(canvas, title, notes, [style.method_key(method)])

@@ -1,0 +1,67 @@
+"""A loopback web server that misbehaves on request."""
+
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.requests.append((self.path, self.headers.get("Range")))
+        act = server.script.pop(0) if server.script else "serve"
+        body = server.files.get(self.path)
+        if isinstance(act, int) or body is None:
+            return self.answer(act if isinstance(act, int) else 404, b"no", {"Retry-After": server.retry_after})
+        if act == "redirect":
+            return self.answer(302, b"", {"Location": f"{self.path}?moved"})
+        if act == "web page":
+            return self.answer(200, b"<html><body>Please log in</body></html>")
+        if act == "wrong bytes":
+            return self.answer(200, body.replace(b":1", b":2"))
+        status, headers = 200, {"ETag": f'"{hash(body)}"'}
+        unchanged = self.headers.get("If-Range", headers["ETag"]) == headers["ETag"]
+        if self.headers.get("Range") and act != "ignore range" and unchanged:
+            start = int(self.headers["Range"].removeprefix("bytes=").rstrip("-"))
+            if start >= len(body):
+                return self.answer(416, b"")
+            status, headers["Content-Range"] = 206, f"bytes {start}-{len(body) - 1}/{len(body)}"
+            body = body[start:]
+        if act == "drop garbage":
+            body = body.replace(b":1", b":2")
+        self.answer(status, body, headers, cut=act in ("drop", "drop garbage", "stall"))
+        if act == "stall":
+            server.closing.wait(10)
+
+    def answer(self, status, body, headers=None, cut=False):
+        self.send_response(status)
+        for key, value in {"Content-Length": len(body), **(headers or {})}.items():
+            self.send_header(key, str(value))
+        self.end_headers()
+        self.wfile.write(body[: len(body) // 2] if cut else body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@contextmanager
+def serving(files, script=(), tls=None):
+    """`script` says what to do with each request in turn; after it the server behaves."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files = files | {f"{path}?moved": body for path, body in files.items()}
+        server.script, server.requests, server.retry_after, server.closing = list(script), [], 0, threading.Event()
+        server.url = f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.closing.set()
+            server.shutdown()
+
+
+def dead_address():
+    """A loopback port on which nothing listens any more."""
+    with serving({}) as server:
+        return server.url

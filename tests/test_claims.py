@@ -1,0 +1,139 @@
+"""Every rule on made-up input on which it must hold, and on which it must fail."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from acd.analysis import rates
+from acd.analysis.claims import experimental, theoretical
+from acd.analysis.claims.verdict import Evidence
+from acd.analysis.runs import Run, Setting, gain
+
+CLAIMS = {claim.number: claim for claim in (*experimental.CLAIMS, *theoretical.CLAIMS)}
+NOTHING = pd.DataFrame()
+
+
+def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=False, gap=1e-8, spread=0.02, **facts):
+    """Falls at a constant rate to `gap`. None stands for a run that diverged."""
+    setting = Setting(problem, dataset, rescaled, 100, 1.0, "exact")
+    shares, weight = np.linspace(0, 1, 5), facts.get("weight", 1)
+    steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
+    traces = [pd.DataFrame({"iteration": k, "nonzeros": weight * k, "gap": gap**shares}) for k in steps]
+    facts |= setting._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
+    return Run(setting, method, tau, facts, iterations is None, traces)
+
+
+def panel(problem="logistic", *, dataset="d", tau=1, rescaled=False, **iterations):
+    return [run(method, count, problem, dataset, tau, rescaled) for method, count in iterations.items()]
+
+
+def quadratics(type1, type4):
+    return panel("quadratic", dataset="type1", AN=100, AU=type1) + panel("quadratic", dataset="type4", AN=100, AU=type4)
+
+
+def scaling(*iterations):
+    return [run("AN", count, "quadratic", tau=2**k) for k, count in enumerate(iterations)]
+
+
+EXPERIMENTS = [
+    (1, "holds", panel(AN=10, NN=20, AU=30, NU=None)),
+    (1, "holds in part", panel(AN=10, NN=20, AU=30, NU=30.5)),
+    (1, "fails", panel(AN=20, NN=10, AU=None, NU=30)),
+    (1, "not tested", panel(AN=None, NN=None, AU=30)),
+    (2, "holds", quadratics(300, 900)),
+    (2, "holds in part", quadratics(900, 300)),
+    (2, "holds in part", quadratics(90, 900)),
+    (2, "fails", quadratics(50, 70)),
+    (3, "holds", panel(AN=10, AN2=11, AU=20, NN=50, NU=90) + panel("svm", AN=20, AU=10)),
+    (3, "fails", panel(AN=20, AN2=30, AU=20, NN=50, NU=90)),
+    (4, "holds", panel(AN=10, AU=20) + panel(rescaled=True, AN=10, AU=40)),
+    (4, "fails", panel(AN=10, AU=20) + panel(rescaled=True, AN=10, AU=20.5)),
+    (4, "not tested", panel(AN=10, AU=20) + panel(dataset="other", rescaled=True, AN=10, AU=40)),
+    (5, "holds", panel(AN=100, AN2=120, NN=120, NN2=100)),
+    (5, "fails", panel(AN=100, AN2=140, NN=140, NN2=100)),
+    (6, "holds", scaling(800, 400, 400)),
+    (6, "holds in part", scaling(800, 400, 400, 400)),
+    (6, "fails", scaling(800, 700, 600)),
+    (7, "holds", panel("svm", AN=10, AU=20, NN=30, NU=40)),
+    (7, "holds in part", panel("svm", AN=20, AU=10, NN=40, NU=30)),
+    (7, "fails", panel("svm", AN=40, AU=30, NN=20, NU=10)),
+]
+
+
+@pytest.mark.parametrize(("number", "verdict", "runs"), EXPERIMENTS)
+def test_rules_on_runs(number, verdict, runs):
+    assert CLAIMS[number].judge(Evidence(runs, NOTHING, NOTHING))["verdict"] == verdict
+
+
+# With n = 100 and τ = 10: claim 9 needs c ≥ 100, claim 10 allows 200, and claim 11's factor is 51.1.
+ROW = {"family": "general", "matrix": "m", "n": 100, "tau": 10, "L": 12, "max_diagonal": 1, "trace": 100}
+ROW |= {"root_sum": 100, "clipped": False, "size_AN2": 10, "delta": 9, "c_AN": 150, "c_AN2": 150, "c_AU": 150}
+ROW |= {"c_NUACDM": 1e4, "c_NN": 20, "c_NN2": 20, "c_NU": 20, "c_NN3": 20, "c_NU2": 20, "c_tilted": 20}
+THEORY = [
+    (9, "holds", {"c_AN": 100}),
+    (9, "fails", {"c_AN": 99}),
+    (9, "fails", {"size_AN2": 5}),
+    (10, "holds", {"c_AU": 200}),
+    (10, "fails", {"c_AU": 201}),
+    (11, "holds", {"c_AN": 51 * 150}),
+    (11, "fails", {"c_AN": 52 * 150}),
+    (11, "holds", {"family": "huge spike", "c_AN": 1.6}),
+    (11, "holds in part", {"family": "huge spike", "c_AN": 15}),
+    (12, "holds", {"c_NU2": 22, "c_NN3": 46, "delta": 10}),
+    *((12, "holds in part", change) for change in ({"c_NN3": 43}, {"c_NU2": 22.1}, {"delta": 10.1})),
+    (12, "fails", {"c_NN3": 99, "c_NU2": 23, "delta": 11}),
+    (13, "holds", {"family": "spike", "c_NU": 1000, "c_NN3": 30}),
+    (13, "holds in part", {"family": "spike", "c_NU": 1000, "c_NN3": 101}),
+    (13, "fails", {"family": "spike", "c_NU": 999, "c_NN3": 101}),
+    (14, "holds", {"family": "block"}),
+    (14, "fails", {"family": "block", "c_tilted": 19}),
+    (15, "holds", {"tau": 1, "c_AN2": 1e4}),
+    (15, "fails", {"tau": 1, "c_AN2": 1.01e4}),
+]
+
+
+@pytest.mark.parametrize(("number", "verdict", "change"), THEORY)
+def test_rules_on_constants(number, verdict, change):
+    assert CLAIMS[number].judge(Evidence([], pd.DataFrame([ROW | change]), NOTHING))["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("mean", "verdict"), [(0.4, "holds"), (0.52, "holds"), (0.54, "fails")])
+def test_rule_on_the_potential(mean, verdict):
+    row = {"problem": "p", "method": "AN", "tau": 1, "iteration": 9, "mean": mean, "standard_error": 0.01, "bound": 0.5}
+    assert CLAIMS[8].judge(Evidence([], NOTHING, pd.DataFrame([row])))["verdict"] == verdict
+
+
+@pytest.mark.parametrize("number", range(1, 16))
+def test_no_data_is_not_tested(number):
+    assert CLAIMS[number].judge(Evidence([], NOTHING, NOTHING))["verdict"] == "not tested"
+
+
+def test_a_verdict_gives_counts_the_effect_and_the_worst_case():
+    runs = panel(AN=10, NN=40, AN2=10, NN2=10, AU=20, NU=10)
+    row = CLAIMS[1].judge(Evidence(runs, NOTHING, NOTHING))
+    assert (row["cases"], row["held"], row["ties"], row["effect"]) == (3, 1, 1, 1)
+    assert row["worst"] == "AU against NU, logistic on d, τ = 1: 0.5"
+
+
+def test_runs_are_compared_at_the_smallest_gap_that_both_reach():
+    measured = gain(run("AN", 100), run("NN", 300, gap=1e-3))
+    assert (measured.gap, measured.ratio) == pytest.approx((1e-3, 300 / (100 * 3 / 8)))
+    assert gain(run("AN", 100, spread=0.1), run("NN", 120, spread=0.1)).tie
+    assert gain(run("AN", 100), run("NN", 300, gap=1)) is None
+
+
+def test_gain_in_work_stands_beside_gain_in_iterations():
+    (row,) = rates.gain_rows([run("AN", 100, weight=3), run("AU", 600)])
+    assert (row["gain_in_iterations"], row["gain_in_nonzeros"]) == pytest.approx((6, 2))
+
+
+def test_rates_evaluate_the_papers_formulas():
+    facts = {"c": 400, "sigma": 4, "strong_convexity": 4, "root_sum": 100, "trace": 120, "max_diagonal": 1, "L": 12}
+    fast, slow, lost = rates.rates([run(m, k, tau=10, **facts) for m, k in (("AU", 50), ("NU", 70), ("AN", None))])
+    log = math.log(1e8)
+    columns = ("predicted", "lower_bound", "sampling_bound", "measured")
+    assert [fast[key] for key in columns] == pytest.approx([16.19 * log, 8.095 * log, 1.619 * 50**0.5 * log, 50])
+    assert (slow["predicted"], slow["lower_bound"], slow["ratio"]) == pytest.approx((100 * log, 3 * log, 0.7 / log))
+    assert math.isnan(lost["measured"])

@@ -1,0 +1,70 @@
+"""The `acd` command."""
+
+import subprocess
+import sys
+
+import dense
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from sklearn.datasets import dump_svmlight_file
+
+import acd
+from acd.cli import main
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dump_svmlight_file(*dense.examples(60, 12), "my $data_^.txt", zero_based=False)
+    return "my $data_^.txt"
+
+
+@pytest.mark.parametrize(("name", "make"), [("logistic", acd.Logistic), ("svm", acd.SvmDual)])
+def test_solve_reports_and_saves_what_the_library_computes(data, tmp_path, name, make):
+    saves = ["--solution", "x.txt", "--trace", "trace.csv", "--plot", "plot.png"]
+    shown = CliRunner().invoke(main, ["solve", data, "--problem", name, "--method", "an", "--tau", "8", *saves])
+    expected = acd.solve(make(*acd.read_libsvm(data)), "AN", 8)
+    assert shown.exit_code == 0
+    assert f"converged after {expected.iterations} iterations" in shown.output
+    assert f"c = {expected.steps.c:.6g}" in shown.output and "60 × 12" in shown.output
+    np.testing.assert_array_equal(np.loadtxt("x.txt"), expected.x)
+    assert pd.read_csv("trace.csv").iteration.iloc[-1] == expected.iterations
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--tau", "13"], "tau = 13 is above the number of coordinates, n = 12"),
+        (["--method", "RCD"], "did you mean 'RCDM'"),
+        (["--lambda", "0"], "lambda must be"),
+        (["--max-epochs", "nan"], "max_epochs must be"),
+        (["--rows", "61"], "line 60"),
+        (["--positive", "a"], "expected numbers"),
+        (["--trace", "absent/trace.csv"], "not a folder"),
+        (["--plot", "plot.doc"], "must end in"),
+        (["--solution", "my $data_^.txt"], "overwrite the data"),
+    ],
+)
+def test_solve_refuses_with_one_message(data, arguments, message):
+    shown = CliRunner().invoke(main, ["solve", data, *arguments])
+    assert isinstance(shown.exception, SystemExit) and shown.exit_code != 0
+    assert message in shown.stderr and shown.stderr.count("Error") == 1
+
+
+def imported(code):
+    script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules)"
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    )
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_and_version_import_nothing_heavy(flag):
+    assert not imported(f"from acd.cli import main; main(['{flag}'])") & {"numpy", "snakemake"}
+
+
+def test_a_run_job_imports_only_what_it_needs():
+    assert not imported("import acd.jobs.run") & {"pandas", "matplotlib", "sklearn", "pydantic", "scipy.optimize"}

@@ -1,0 +1,164 @@
+"""Configurations, and the runs that they expand to."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from snakemake.utils import update_config
+
+from acd import InputError
+from acd.experiments import model
+from acd.experiments.config import validate
+from acd.experiments.plan import Plan
+
+ROOT = Path(__file__).parents[1]
+DEFAULTS = (ROOT / "config/config.yaml").read_text()
+MINE = {"problem": "logistic", "datasets": ["a1a"], "methods": ["AN"], "taus": [8]}
+LOADED = yaml.safe_load(DEFAULTS)
+
+
+def plan(top=None, **experiment):
+    config = {"datasets": {name: dict(entry) for name, entry in LOADED["datasets"].items()}, "experiments": {}}
+    update_config(config, {"experiments": {"mine": MINE | experiment}} | (top or {}))
+    return Plan(validate(config))
+
+
+def test_forgiving_forms_mean_the_same_runs():
+    written = yaml.safe_load("{problem: Logistic, datasets: a1a, methods: [an, AN], taus: 8, tolerance: 1e-8}")
+    assert written["tolerance"] == "1e-8"
+    assert plan(**written).runs == plan().runs == plan(taus=["8", 8.0], repetitions="3", max_epochs=500).runs
+
+
+def test_paths_from_home_and_from_windows(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub/my data").touch()
+    for path in ("~/sub/my data", "~\\sub\\my data"):
+        assert plan({"datasets": {"x": {"path": path}}}, datasets="x").raw_file("x") == [f"{tmp_path}/sub/my data"]
+
+
+REFUSED = [
+    ({"sede": 1}, {}, "unknown key 'sede'; did you mean 'seed'"),
+    ({}, {"tau": 1}, "experiments.mine: unknown key 'tau'; did you mean 'taus'"),
+    ({}, {"lam": 1}, "did you mean 'lambda'"),
+    ({}, {"methods": ["AN22"]}, "experiments.mine.methods: unknown method 'AN22'; did you mean 'AN2'"),
+    ({}, {"datasets": ["mushroom"]}, "experiments.mine.datasets: .*did you mean 'mushrooms'"),
+    ({}, {"datasets": ["a1a", "a1a"]}, "listed twice"),
+    ({}, {"problem": "quadratic"}, "unknown quadratic data set 'a1a'.*type5"),
+    ({"skip_datasets": ["realsim"]}, {}, "skip_datasets: .*did you mean 'real-sim'"),
+    ({}, {"problem": "lasso"}, "experiments.mine.problem: must be 'quadratic', 'logistic' or 'svm'; got 'lasso'"),
+    ({}, {"taus": [124]}, "experiments.mine.taus: on a1a, tau = 124 .* n = 123"),
+    ({}, {"problem": "svm", "taus": 1606}, "tau = 1606 .* n = 1605"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "n": 7}, "tau = 8 .* n = 7"),
+    ({}, {"methods": "NU", "taus": 1.5}, "whole number for NU"),
+    ({}, {"taus": []}, "taus: must list at least one"),
+    ({}, {"taus": 0}, "taus: must be greater than 0"),
+    ({}, {"taus": True}, "taus: must be a number"),
+    ({}, {"lambda": 0}, "lambda: must be greater than 0"),
+    ({}, {"tolerance": "1,5e-8"}, "tolerance: must be a valid number"),
+    ({}, {"tolerance": float("nan")}, "tolerance: must be a finite number"),
+    ({}, {"repetitions": 2.5}, "repetitions: must be a valid integer"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "rescale": True}, "rescale: does not apply"),
+    ({"x_axis": "time"}, {}, "x_axis: must be 'iterations', 'epochs', 'nonzeros' or 'seconds'"),
+    ({"datasets": {"x": {"path": "no such file"}}}, {"datasets": "x"}, "no file: .*no such file"),
+    ({"datasets": {"x": {"rows": 3}}}, {}, "datasets.x: needs a `path` or a `url`"),
+    ({"datasets": {"x": "file.txt"}}, {}, "datasets.x: must be a mapping"),
+    ({"datasets": {"x": {"url": "ftp://host/x"}}}, {}, "datasets.x.url: .*must start with"),
+    ({"datasets": {"x": {"path": "{a}.txt"}}}, {}, "datasets.x.path: .*brace"),
+    ({"datasets": {"A1a": {"path": "x"}}}, {}, "only in case"),
+    ({"datasets": {"type1": {"path": "x"}}}, {}, "uses this name"),
+    ({"experiments": {"rates": MINE}}, {}, "uses this name"),
+    ({"experiments": {"x": {"problem": "svm"}}}, {}, "experiments.x.taus: is required"),
+    *(
+        ({"experiments": {name: MINE}}, {}, "cannot be a name")
+        for name in ("../up", "a b", "$(x)", "=1", "-f", "_runs")
+    ),
+]
+
+
+@pytest.mark.parametrize(("top", "experiment", "message"), REFUSED, ids=[case[2] for case in REFUSED])
+def test_refusals_name_the_key_and_the_way_out(top, experiment, message):
+    with pytest.raises(InputError, match=message):
+        plan(top, **experiment)
+
+
+ANYTHING = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6) | st.sampled_from(["a1a", "AU"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3) | st.integers(), inner, max_size=2),
+    max_leaves=4,
+)
+
+
+def keys(section):
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
+@pytest.mark.parametrize("key", keys(model.Experiment))
+@given(value=ANYTHING)
+def test_any_value_gives_runs_or_an_error_that_names_the_experiment(key, value):
+    try:
+        runs = plan(**{key: value}).runs
+    except InputError as error:
+        assert "experiments.mine" in str(error)
+    else:
+        assert runs and all(re.fullmatch(r"[\w.+-]+/[\w-]+/[\w.+-]+", name) for name in runs)
+
+
+@given(st.text(max_size=12) | st.from_regex(r"\w[\w.-]{0,8}", fullmatch=True))
+def test_a_name_is_refused_or_harmless(name):
+    try:
+        plan({"experiments": {name: MINE}})
+    except InputError:
+        return
+    assert name[0].isalnum() and not set(name) & set("/\\ \n$'\"`{}*?<>|&;,=")
+
+
+@given(st.permutations([1, 2, 8, 64]), st.permutations(["AN", "NU", "GD"]))
+def test_a_runs_seeds_do_not_depend_on_its_neighbours(taus, methods):
+    (name, run), larger = plan().runs.popitem(), plan(taus=taus, methods=methods, datasets=["w1a", "a1a"]).runs
+    assert larger[name].settings() == run.settings()
+    seeds = [seed for run in larger.values() for seed in run.settings()["seeds"]]
+    assert len(set(seeds)) == len(seeds) == 2 * (4 + 4 + 1) * 3
+    assert not set(plan({"seed": 1}).runs.popitem()[1].settings()["seeds"]) & set(seeds)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"lambda": 0.1},
+        {"rescale": True},
+        {"tolerance": 1e-6},
+        {"max_epochs": 9},
+        {"repetitions": 2},
+        {"parameters": "estimated"},
+    ],
+)
+def test_each_setting_makes_another_run(change):
+    assert not plan(**change).runs.keys() & plan().runs.keys()
+
+
+def test_the_shipped_experiments_share_their_runs():
+    runs = Plan(validate(LOADED)).runs_of
+    assert set(runs["speedup"]) < set(runs["quadratics"])
+    estimated = {run for run in runs["exact-vs-estimated"] if run.parameters == "estimated"}
+    assert estimated < {*runs["svm"], *runs["logistic-large"]}
+
+
+def test_every_key_is_documented():
+    page = (ROOT / "docs/configuration.md").read_text()
+    sections = (model.Config, model.Dataset, model.Experiment)
+    assert [key for section in sections for key in keys(section) if f"`{key}`" not in page] == []
+
+
+def test_conda_environment_and_pins_follow_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    python, pip, *conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert sorted(conda) == sorted(wanted)
+    assert python.startswith(f"python{project['requires-python']}") and pip == "pip"
+    pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
+    assert {re.split("[<>=]", name)[0].lower() for name in wanted + project["optional-dependencies"]["dev"]} <= pinned

@@ -1,0 +1,142 @@
+"""Downloads from a server that fails in every way we know."""
+
+import hashlib
+import shutil
+import ssl
+import subprocess
+import time
+from functools import partial
+
+import pytest
+from server import dead_address, serving
+
+from acd import InputError
+from acd.datasets import download
+from acd.experiments.model import Dataset
+from acd.jobs import download as job
+
+BODY = b"1 1:1 2:1\n-1 2:1 3:1\n" * 20_000
+SUM = hashlib.sha256(BODY).hexdigest()
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """The pauses between attempts, recorded and not slept."""
+    recorded = []
+    monkeypatch.setattr(time, "sleep", recorded.append)
+    monkeypatch.setattr(download, "Patience", partial(download.Patience, read_seconds=1))
+    return recorded
+
+
+@pytest.fixture
+def get(tmp_path, pauses):
+    folder = tmp_path / "downloads"
+    folder.mkdir()
+
+    def get(source, **declared):
+        entry = Dataset(**{"libsvm": "set", "sha256": SUM, "rows": 40_000} | declared).model_dump()
+        spec = {"dataset": "set", "source": f"{source}/set", "sha256": entry["sha256"], "entry": entry}
+        try:
+            job.main(spec, [], [folder / "set"])
+        except InputError:
+            assert not (folder / "set").exists()
+            raise
+        assert [path.name for path in folder.iterdir()] == ["set"]
+        return (folder / "set").read_bytes()
+
+    return get
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        [],
+        ["drop"],
+        ["stall"],
+        ["drop", "ignore range"],
+        [429],
+        [503, 503, "drop"],
+        ["redirect"],
+        ["drop garbage"],
+        ["drop", 416],
+    ],
+    ids=str,
+)
+def test_recovers(get, script):
+    with serving({"/set": BODY}, script) as server:
+        assert get(server.url) == BODY
+    assert not server.script
+
+
+def test_resumes_where_it_stopped_even_in_a_later_run(get):
+    with serving({"/set": BODY}, ["drop", 404]) as server:
+        with pytest.raises(InputError):
+            get(server.url)
+        assert get(server.url) == BODY
+    assert len(BODY) / 4 < int(server.requests[-1][1][6:-1]) <= len(BODY) / 2
+
+
+def test_a_file_that_changed_on_the_server_is_not_spliced(get):
+    with serving({"/set": BODY.replace(b":1", b":7")}, ["drop", 404]) as server:
+        with pytest.raises(InputError):
+            get(server.url, sha256=None)
+        server.files["/set"] = BODY
+        assert get(server.url, sha256=None) == BODY
+
+
+@pytest.mark.parametrize(
+    ("script", "declared", "message", "requests"),
+    [
+        ([404], {}, "404", 1),
+        ([503] * 9, {}, "503", 6),
+        (["web page"], {}, "/set, line 1: this is an HTML", 1),
+        (["web page"], {"sha256": None}, "HTML", 1),
+        (["wrong bytes"], {}, f"{SUM} is expected", 1),
+        ([], {"sha256": None, "rows": 40_001}, "40000 rows, but 40001", 1),
+        ([], {"sha256": "0" * 64, "sha256_certain": False, "features": 2}, "2 are declared", 1),
+    ],
+)
+def test_gives_up_with_the_cause_and_the_ways_out(get, script, declared, message, requests):
+    with serving({"/set": BODY}, script) as server, pytest.raises(InputError, match=f"{message}.*mirror.*data/set"):
+        get(server.url, **declared)
+    assert len(server.requests) == requests
+
+
+def test_an_uncertain_checksum_leaves_it_to_the_shape(get):
+    with serving({"/set": BODY}) as server:
+        assert get(server.url, sha256="0" * 64, sha256_certain=False) == BODY
+
+
+def test_backs_off_and_respects_retry_after(get, pauses):
+    with serving({"/set": BODY}, [429, 503, 503, 503, 503]) as server:
+        server.retry_after = 3
+        get(server.url)
+    assert pauses == [3, 3, 3, 4, 8]
+
+
+def test_with_no_network_it_gives_up_at_once_and_shows_no_password(get, pauses):
+    with pytest.raises(InputError, match="cannot be reached") as failure:
+        get(dead_address().replace("//", "//user:secret@"))
+    assert sum(pauses) < 1
+    assert "secret" not in str(failure.value)
+
+
+def test_folder_as_mirror(get, tmp_path):
+    with pytest.raises(InputError, match="No such file"):
+        get(tmp_path)
+    (tmp_path / "set").write_bytes(BODY)
+    assert get(tmp_path) == get(tmp_path.as_uri()) == (tmp_path / "set").read_bytes()
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_certificates_are_verified_and_the_advice_works(get, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    with serving({"/set": BODY}, tls=context) as server:
+        with pytest.raises(InputError, match=r"REQUESTS_CA_BUNDLE.*mirror.*by hand"):
+            get(server.url)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+        assert get(server.url) == BODY

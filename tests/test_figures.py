@@ -1,0 +1,58 @@
+"""What the figures show."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from acd.figures import curves, style
+from acd.figures.grid import draw_grid
+from acd.solver.methods import METHODS
+
+
+def trace(repetition, iterations, gaps, **run):
+    steps = np.array(iterations, float)
+    costs = {"iteration": steps, "epochs": steps / 10, "nonzeros": steps * 7, "seconds": steps / 1000}
+    return pd.DataFrame({"repetition": repetition, "gap": gaps} | costs | run)
+
+
+def test_band_is_the_median_and_the_range():
+    repetitions = [
+        trace(0, [0, 10, 20], [1, 1e-4, 1e-8]),
+        trace(1, [0, 10, 40], [1, 1e-2, 1e-8]),
+        trace(2, [0, 10, 20, 40], [1, 1e-1, 1e-2, np.inf]),
+    ]
+    x, low, median, high = curves.band(pd.concat(repetitions), "iteration")
+    assert x.tolist() == [10, 20, 40]
+    np.testing.assert_allclose([low, median], [[1e-4, 1e-8, 1e-8], [1e-2, 1e-4, 1e-8]])
+    assert high[:2] == pytest.approx([1e-1, 1e-2]) and high[2] > curves.TOP
+
+
+def test_methods_differ_in_colour_and_without_it():
+    looks = [style.method_style(method) for method in METHODS]
+    assert len({look["color"] for look in looks}) == len({(look["linestyle"], look["marker"]) for look in looks}) == 12
+
+
+@pytest.mark.parametrize(("axis", "end"), [("iterations", 20), ("epochs", 2), ("nonzeros", 140), ("seconds", 0.02)])
+def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
+    drawn, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (drawn.append(self), save(self, *args, **kw)))
+    shared = {"dataset": "my_set", "parameters": "exact", "tau": 8}
+    traces = pd.concat(
+        [
+            trace(0, [0, 10, 20], [1, 1e-4, 1e-8], method="AN", **shared),
+            trace(0, [0, 5], [1, np.inf], method="NU", **shared),
+        ]
+    )
+    facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8, "repetition": 0}
+    summary = pd.DataFrame({"method": ["AN", "NU"], "status": ["converged", "diverged"]} | shared | facts)
+    title = r"costs $\nonsense_{$ 5"
+    draw_grid(summary, traces, [tmp_path / "grid.png"], title=title, taus=[8], x_axis=axis, skipped=["real-sim"])
+    (panel,), texts = drawn[0].axes, "\n".join(text.get_text() for text in drawn[0].findobj(Text))
+    assert panel.get_title() == "my_set (1,000 × 9), τ = 8"
+    assert panel.get_xlabel().startswith(axis) and panel.get_yscale() == "log"
+    assert panel.lines[0].get_xdata()[-1] == end
+    assert panel.lines[-1].get_marker() == "X"
+    assert title in texts and "NU diverged: 1 of 1" in texts and "real-sim" in texts
+    assert len(drawn[0].legends) == 1

@@ -1,0 +1,103 @@
+"""The package in a new environment outside the checkout, and the same target through a real queue."""
+
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from harness import ROOT, SHIPPED, copy_checkout, execute, tables
+from uv import find_uv_bin
+
+pytestmark = pytest.mark.xdist_group("installed")
+# Root ignores file modes unless it gives up the right to.
+OBEY_MODES = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
+
+
+def uv(*arguments):
+    return execute([find_uv_bin(), "--quiet", *arguments], env={"UV_SYSTEM_CERTS": "1"} | os.environ)
+
+
+def install(folder, requirement):
+    """Returns the `acd` command of a new environment, in which the package is read-only."""
+    uv("venv", "--python", sys.executable, folder / "env")
+    uv("pip", "install", "--python", folder / "env", "--constraint", ROOT / "constraints.txt", requirement)
+    (package,) = folder.glob("env/lib/*/site-packages/acd")
+    for path in [package, *package.rglob("*")]:
+        path.chmod(path.stat().st_mode & ~0o222)
+    execute([*OBEY_MODES, "touch", package / "probe"], fails=True)
+    return [*OBEY_MODES, folder / "env/bin/acd"]
+
+
+def use(acd, folder, *arguments):
+    folder.mkdir(exist_ok=True)
+    return execute([*acd, *arguments], cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(folder.parent / "cache")})
+
+
+def assert_solves(acd, folder):
+    (folder / "tiny.txt").write_text("1 1:1 2:2\n-1 2:1\n1 1:3\n")
+    assert "converged" in use(acd, folder, "solve", "tiny.txt", "--problem", "logistic", "--method", "AN", "--tau", "2")
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    base = tmp_path_factory.mktemp("wheel")
+    uv("build", "--python", sys.executable, "--out-dir", base, copy_checkout(base / "checkout"))
+    shutil.rmtree(base / "checkout")
+    acd, folder = install(base, next(base.glob("*.whl"))), base / "empty"
+    return acd, folder, use(acd, folder, "reproduce", "quick")
+
+
+def test_quick_from_a_wheel(from_wheel):
+    acd, folder, output = from_wheel
+    names = [name for name in SHIPPED if name.startswith("quick-")] + ["quick-rates", "quick-speedup-vs-tau"]
+    assert {path.name for path in folder.glob("figures/*")} == {
+        f"{name}.{kind}" for name in names for kind in ("png", "pdf")
+    }
+    claims = pd.read_csv(folder / "results/quick-claims.csv")
+    assert list(claims)[:6] == ["claim", "statement", "verdict", "cases", "held", "evidence"]
+    assert claims.claim.tolist() == list(range(1, 16)) and (claims.cases > 0).all()
+    assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # proved theorems: a check on our code
+    assert len(output.splitlines()) < 70 and "quick-claims.md" in output
+    assert_solves(acd, folder)
+
+
+def test_report_starts_with_the_verdicts(from_wheel):
+    acd, folder, _ = from_wheel
+    use(acd, folder, "reproduce", "quick", "--report", "report.html")
+    line = next(line for line in (folder / "report.html").read_text().splitlines() if "workflow_desc =" in line)
+    front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
+    parts = ["Verdicts", "ACD is always faster", "Figures", "Figure 7 of the paper", "Tables", "load_digits", "numba"]
+    assert sorted(parts, key=front.index) == parts
+    assert front.count("<img") == 10 and "system-message" not in front
+
+
+def test_quick_from_a_git_url(tmp_path):
+    repository = copy_checkout(tmp_path / "repository")
+    for words in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
+        execute(["git", *words.split()], cwd=repository)
+    acd, folder = install(tmp_path, f"git+{repository.as_uri()}"), tmp_path / "empty"
+    use(acd, folder, "reproduce", "quick", "--config", "skip_datasets=[digits,type1,type4]")
+    verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
+    assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7] and "digits" in verdicts.evidence[3]
+    assert_solves(acd, folder)
+
+
+@pytest.mark.skipif(not (shutil.which("tsp") or os.environ.get("CI")), reason="needs task-spooler")
+def test_quick_through_a_real_queue(from_wheel, tmp_path):
+    requests = tmp_path / "requests"
+    submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
+    queue = os.environ | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
+    profile = ["--profile", ROOT / "profiles/generic", "--cluster-generic-submit-cmd", submit]
+    words = [Path(sys.executable).with_name("snakemake"), "quick", "--snakefile", ROOT / "Snakefile", *profile]
+    try:
+        execute([*words, "--seconds-between-status-checks", "1"], cwd=tmp_path, env=queue)
+        listing = execute(["tsp"], env=queue)
+    finally:
+        execute(["tsp", "-K"], env=queue)
+    assert tables(tmp_path) == tables(from_wheel[1]) != {}
+    threads, memory, minutes = pd.read_csv(requests, sep=" ", header=None).T.to_numpy()
+    assert len(listing.splitlines()) - 1 == len(threads) <= 12
+    assert set(threads) == {1} and memory.max() < 1000 and minutes.max() >= 25

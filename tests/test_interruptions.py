@@ -1,0 +1,111 @@
+"""Kills, failed writes and races."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from harness import FIGURE, command, execute, job_counts, snakemake, tables, tiny_project
+
+from acd import InputError
+from acd.files import atomic, write_csv
+
+pytestmark = pytest.mark.xdist_group("tiny project")
+
+
+def runs(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob("results/_runs/*/*/[!.]*.json")}
+
+
+def finished_runs(folder):
+    return "".join(log.read_text() for log in folder.glob(".snakemake/log/*")).count("(Rule: solve)")
+
+
+@pytest.mark.parametrize(
+    ("sent", "moment"),
+    [
+        (signal.SIGINT, lambda folder: finished_runs(folder) >= 1),
+        (signal.SIGKILL, lambda folder: finished_runs(folder) >= 1),
+        (signal.SIGKILL, lambda folder: any(folder.glob("data/prepared/*"))),
+        (signal.SIGKILL, lambda folder: any(folder.glob("figures/.*"))),
+    ],
+    ids=["ctrl-c among the runs", "kill among the runs", "kill while reading", "kill while writing the figure"],
+)
+def test_the_same_command_finishes_an_interrupted_run(built, tmp_path, sent, moment):
+    folder = tiny_project(tmp_path)
+    with subprocess.Popen(command(folder, FIGURE), start_new_session=True, stderr=subprocess.DEVNULL) as process:
+        while not moment(folder):
+            assert process.poll() is None
+            time.sleep(0.005)
+        os.killpg(process.pid, sent)
+    assert process.returncode != 0
+    finished, before = finished_runs(folder), runs(folder)
+    if sent == signal.SIGKILL:
+        snakemake(folder, "--unlock", FIGURE)
+    assert job_counts(snakemake(folder, FIGURE)).get("solve", 0) <= 4 - finished
+    assert len(before.items() & runs(folder).items()) >= finished
+    assert tables(folder) == tables(built) != {}
+
+
+def test_the_same_command_finishes_after_a_failed_write(built, tmp_path):
+    folder = tiny_project(tmp_path)
+    limit = (built / FIGURE).stat().st_size - 1000  # as on a disk that fills up
+    output = snakemake(
+        folder, FIGURE, fails=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    )
+    assert f"{FIGURE}: cannot be written" in output and not list(folder.glob("figures/*"))
+    assert job_counts(snakemake(folder, FIGURE)) == {"grid": 1}
+    assert tables(folder) == tables(built) != {}
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (path := tmp_path / "table.csv").write_text("old")
+    with pytest.raises(InputError, match="No space"), atomic(path) as draft:
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_text_in_a_table_is_never_a_formula(tmp_path):
+    write_csv(tmp_path / "table.csv", ["a", "b"], [{"a": "=1+1.txt", "b": -1.5}])
+    assert (tmp_path / "table.csv").read_text() == "a,b\n'=1+1.txt,-1.5\n"
+
+
+SOLVE = """
+import acd
+from acd.kernels.iteration import iterate
+result = acd.solve(acd.Logistic([[1, 2], [0, 1], [3, 1]], [1, -1, 1]))
+print(result.x.tobytes().hex(), bool(iterate.stats.cache_hits))
+"""
+
+
+def test_two_processes_on_a_cold_cache_leave_it_sound(tmp_path):
+    words, environment = [sys.executable, "-c", SOLVE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    racers = [subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(2)]
+    answers = [racer.communicate()[0].split() for racer in racers]
+    later, cached = execute(words, env=environment).split()
+    assert [answer[0] for answer in answers] == [later, later] and cached == "True"
+    assert "False" in (answer[1] for answer in answers)
+
+
+def test_each_processor_has_its_own_cache_and_none_is_needed(tmp_path):
+    words = [sys.executable, "-c", "from acd.kernels import iteration, jit; print(jit.cache_folder())"]
+    assert execute(words) != execute(words, env=os.environ | {"NUMBA_CPU_NAME": "generic"})
+    (tmp_path / "file").touch()
+    assert execute(words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}) == "None\n"
+
+
+def test_ctrl_c_reaches_a_solve_that_would_never_end():
+    script = """
+import acd, numpy as np
+problem = acd.Logistic(np.random.default_rng(0).random((2000, 200)), np.arange(2000) % 2)
+report = lambda point: point.epochs > 100 and print(flush=True)
+acd.solve(problem, tolerance=0, max_iterations=10**15, callback=report)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
