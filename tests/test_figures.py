@@ -50,7 +50,7 @@ def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
     title = r"costs $\nonsense_{$ 5"
     draw_grid(summary, traces, [tmp_path / "grid.png"], title=title, taus=[8], x_axis=axis, skipped=["real-sim"])
     (panel,), texts = drawn[0].axes, "\n".join(text.get_text() for text in drawn[0].findobj(Text))
-    assert panel.get_title() == "my_set (1,000 × 9), τ = 8"
+    assert panel.get_title() == "my_set\n1,000 × 9, τ = 8"
     assert panel.get_xlabel().startswith(axis) and panel.get_yscale() == "log"
     assert panel.lines[0].get_xdata()[-1] == end
     assert panel.lines[-1].get_marker() == "X"

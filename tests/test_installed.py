@@ -69,7 +69,7 @@ def test_report_starts_with_the_verdicts(from_wheel):
     use(acd, folder, "reproduce", "quick", "--report", "report.html")
     line = next(line for line in (folder / "report.html").read_text().splitlines() if "workflow_desc =" in line)
     front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
-    parts = ["Verdicts", "ACD is always faster", "Figures", "Figure 7 of the paper", "Tables", "load_digits", "numba"]
+    parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
     assert front.count("<img") == 10 and "system-message" not in front
 

@@ -16,6 +16,11 @@ from acd.files import atomic, write_csv
 pytestmark = pytest.mark.xdist_group("tiny project")
 
 
+def hear_ctrl_c():
+    """A test run started in the background would pass on its deafness to SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def runs(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("results/_runs/*/*/[!.]*.json")}
 
@@ -36,7 +41,7 @@ def finished_runs(folder):
 )
 def test_the_same_command_finishes_an_interrupted_run(built, tmp_path, sent, moment):
     folder = tiny_project(tmp_path)
-    with subprocess.Popen(command(folder, FIGURE), start_new_session=True, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command(folder, FIGURE), start_new_session=True, preexec_fn=hear_ctrl_c) as process:
         while not moment(folder):
             assert process.poll() is None
             time.sleep(0.005)
@@ -105,7 +110,11 @@ problem = acd.Logistic(np.random.default_rng(0).random((2000, 200)), np.arange(2
 report = lambda point: point.epochs > 100 and print(flush=True)
 acd.solve(problem, tolerance=0, max_iterations=10**15, callback=report)
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], preexec_fn=hear_ctrl_c, **pipes) as process:
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
-        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        try:
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()

@@ -12,8 +12,8 @@ rule theory:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=0),
-        runtime=runtime(seconds=300),
+        mem_mb=memory("theory"),
+        runtime=runtime("theory"),
     params:
         lambda wildcards: specs.theory(plan, wildcards.prefix),
     shell:
@@ -34,8 +34,8 @@ rule claims:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=10),
-        runtime=runtime(per_input_mb=2),
+        mem_mb=memory("analyse"),
+        runtime=runtime("analyse"),
     params:
         lambda wildcards: specs.claims(plan, wildcards.prefix),
     shell:
@@ -56,8 +56,8 @@ rule rates:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=10),
-        runtime=runtime(per_input_mb=2),
+        mem_mb=memory("analyse"),
+        runtime=runtime("analyse"),
     params:
         lambda wildcards: specs.spec("rates"),
     shell:
@@ -80,8 +80,8 @@ rule provenance:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=0),
-        runtime=runtime(),
+        mem_mb=memory("analyse"),
+        runtime=runtime("analyse"),
     params:
         lambda wildcards: specs.provenance(plan, wildcards.prefix),
     shell:

@@ -14,7 +14,7 @@ from acd.errors import InputError
 from acd.experiments import console, specs
 from acd.experiments.config import validate
 from acd.experiments.plan import Plan
-from acd.experiments.resources import dense_mb, memory_mb, minutes, run_minutes
+from acd.experiments.resources import memory_mb, minutes
 
 try:
     plan = Plan(validate(config))
@@ -40,12 +40,21 @@ wildcard_constraints:
     prefix="(quick-)?",
 
 
-def memory(per_input_mb):
-    return lambda wildcards, input, attempt: memory_mb(input.size_mb, per_input_mb, attempt)
+def memory(kind):
+    return lambda wildcards, input, attempt: memory_mb(kind, input.size_mb, attempt)
 
 
-def runtime(seconds=0, per_input_mb=0):
-    return lambda wildcards, input, attempt: minutes(seconds + per_input_mb * input.size_mb, attempt)
+def runtime(kind):
+    return lambda wildcards, input, attempt: minutes(kind, input.size_mb, attempt)
+
+
+def run_minutes(wildcards, input, attempt):
+    run = plan.runs[wildcards.run]
+    return minutes("solve", input.size_mb, attempt, passes=run.max_epochs * run.repetitions)
+
+
+def dense_mb(wildcards):
+    return 8 * int(wildcards.n) ** 2 / 2**20
 
 
 def tables(prefix, paper_only=False):

@@ -7,8 +7,8 @@ rule download:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=memory("download"),
+        runtime=runtime("download"),
     params:
         spec=lambda wildcards: specs.download(plan, wildcards.dataset),
         # Snakemake does not rerun a job over a param whose function takes `input`.
@@ -30,8 +30,8 @@ rule read:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=30),
-        runtime=runtime(per_input_mb=2),
+        mem_mb=memory("read"),
+        runtime=runtime("read"),
     params:
         lambda wildcards: specs.read(plan, wildcards.dataset),
     shell:
@@ -48,8 +48,8 @@ rule synthesise:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: memory_mb(dense_mb(int(wildcards.n)), 10, attempt),
-        runtime=lambda wildcards, attempt: minutes((int(wildcards.n) / 1000) ** 3, attempt),
+        mem_mb=lambda wildcards, attempt: memory_mb("synthesise", dense_mb(wildcards), attempt),
+        runtime=lambda wildcards, attempt: minutes("synthesise", dense_mb(wildcards), attempt),
     params:
         lambda wildcards: specs.synthesise(**wildcards),
     shell:

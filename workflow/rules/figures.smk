@@ -12,8 +12,8 @@ rule grid:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=20),
-        runtime=runtime(seconds=60),
+        mem_mb=memory("draw"),
+        runtime=runtime("draw"),
     params:
         lambda wildcards: specs.grid(plan, wildcards.experiment),
     shell:
@@ -46,8 +46,8 @@ rule overviews:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=20),
-        runtime=runtime(seconds=60),
+        mem_mb=memory("draw"),
+        runtime=runtime("draw"),
     params:
         lambda wildcards: specs.overviews(plan, wildcards.prefix),
     shell:

@@ -9,8 +9,8 @@ rule compile:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=0),
-        runtime=runtime(seconds=90),
+        mem_mb=memory("compile"),
+        runtime=runtime("compile"),
     params:
         lambda wildcards: specs.spec("compile"),
     shell:
@@ -30,8 +30,8 @@ rule problem:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=10),
-        runtime=runtime(per_input_mb=3),
+        mem_mb=memory("problem"),
+        runtime=runtime("problem"),
     params:
         spec=lambda wildcards: specs.problem(plan, wildcards.problem),
         # Taking `input` keeps a new τ from rerunning this job.
@@ -53,8 +53,8 @@ rule solve:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=5),
-        runtime=lambda wildcards, input, attempt: run_minutes(plan.runs[wildcards.run], input.size_mb, attempt),
+        mem_mb=memory("solve"),
+        runtime=run_minutes,
     params:
         lambda wildcards: specs.run(plan, wildcards.run),
     shell:
@@ -77,8 +77,8 @@ rule gather:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(per_input_mb=20),
-        runtime=runtime(per_input_mb=1),
+        mem_mb=memory("gather"),
+        runtime=runtime("gather"),
     params:
         lambda wildcards: specs.gather(plan, wildcards.experiment),
     shell:

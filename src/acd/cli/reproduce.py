@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+CHOOSE_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
+
 
 @click.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[SNAKEMAKE ARGUMENTS]...")
@@ -26,6 +28,8 @@ def reproduce(arguments: tuple[str, ...]) -> None:
         if given[position - 1] == "--profile" and not Path(argument).exists():
             shipped = root / "profiles" / Path(argument).name
             given[position] = str(shipped) if shipped.is_dir() else argument
+    chosen = os.getenv("SNAKEMAKE_PROFILE") or any(word.startswith(CHOOSE_CORES) for word in given)
+    given = given if chosen else ["--cores", "all", *given]
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *given]
     os.execv(sys.executable, command)
 

@@ -1,26 +1,38 @@
-"""Memory and time to ask a scheduler for. docs/clusters.md has the measurements behind the constants."""
+"""Memory and time to ask a scheduler for. `make benchmark ARGS=allocations` holds them against real use."""
 
 import math
+from typing import NamedTuple
 
-from acd.experiments.plan import RunSpec
-
-BYTES_PER_NONZERO = 12
-BASE_MB = 500  # Python with NumPy, SciPy and Numba's compiler or Matplotlib
-
-
-def memory_mb(input_mb: float, per_input_mb: float, attempt: int) -> int:
-    return math.ceil(BASE_MB + per_input_mb * input_mb) * 2 ** (attempt - 1)
+BASE_MB = 500  # Python with NumPy and SciPy, and Numba's compiler or Matplotlib
+BASE_SECONDS = 20
+SECONDS_PER_PASS_AND_MB = 0.003  # about 35 ns a nonzero: heavy columns, on a slow node
 
 
-def minutes(seconds: float, attempt: int) -> int:
-    return math.ceil((20 + seconds) / 60) * 2 ** (attempt - 1)
+class Needs(NamedTuple):
+    mb_per_mb: float = 0  # per MB of input
+    seconds_per_mb: float = 0
+    seconds: float = 0
 
 
-def run_minutes(run: RunSpec, problem_mb: float, attempt: int) -> int:
-    """For a run that spends its whole budget, on heavy columns, on a slow node."""
-    nonzeros = problem_mb * 2**20 / BYTES_PER_NONZERO
-    return minutes(30e-9 * nonzeros * (run.max_epochs * run.repetitions + 100), attempt)
+NEEDS = {
+    "download": Needs(seconds=3600),
+    "read": Needs(30, 3),  # the input may be compressed
+    "synthesise": Needs(10, 1),  # the "input" is the dense matrix
+    "compile": Needs(seconds=90),
+    "problem": Needs(10, 1),
+    "solve": Needs(5, 0.3),
+    "gather": Needs(20, 1),
+    "theory": Needs(seconds=300),
+    "analyse": Needs(10, 2),
+    "draw": Needs(20, 2, 60),
+}
 
 
-def dense_mb(n: int) -> float:
-    return 8 * n * n / 2**20
+def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
+    return math.ceil(BASE_MB + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
+
+
+def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0) -> int:
+    """`passes` is the budget of a run in epochs, over all repetitions."""
+    per_mb = NEEDS[kind].seconds_per_mb + SECONDS_PER_PASS_AND_MB * passes
+    return math.ceil((BASE_SECONDS + NEEDS[kind].seconds + per_mb * input_mb) / 60) * 2 ** (attempt - 1)

@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from acd.checks import Vector
 from acd.figures.style import diverged_mark
 
-TOP = 30.0  # the gap at which a rising curve leaves the panel
+TOP = 10.0  # a rising curve is followed up to this gap
+CEILING = 40.0
+VISIBLE = 0.25  # in the logarithm of the gap
 TINY, HUGE = 1e-300, 1e12
 
 
@@ -30,12 +32,14 @@ def band(trace: pd.DataFrame, axis: str) -> Band:
     return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
 
 
-def draw(axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]) -> None:
-    """`phase` in [0, 1) shifts the markers, so that curves on top of each other both show."""
+def draw(axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]) -> float:
+    """Returns where the curve first moves visibly. `phase` in [0, 1) shifts the markers, so that twins both show."""
     x, low, median, high = band(trace, axis)
-    axes.fill_between(x, low, high, color=style["color"], alpha=0.22, linewidth=0)
-    axes.plot(x, median, markevery=(0.02 + 0.2 * phase, 0.2), **style)
+    axes.fill_between(x, low.clip(max=TOP), high.clip(max=TOP), color=style["color"], alpha=0.22, linewidth=0)
+    shown = np.flatnonzero(median < TOP).max(initial=-1) + 2
+    axes.plot(x[:shown], median[:shown].clip(max=TOP), markevery=(0.02 + 0.16 * phase, 0.16), **style)
     for repetition in diverged:
         points = trace[trace.repetition == repetition]
         exit_at = points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0]
         axes.plot(exit_at, TOP, **diverged_mark(style["color"]))
+    return float(x[np.abs(np.log(median)) > VISIBLE].min(initial=np.inf))

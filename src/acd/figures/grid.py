@@ -1,5 +1,6 @@
 """The paper's kind of figure: a data set in each row, and the gap on a log scale in each panel."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -63,17 +64,17 @@ class _Grid:
         kind = f", {first.problem.replace('svm', 'SVM')}" if self.summary.problem.nunique() > 1 else ""
         name = f"{first.dataset}{kind}{', rescaled' if first.rescaled else ''}"
         column = heading if self.by_method else f"τ = {heading:g}"
-        separator = " " if len(name + size + column) < 38 else "\n"
-        axes.set_title(f"{name}{separator}({size}), {column}", parse_math=False)
-        axes.set(xscale="log", yscale="log", ylim=(self.floor, curves.TOP))
+        axes.set_title(f"{name}\n{size}, {column}", parse_math=False)
+        axes.set(xscale="log", yscale="log", ylim=(self.floor, curves.CEILING))
         fixed = rows.method.map(lambda method: not METHODS[method].takes_tau)
         rows = rows[rows.method == heading] if self.by_method else rows[fixed | (rows.tau == heading)]
-        runs, remarks = rows.groupby(RUN, sort=False), []
+        runs, remarks, starts = rows.groupby(RUN, sort=False), [], []
         for position, (key, repetitions) in enumerate(runs):
             _, parameters, method, tau = key
             diverged = repetitions.repetition[repetitions.status == "diverged"].tolist()
             look = self._look(method, tau, hollow=self.mixed and parameters == "estimated")
-            curves.draw(axes, self.traces.get_group(key), self.axis, diverged, position / len(runs), look)
+            trace = self.traces.get_group(key)
+            starts.append(curves.draw(axes, trace, self.axis, diverged, position / len(runs), look))
             if diverged:
                 curve = (f"τ = {tau:g}" if self.by_method else method) + f" ({parameters})" * self.mixed
                 remarks.append(f"{curve} diverged: {len(diverged)} of {len(repetitions)}")
@@ -83,7 +84,7 @@ class _Grid:
             remarks.append(f"exact: ≤ {rows.stepsize_products.max()} products with M")
         backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
         axes.text(0.02, 0.03, "\n".join(remarks), transform=axes.transAxes, size=7, bbox=backing, zorder=1.9)
-        _tidy_ticks(axes)
+        _tidy_ticks(axes, min(starts, default=math.inf))
 
     def _look(self, method: str, tau: float, hollow: bool = False) -> dict[str, Any]:
         look = style.method_style(method, hollow=hollow)
@@ -114,10 +115,11 @@ class _Grid:
         ]
 
 
-def _tidy_ticks(axes: Axes) -> None:
+def _tidy_ticks(axes: Axes, first_move: float) -> None:
     left, right = axes.get_xlim()
-    if right / left < 20:  # at least one labelled decade
-        axes.set_xlim(right / 20, right)
+    if first_move < math.inf:  # the flat start of the curves would take half of the panel
+        left = max(left, first_move / 3)
+    axes.set_xlim(min(left, right / 20), right)  # at least one labelled decade
     axes.xaxis.set_major_locator(LogLocator(numticks=8))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_locator(LogLocator(numticks=7))

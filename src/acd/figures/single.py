@@ -15,7 +15,7 @@ def draw_single(trace: pd.DataFrame, path: Path, title: str, method: str, tau: f
             xlabel="iterations",
             ylabel="upper bound on the relative gap",
             yscale="log",
-            ylim=(floor, curves.TOP),
+            ylim=(floor, curves.CEILING),
         )
         curves.draw(axes, trace.assign(repetition=0), "iteration", [0] * diverged, 0, style.method_style(method))
         notes = [f"τ = {tau:.6g}.", "The run diverged." * diverged]

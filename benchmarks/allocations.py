@@ -1,0 +1,57 @@
+"""What jobs use, as a share of what they ask a scheduler for."""
+
+import bz2
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sklearn.datasets import dump_svmlight_file
+
+from acd.experiments import resources
+from acd.experiments.model import Dataset
+from benchmarks.data import text_like
+from benchmarks.jobs import job, problem_job, run_job
+from benchmarks.measure import Row, own_peak_mb
+
+SHAPES = {"72,309 × 20,958": (72_309, 20_958, 3_700_000), "20,000 × 1,355,191": (20_000, 1_355_191, 9_000_000)}
+EPOCHS = 20
+
+
+def share(label: str, command: list[Any], asked_mb: int, asked_minutes: int) -> Row:
+    start = time.perf_counter()
+    peak = own_peak_mb(command)[1]
+    seconds = time.perf_counter() - start
+    detail = f"{peak:.0f} of {asked_mb} MB, {seconds:.0f} s of {asked_minutes} min"
+    return Row(
+        f"Used of the request: {label}",
+        100 * max(peak / asked_mb, seconds / 60 / asked_minutes),
+        100,
+        None,
+        detail,
+        "%",
+    )
+
+
+def rows() -> Iterator[Row]:
+    for name, shape in SHAPES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            raw, data, record, problem, run = (
+                Path(folder, file) for file in ("raw", "x.npz", "x.json", "problem", "run")
+            )
+            with bz2.open(raw, "wb", compresslevel=1) as stream:
+                A, b = text_like(*shape)
+                A.data = A.data.round(3).clip(0.001)  # few digits make a small file, and so a small request
+                dump_svmlight_file(A, b, stream, zero_based=False)
+            entry = Dataset(path=str(raw)).model_dump()
+            steps = [
+                ("read", job([data, record], [raw], job="read", dataset="x", source="x", entry=entry), raw),
+                ("problem", problem_job(data, problem), data),
+                ("solve", run_job(problem, run, EPOCHS), problem),
+            ]
+            for rule, command, source in steps:
+                size = source.stat().st_size / 2**20
+                passes = 3 * EPOCHS if rule == "solve" else 0
+                asked = resources.memory_mb(rule, size, 1), resources.minutes(rule, size, 1, passes)
+                yield share(f"{rule}, {name}", command, *asked)

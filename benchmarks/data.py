@@ -1,0 +1,47 @@
+"""Real data sets by way of the workflow's own download, and generated ones of a given shape."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from acd.checks import Vector
+from acd.datasets import store
+
+ROOT = Path(__file__).parents[1]
+
+
+def snakemake(folder: Path, *arguments: Any) -> list[Any]:
+    mirror = os.environ.get("ACD_LIBSVM")
+    config = ["--config", f"mirror={mirror if '://' in mirror else Path(mirror).resolve()}"] if mirror else []
+    start = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--directory", folder]
+    return [*start, *arguments, *config]
+
+
+@cache
+def real(name: str) -> tuple[sparse.csr_array, Vector]:
+    target = f"data/prepared/{name}.npz"
+    subprocess.run(snakemake(ROOT, target, "--quiet", "all"), check=True, stdout=subprocess.DEVNULL)
+    return store.load(ROOT / target)
+
+
+def text_like(rows: int, features: int, nonzeros: int) -> tuple[sparse.csr_array, Vector]:
+    """Zipf's law for the words, log-normal lengths, tf-idf rows of norm 1, and labels from a noisy linear rule."""
+    rng = np.random.default_rng(0)
+    lengths, frequencies = rng.lognormal(0, 0.8, rows), rng.permutation(1 / (np.arange(features) + 10))
+    draws = 2 * nonzeros
+    cells = rng.choice(rows, draws, p=lengths / lengths.sum()) * features
+    cells, counts = np.unique(
+        cells + rng.choice(features, draws, p=frequencies / frequencies.sum()), return_counts=True
+    )
+    kept = np.sort(rng.choice(cells.size, nonzeros, replace=False))
+    row, column = (index.astype(np.int32) for index in np.divmod(cells[kept], features))
+    values = (1 + np.log(counts[kept])) * np.log(1 + rows / np.bincount(column)[column])
+    values /= np.sqrt(np.bincount(row, values**2))[row]
+    A = sparse.csr_array((values, (row, column)), (rows, features))
+    return A, np.sign(A @ rng.standard_normal(features) + 0.3 * rng.standard_normal(rows))

@@ -1,0 +1,68 @@
+"""Timing two things fairly, and reporting the outcome."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Row:
+    measure: str
+    result: float
+    limit: float
+    aim: float | None = None
+    detail: str = ""
+    unit: str = "×"
+    more_is_better: bool = False
+
+    def __str__(self) -> str:
+        def reaches(goal: float | None) -> bool:
+            return goal is not None and (self.result >= goal if self.more_is_better else self.result <= goal)
+
+        meets = "aim" if reaches(self.aim) else "limit" if reaches(self.limit) else "**neither**"
+        numbers = (self.result, self.limit, self.aim)
+        shown = ["" if x is None else f"{x:,.0f}{self.unit}" if x >= 100 else f"{x:.3g}{self.unit}" for x in numbers]
+        return f"| {' | '.join([self.measure, *shown, meets, self.detail])} |"
+
+
+def seconds(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def medians(*measures: Callable[[], float], rounds: int = 9) -> list[float]:
+    """Taken in turns, so that a busy spell of the machine hits all alike. A first round warms up."""
+    samples = [[measure() for measure in measures] for _ in range(rounds + 1)][1:]
+    return [statistics.median(column) for column in zip(*samples, strict=True)]
+
+
+def watch(command: Sequence[Any], **options: Any) -> tuple[float, float]:
+    """The wall time of a command, and the peak in MB of the memory of all its processes together."""
+    start, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options) as process:
+        while process.poll() is None:
+            try:
+                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            except psutil.NoSuchProcess:
+                continue
+            time.sleep(0.1)
+    if process.returncode:
+        raise RuntimeError(f"failed: {' '.join(map(str, command))}")
+    return time.perf_counter() - start, peak / 2**20
+
+
+def own_peak_mb(command: Sequence[Any]) -> tuple[str, float]:
+    """A command's output and its exact peak memory. A fresh parent keeps our own peak out of the count."""
+    parent = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    lines = subprocess.check_output([sys.executable, "-c", parent, *command], text=True).splitlines()
+    return "\n".join(lines[:-1]), int(lines[-1]) / (2**20 if sys.platform == "darwin" else 2**10)

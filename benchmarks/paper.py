@@ -1,0 +1,42 @@
+"""The whole workflow, with generated sets of the shapes of rcv1.binary and real-sim in their place."""
+
+import bz2
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+from sklearn.datasets import dump_svmlight_file
+
+from benchmarks.data import ROOT, snakemake, text_like
+from benchmarks.measure import Row, watch
+
+STAND_INS = {"rcv1.binary": (20_242, 47_236, 1_500_000), "real-sim": (72_309, 20_958, 3_700_000)}
+
+
+def configure(folder: Path) -> Path:
+    """The stand-ins get names of their own, so that no table can pass for the real sets' results."""
+    experiments = json.dumps(yaml.safe_load((ROOT / "config/config.yaml").read_text())["experiments"])
+    datasets = {}
+    for name, shape in STAND_INS.items():
+        with bz2.open(path := folder / f"like-{name}.bz2", "wb") as stream:
+            dump_svmlight_file(*text_like(*shape), stream, zero_based=False)
+        datasets[f"like-{name}"] = {"path": str(path), "features": shape[1]}
+        experiments = experiments.replace(f'"{name}"', f'"like-{name}"')
+    (file := folder / "config.json").write_text(
+        json.dumps({"datasets": datasets, "experiments": json.loads(experiments)})
+    )
+    return file
+
+
+def rows() -> Iterator[Row]:
+    times = []
+    for cores in ("1", "2"):
+        with tempfile.TemporaryDirectory() as folder:
+            times.append(watch(snakemake(Path(folder), "figures/logistic.png", "--cores", cores))[0])
+    detail = f"{times[1]:.0f} s against {times[0]:.0f}"
+    yield Row("Speed of two cores over one: Figure 4", times[0] / times[1], 1.7, 2, detail, more_is_better=True)
+    with tempfile.TemporaryDirectory() as folder:
+        wall, peak = watch(snakemake(Path(folder), "--configfile", configure(Path(folder)), "--cores", "2"))
+    yield Row("The default target on two cores", wall / 60, 30, None, f"peak {peak:.0f} MB in all processes", " min")

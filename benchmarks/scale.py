@@ -1,0 +1,50 @@
+"""Memory and speed on generated text-like data far larger than news20."""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+import acd
+from acd.datasets import store
+from benchmarks.data import real, text_like
+from benchmarks.iteration import timer
+from benchmarks.measure import Row, medians, own_peak_mb
+
+SHAPES = {"20,000 × 1,355,191": (20_000, 1_355_191, 9_000_000), "159,350 × 62,061": (159_350, 62_061, 12_725_690)}
+SOLVE = """
+import sys, acd
+from acd.datasets import store
+A, b = store.load(sys.argv[1])
+print(acd.solve(acd.Logistic(A, b), "AN", 64))
+"""
+
+
+def equal_columns(n: int) -> acd.Logistic:
+    """Ten entries in every column, so that only n changes."""
+    rng = np.random.default_rng(0)
+    rows = (rng.integers(0, 2000, (n, 10)) + 2000 * np.arange(10)).ravel()
+    A = sparse.csc_array((rng.random(10 * n), rows, 10 * np.arange(n + 1)), (20_000, n))
+    return acd.Logistic(A, np.arange(20_000) % 2)
+
+
+def rows() -> Iterator[Row]:
+    news20 = acd.Logistic(*real("news20"))
+    for name, shape in SHAPES.items():
+        A, b = text_like(*shape)
+        with tempfile.TemporaryDirectory() as folder:
+            store.save(file := Path(folder, "data.npz"), A, b)
+            outcome, peak = own_peak_mb([sys.executable, "-c", SOLVE, file])
+        yield Row(f"Memory for exact step sizes and a run: {name}", peak, 1500, None, outcome, unit=" MB")
+        problem = acd.Logistic(A, b)
+        for tau in (1, 64):
+            large, small = medians(timer(problem, "AN", tau, 1), timer(news20, "AN", tau, 5), rounds=5)
+            detail = f"{large * 1e9:.1f} ns against {small * 1e9:.1f}"
+            yield Row(f"Per nonzero, over news20's: {name}, AN, τ = {tau}", large / small, 2, None, detail)
+    sizes = (10**4, 10**5, 10**6, 4 * 10**6)
+    times = medians(*(timer(equal_columns(n), "AN", 1, 10**6 / n, "iterations") for n in sizes), rounds=5)
+    detail = ", ".join(f"{time * 1e9:.0f} ns at n = {n:,}" for n, time in zip(sizes, times, strict=True))
+    yield Row("Per iteration at τ = 1: n = 4,000,000 over n = 10,000", times[-1] / times[0], 2, 1, detail)
