@@ -26,7 +26,7 @@ def snakemake(folder: Path, *arguments: Any) -> list[Any]:
 @cache
 def real(name: str) -> tuple[sparse.csr_array, Vector]:
     target = f"data/prepared/{name}.npz"
-    subprocess.run(snakemake(ROOT, target, "--quiet", "all"), check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(snakemake(ROOT, target, "--cores", "1"), check=True, capture_output=True)
     return store.load(ROOT / target)
 
 

@@ -33,7 +33,9 @@ def install(folder, requirement):
 
 def use(acd, folder, *arguments):
     folder.mkdir(exist_ok=True)
-    return execute([*acd, *arguments], cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(folder.parent / "cache")})
+    # uv installs no bytecode, and without any each job would spend seconds on its imports.
+    caches = {"NUMBA_CACHE_DIR": str(folder.parent / "cache"), "PYTHONDONTWRITEBYTECODE": ""}
+    return execute([*acd, *arguments], cwd=folder, env=os.environ | caches)
 
 
 def assert_solves(acd, folder):

@@ -10,7 +10,7 @@ from acd.solver.solve import solve
 
 
 def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    for method in ("AN", "AU", "RCDM"):  # one for each sampler
+    for method in ("AN", "AU", "RCDM"):  # one for each sampler that a configuration can name
         solve(Quadratic([[1]], [1]), method)
     print(f"machine code is in {cache_folder()}")
     write_text(outputs[0], spec["code"])

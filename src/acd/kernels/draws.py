@@ -1,23 +1,31 @@
 """Random batches at O(τ) each.
 
-Each `draw_` kernel fills batch k into members[bounds[k]:bounds[k + 1]] and returns how many it made. It
-stops when `bounds` is full or once `enough` members are drawn, so `members` needs room for enough + n.
+Each `draw_` kernel turns ready-made uniform numbers into batches, which lets it look ahead. Batch k may use
+`leads[k]` and any number of `uniforms`, and goes into members[bounds[k]:bounds[k + 1]]. A kernel returns how many
+batches it made and how many `uniforms` it used. It stops when `bounds` is full, or once it has `enough` members or
+has used BLOCK uniforms, so the arrays need room for one batch beyond that.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from acd.checks import Vector
+from acd.kernels.intrinsics import prefetch
 from acd.kernels.jit import inner, kernel
 
 Indices = NDArray[np.uint32]
 Bounds = NDArray[np.int64]
+Table = NDArray[np.void]
 SLOT = np.dtype([("keep", np.float64), ("outcomes", np.uint32, 2)], align=True)
+BLOCK = 1 << 14
+AHEAD = 24
+ONE = np.uint64(1)  # positions are unsigned, which spares the test for a negative index
 
 
 @kernel
-def fill_alias_table(table: NDArray[np.void], outcomes: Indices, weights: Vector) -> None:
+def fill_alias_table(table: Table, outcomes: Indices, weights: Vector) -> None:
     """Vose's method: each slot keeps its own outcome with some chance, and else yields one other."""
     n = weights.size
     share = weights * (n / weights.sum())
@@ -44,78 +52,106 @@ def fill_alias_table(table: NDArray[np.void], outcomes: Indices, weights: Vector
 
 
 @inner
-def _pick(table: NDArray[np.void], uniform: float) -> int:
+def _pick(table: Table, uniform: float) -> int:
     spot = uniform * table.size
-    slot = table[np.uint64(spot)]
-    return slot.outcomes[np.uint64(spot - np.uint64(spot) >= slot.keep)]  # an index, to spare a branch
+    slot = table[np.uint32(spot)]
+    return slot.outcomes[np.uint32(spot - np.uint32(spot) >= slot.keep)]  # an index, to spare a branch
+
+
+@inner
+def _look_ahead(array: NDArray[np.generic], uniforms: Vector, used: Any) -> None:
+    prefetch(array, np.uint32(uniforms[used + np.uint64(AHEAD)] * array.size))
 
 
 @kernel
-def draw_nice(rng: Generator, bounds: Bounds, members: Indices, enough: int, order: Indices, tau: int) -> int:
+def draw_nice(
+    leads: Vector, uniforms: Vector, bounds: Bounds, members: Indices, enough: int, order: Indices, tau: int
+) -> tuple:
     """The first τ steps of a Fisher–Yates shuffle of `order`, which may start in any order."""
-    n, filled = order.size, 0
-    for k in range(1, bounds.size):
+    n, used = order.size, np.uint64(0)
+    for k in range(bounds.size - 1):
         for position in range(tau):
-            if tau < n:
-                other = position + int(rng.random() * (n - position))
-                order[position], order[other] = order[other], order[position]
-            members[filled + position] = order[position]
-        bounds[k] = filled = filled + tau
-        if filled >= enough:
-            return k
-    return bounds.size - 1
+            _look_ahead(order, uniforms, used)
+            other = np.uint32(position + int(uniforms[used] * (n - position)) if tau < n else position)
+            order[position], order[other] = order[other], order[position]
+            members[used] = order[position]
+            used += ONE
+        bounds[k + 1] = used
+        if used >= enough:
+            return k + 1, used
+    return bounds.size - 1, used
 
 
 @kernel
 def draw_independent(
-    rng: Generator,
+    leads: Vector,
+    uniforms: Vector,
     bounds: Bounds,
     members: Indices,
     enough: int,
     likely: Indices,
     chances: Vector,
-    arrivals: NDArray[np.void],
-    table: NDArray[np.void],
-    taken: NDArray[np.bool_],
-) -> int:
-    """A coin for each likely coordinate. The others arrive by a Poisson process, repeats dropped."""
-    filled = 0
-    for k in range(1, bounds.size):
+    arrivals: Table,
+    table: Table,
+    taken: NDArray[np.uint64],
+) -> tuple:
+    """A coin for each likely coordinate. The others arrive by a Poisson process, repeats dropped.
+
+    `taken` has one bit for each coordinate, so it stays in the cache.
+    """
+    filled = used = np.uint64(0)
+    upcoming = _pick(arrivals, leads[0])
+    for k in range(bounds.size - 1):
+        # The count is known one batch early, so the processor learns at once when it guessed a loop wrong.
+        count, upcoming = upcoming, _pick(arrivals, leads[k + 1])
         for j in range(likely.size):
             members[filled] = likely[j]
-            filled += rng.random() < chances[j]
-        first = filled
-        for _ in range(_pick(arrivals, rng.random())):
-            i = _pick(table, rng.random())
-            if not taken[i]:
-                members[filled], taken[i] = i, True
-                filled += 1
-        for j in range(first, filled):
-            taken[members[j]] = False
-        bounds[k] = filled
-        if filled >= enough:
-            return k
-    return bounds.size - 1
+            filled += np.uint64(uniforms[used] < chances[j])
+            used += ONE
+        first, following = filled, used + np.uint64(count)
+        for place in range(used, following):
+            i = _pick(table, uniforms[place])
+            _look_ahead(table, uniforms, place)
+            bit = ONE << np.uint64(i & 63)
+            if not taken[i >> 6] & bit:
+                taken[i >> 6] |= bit
+                members[filled] = i
+                filled += ONE
+        for place in range(first, filled):
+            taken[members[place] >> 6] = 0
+        bounds[k + 1], used = filled, following
+        if filled >= enough or used >= BLOCK:
+            return k + 1, used
+    return bounds.size - 1, used
+
+
+@kernel
+def draw_serial(leads: Vector, uniforms: Vector, bounds: Bounds, members: Indices, enough: int, table: Table) -> tuple:
+    count = min(bounds.size - 1, enough)
+    for k in range(count):
+        members[k], bounds[k + 1] = _pick(table, leads[k]), k + 1
+    return count, 0
 
 
 @kernel
 def draw_listed(
-    rng: Generator,
+    leads: Vector,
+    uniforms: Vector,
     bounds: Bounds,
     members: Indices,
     enough: int,
-    table: NDArray[np.void],
+    table: Table,
     starts: Bounds,
     listed: Indices,
-) -> int:
+) -> tuple:
     """One of the subsets listed[starts[s]:starts[s + 1]]."""
     filled = 0
-    for k in range(1, bounds.size):
-        subset = _pick(table, rng.random())
+    for k in range(bounds.size - 1):
+        subset = _pick(table, leads[k])
         for j in range(starts[subset], starts[subset + 1]):
             members[filled] = listed[j]
             filled += 1
-        bounds[k] = filled
+        bounds[k + 1] = filled
         if filled >= enough:
-            return k
-    return bounds.size - 1
+            return k + 1, 0
+    return bounds.size - 1, 0

@@ -92,9 +92,16 @@ def _look_ahead(state: State, upcoming: Rows, position: int) -> None:
         prefetch(state.starts, far)
         prefetch(state.coordinates, 4 * far)
         start = state.starts[near]
-        for k in range(start, min(state.starts[near + 1] + 7, start + 128), 8):
+        last = state.starts[near + 1] - 1
+        prefetch(state.rows, start)
+        prefetch(state.rows, last)
+        prefetch(state.values, start)
+        prefetch(state.values, min(start + 8, last))
+        prefetch(state.values, last)
+        for k in range(start + 16, min(last, start + 128), 16):
             prefetch(state.rows, k)
             prefetch(state.values, k)
+            prefetch(state.values, k + 8)
 
 
 @inner

@@ -8,10 +8,9 @@ import numpy as np
 from acd import checks
 from acd.checks import Vector
 from acd.kernels import draws
-from acd.kernels.draws import Bounds, Indices
+from acd.kernels.draws import AHEAD, BLOCK, Bounds, Indices
 from acd.solver.samplings import Independent, Nice, Sampling, Subsets
 
-BLOCK = 1 << 15  # batches, or coordinates, drawn at a time; the block stays in the cache
 LIKELY = 0.3  # from here on a coin is cheaper than Poisson arrivals
 
 
@@ -24,15 +23,37 @@ class RandomBatches:
     """The sequence depends on the seed alone, however it is cut into calls."""
 
     def __init__(self, sampling: Sampling, seed: int) -> None:
-        self._rng = np.random.default_rng(seed)
-        self._draw, self._tables = _sampler(sampling)
+        self._draw, self._tables, per_batch = _sampler(sampling)
+        first, second = np.random.default_rng(seed).spawn(2)
+        self._leads, self._uniforms = _Uniforms(first), _Uniforms(second)
+        self._per_call = BLOCK + per_batch + AHEAD if per_batch else 0
         self._bounds = np.zeros(BLOCK + 1, np.int64)
         self._members = np.empty(BLOCK + sampling.p.size + 1, np.uint32)
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
         bounds = self._bounds[: count + 1]
-        made = self._draw(self._rng, bounds, self._members, min(enough, BLOCK), *self._tables)
+        numbers = self._leads.peek(bounds.size), self._uniforms.peek(self._per_call)
+        made, used = self._draw(*numbers, bounds, self._members, min(enough, BLOCK), *self._tables)
+        self._leads.drop(made)
+        self._uniforms.drop(used)
         return bounds[: made + 1], self._members[: bounds[made]]
+
+
+class _Uniforms:
+    """A stream of uniform numbers that can be looked at before they are used up."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng, self._unused = rng, np.empty(0)
+
+    def peek(self, count: int) -> Vector:
+        if (left := self._unused.size) < count:
+            unused, self._unused = self._unused, np.empty(2 * count)
+            self._unused[:left] = unused
+            self._rng.random(out=self._unused[left:])
+        return self._unused
+
+    def drop(self, count: int) -> None:
+        self._unused = self._unused[count:]
 
 
 class ReplayedBatches:
@@ -46,26 +67,22 @@ class ReplayedBatches:
         return bounds, self._members
 
 
-def _sampler(sampling: Sampling) -> tuple[Any, tuple[Any, ...]]:
-    """The kernel that draws from a sampling, and the tables that it needs."""
+def _sampler(sampling: Sampling) -> tuple[Any, tuple[Any, ...], int]:
+    """The kernel that draws from a sampling, its tables, and the most uniforms that one batch can use."""
     p = sampling.p
     everyone = np.arange(p.size, dtype=np.uint32)
     if isinstance(sampling, Nice):
-        return draws.draw_nice, (everyone, sampling.size)
+        return draws.draw_nice, (everyone, sampling.size), sampling.size
     if isinstance(sampling, Independent):
         likely = p >= LIKELY
         rates = -np.log1p(-p[~likely])  # at least one arrival has probability p
-        table = _alias_table(everyone[~likely], rates)
-        arrivals = _poisson_table(float(rates.sum()))
-        return draws.draw_independent, (everyone[likely], p[likely], arrivals, table, np.zeros_like(likely))
+        arrivals, table = _poisson_table(float(rates.sum())), _alias_table(everyone[~likely], rates)
+        tables = (everyone[likely], p[likely], arrivals, table, np.zeros(p.size // 64 + 1, np.uint64))
+        return draws.draw_independent, tables, int(likely.sum()) + arrivals.size
     if isinstance(sampling, Subsets):
-        subsets = np.arange(sampling.probabilities.size, dtype=np.uint32)
-        return draws.draw_listed, (
-            _alias_table(subsets, sampling.probabilities),
-            sampling.starts,
-            sampling.members,
-        )
-    return draws.draw_listed, (_alias_table(everyone, p), np.arange(p.size + 1), everyone)
+        table = _alias_table(np.arange(sampling.probabilities.size, dtype=np.uint32), sampling.probabilities)
+        return draws.draw_listed, (table, sampling.starts, sampling.members), 0
+    return draws.draw_serial, (_alias_table(everyone, p),), 0
 
 
 def _alias_table(outcomes: Indices, weights: Vector) -> Any:
@@ -75,7 +92,7 @@ def _alias_table(outcomes: Indices, weights: Vector) -> Any:
 
 
 def _poisson_table(mean: float) -> Any:
-    """The Poisson law up to where its tail is under 1e-20. A look-up is thrice as fast as NumPy's draw."""
+    """The Poisson law up to where its tail is under 1e-20."""
     counts = np.arange(int(mean + 10 * mean**0.5 + 30) if mean else 1, dtype=np.uint32)
     log_weights = np.concatenate([[0], np.cumsum(np.log(mean / counts[1:]))])
     return _alias_table(counts, np.exp(log_weights - log_weights.max()))
