@@ -15,6 +15,7 @@ dependencies:
   - platformdirs>=4
   - pydantic>=2.11
   - pygments>=2.19
+  - pyyaml>=6
   - requests>=2.32
   - scikit-learn>=1.7
   - scipy>=1.17

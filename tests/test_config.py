@@ -12,7 +12,7 @@ from snakemake.utils import update_config
 
 from acd import InputError
 from acd.experiments import model
-from acd.experiments.config import validate
+from acd.experiments.config import refuse_repeated_keys, validate
 from acd.experiments.plan import Plan
 
 ROOT = Path(__file__).parents[1]
@@ -84,6 +84,13 @@ REFUSED = [
 def test_refusals_name_the_key_and_the_way_out(top, experiment, message):
     with pytest.raises(InputError, match=message):
         plan(top, **experiment)
+
+
+def test_a_key_given_twice_is_refused(tmp_path):
+    refuse_repeated_keys(ROOT / "config/config.yaml")
+    (file := tmp_path / "my.yaml").write_text("experiments:\n  a:\n    taus: 1\n    taus: 8\n")
+    with pytest.raises(InputError, match="line 4: the key 'taus' is given twice"):
+        refuse_repeated_keys(file)
 
 
 ANYTHING = st.recursive(

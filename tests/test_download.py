@@ -88,6 +88,7 @@ def test_a_file_that_changed_on_the_server_is_not_spliced(get):
     ("script", "declared", "message", "requests"),
     [
         ([404], {}, "404", 1),
+        (["drop garbage", "serve"] * 3, {}, "is expected", 4),
         ([503] * 9, {}, "503", 6),
         (["web page"], {}, "/set, line 1: this is an HTML", 1),
         (["web page"], {"sha256": None}, "HTML", 1),

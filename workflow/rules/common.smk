@@ -12,11 +12,13 @@ if SOURCE.is_dir():
 
 from acd.errors import InputError
 from acd.experiments import console, specs
-from acd.experiments.config import validate
+from acd.experiments.config import refuse_repeated_keys, validate
 from acd.experiments.plan import Plan
 from acd.experiments.resources import memory_mb, minutes
 
 try:
+    for file in workflow.configfiles:
+        refuse_repeated_keys(Path(file))
     plan = Plan(validate(config))
     plan.check_taus_on_prepared_data()
 except InputError as error:

@@ -25,7 +25,7 @@ CERTIFICATE_ADVICE = (
 
 @dataclass(frozen=True)
 class Patience:
-    connect_seconds: float = 3.0
+    connect_seconds: float = 5.0
     read_seconds: float = 30.0
     first_pause: float = 0.5  # doubles with every attempt
     attempts: int = 6
@@ -44,15 +44,15 @@ def fetch(source: str, target: Path, verify: Callable[[Path], object], patience:
     part = target.with_name(f".{target.name}.{hashlib.sha256(source.encode()).hexdigest()[:8]}.part")
     transfer = _Transfer(source, part, target.name, patience or Patience())
     try:
-        transfer.run()
-        try:
-            verify(part)
-        except InputError as error:
-            resumed = transfer.resumed
-            transfer.discard()
-            if resumed:  # the earlier piece may be at fault, so try once from the start
-                return fetch(source, target, verify, patience)
-            raise InputError(str(error).replace(str(part), shown(source))) from None
+        for last_try in (False, True):
+            transfer.run()
+            try:
+                verify(part)
+                break
+            except InputError as error:
+                transfer.discard()
+                if last_try or not transfer.resumed:  # else the earlier piece may be at fault
+                    raise InputError(str(error).replace(str(part), shown(source))) from None
         part.replace(target)
         transfer.discard()
     except OSError as error:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import yaml
 from pydantic import ValidationError
 
 from acd.datasets.synthetic import QUADRATICS
@@ -32,6 +33,27 @@ def validate(given: Mapping[str, Any]) -> Config:
         except InputError as error:
             raise InputError(f"experiments.{name}.{error}") from None
     return config
+
+
+def refuse_repeated_keys(file: Path) -> None:
+    """YAML loaders keep the last of two equal keys and say nothing."""
+    try:
+        pending, visited = [yaml.compose(file.read_bytes())], set()
+    except yaml.YAMLError:  # Snakemake has read it, so it is JSON
+        return
+    while pending:
+        node = pending.pop()
+        if node in visited or not isinstance(node, yaml.CollectionNode):
+            continue
+        visited.add(node)
+        if isinstance(node, yaml.SequenceNode):
+            pending += node.value
+            continue
+        names = [str(key.value) for key, _ in node.value]
+        for position, (key, value) in enumerate(node.value):
+            if names[position] in names[:position] and key.value != "<<":
+                raise InputError(f"{file}, line {key.start_mark.line + 1}: the key {key.value!r} is given twice")
+            pending.append(value)
 
 
 def _explain(error: Any) -> str:

@@ -63,10 +63,10 @@ def how_to_get_the_rest(plan: Plan) -> str:
         if Path(f"logs/download/{name}.log").exists() and not all(Path(raw).exists() for raw in plan.raw_file(name))
     ]
     if not missing:
-        return "Mend the cause above and run the same command again; finished jobs are kept."
+        return "The workflow stopped early. The same command carries on from the jobs that finished."
     skip = ",".join([*plan.config.skip_datasets, *missing])
     return (
-        f"Not downloaded: {', '.join(missing)}. What needs no download is built. To get the rest, do one of:\n"
+        f"Not downloaded: {', '.join(missing)}. They hold back only what needs them. To get the rest, do one of:\n"
         "  use a copy of the LIBSVM site:  --config mirror=FOLDER_OR_URL\n"
         f"  place each file by hand:        data/{missing[0]}\n"
         f"  go on without them:             --config skip_datasets='[{skip}]'"

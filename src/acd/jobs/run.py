@@ -33,6 +33,6 @@ def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
     for number, seed in enumerate(spec["seeds"]):
         result = run(problem, steps, RandomBatches(steps.sampling, seed), optimum=optimum, **limits)
         print(f"repetition {number}: {result}")
-        trace = [point._asdict() for point in result._points]
+        trace = [point._asdict() for point in result.points]
         record["repetitions"].append({"repetition": number, "seed": seed, "status": result.status, "trace": trace})
     write_json(outputs[0], record)

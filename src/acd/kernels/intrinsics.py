@@ -30,17 +30,24 @@ def window(typing_context: Any, array: Any, start: Any, size: Any) -> Any:
     return array(array, start, size), generate
 
 
-@intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Start loading array[index] into the cache. An index out of range does no harm."""
+def _prefetch_into(level: int) -> Any:
+    """Start loading array[index] into that level of the cache. An index out of range does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = builder.bitcast(_address(context, builder, signature.args, arguments), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, INT32(0), INT32(2), INT32(1)])  # to read, into level 2, data
+        builder.call(function, [address, INT32(0), INT32(4 - level), INT32(1)])  # to read, how close, data
 
-    return types.void(array, index), generate
+    @intrinsic
+    def operation(typing_context: Any, array: Any, index: Any) -> Any:
+        return types.void(array, index), generate
+
+    return operation
+
+
+prefetch = _prefetch_into(2)
+prefetch_close = _prefetch_into(1)
 
 
 def _multiply_add(count: int, lanes: int) -> Any:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from acd.checks import Vector
 from acd.kernels import columns
 from acd.kernels.columns import Bounds, Rows
-from acd.kernels.intrinsics import prefetch, window
+from acd.kernels.intrinsics import prefetch, prefetch_close, window
 from acd.kernels.jit import inner, kernel
 from acd.kernels.logistic import margins_to_slopes, total_loss
 from acd.problems.base import Loss
@@ -93,13 +93,13 @@ def _look_ahead(state: State, upcoming: Rows, position: int) -> None:
         prefetch(state.coordinates, 4 * far)
         start = state.starts[near]
         last = state.starts[near + 1] - 1
-        prefetch(state.rows, start)
-        prefetch(state.rows, last)
+        prefetch_close(state.rows, start)
+        prefetch_close(state.rows, last)
         prefetch(state.values, start)
         prefetch(state.values, min(start + 8, last))
         prefetch(state.values, last)
         for k in range(start + 16, min(last, start + 128), 16):
-            prefetch(state.rows, k)
+            prefetch_close(state.rows, k)
             prefetch(state.values, k)
             prefetch(state.values, k + 8)
 

@@ -38,13 +38,13 @@ class Result:
     seconds: float
     gap: float
     steps: StepSizes
-    _points: list[Point]
+    points: list[Point]
 
     @cached_property
     def trace(self) -> "pandas.DataFrame":
         import pandas  # slow to import, and run jobs never get here
 
-        return pandas.DataFrame(self._points)
+        return pandas.DataFrame(self.points)
 
     def __repr__(self) -> str:
         return f"Result({self.status}, {self.iterations} iterations, gap {self.gap:.3g})"

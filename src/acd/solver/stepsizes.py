@@ -63,6 +63,8 @@ def stepsizes(
     if parameters not in PARAMETERS:
         raise unknown("parameters", parameters, PARAMETERS)
     accelerated, sampling = _choose(problem, method, tau, sampling)
+    if sampling.p.min() < 1e-30:  # below any random number, and p^-3 would soon overflow
+        raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal
     shape = sampling.p**2 if accelerated else sampling.p
     sigma = problem.sigma if parameters == "exact" else float(diagonal.min())
@@ -112,8 +114,6 @@ def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling
         raise never_drawn(sampling.p.size)
     if sampling.p.size > problem.n:
         raise InputError(f"the sampling has {sampling.p.size} coordinates but the problem has {problem.n}")
-    if sampling.p.min() < 1e-30:  # below any random number, and p^-3 would soon overflow
-        raise never_drawn(int(sampling.p.argmin()))
     return algorithm == "ACD", sampling
 
 
