@@ -66,6 +66,14 @@ def test_quick_from_a_wheel(from_wheel):
     assert_solves(acd, folder)
 
 
+def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
+    folder, page = from_wheel[1], (ROOT / "docs/results.md").read_text()
+    columns = {column for path in folder.glob("results/**/*.csv") for column in pd.read_csv(path, nrows=0)}
+    assert len(columns) > 60 and {column for column in columns if f"`{column}`" not in page} == set()
+    example = page.partition("```python")[2].partition("```")[0]
+    assert "digits" in execute([sys.executable, "-c", example], cwd=folder)
+
+
 def test_report_starts_with_the_verdicts(from_wheel):
     acd, folder, _ = from_wheel
     use(acd, folder, "reproduce", "quick", "--report", "report.html")

@@ -1,0 +1,54 @@
+"""The manual says what the code does."""
+
+import ast
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import dense
+import pytest
+from harness import ROOT, execute
+from sklearn.datasets import dump_svmlight_file
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dump_svmlight_file(*dense.examples(60, 12), "my-file.txt", zero_based=False)
+    return tmp_path
+
+
+@pytest.mark.parametrize("code", blocks("docs/api.md", "python") + blocks("README.md", "python"), ids=len)
+def test_python_examples_converge(folder, code):
+    names = {}
+    exec(code, names)
+    assert names["result"].status == "converged"
+
+
+def test_configuration_example(folder):
+    (folder / "my.yaml").write_text(blocks("docs/configuration.md", "yaml")[0])
+    program, *arguments = shlex.split(blocks("docs/configuration.md", "sh")[0])
+    planned = execute([Path(sys.executable).with_name(program), *arguments, "-n", "--snakefile", ROOT / "Snakefile"])
+    assert re.search(r"^solve +16$", planned, re.MULTILINE)
+
+
+def test_links_lead_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    assert links and [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_imports_run_one_way():
+    table = (ROOT / "docs/architecture.md").read_text().partition("## The package")[2].partition("## Ext")[0]
+    order = [name for row in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall(r"\w+", row)]
+    for source in set(ROOT.glob("src/acd/**/*.py")) - {ROOT / "src/acd/__init__.py"}:
+        part = source.relative_to(ROOT / "src/acd").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(source.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "acd":
+                imported = [*node.module.split("."), node.names[0].name][1]
+                assert order.index(imported) <= order.index(part), f"{source} imports {imported}"
