@@ -9,6 +9,7 @@ import pytest
 from acd.analysis import rates
 from acd.analysis.claims import experimental, theoretical
 from acd.analysis.claims.verdict import Evidence
+from acd.analysis.constants import constants
 from acd.analysis.runs import Run, Setting, gain
 
 CLAIMS = {claim.number: claim for claim in (*experimental.CLAIMS, *theoretical.CLAIMS)}
@@ -137,3 +138,12 @@ def test_rates_evaluate_the_papers_formulas():
     assert [fast[key] for key in columns] == pytest.approx([16.19 * log, 8.095 * log, 1.619 * 50**0.5 * log, 50])
     assert (slow["predicted"], slow["lower_bound"], slow["ratio"]) == pytest.approx((100 * log, 3 * log, 0.7 / log))
     assert math.isnan(lost["measured"])
+
+
+def test_constants_match_the_papers_examples_worked_by_hand():
+    table = pd.DataFrame(constants(n=100, seed=0))
+    block = table[(table.family == "block") & (table.tau == 2)].iloc[0]
+    # τ-nice: 2/p with p = 1/5. Tilted: (p + 8P)/p² on the block of ones, with p = 10/54 and P = 1/54.
+    assert (block.c_NU, block.c_tilted) == pytest.approx((10, 9.72))
+    spike = table[(table.family == "spike") & (table.n == 1000)]
+    assert spike.c_NN3.round().tolist() == [2616, 1139, 1015, 1001]

@@ -111,6 +111,9 @@ class _Grid:
             f"Median of {count} repetitions, with a band for their range." if count > 1 else "",
             "" if self.mixed else f"{self.summary.parameters.iloc[0].capitalize()} parameters.",
             "A curve that ends in mid-air has spent its budget." if (self.summary.status == "budget").any() else "",
+            "Serial and full methods fix their own τ, so each column repeats them."
+            if not self.by_method and not all(METHODS[method].takes_tau for method in self.methods)
+            else "",
             "A cross at the top marks a diverged run." if (self.summary.status == "diverged").any() else "",
         ]
 

@@ -34,6 +34,9 @@ def draw_speedups(
         keys = [*map(style.method_key, SHOWN), Line2D([], [], label="linear limit", **LIMIT)]  # type: ignore[arg-type]
         notes = [
             "Against the smallest τ, at the smallest gap that both reach; the band spans the repetitions.",
+            "Estimated parameters keep the step size as τ grows, so they are near linear until they diverge."
+            if (shown.parameters == "estimated").any()
+            else "",
             "A cross at the bottom marks a diverged run." if (shown.speedup == 0).any() else "",
             skipped_note(skipped),
         ]

@@ -70,12 +70,14 @@ def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Arti
     """The title with its notes above the panels, and the one legend below them."""
     width = canvas.get_figwidth()
     heading = "\n".join(textwrap.wrap(title, int(10 * width)))
-    small_print = textwrap.wrap(" ".join(filter(None, notes)), int(14.5 * width))
+    small_print = textwrap.wrap(" ".join(filter(None, notes)), int(14.5 * width), break_on_hyphens=False)
     # Blank lines make the layout keep room for the small print. Users' text is never read as a formula.
     top = canvas.suptitle(heading + "\n" * len(small_print), parse_math=False)
     place = {"xy": (0.5, 0), "xycoords": top, "ha": "center", "va": "bottom"}
     note = Annotation("\n".join(small_print), **place, color="0.3", size=8.5, parse_math=False)  # type: ignore[arg-type]
     canvas.add_artist(note).set_in_layout(False)
-    if keys:
-        lines = math.ceil(len(keys) / (width // 1.95))
-        canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / lines))
+    for lines in range(1, len(keys) + 1):  # as few as fit
+        legend = canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / lines))
+        if legend.get_window_extent().width <= canvas.bbox.width:
+            break
+        legend.remove()

@@ -43,8 +43,12 @@ def uniform_is_no_better(evidence: Evidence) -> list[Case]:
     ]
 
 
+def _much_slower(cases: Sequence[Case]) -> int:
+    return sum(case.effect >= MUCH and not case.tie for case in cases)
+
+
 def and_usually_much_slower(cases: Sequence[Case]) -> str:
-    usually = sum(case.effect >= MUCH and not case.tie for case in cases) > len(cases) / 2
+    usually = _much_slower(cases) > len(cases) / 2
     types = {case.part for case in cases}
     top = max(sorted(types), key=lambda name: statistics.median(case.effect for case in cases if case.part == name))
     verdict = by_share(cases)
@@ -116,6 +120,7 @@ CLAIMS = [
         uniform_is_no_better,
         and_usually_much_slower,
         ["quadratic"],
+        lambda cases: f"S1 lost by {MUCH:g} times or more in {_much_slower(cases)} of {len(cases)}.",
     ),
     Claim(
         3,

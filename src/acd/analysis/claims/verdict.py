@@ -49,6 +49,7 @@ class Claim:
     cases: Callable[[Evidence], list[Case]]
     verdict: Callable[[Sequence[Case]], str]
     problems: Sequence[str] = ()  # whose runs it is judged on
+    remark: Callable[[Sequence[Case]], str] | None = None  # on what the verdict needs beyond the cases that held
 
     def judge(self, evidence: Evidence) -> dict[str, Any]:
         runs = [run for run in evidence.runs if run.setting.problem in self.problems]
@@ -66,6 +67,7 @@ class Claim:
                 median = statistics.median(case.effect for case in own)
                 held = sum(case.held for case in own)
                 sentences.append(f"{part}: {held} of {len(own)} held, median {_size(median)}.")
+        sentences += [self.remark(cases)] if self.remark else []
         sentences += [f"Ties: {row['ties']}."] if row["ties"] else []
         sentences.append(f"Worst counter-example: {example}." if worst else "No counter-example.")
         effect = statistics.median(case.effect for case in cases)
