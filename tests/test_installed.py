@@ -81,6 +81,7 @@ def test_report_starts_with_the_verdicts(from_wheel):
     front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
+    assert front.count("/summary.csv</a>") == 8
     assert front.count("<img") == 10 and "system-message" not in front
 
 
