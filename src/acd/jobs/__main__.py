@@ -22,7 +22,7 @@ def main(arguments: list[str]) -> int:
     try:
         job.main(spec, [*map(Path, inputs)], [*map(Path, outputs)])
     except (InputError, MemoryError) as error:
-        message = f"Error: {error or 'out of memory'}"
+        message = f"Error: {str(error) or 'out of memory'}"
     except KeyboardInterrupt:
         return 130
     except Exception:
