@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, speedups
+from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, RUN, Run, gain, pairs, speedups
 from acd.solver.methods import METHODS
 
-RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
 RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio"]
 SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear"]
 GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie"]

@@ -12,6 +12,7 @@ import pandas as pd
 from acd.analysis.tables import problem_label, read_table
 from acd.checks import Vector
 
+RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -54,8 +55,7 @@ class Run:
         return np.array(costs)
 
     def row(self) -> dict[str, Any]:
-        keys = ("experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau")
-        return {key: self.facts[key] for key in keys}
+        return {key: self.facts[key] for key in RUN}
 
 
 def load_runs(tables: Sequence[Path]) -> list[Run]:

@@ -48,10 +48,8 @@ def run(plan: Plan, name: str) -> str:
 
 def gather(plan: Plan, name: str) -> str:
     experiment = plan.experiments[name]
-    order = {
-        "datasets": plan.datasets([name]),
-        "methods": experiment.methods,
-    }  # Snakemake ignores input order
+    # The job ignores these, but Snakemake would not notice that its inputs were reordered.
+    order = {"datasets": plan.datasets([name]), "methods": experiment.methods}
     return spec("gather", skipped=plan.datasets([name], skipped=True), skip_clipped=experiment.skip_clipped, **order)
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acd.checks import Vector
+from acd.kernels.columns import Bounds
 from acd.kernels.intrinsics import prefetch
 from acd.kernels.jit import inner, kernel
 
 Indices = NDArray[np.uint32]
-Bounds = NDArray[np.int64]
 Table = NDArray[np.void]
 SLOT = np.dtype([("keep", np.float64), ("outcomes", np.uint32, 2)], align=True)
 BLOCK = 1 << 14

@@ -8,7 +8,8 @@ import numpy as np
 from acd import checks
 from acd.checks import Vector
 from acd.kernels import draws
-from acd.kernels.draws import AHEAD, BLOCK, Bounds, Indices
+from acd.kernels.columns import Bounds
+from acd.kernels.draws import AHEAD, BLOCK, Indices
 from acd.solver.samplings import Independent, Nice, Sampling, Subsets
 
 LIKELY = 0.3  # from here on a coin is cheaper than Poisson arrivals
