@@ -6,10 +6,12 @@ import dense
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.special import expit
 
 import acd
-from acd.kernels import logistic
+from acd.kernels import lanes, logistic, memory
 from acd.kernels.iteration import FOLD_BELOW
 from acd.solver.batches import ReplayedBatches
 from acd.solver.iterates import Iterates
@@ -36,6 +38,27 @@ def test_replay_matches_the_literal_algorithm(kind, method, tau):
         assert_close(result.x, dense.cd(twin, steps.v, batches))
     assert (result.iterations, result.status) == (40, "budget")
     assert result.epochs == sum(map(len, batches)) / 18
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 20), st.integers(0, 41), st.booleans()), min_size=2, max_size=6),
+    st.sampled_from(["AN", "NN"]),
+    st.booleans(),
+)
+def test_columns_of_every_shape_replay_exactly(shapes, method, dual):
+    """Empty, shorter than a block, whole blocks, and runs of consecutive rows that start anywhere or have a hole."""
+    rng = np.random.default_rng(0)
+    K = np.zeros((61, len(shapes) + 1))
+    K[60, -1] = 1
+    for i, (first, size, hole) in enumerate(shapes):
+        K[first : first + size, i] = rng.standard_normal(size)
+        K[first + size // 2, i] *= not hole
+    A = K.T if dual else K
+    twin = (dense.svm if dual else dense.logistic)(A, rng.choice([-1.0, 1.0], len(A)))
+    steps = acd.stepsizes(twin.problem, method, 2)
+    batches = [list(range(twin.problem.n)), *dense.draw(np.outer(steps.p, steps.p) ** 0.5, 20)]
+    x = dense.accelerated(twin, steps.p, steps.v, batches)[0] if method == "AN" else dense.cd(twin, steps.v, batches)
+    assert_close(acd.solve(twin.problem, method, 2, tolerance=0, batches=batches).x, x)
 
 
 @pytest.mark.parametrize("method", sorted(dense.ACCELERATED))
@@ -75,25 +98,34 @@ def test_nonzeros_count_the_entries_of_the_coordinates_drawn():
     assert acd.solve(acd.SvmDual(A, [1, -1, 1]), batches=batches, tolerance=0).nonzeros == 2 + 1 + 1 + 2
 
 
+@numba.njit(fastmath={"contract"})
+def slopes_in_lanes(margins):
+    slopes = np.zeros(margins.size)
+    for k in range(0, margins.size - lanes.WIDTH + 1, lanes.WIDTH):
+        memory.add(slopes, k, logistic.logistic_slope(memory.load(margins, k)), (1.0,))
+    return slopes
+
+
 @numba.njit
-def slopes_and_loss(margins):
-    slopes = margins.copy()
-    logistic.margins_to_slopes(slopes)
-    return slopes, logistic.total_loss(margins)
+def slopes_one_by_one(margins):
+    return np.array([logistic.logistic_slope(margin) for margin in margins])
 
 
-def test_own_exp_matches_the_library_over_the_whole_range():
-    magnitudes = np.concatenate([np.linspace(0, 800, 400_001), np.geomspace(1e-320, 1e308, 20_000), [np.inf]])
+@pytest.mark.parametrize("slopes", [slopes_in_lanes, slopes_one_by_one])
+def test_own_exp_matches_the_library_over_the_whole_range(slopes):
+    magnitudes = np.concatenate([np.linspace(0, 800, 399_999), np.geomspace(1e-320, 1e308, 20_000), [np.inf]])
     margins = np.concatenate([magnitudes, -magnitudes])
-    np.testing.assert_allclose(slopes_and_loss(margins)[0], -expit(-margins), rtol=1e-15, atol=1e-303)
+    np.testing.assert_allclose(slopes(margins), -expit(-margins), rtol=1e-15, atol=1e-303)
 
 
 @pytest.mark.parametrize("spread", [0, 1e-3, 1, 40, 1e4, 1e200])
 def test_own_loss_matches_the_library(spread):
     margins = spread * np.random.default_rng(0).standard_normal(5003)
-    assert slopes_and_loss(margins)[1] == pytest.approx(math.fsum(np.logaddexp(0, -margins)), rel=1e-14)
+    assert logistic.total_loss(margins) == pytest.approx(math.fsum(np.logaddexp(0, -margins)), rel=1e-14)
 
 
-def test_nan_survives_own_exp():
-    slopes, loss = slopes_and_loss(np.array([0.0, np.nan] * 20))
-    assert np.isnan(slopes[1::2]).all() and np.isnan(loss)
+@pytest.mark.parametrize("slopes", [slopes_in_lanes, slopes_one_by_one])
+def test_nan_survives_own_exp(slopes):
+    margins = np.array([0.0, np.nan] * 20)
+    np.testing.assert_array_equal(slopes(margins), [-0.5, np.nan] * 20)
+    assert np.isnan(logistic.total_loss(margins))

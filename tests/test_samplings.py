@@ -25,11 +25,15 @@ def own_samplings():
     }
 
 
-def membership(sampling, count, at_a_time=10**9):
-    stream, drawn, done = RandomBatches(sampling, seed=0), np.zeros((count, sampling.p.size)), 0
+def membership(sampling, count, at_a_time=10**9, among=None):
+    among = np.arange(sampling.p.size) if among is None else among
+    stream, drawn, done = RandomBatches(sampling, seed=0), np.zeros((count, among.size)), 0
     while done < count:
         bounds, members = stream.take(min(count - done, at_a_time), 10**9)
-        np.add.at(drawn, (done + np.repeat(np.arange(bounds.size - 1), np.diff(bounds)), members), 1)
+        assert np.isin(members, among).all()
+        np.add.at(
+            drawn, (done + np.repeat(np.arange(bounds.size - 1), np.diff(bounds)), among.searchsorted(members)), 1
+        )
         done += bounds.size - 1
     return drawn
 
@@ -60,6 +64,21 @@ def test_frequencies_of_own_samplings(name):
 def test_draws_do_not_depend_on_how_they_are_requested(method):
     sampling = METHODS[method].sampling(np.arange(1.0, 30), 4)
     np.testing.assert_array_equal(membership(sampling, 500), membership(sampling, 500, at_a_time=7))
+
+
+@pytest.mark.parametrize(("method", "checksum"), [("AN", 137073577822), ("AU", 105055117532), ("RCDM", 26385505839)])
+def test_a_seed_draws_the_batches_behind_the_published_results(method, checksum):
+    drawn = membership(METHODS[method].sampling(np.arange(1.0, 30) ** 2, 6), 50_000)
+    assert np.arange(50_000) @ drawn @ np.arange(29) == checksum
+
+
+def test_coordinates_that_share_a_slot_of_the_hash_set_are_drawn_once_and_independently():
+    frequent, count = np.array([0, 1, 1022, 1023, 1024, 2047, 2048, 3071]), 100_000
+    p = np.full(3072, 1e-20)
+    p[frequent] = 0.25
+    drawn = membership(acd.Independent(p), count, among=frequent)
+    assert drawn.max() == 1
+    np.testing.assert_allclose(drawn.T @ drawn / count, np.where(np.eye(8), 1 / 4, 1 / 16), atol=2.5 / np.sqrt(count))
 
 
 def assert_valid(steps, P, M):

@@ -1,86 +1,61 @@
-"""Loops over one column of K.
+"""The two passes over one column of K.
 
-`products` holds Ku for CD. For ACD it holds Ku and Ke interleaved, so a row costs one cache line.
-A column whose rows are consecutive, as in dense data, is walked without its indices and vectorises.
-Counters are unsigned where the compiler could not otherwise rule out a negative index.
+`products` holds Ku for CD. For ACD it holds Ku and Ke in pairs, so that a row costs one cache line.
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
 from acd.checks import Vector
-from acd.kernels.intrinsics import add_eight, add_eight_pairs, add_pair, prefetch
-from acd.kernels.jit import inner, ordered
-
-Bounds = NDArray[np.int64]
-Rows = NDArray[np.uint32]
+from acd.kernels import memory
+from acd.kernels.jit import inner
+from acd.kernels.lanes import WIDTH, Lanes, lane_sum, spread
+from acd.kernels.layout import BLOCK_SIZE, Coordinate
+from acd.kernels.logistic import logistic_slope
 
 
 @inner
-def is_dense(rows: Rows) -> bool:
-    return rows.size >= 16 and np.int64(rows[rows.size - 1]) - np.int64(rows[0]) == rows.size - 1
-
-
-@ordered
-def product_at(products: Vector, row: int, accelerated: bool, scale: float) -> float:
+def product_at(products: Vector, row: int, paired: bool, scale: float) -> float:
     """One entry of K(u + scale·e)."""
-    return products[2 * row] + scale * products[2 * row + 1] if accelerated else products[row]
+    return products[2 * row] + scale * products[2 * row + 1] if paired else products[row]
 
 
 @inner
-def gather_all(products: Vector, accelerated: bool, scale: float, out: Vector) -> None:
-    for j in range(out.size):
-        out[j] = product_at(products, j, accelerated, scale)
+def _consecutive_products(products: Vector, row: int, paired: bool, scale: float) -> Lanes:
+    if paired:
+        of_u, of_e = memory.load_pairs(products, 2 * row)
+        return of_u + scale * of_e
+    return memory.load(products, row)
 
 
 @inner
-def gather(rows: Rows, products: Vector, accelerated: bool, scale: float, out: Vector) -> None:
-    for k in range(rows.size):
-        out[k] = product_at(products, rows[k], accelerated, scale)
+def _block_products(products: Vector, entries: Vector, at: int, paired: bool, scale: float) -> Lanes:
+    if paired:
+        of_u, of_e = memory.gather_pairs(products, entries, at)
+        return of_u + scale * of_e
+    return memory.gather(products, entries, at)
 
 
 @inner
-def dot(values: Vector, other: Vector) -> float:
-    total = 0.0
-    for k in range(values.size):
-        total += values[k] * other[k]
-    return total
-
-
-@ordered
-def sparse_dot(rows: Rows, values: Vector, vector: Vector, accelerated: bool, scale: float) -> float:
-    """Four running sums hide the adder's latency; gather instructions would be slower."""
-    a = b = c = d = 0.0
-    for quad in range(rows.size >> 2):
-        k = np.uint32(4 * quad)
-        a += values[k] * product_at(vector, rows[k], accelerated, scale)
-        b += values[k + 1] * product_at(vector, rows[k + 1], accelerated, scale)
-        c += values[k + 2] * product_at(vector, rows[k + 2], accelerated, scale)
-        d += values[k + 3] * product_at(vector, rows[k + 3], accelerated, scale)
-    for j in range(np.uint64(rows.size & ~3), np.uint64(rows.size)):
-        a += values[j] * product_at(vector, rows[j], accelerated, scale)
-    return (a + b) + (c + d)
+def dot(column: Coordinate, entries: Vector, products: Vector, paired: bool, scale: float, logistic: bool) -> float:
+    """The column times K(u + scale·e), or times the logistic loss's slopes there."""
+    total, at = spread(0.0), column.start
+    for row in range(column.first_row, column.first_row + column.dense, WIDTH):
+        other = _consecutive_products(products, row, paired, scale)
+        total += memory.load(entries, at) * (logistic_slope(other) if logistic else other)
+        at += WIDTH
+    for _ in range(column.blocks):
+        other = _block_products(products, entries, at, paired, scale)
+        total += memory.load(entries, at) * (logistic_slope(other) if logistic else other)
+        at += BLOCK_SIZE
+    return lane_sum(total)
 
 
 @inner
-def scatter(rows: Rows, values: Vector, products: Vector, du: float, next_values: Vector) -> None:
-    done = 0
-    if is_dense(rows):
-        done, first = values.size & ~7, rows[0]
-        for k in range(0, done, 8):
-            prefetch(next_values, k)
-            add_eight(products, first + k, values, k, (du,))
-    for k in range(np.uint64(done), np.uint64(values.size)):
-        products[rows[k]] += du * values[k]
-
-
-@inner
-def scatter_pairs(rows: Rows, values: Vector, products: Vector, du: float, de: float, next_values: Vector) -> None:
-    done = 0
-    if is_dense(rows):
-        done, first = values.size & ~7, rows[0]
-        for k in range(0, done, 8):
-            prefetch(next_values, k)
-            add_eight_pairs(products, 2 * (first + k), values, k, (du, de))
-    for k in range(np.uint64(done), np.uint64(values.size)):
-        add_pair(products, 2 * rows[k], values, k, (du, de))
+def add_multiples(column: Coordinate, entries: Vector, products: Vector, factors: tuple, next_start: int) -> None:
+    """Add the column times each factor: one for Ku, and one for Ke if `products` holds pairs."""
+    at, first_row = column.start, column.first_row
+    for k in range(0, column.dense, WIDTH):
+        memory.prefetch(entries, next_start + k)
+        memory.add(products, len(factors) * (first_row + k), memory.load(entries, at), factors)
+        at += WIDTH
+    for _ in range(column.blocks):
+        memory.scatter(products, entries, at, factors)
+        at += BLOCK_SIZE

@@ -1,9 +1,9 @@
 """Random batches at O(τ) each.
 
-Each `draw_` kernel turns ready-made uniform numbers into batches, which lets it look ahead. Batch k may use
-`leads[k]` and any number of `uniforms`, and goes into members[bounds[k]:bounds[k + 1]]. A kernel returns how many
-batches it made and how many `uniforms` it used. It stops when `bounds` is full, or once it has `enough` members or
-has used BLOCK uniforms, so the arrays need room for one batch beyond that.
+Each `draw_` kernel turns ready-made uniform numbers into batches. Batch k may use `leads[k]` and any number of
+`uniforms`, and goes into members[bounds[k]:bounds[k + 1]]. A kernel returns how many batches it made and how many
+`uniforms` it used. It stops when `bounds` is full, and at the latest once it has `enough` members or has used that many
+uniforms. So the arrays need room for one batch beyond that, and AHEAD spare numbers for looking ahead.
 """
 
 from typing import Any
@@ -12,15 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acd.checks import Vector
-from acd.kernels.columns import Bounds
-from acd.kernels.intrinsics import prefetch
 from acd.kernels.jit import inner, kernel
+from acd.kernels.layout import Bounds, Indices
+from acd.kernels.memory import prefetch
 
-Indices = NDArray[np.uint32]
 Table = NDArray[np.void]
 SLOT = np.dtype([("keep", np.float64), ("outcomes", np.uint32, 2)], align=True)
-BLOCK = 1 << 14
-AHEAD = 24
+AHEAD = 64
+HALF = np.uint64(32)  # of a key in the hash set: the batch above, the coordinate below
 ONE = np.uint64(1)  # positions are unsigned, which spares the test for a negative index
 
 
@@ -55,7 +54,7 @@ def fill_alias_table(table: Table, outcomes: Indices, weights: Vector) -> None:
 def _pick(table: Table, uniform: float) -> int:
     spot = uniform * table.size
     slot = table[np.uint32(spot)]
-    return slot.outcomes[np.uint32(spot - np.uint32(spot) >= slot.keep)]  # an index, to spare a branch
+    return slot.outcomes[np.uint32(spot - np.floor(spot) >= slot.keep)]  # an index, to spare a branch
 
 
 @inner
@@ -93,42 +92,59 @@ def draw_independent(
     chances: Vector,
     arrivals: Table,
     table: Table,
-    taken: NDArray[np.uint64],
+    marks: Indices,
+    seen: NDArray[np.uint64],
 ) -> tuple:
     """A coin for each likely coordinate. The others arrive by a Poisson process, repeats dropped.
 
-    `taken` has one bit for each coordinate, so it stays in the cache.
+    One loop runs over the uniforms of all batches: at small τ a loop for each batch would mostly be mispredicted.
+    `marks` is scratch, a number for each uniform. `seen` is a hash set, sized a power of two far above a batch.
     """
-    filled = used = np.uint64(0)
-    upcoming = _pick(arrivals, leads[0])
-    for k in range(bounds.size - 1):
-        # The count is known one batch early, so the processor learns at once when it guessed a loop wrong.
-        count, upcoming = upcoming, _pick(arrivals, leads[k + 1])
-        for j in range(likely.size):
-            members[filled] = likely[j]
-            filled += np.uint64(uniforms[used] < chances[j])
-            used += ONE
-        first, following = filled, used + np.uint64(count)
-        for place in range(used, following):
-            i = _pick(table, uniforms[place])
+    # The bounds first count uniforms, and in the end members.
+    made, used = 0, np.uint64(0)
+    while made < bounds.size - 1 and used < np.uint64(enough):
+        used += np.uint64(likely.size) + _pick(arrivals, leads[made])
+        made += 1
+        bounds[made] = used
+    marks[: used + ONE] = 0
+    for k in range(made):
+        marks[np.uint64(bounds[k])] = bounds[k]
+    seen[:] = 0
+    first = filled = np.uint64(0)
+    for place in range(used):
+        first = max(first, np.uint64(marks[place]))  # where this place's batch begins
+        marks[place] = filled  # from here on, the members before this place
+        if place - first < np.uint64(likely.size):
+            members[filled] = likely[place - first]
+            filled += np.uint64(uniforms[place] < chances[place - first])
+        else:
             _look_ahead(table, uniforms, place)
-            bit = ONE << np.uint64(i & 63)
-            if not taken[i >> 6] & bit:
-                taken[i >> 6] |= bit
-                members[filled] = i
-                filled += ONE
-        for place in range(first, filled):
-            taken[members[place] >> 6] = 0
-        bounds[k + 1], used = filled, following
-        if filled >= enough or used >= BLOCK:
-            return k + 1, used
-    return bounds.size - 1, used
+            members[filled] = i = _pick(table, uniforms[place])
+            filled += np.uint64(_is_new(seen, first + ONE, i))
+    marks[used] = filled
+    for k in range(1, made + 1):
+        bounds[k] = marks[np.uint64(bounds[k])]
+    return made, used
+
+
+@inner
+def _is_new(seen: NDArray[np.uint64], batch: Any, i: int) -> bool:
+    """Add i to a batch's set, by linear probing. Entries of other batches count as free, so none needs clearing."""
+    key, mask = batch << HALF | np.uint64(i), np.uint64(seen.size - 1)
+    slot = np.uint64(i) & mask
+    while seen[slot] >> HALF == batch:
+        if seen[slot] == key:
+            return False
+        slot = (slot + ONE) & mask
+    seen[slot] = key
+    return True
 
 
 @kernel
 def draw_serial(leads: Vector, uniforms: Vector, bounds: Bounds, members: Indices, enough: int, table: Table) -> tuple:
     count = min(bounds.size - 1, enough)
     for k in range(count):
+        _look_ahead(table, leads, np.uint64(k))
         members[k], bounds[k + 1] = _pick(table, leads[k]), k + 1
     return count, 0
 

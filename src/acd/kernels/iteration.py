@@ -7,41 +7,39 @@ derivatives are taken. CD is the same loop with θ = 0 and no e. docs/method.md 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from acd.checks import Vector
 from acd.kernels import columns
-from acd.kernels.columns import Bounds, Rows
-from acd.kernels.intrinsics import prefetch, prefetch_close, window
 from acd.kernels.jit import inner, kernel
-from acd.kernels.logistic import margins_to_slopes, total_loss
+from acd.kernels.layout import BLOCK_SIZE, Bounds, Indices, Records
+from acd.kernels.logistic import logistic_slope, total_loss
+from acd.kernels.memory import prefetch
 from acd.problems.base import Loss
 
 FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
-PADDING = 8  # spare entries in `scratch`, which let the logistic function work in whole vectors
-U, E, STEP, BOOST = range(4)  # a coordinate's fields: u, e, 1/v, and z's move as a multiple of y's
+BURST = 8  # coordinates fetched together; a power of two
+LINE = 8  # floats in a cache line
 FORM, SQUARES, LOGISTIC = int(Loss.FORM), int(Loss.SQUARES), int(Loss.LOGISTIC)
 
 
 class State(NamedTuple):
     """A problem (see `Problem`), a method's parameters, and the arrays that the iteration changes."""
 
-    starts: Bounds
-    rows: Rows
-    values: Vector
-    height: int
+    coordinates: Records
+    entries: Vector
     loss: int
     weight: float
     ridge: float
-    linear: Vector
     nonnegative: bool
     theta: float
-    coordinates: Vector  # four fields each, side by side
     products: Vector
-    scratch: Vector
-    slopes: Vector  # the loss's partial derivatives for the current batch
+    by_row: Vector  # scratch: a float for each row
+    slopes: Vector  # scratch: the loss's partial derivatives for the current batch
 
 
 @kernel
-def iterate(state: State, scale: float, bounds: Bounds, members: Rows) -> tuple[float, int]:
+def iterate(state: State, scale: float, bounds: Bounds, members: Indices) -> tuple[float, int]:
     """One iteration for each batch members[bounds[k]:bounds[k + 1]]. Returns the scale and the nonzeros."""
     # Constant arguments give each case a loop of its own, free of the other cases' tests.
     if state.loss == LOGISTIC:
@@ -55,7 +53,7 @@ def iterate(state: State, scale: float, bounds: Bounds, members: Rows) -> tuple[
 
 @inner
 def _iterate(
-    state: State, scale: float, bounds: Bounds, members: Rows, logistic: bool, accelerated: bool
+    state: State, scale: float, bounds: Bounds, members: Indices, logistic: bool, accelerated: bool
 ) -> tuple[float, int]:
     decay = (1 - state.theta) ** 2
     nonzeros = 0
@@ -64,122 +62,92 @@ def _iterate(
         if scale < FOLD_BELOW:
             _fold(state, scale)
             scale = 1.0
-        size = bounds[k + 1] - bounds[k]
-        if size == 0:
+        first, end = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        if first == end:
             continue
-        upcoming = window(members, bounds[k], members.size - bounds[k])  # this batch, then the later ones
-        if logistic:
-            _logistic_slopes(state, scale, accelerated, upcoming, size)
-        else:
-            _linear_slopes(state, scale, accelerated, upcoming, size)
-        for position in range(size):
-            nonzeros += _update(state, scale, accelerated, upcoming, position)
+        # One logistic function for each row is then fewer than one for each entry.
+        by_row = logistic and _has_more_entries_than_rows(state, members, first, end)
+        if by_row:
+            for row in range(state.by_row.size):
+                state.by_row[row] = logistic_slope(columns.product_at(state.products, row, accelerated, scale))
+        for place in range(first, end):
+            _look_ahead(state, members, place)
+            i = members[place]
+            column = state.coordinates[i]
+            if by_row:
+                slope = columns.dot(column, state.entries, state.by_row, False, 0.0, False)
+            elif logistic or state.loss == SQUARES:
+                slope = columns.dot(column, state.entries, state.products, accelerated, scale, logistic)
+            else:
+                slope = columns.product_at(state.products, i, accelerated, scale)
+            state.slopes[place - first] = state.weight * slope - column.linear
+        for place in range(first, end):
+            nonzeros += _update(state, scale, accelerated, members, place, state.slopes[place - first])
     return scale, nonzeros
 
 
 @inner
-def _column(state: State, i: int) -> tuple[Rows, Vector]:
-    start = state.starts[i]
-    size = state.starts[i + 1] - start
-    return window(state.rows, start, size), window(state.values, start, size)
+def _has_more_entries_than_rows(state: State, members: Indices, first: int, end: int) -> bool:
+    nonzeros = 0
+    for place in range(first, end):
+        nonzeros += state.coordinates[members[place]].nonzeros
+        if nonzeros > state.by_row.size:
+            return True
+    return False
 
 
 @inner
-def _look_ahead(state: State, upcoming: Rows, position: int) -> None:
-    """On wide data a coordinate is mostly cache misses. The draws are known, so ask for them early."""
-    if position + 20 < upcoming.size:
-        far, near = upcoming[position + 20], upcoming[position + 8]
-        prefetch(state.starts, far)
-        prefetch(state.coordinates, 4 * far)
-        start = state.starts[near]
-        last = state.starts[near + 1] - 1
-        prefetch_close(state.rows, start)
-        prefetch_close(state.rows, last)
-        prefetch(state.values, start)
-        prefetch(state.values, min(start + 8, last))
-        prefetch(state.values, last)
-        for k in range(start + 16, min(last, start + 128), 16):
-            prefetch_close(state.rows, k)
-            prefetch(state.values, k)
-            prefetch(state.values, k + 8)
+def _later(members: Indices, place: int, distance: int) -> int:
+    return members[min(place + np.uint64(distance), np.uint64(members.size - 1))]
 
 
 @inner
-def _linear_slopes(state: State, scale: float, accelerated: bool, upcoming: Rows, size: int) -> None:
-    for position in range(size):
-        _look_ahead(state, upcoming, position)
-        i = upcoming[position]
-        if state.loss == FORM:
-            slope = columns.product_at(state.products, i, accelerated, scale) - state.linear[i]
-        else:
-            rows, values = _column(state, i)
-            slope = columns.sparse_dot(rows, values, state.products, accelerated, scale)
-            slope = state.weight * slope - state.linear[i]
-        state.slopes[position] = slope
+def _look_ahead(state: State, members: Indices, place: int) -> None:
+    """On wide data a coordinate is mostly cache misses. The draws are known, so ask for them early.
+
+    A request waits until its address is translated. Those of one burst wait side by side.
+    """
+    if place & np.uint64(BURST - 1):
+        return
+    for distance in range(BURST, 2 * BURST):
+        prefetch(state.coordinates, _later(members, place, distance + BURST))
+        column = state.coordinates[_later(members, place, distance)]
+        last = BLOCK_SIZE * column.blocks - 1
+        # Three lines hold two blocks, so most columns need no loop. After 24 the processor sees the pattern.
+        prefetch(state.entries, column.start)
+        prefetch(state.entries, column.start + LINE)
+        prefetch(state.entries, column.start + min(2 * LINE, last))
+        for k in range(3 * LINE, min(24 * LINE, last), LINE):
+            prefetch(state.entries, column.start + k)
 
 
 @inner
-def _logistic_slopes(state: State, scale: float, accelerated: bool, upcoming: Rows, size: int) -> None:
-    scratch, nonzeros = state.scratch, 0
-    for position in range(size):
-        nonzeros += _column(state, upcoming[position])[0].size
-        if nonzeros > state.height:  # then one evaluation per row is fewer than one per entry
-            _logistic_slopes_by_row(state, scale, accelerated, upcoming, size)
-            return
-    done = 0
-    for position in range(size):
-        _look_ahead(state, upcoming, position)
-        rows, _ = _column(state, upcoming[position])
-        columns.gather(rows, state.products, accelerated, scale, window(scratch, done, rows.size))
-        done += rows.size
-    margins_to_slopes(window(scratch, 0, (done + PADDING - 1) & -PADDING))
-    done = 0
-    for position in range(size):
-        _, values = _column(state, upcoming[position])
-        state.slopes[position] = state.weight * columns.dot(values, window(scratch, done, values.size))
-        done += values.size
-
-
-@inner
-def _logistic_slopes_by_row(state: State, scale: float, accelerated: bool, upcoming: Rows, size: int) -> None:
-    by_row = window(state.scratch, 0, state.height)
-    columns.gather_all(state.products, accelerated, scale, by_row)
-    margins_to_slopes(by_row)
-    for position in range(size):
-        _look_ahead(state, upcoming, position)
-        rows, values = _column(state, upcoming[position])
-        state.slopes[position] = state.weight * columns.sparse_dot(rows, values, by_row, False, 0.0)
-
-
-@inner
-def _update(state: State, scale: float, accelerated: bool, upcoming: Rows, position: int) -> int:
-    theta, i = state.theta, upcoming[position]
-    fields = window(state.coordinates, 4 * i, 4)
-    momentum = scale * fields[E] if accelerated else 0.0
-    x = fields[U] + momentum
-    dy = -(state.slopes[position] + state.ridge * x) * fields[STEP]
-    dz = fields[BOOST] * dy
+def _update(state: State, scale: float, accelerated: bool, members: Indices, place: int, slope: float) -> int:
+    theta, own = state.theta, state.coordinates[members[place]]
+    momentum = scale * own.e if accelerated else 0.0
+    x = own.u + momentum
+    dy = -(slope + state.ridge * x) * own.step
+    dz = own.boost * dy
     if state.nonnegative:
         dy = max(dy, -x)
-        dz = max(dz, (1 - theta) * momentum - fields[U])
-    rows, values = _column(state, i)
-    _, next_values = _column(state, upcoming[min(position + 1, upcoming.size - 1)])
+        dz = max(dz, (1 - theta) * momentum - own.u)
+    next_start = state.coordinates[_later(members, place, 1)].start
     if accelerated:
         shift = (dy - dz) * (1 / (2 - theta))
         du, de = dy - shift, shift * (1 / scale)
-        fields[U] += du
-        fields[E] += de
-        columns.scatter_pairs(rows, values, state.products, du, de, next_values)
+        own.u += du
+        own.e += de
+        columns.add_multiples(own, state.entries, state.products, (du, de), next_start)
     else:
-        fields[U] += dy
-        columns.scatter(rows, values, state.products, dy, next_values)
-    return rows.size
+        own.u += dy
+        columns.add_multiples(own, state.entries, state.products, (dy,), next_start)
+    return own.nonzeros
 
 
 @inner
 def _fold(state: State, scale: float) -> None:
-    for k in range(E, state.coordinates.size, 4):
-        state.coordinates[k] *= scale
+    for i in range(state.coordinates.size):
+        state.coordinates[i].e *= scale
     for k in range(1, state.products.size, 2):
         state.products[k] *= scale
 
@@ -190,19 +158,21 @@ def objective(state: State, scale: float, minimiser: Vector) -> float:
 
     Given the `minimiser` of a quadratic form it is f(y) − f* = ½(y − x*)ᵀ(My − b), which loses no digits.
     """
-    products = state.scratch[: state.height]
-    columns.gather_all(state.products, state.theta > 0, scale, products)
-    total = 0.0
-    if state.loss == FORM:
-        for i in range(products.size):
-            y = state.coordinates[4 * i + U] + scale * state.coordinates[4 * i + E]
-            if minimiser.size:
-                total += (y - minimiser[i]) * (products[i] - state.linear[i]) / 2
-            else:
-                total += y * (products[i] / 2 - state.linear[i])
-        return total
-    for i in range(state.linear.size):
-        y = state.coordinates[4 * i + U] + scale * state.coordinates[4 * i + E]
-        total += y * (state.ridge / 2 * y - state.linear[i])
-    loss = total_loss(products) if state.loss == LOGISTIC else columns.dot(products, products) / 2
-    return total + state.weight * loss
+    products, total = state.by_row, 0.0
+    for row in range(products.size):
+        products[row] = columns.product_at(state.products, row, state.theta > 0, scale)
+    for i in range(state.coordinates.size):
+        prefetch(state.coordinates, i + 64)  # which also keeps the compiler from using slow gather instructions
+        own = state.coordinates[i]
+        y = own.u + scale * own.e
+        if state.loss != FORM:
+            total += y * (state.ridge / 2 * y - own.linear)
+        elif minimiser.size:
+            total += (y - minimiser[i]) * (products[i] - own.linear) / 2
+        else:
+            total += y * (products[i] / 2 - own.linear)
+    if state.loss == LOGISTIC:
+        total += state.weight * total_loss(products)
+    elif state.loss == SQUARES:
+        total += state.weight * (products * products).sum() / 2
+    return total

@@ -19,13 +19,13 @@ REORDER = {"contract", "reassoc", "nsz"}
 
 
 def inner(function: Function) -> Function:
-    """A helper of other kernels. It cannot allocate, which spares it all reference counting."""
-    return numba.njit(error_model="numpy", fastmath=REORDER, _nrt=False, forceinline=True)(function)
-
-
-def ordered(function: Function) -> Function:
-    """A helper whose arithmetic must happen in the order written."""
+    """A helper of other kernels, with arithmetic in the order written. It cannot allocate, and counts no references."""
     return numba.njit(error_model="numpy", fastmath={"contract"}, _nrt=False, forceinline=True)(function)
+
+
+def summing(function: Function) -> Function:
+    """A helper that may reorder its arithmetic."""
+    return numba.njit(error_model="numpy", fastmath=REORDER, _nrt=False, forceinline=True)(function)
 
 
 def kernel(function: Function) -> Function:

@@ -3,8 +3,8 @@
 import math
 
 from acd.checks import Vector
-from acd.kernels.intrinsics import power_of_two
-from acd.kernels.jit import inner, ordered
+from acd.kernels.jit import inner, summing
+from acd.kernels.lanes import Lanes, clamp, power_of_two
 
 LIMIT = 700.0  # past ±LIMIT the logistic function is 0 or 1 to within 1e-304
 LOG2_E = 1 / math.log(2)
@@ -12,11 +12,10 @@ LN2_HIGH, LN2_LOW = 0.693145751953125, 1.4286068203094173e-06  # k·LN2_HIGH is 
 ROUNDER = 1.5 * 2**52 + 1023  # adding it rounds to a whole k, and leaves k + 1023 in the lowest bits
 
 
-@ordered
-def exp_fraction(t: float) -> tuple[float, float]:
+@inner
+def exp_fraction(t: float | Lanes) -> tuple:
     """exp(t) as a numerator and a denominator, so that callers divide only once. NaN stays NaN."""
-    t = LIMIT if t > LIMIT else t
-    t = -LIMIT if t < -LIMIT else t
+    t = clamp(t, LIMIT)
     biased = t * LOG2_E + ROUNDER
     k = biased - ROUNDER
     r = t - k * LN2_HIGH - k * LN2_LOW
@@ -28,14 +27,13 @@ def exp_fraction(t: float) -> tuple[float, float]:
 
 
 @inner
-def margins_to_slopes(margins: Vector) -> None:
-    """Replace each t by the derivative of log(1 + exp(−t))."""
-    for j in range(margins.size):
-        numerator, denominator = exp_fraction(margins[j])
-        margins[j] = -denominator / (denominator + numerator)
+def logistic_slope(margin: float | Lanes) -> float | Lanes:
+    """The derivative of log(1 + exp(−t))."""
+    numerator, denominator = exp_fraction(margin)
+    return -1 * denominator / (denominator + numerator)
 
 
-@inner
+@summing
 def total_loss(margins: Vector) -> float:
     """Σ log(1 + exp(−t)), with one logarithm for 1000 terms: factors ≤ 2 cannot overflow that soon."""
     total = 0.0

@@ -8,16 +8,17 @@ import numpy as np
 from acd import checks
 from acd.checks import Vector
 from acd.kernels import draws
-from acd.kernels.columns import Bounds
-from acd.kernels.draws import AHEAD, BLOCK, Indices
+from acd.kernels.draws import AHEAD
+from acd.kernels.layout import Bounds, Indices
 from acd.solver.samplings import Independent, Nice, Sampling, Subsets
 
+BLOCK = 1 << 14  # about the most batches or coordinates that one call returns
 LIKELY = 0.3  # from here on a coin is cheaper than Poisson arrivals
 
 
 class Batches(Protocol):
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
-        """The next 1 to `count` batches, ending early once they hold `enough` coordinates."""
+        """The next 1 to `count` batches, ending at the latest once they hold `enough` coordinates."""
 
 
 class RandomBatches:
@@ -33,7 +34,7 @@ class RandomBatches:
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
         bounds = self._bounds[: count + 1]
-        numbers = self._leads.peek(bounds.size), self._uniforms.peek(self._per_call)
+        numbers = self._leads.peek(bounds.size + AHEAD), self._uniforms.peek(self._per_call)
         made, used = self._draw(*numbers, bounds, self._members, min(enough, BLOCK), *self._tables)
         self._leads.drop(made)
         self._uniforms.drop(used)
@@ -78,8 +79,9 @@ def _sampler(sampling: Sampling) -> tuple[Any, tuple[Any, ...], int]:
         likely = p >= LIKELY
         rates = -np.log1p(-p[~likely])  # at least one arrival has probability p
         arrivals, table = _poisson_table(float(rates.sum())), _alias_table(everyone[~likely], rates)
-        tables = (everyone[likely], p[likely], arrivals, table, np.zeros(p.size // 64 + 1, np.uint64))
-        return draws.draw_independent, tables, int(likely.sum()) + arrivals.size
+        per_batch = int(likely.sum()) + arrivals.size
+        scratch = np.empty(BLOCK + per_batch, np.uint32), np.empty(8 << arrivals.size.bit_length(), np.uint64)
+        return draws.draw_independent, (everyone[likely], p[likely], arrivals, table, *scratch), per_batch
     if isinstance(sampling, Subsets):
         table = _alias_table(np.arange(sampling.probabilities.size, dtype=np.uint32), sampling.probabilities)
         return draws.draw_listed, (table, sampling.starts, sampling.members), 0

@@ -1,12 +1,13 @@
 """A run's moving parts: the compiled state, its batches and its counters."""
 
 import time
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from acd.checks import Vector
-from acd.kernels import iteration
-from acd.kernels.iteration import BOOST, STEP, E, U
+from acd.kernels import iteration, layout
 from acd.problems.base import Loss, Optimum, Problem
 from acd.solver.batches import Batches
 from acd.solver.stepsizes import StepSizes
@@ -19,7 +20,6 @@ class Iterates:
     def __init__(self, problem: Problem, steps: StepSizes, batches: Batches) -> None:
         self._batches = batches
         self._state = _initial_state(problem, steps)
-        self._fields = self._state.coordinates.reshape(-1, 4)
         self._scale = 1.0
         self.nonzeros_per_iteration = float((steps.p * np.diff(problem.columns.indptr)).sum())
         self._iterations_per_call = max(1, int(NONZEROS_PER_CALL / (self.nonzeros_per_iteration + 1)))
@@ -59,7 +59,7 @@ class Iterates:
 
     def _point(self, scale: float) -> Vector:
         with np.errstate(over="ignore", invalid="ignore"):
-            point = self._fields[:, U] + scale * self._fields[:, E]
+            point = self._state.coordinates["u"] + scale * self._state.coordinates["e"]
         # A clipped coordinate is the sum of two terms that cancel only up to rounding.
         return np.maximum(point, 0) if self._state.nonnegative else point
 
@@ -67,30 +67,30 @@ class Iterates:
 def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
     columns, theta = problem.columns, steps.theta
     height, n = columns.shape
-    fields = _aligned_zeros(4 * n).reshape(n, 4)
-    fields[:, STEP] = 1 / steps.v
+    coordinates = _aligned_zeros(n, layout.COORDINATE)
+    coordinates["step"], coordinates["linear"] = 1 / steps.v, problem.linear
     if theta > 0:
-        fields[:, BOOST] = (1 - theta) / theta * steps.p
-    rows = columns.indices
+        coordinates["boost"] = (1 - theta) / theta * steps.p
+    starts = columns.indptr.astype(np.int64)
+    rows = columns.indices.view(np.uint32) if columns.indices.dtype == np.int32 else columns.indices.astype(np.uint32)
+    entries = _aligned_zeros(layout.place_columns(coordinates, starts, rows))
+    layout.copy_columns(coordinates, starts, rows, columns.data, entries)
     return iteration.State(
-        starts=columns.indptr.astype(np.int64),
-        rows=rows.view(np.uint32) if rows.dtype == np.int32 else rows.astype(np.uint32),
-        values=columns.data,
-        height=int(height),
+        coordinates=coordinates,
+        entries=entries,
         loss=int(problem.loss),
         weight=problem.weight,
         ridge=problem.ridge,
-        linear=problem.linear,
         nonnegative=problem.nonnegative,
         theta=float(theta),
-        coordinates=fields.ravel(),
         products=_aligned_zeros(height * (2 if theta > 0 else 1)),
-        scratch=_aligned_zeros(height + iteration.PADDING),
+        by_row=_aligned_zeros(height),
         slopes=np.zeros(n),
     )
 
 
-def _aligned_zeros(size: int) -> Vector:
-    """Starts on a cache line, so that no vector store straddles two."""
-    spare = np.zeros(size + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:size]
+def _aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Starts on a cache line, so that no record or vector straddles two."""
+    length = size * np.dtype(dtype).itemsize
+    spare = np.zeros(length + 64, np.uint8)
+    return spare[-spare.ctypes.data % 64 :][:length].view(dtype)

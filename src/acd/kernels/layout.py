@@ -1,0 +1,68 @@
+"""How coordinates and their columns lie in memory. A random coordinate should cost few cache lines and no odd ends.
+
+Each coordinate has one record, the size of a cache line. Its column is one stretch of `entries`:
+
+- If its rows are consecutive, as in dense data, the values come first, WIDTH at a time and without their rows.
+- The rest is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0 and
+  repeat its last row. Rows are stored doubled: x86 scales an index by 8 bytes at most, and a pair of floats has 16.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acd.checks import Vector
+from acd.kernels.jit import kernel
+from acd.kernels.lanes import WIDTH
+
+Bounds = NDArray[np.int64]
+Indices = NDArray[np.uint32]
+Coordinate = Any  # a COORDINATE, whose fields are attributes in compiled code
+Records = Any  # an array of them
+
+BLOCK_SIZE = WIDTH + WIDTH // 2  # in floats: two rows take the room of one
+COORDINATE = np.dtype(
+    [
+        ("u", np.float64),
+        ("e", np.float64),
+        ("step", np.float64),  # 1/v
+        ("boost", np.float64),  # z's move as a multiple of y's
+        ("linear", np.float64),
+        ("start", np.int64),  # of the column in `entries`
+        ("nonzeros", np.uint32),
+        ("first_row", np.uint32),
+        ("dense", np.uint32),  # how many values come without their rows
+        ("blocks", np.uint32),
+    ]
+)
+
+
+@kernel
+def place_columns(coordinates: Records, starts: Bounds, rows: Indices) -> int:
+    """Give each column of a CSC matrix its stretch. Returns the size that `entries` needs."""
+    size = 0
+    for i in range(coordinates.size):
+        column, own_rows = coordinates[i], rows[starts[i] : starts[i + 1]]
+        column.start, column.nonzeros = size, own_rows.size
+        if own_rows.size >= 2 * WIDTH and own_rows[-1] - own_rows[0] == own_rows.size - 1:
+            column.first_row, column.dense = own_rows[0], own_rows.size & -WIDTH
+        column.blocks = (own_rows.size - column.dense + WIDTH - 1) // WIDTH
+        size += column.dense + BLOCK_SIZE * column.blocks
+    return size
+
+
+@kernel
+def copy_columns(coordinates: Records, starts: Bounds, rows: Indices, values: Vector, entries: Vector) -> None:
+    entries_as_rows = entries.view(np.uint32)
+    for i in range(coordinates.size):
+        column, last = coordinates[i], starts[i + 1] - 1
+        for k in range(column.dense):
+            entries[column.start + k] = values[starts[i] + k]
+        at = column.start + column.dense
+        for k in range(starts[i] + column.dense, last + 1, WIDTH):
+            for lane in range(WIDTH):
+                source = np.uint64(min(k + lane, last))
+                entries[np.uint64(at + lane)] = values[source] * (k + lane <= last)
+                entries_as_rows[np.uint64(2 * (at + WIDTH) + lane)] = 2 * rows[source]
+            at += BLOCK_SIZE
