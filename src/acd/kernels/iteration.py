@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from acd.checks import Vector
-from acd.kernels import columns
+from acd.kernels import backlog, columns
 from acd.kernels.jit import inner, kernel
-from acd.kernels.layout import BLOCK_SIZE, Bounds, Indices, Records
+from acd.kernels.layout import BLOCK_SIZE, Bounds, Coordinate, Indices, Records
 from acd.kernels.logistic import logistic_slope, total_loss
 from acd.kernels.memory import prefetch
 from acd.problems.base import Loss
@@ -34,6 +34,7 @@ class State(NamedTuple):
     nonnegative: bool
     theta: float
     products: Vector
+    backlog: Records  # empty unless f is a quadratic form with no zero entry
     by_row: Vector  # scratch: a float for each row
     slopes: Vector  # scratch: the loss's partial derivatives for the current batch
 
@@ -41,49 +42,75 @@ class State(NamedTuple):
 @kernel
 def iterate(state: State, scale: float, bounds: Bounds, members: Indices) -> tuple[float, int]:
     """One iteration for each batch members[bounds[k]:bounds[k + 1]]. Returns the scale and the nonzeros."""
-    # Constant arguments give each case a loop of its own, free of the other cases' tests.
-    if state.loss == LOGISTIC:
-        if state.theta > 0:
-            return _iterate(state, scale, bounds, members, True, True)
-        return _iterate(state, scale, bounds, members, True, False)
+    # Constant arguments give each case a loop of its own, free of the other cases' tests. As NumPy scalars they
+    # cost Numba one translation, where literals would cost one each.
     if state.theta > 0:
-        return _iterate(state, scale, bounds, members, False, True)
-    return _iterate(state, scale, bounds, members, False, False)
+        return _iterate_by_loss(state, scale, bounds, members, np.bool_(True))
+    return _iterate_by_loss(state, scale, bounds, members, np.bool_(False))
 
 
 @inner
-def _iterate(
-    state: State, scale: float, bounds: Bounds, members: Indices, logistic: bool, accelerated: bool
-) -> tuple[float, int]:
+def _iterate_by_loss(state: State, scale: float, bounds: Bounds, members: Indices, accelerated: bool) -> tuple:
+    if state.loss == LOGISTIC:
+        return _iterate(state, scale, bounds, members, np.int64(LOGISTIC), accelerated)
+    if state.loss == SQUARES:
+        return _iterate(state, scale, bounds, members, np.int64(SQUARES), accelerated)
+    return _iterate(state, scale, bounds, members, np.int64(FORM), accelerated)
+
+
+@inner
+def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss: int, accelerated: bool) -> tuple:
     decay = (1 - state.theta) ** 2
+    deferring = loss == FORM and state.backlog.size > 0
     nonzeros = 0
     for k in range(bounds.size - 1):
         scale *= decay
         if scale < FOLD_BELOW:
+            if deferring:
+                backlog.settle(state.backlog, state.entries, state.products, accelerated)
             _fold(state, scale)
             scale = 1.0
         first, end = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
         if first == end:
             continue
-        # One logistic function for each row is then fewer than one for each entry.
-        by_row = logistic and _has_more_entries_than_rows(state, members, first, end)
-        if by_row:
-            for row in range(state.by_row.size):
-                state.by_row[row] = logistic_slope(columns.product_at(state.products, row, accelerated, scale))
+        _find_slopes(state, scale, members, first, end, loss, accelerated)
         for place in range(first, end):
-            _look_ahead(state, members, place)
-            i = members[place]
-            column = state.coordinates[i]
-            if by_row:
-                slope = columns.dot(column, state.entries, state.by_row, False, 0.0, False)
-            elif logistic or state.loss == SQUARES:
-                slope = columns.dot(column, state.entries, state.products, accelerated, scale, logistic)
+            own = state.coordinates[members[place]]
+            du, de = _move(state, own, state.slopes[place - first], accelerated, scale)
+            next_start = state.coordinates[_later(members, place, 1)].start
+            if deferring:
+                backlog.add(state.backlog, state.entries, state.products, accelerated, place, own.start, du, de)
+            elif accelerated:
+                columns.add_multiples(own, state.entries, state.products, (du, de), next_start)
             else:
-                slope = columns.product_at(state.products, i, accelerated, scale)
-            state.slopes[place - first] = state.weight * slope - column.linear
-        for place in range(first, end):
-            nonzeros += _update(state, scale, accelerated, members, place, state.slopes[place - first])
+                columns.add_multiples(own, state.entries, state.products, (du,), next_start)
+            nonzeros += own.nonzeros
+    if deferring:
+        backlog.settle(state.backlog, state.entries, state.products, accelerated)
     return scale, nonzeros
+
+
+@inner
+def _find_slopes(state: State, scale: float, members: Indices, first: int, end: int, loss: int, paired: bool) -> None:
+    """Fill `state.slopes` for the batch members[first:end]."""
+    # One logistic function for each row is then fewer than one for each entry.
+    by_row = loss == LOGISTIC and _has_more_entries_than_rows(state, members, first, end)
+    if by_row:
+        for row in range(state.by_row.size):
+            state.by_row[row] = logistic_slope(columns.product_at(state.products, row, paired, scale))
+    for place in range(first, end):
+        _look_ahead(state, members, place)
+        i = members[place]
+        own = state.coordinates[i]
+        if by_row:
+            slope = columns.dot(own, state.entries, state.by_row, np.bool_(False), 0.0, np.bool_(False))
+        elif loss != FORM:
+            slope = columns.dot(own, state.entries, state.products, paired, scale, loss == LOGISTIC)
+        elif state.backlog.size:
+            slope = backlog.product_at(state.backlog, state.entries, state.products, i, paired, scale)
+        else:
+            slope = columns.product_at(state.products, i, paired, scale)
+        state.slopes[place - first] = state.weight * slope - own.linear
 
 
 @inner
@@ -122,26 +149,23 @@ def _look_ahead(state: State, members: Indices, place: int) -> None:
 
 
 @inner
-def _update(state: State, scale: float, accelerated: bool, members: Indices, place: int, slope: float) -> int:
-    theta, own = state.theta, state.coordinates[members[place]]
+def _move(state: State, own: Coordinate, slope: float, accelerated: bool, scale: float) -> tuple[float, float]:
+    """Take a coordinate's step. Returns the changes in its u and e."""
     momentum = scale * own.e if accelerated else 0.0
     x = own.u + momentum
     dy = -(slope + state.ridge * x) * own.step
     dz = own.boost * dy
     if state.nonnegative:
         dy = max(dy, -x)
-        dz = max(dz, (1 - theta) * momentum - own.u)
-    next_start = state.coordinates[_later(members, place, 1)].start
-    if accelerated:
-        shift = (dy - dz) * (1 / (2 - theta))
-        du, de = dy - shift, shift * (1 / scale)
-        own.u += du
-        own.e += de
-        columns.add_multiples(own, state.entries, state.products, (du, de), next_start)
-    else:
+        dz = max(dz, (1 - state.theta) * momentum - own.u)
+    if not accelerated:
         own.u += dy
-        columns.add_multiples(own, state.entries, state.products, (dy,), next_start)
-    return own.nonzeros
+        return dy, 0.0
+    shift = (dy - dz) * (1 / (2 - state.theta))
+    du, de = dy - shift, shift * (1 / scale)
+    own.u += du
+    own.e += de
+    return du, de
 
 
 @inner

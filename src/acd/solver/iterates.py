@@ -1,5 +1,6 @@
 """A run's moving parts: the compiled state, its batches and its counters."""
 
+import math
 import time
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from acd.checks import Vector
-from acd.kernels import iteration, layout
+from acd.kernels import backlog, iteration, layout
+from acd.kernels.lanes import WIDTH
 from acd.problems.base import Loss, Optimum, Problem
 from acd.solver.batches import Batches
 from acd.solver.stepsizes import StepSizes
@@ -75,6 +77,7 @@ def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
     rows = columns.indices.view(np.uint32) if columns.indices.dtype == np.int32 else columns.indices.astype(np.uint32)
     entries = _aligned_zeros(layout.place_columns(coordinates, starts, rows))
     layout.copy_columns(coordinates, starts, rows, columns.data, entries)
+    dense_form = problem.loss == Loss.FORM and coordinates["dense"].all() and columns.nnz == n * n
     return iteration.State(
         coordinates=coordinates,
         entries=entries,
@@ -83,7 +86,8 @@ def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
         ridge=problem.ridge,
         nonnegative=problem.nonnegative,
         theta=float(theta),
-        products=_aligned_zeros(height * (2 if theta > 0 else 1)),
+        products=_aligned_zeros(math.ceil(height / WIDTH) * WIDTH * (2 if theta > 0 else 1)),
+        backlog=np.zeros(backlog.DEPTH if dense_form else 0, backlog.UPDATE),
         by_row=_aligned_zeros(height),
         slopes=np.zeros(n),
     )
