@@ -12,14 +12,13 @@ import numpy as np
 from acd.checks import Vector
 from acd.kernels import backlog, columns
 from acd.kernels.jit import inner, kernel
-from acd.kernels.layout import BLOCK_SIZE, Bounds, Coordinate, Indices, Records
+from acd.kernels.layout import Bounds, Coordinate, Indices, Records
 from acd.kernels.logistic import logistic_slope, total_loss
+from acd.kernels.lookahead import fetch_upcoming, later
 from acd.kernels.memory import prefetch
 from acd.problems.base import Loss
 
 FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
-BURST = 8  # coordinates fetched together; a power of two
-LINE = 8  # floats in a cache line
 FORM, SQUARES, LOGISTIC = int(Loss.FORM), int(Loss.SQUARES), int(Loss.LOGISTIC)
 
 
@@ -77,7 +76,7 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
         for place in range(first, end):
             own = state.coordinates[members[place]]
             du, de = _move(state, own, state.slopes[place - first], accelerated, scale)
-            next_start = state.coordinates[_later(members, place, 1)].start
+            next_start = state.coordinates[later(members, place, 1)].start
             if deferring:
                 backlog.add(state.backlog, state.entries, state.products, accelerated, place, own.start, du, de)
             elif accelerated:
@@ -91,25 +90,27 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
 
 
 @inner
-def _find_slopes(state: State, scale: float, members: Indices, first: int, end: int, loss: int, paired: bool) -> None:
+def _find_slopes(
+    state: State, scale: float, members: Indices, first: int, end: int, loss: int, accelerated: bool
+) -> None:
     """Fill `state.slopes` for the batch members[first:end]."""
-    # One logistic function for each row is then fewer than one for each entry.
+    # A large batch needs fewer logistic functions if there is one for each row, not for each entry.
     by_row = loss == LOGISTIC and _has_more_entries_than_rows(state, members, first, end)
     if by_row:
         for row in range(state.by_row.size):
-            state.by_row[row] = logistic_slope(columns.product_at(state.products, row, paired, scale))
+            state.by_row[row] = logistic_slope(columns.product_at(state.products, row, accelerated, scale))
     for place in range(first, end):
-        _look_ahead(state, members, place)
+        fetch_upcoming(state.coordinates, state.entries, members, place)
         i = members[place]
         own = state.coordinates[i]
         if by_row:
             slope = columns.dot(own, state.entries, state.by_row, np.bool_(False), 0.0, np.bool_(False))
         elif loss != FORM:
-            slope = columns.dot(own, state.entries, state.products, paired, scale, loss == LOGISTIC)
+            slope = columns.dot(own, state.entries, state.products, accelerated, scale, loss == LOGISTIC)
         elif state.backlog.size:
-            slope = backlog.product_at(state.backlog, state.entries, state.products, i, paired, scale)
+            slope = backlog.product_at(state.backlog, state.entries, state.products, i, accelerated, scale)
         else:
-            slope = columns.product_at(state.products, i, paired, scale)
+            slope = columns.product_at(state.products, i, accelerated, scale)
         state.slopes[place - first] = state.weight * slope - own.linear
 
 
@@ -121,31 +122,6 @@ def _has_more_entries_than_rows(state: State, members: Indices, first: int, end:
         if nonzeros > state.by_row.size:
             return True
     return False
-
-
-@inner
-def _later(members: Indices, place: int, distance: int) -> int:
-    return members[min(place + np.uint64(distance), np.uint64(members.size - 1))]
-
-
-@inner
-def _look_ahead(state: State, members: Indices, place: int) -> None:
-    """On wide data a coordinate is mostly cache misses. The draws are known, so ask for them early.
-
-    A request waits until its address is translated. Those of one burst wait side by side.
-    """
-    if place & np.uint64(BURST - 1):
-        return
-    for distance in range(BURST, 2 * BURST):
-        prefetch(state.coordinates, _later(members, place, distance + BURST))
-        column = state.coordinates[_later(members, place, distance)]
-        last = BLOCK_SIZE * column.blocks - 1
-        # Three lines hold two blocks, so most columns need no loop. After 24 the processor sees the pattern.
-        prefetch(state.entries, column.start)
-        prefetch(state.entries, column.start + LINE)
-        prefetch(state.entries, column.start + min(2 * LINE, last))
-        for k in range(3 * LINE, min(24 * LINE, last), LINE):
-            prefetch(state.entries, column.start + k)
 
 
 @inner

@@ -4,7 +4,9 @@ Each coordinate has one record, the size of a cache line. Its column is one stre
 
 - If its rows are consecutive, as in dense data, the values come first, WIDTH at a time and without their rows.
 - The rest is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0 and
-  repeat its last row. Rows are stored doubled: x86 scales an index by 8 bytes at most, and a pair of floats has 16.
+  repeat its last row, which `memory.scatter` allows.
+
+Rows are stored doubled: x86 scales an index by 8 bytes at most, and a pair of floats has 16.
 """
 
 from typing import Any

@@ -12,7 +12,7 @@ from acd.kernels.draws import AHEAD
 from acd.kernels.layout import Bounds, Indices
 from acd.solver.samplings import Independent, Nice, Sampling, Subsets
 
-BLOCK = 1 << 14  # about the most batches or coordinates that one call returns
+CHUNK = 1 << 14  # about the most batches or coordinates that one call returns
 LIKELY = 0.3  # from here on a coin is cheaper than Poisson arrivals
 
 
@@ -28,14 +28,14 @@ class RandomBatches:
         self._draw, self._tables, per_batch = _sampler(sampling)
         first, second = np.random.default_rng(seed).spawn(2)
         self._leads, self._uniforms = _Uniforms(first), _Uniforms(second)
-        self._per_call = BLOCK + per_batch + AHEAD if per_batch else 0
-        self._bounds = np.zeros(BLOCK + 1, np.int64)
-        self._members = np.empty(BLOCK + sampling.p.size + 1, np.uint32)
+        self._per_call = CHUNK + per_batch + AHEAD if per_batch else 0
+        self._bounds = np.zeros(CHUNK + 1, np.int64)
+        self._members = np.empty(CHUNK + sampling.p.size + 1, np.uint32)
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
         bounds = self._bounds[: count + 1]
         numbers = self._leads.peek(bounds.size + AHEAD), self._uniforms.peek(self._per_call)
-        made, used = self._draw(*numbers, bounds, self._members, min(enough, BLOCK), *self._tables)
+        made, used = self._draw(*numbers, bounds, self._members, min(enough, CHUNK), *self._tables)
         self._leads.drop(made)
         self._uniforms.drop(used)
         return bounds[: made + 1], self._members[: bounds[made]]
@@ -64,7 +64,7 @@ class ReplayedBatches:
         self.length = self._bounds.size - 1
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
-        count = min(count, int(np.searchsorted(self._bounds, self._bounds[0] + min(enough, BLOCK))))
+        count = min(count, int(np.searchsorted(self._bounds, self._bounds[0] + min(enough, CHUNK))))
         bounds, self._bounds = self._bounds[: count + 1], self._bounds[count:]
         return bounds, self._members
 
@@ -80,7 +80,7 @@ def _sampler(sampling: Sampling) -> tuple[Any, tuple[Any, ...], int]:
         rates = -np.log1p(-p[~likely])  # at least one arrival has probability p
         arrivals, table = _poisson_table(float(rates.sum())), _alias_table(everyone[~likely], rates)
         per_batch = int(likely.sum()) + arrivals.size
-        scratch = np.empty(BLOCK + per_batch, np.uint32), np.empty(8 << arrivals.size.bit_length(), np.uint64)
+        scratch = np.empty(CHUNK + per_batch, np.uint32), np.empty(8 << arrivals.size.bit_length(), np.uint64)
         return draws.draw_independent, (everyone[likely], p[likely], arrivals, table, *scratch), per_batch
     if isinstance(sampling, Subsets):
         table = _alias_table(np.arange(sampling.probabilities.size, dtype=np.uint32), sampling.probabilities)

@@ -1,0 +1,33 @@
+"""On wide data a coordinate is mostly cache misses. The draws are known, so its memory is asked for early."""
+
+import numpy as np
+
+from acd.checks import Vector
+from acd.kernels.jit import inner
+from acd.kernels.layout import BLOCK_SIZE, Indices, Records
+from acd.kernels.memory import prefetch
+
+BURST = 8  # coordinates fetched together; a power of two
+LINE = 8  # floats in a cache line
+
+
+@inner
+def later(members: Indices, place: int, distance: int) -> int:
+    return members[min(place + np.uint64(distance), np.uint64(members.size - 1))]
+
+
+@inner
+def fetch_upcoming(coordinates: Records, entries: Vector, members: Indices, place: int) -> None:
+    """A request stalls until its address is translated, so they go out in bursts and wait side by side."""
+    if place & np.uint64(BURST - 1):
+        return
+    for distance in range(BURST, 2 * BURST):
+        prefetch(coordinates, later(members, place, distance + BURST))
+        column = coordinates[later(members, place, distance)]
+        last = BLOCK_SIZE * column.blocks - 1
+        # Three lines hold two blocks, so most columns need no loop. After 24 the processor sees the pattern.
+        prefetch(entries, column.start)
+        prefetch(entries, column.start + LINE)
+        prefetch(entries, column.start + min(2 * LINE, last))
+        for k in range(3 * LINE, min(24 * LINE, last), LINE):
+            prefetch(entries, column.start + k)
