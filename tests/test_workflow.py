@@ -82,7 +82,7 @@ def test_tau_above_n_stops_before_any_run(project, tmp_path):
     """Once on data that were read before, and once on data whose shape nobody knows yet."""
     for folder in (project, tmp_path / "fresh"):
         output = snakemake(tiny_project(folder, taus=[2, 13]), FIGURE, fails=True)
-        assert "tau = 13 is above n = 12" in output and "Traceback" not in output
+        assert "tau = 13 is above the number of coordinates, n = 12" in output and "Traceback" not in output
         assert not list(folder.glob("results/_runs/**/*tau2-*"))
 
 

@@ -32,6 +32,11 @@ def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
     return array
 
 
+def tau_fits(tau: float, n: int, where: str = "") -> None:
+    if tau > n:
+        raise InputError(f"{where}tau = {tau:.10g} is above the number of coordinates, n = {n}")
+
+
 def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
     """A float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
     source: Any = values if sparse.issparse(values) else _real_array(name, values)

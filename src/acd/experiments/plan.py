@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from acd.errors import InputError
+from acd import checks
 from acd.experiments.model import Config, Experiment
 from acd.files import read_json
 from acd.solver.methods import METHODS
@@ -128,6 +128,5 @@ class Plan:
             facts, raw = read_json(record), [Path(path) for path in self.raw_file(problem.dataset)]
             unchanged = all(path.exists() and path.stat().st_mtime <= record.stat().st_mtime for path in raw)
             if unchanged and facts["entry"] == self.config.datasets[problem.dataset].model_dump():
-                n, tau = facts["rows" if problem.problem == "svm" else "features"], self.largest_tau(problem)
-                if tau > n:
-                    raise InputError(f"taus: on {problem.dataset}, tau = {tau:.10g} is above n = {n}")
+                n = facts["rows" if problem.problem == "svm" else "features"]
+                checks.tau_fits(self.largest_tau(problem), n, f"taus: on {problem.dataset}, ")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from acd import checks
 from acd.datasets import store, synthetic
 from acd.errors import InputError
 from acd.files import atomic
@@ -19,8 +20,7 @@ def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         A = synthetic.rescale(A, spec["rescaling_seed"])
     try:
         problem = KINDS[spec["problem"]](A, b, **({"lam": spec["lam"]} if spec["lam"] else {}))
-        if spec["largest_tau"] > problem.n:
-            raise InputError(f"tau = {spec['largest_tau']:.10g} is above n = {problem.n}; lower `taus`")
+        checks.tau_fits(spec["largest_tau"], problem.n, "taus: ")
         optimum = problem.optimum()
     except InputError as error:
         raise InputError(f"{spec['problem']} problem on {spec['dataset']}: {error}") from None

@@ -84,8 +84,8 @@ def check_tau(name: str, tau: float, n: int | None) -> None:
     checks.number("tau", tau)
     if tau < 1e-6:
         raise InputError(f"tau = {tau:g} is below the limit of 1e-06")
-    if n is not None and tau > n:
-        raise InputError(f"tau = {tau:.10g} is above the number of coordinates, n = {n}")
+    if n is not None:
+        checks.tau_fits(tau, n)
     if METHODS[name].sampling is nice and tau != int(tau):
         raise InputError(f"tau must be a whole number for {name}, which draws exactly tau; got {tau:g}")
 
