@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,10 @@ import acd
 from acd.datasets import store
 from benchmarks.data import real, text_like
 from benchmarks.iteration import timer
-from benchmarks.measure import Row, medians, own_peak_mb
+from benchmarks.measure import Row, medians, own_peak_mb, seconds
 
 SHAPES = {"20,000 × 1,355,191": (20_000, 1_355_191, 9_000_000), "159,350 × 62,061": (159_350, 62_061, 12_725_690)}
+WIDTHS = [10**4, 10**5, 10**6, 4 * 10**6]
 SOLVE = """
 import sys, acd
 from acd.datasets import store
@@ -31,6 +32,21 @@ def equal_columns(n: int) -> acd.Logistic:
     return acd.Logistic(A, np.arange(20_000) % 2)
 
 
+def fetch_timer(n: int) -> Callable[[], float]:
+    """What the machine charges for 256 bytes at a random place among n, which is a coordinate with ten entries."""
+    table, places, out = np.ones((n, 32)), np.random.default_rng(0).integers(0, n, (400, 500)), np.empty((500, 32))
+    return lambda: seconds(lambda: [table.take(some, 0, out, "clip") for some in places]) / places.size
+
+
+def growth_with_n() -> Iterator[Row]:
+    iterations = [timer(equal_columns(n), "AN", 1, 10**6 / n, "iterations") for n in WIDTHS]
+    times = np.reshape(medians(*iterations, *map(fetch_timer, WIDTHS), rounds=15), (2, -1)).T * 1e9
+    (base, base_fetch), *others = times
+    for n, (ours, fetch) in zip(WIDTHS[1:], others, strict=True):
+        detail = f"{ours:.0f} ns against {base:.0f}; a bare fetch {fetch:.0f} ns against {base_fetch:.0f}"
+        yield Row(f"Per iteration at τ = 1, over n = {WIDTHS[0]:,}: n = {n:,}", ours / base, 2, 1, detail)
+
+
 def rows() -> Iterator[Row]:
     news20 = acd.Logistic(*real("news20"))
     for name, shape in SHAPES.items():
@@ -44,7 +60,4 @@ def rows() -> Iterator[Row]:
             large, small = medians(timer(problem, "AN", tau, 1), timer(news20, "AN", tau, 5), rounds=5)
             detail = f"{large * 1e9:.1f} ns against {small * 1e9:.1f}"
             yield Row(f"Per nonzero, over news20's: {name}, AN, τ = {tau}", large / small, 2, None, detail)
-    sizes = (10**4, 10**5, 10**6, 4 * 10**6)
-    times = medians(*(timer(equal_columns(n), "AN", 1, 10**6 / n, "iterations") for n in sizes), rounds=5)
-    detail = ", ".join(f"{time * 1e9:.0f} ns at n = {n:,}" for n, time in zip(sizes, times, strict=True))
-    yield Row("Per iteration at τ = 1: n = 4,000,000 over n = 10,000", times[-1] / times[0], 2, 1, detail)
+    yield from growth_with_n()
