@@ -37,7 +37,7 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def medians(*measures: Callable[[], float], rounds: int = 9) -> list[float]:
+def medians(*measures: Callable[[], float], rounds: int = 31) -> list[float]:
     """Taken in turns, so that a busy spell of the machine hits all alike. A first round warms up."""
     samples = [[measure() for measure in measures] for _ in range(rounds + 1)][1:]
     return [statistics.median(column) for column in zip(*samples, strict=True)]

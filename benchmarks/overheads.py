@@ -55,7 +55,7 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "news20.bz2")).write_bytes(raw_file("news20").read_bytes())  # scikit-learn goes by name
         readers = partial(acd.read_libsvm, file, positive=range(11, 21)), partial(load_svmlight_file, file)
-        ours, theirs = medians(*(partial(seconds, reader) for reader in readers))
+        ours, theirs = medians(*(partial(seconds, reader) for reader in readers), rounds=9)
     yield Row("Reading news20.bz2", ours / theirs, 1.2, 1, f"{ours:.2f} s against {theirs:.2f}")
 
 

@@ -4,13 +4,14 @@ import bz2
 import json
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import yaml
 from sklearn.datasets import dump_svmlight_file
 
 from benchmarks.data import ROOT, snakemake, text_like
-from benchmarks.measure import Row, watch
+from benchmarks.measure import Row, medians, watch
 
 STAND_INS = {"rcv1.binary": (20_242, 47_236, 1_500_000), "real-sim": (72_309, 20_958, 3_700_000)}
 
@@ -30,13 +31,15 @@ def configure(folder: Path) -> Path:
     return file
 
 
+def figure_seconds(cores: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        return watch(snakemake(Path(folder), "figures/logistic.png", "--cores", cores))[0]
+
+
 def rows() -> Iterator[Row]:
-    times = []
-    for cores in ("1", "2"):
-        with tempfile.TemporaryDirectory() as folder:
-            times.append(watch(snakemake(Path(folder), "figures/logistic.png", "--cores", cores))[0])
-    detail = f"{times[1]:.0f} s against {times[0]:.0f}"
-    yield Row("Speed of two cores over one: Figure 4", times[0] / times[1], 1.7, 2, detail, more_is_better=True)
+    one, two = medians(partial(figure_seconds, "1"), partial(figure_seconds, "2"), rounds=3)
+    detail = f"{two:.0f} s against {one:.0f}"
+    yield Row("Speed of two cores over one: Figure 4", one / two, 1.7, 2, detail, more_is_better=True)
     with tempfile.TemporaryDirectory() as folder:
         wall, peak = watch(snakemake(Path(folder), "--configfile", configure(Path(folder)), "--cores", "2"))
     yield Row("The default target on two cores", wall / 60, 30, None, f"peak {peak:.0f} MB in all processes", " min")

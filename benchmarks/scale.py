@@ -57,7 +57,7 @@ def rows() -> Iterator[Row]:
         yield Row(f"Memory for exact step sizes and a run: {name}", peak, 1500, None, outcome, unit=" MB")
         problem = acd.Logistic(A, b)
         for tau in (1, 64):
-            large, small = medians(timer(problem, "AN", tau, 1), timer(news20, "AN", tau, 5), rounds=5)
+            large, small = medians(timer(problem, "AN", tau, 1), timer(news20, "AN", tau, 5), rounds=15)
             detail = f"{large * 1e9:.1f} ns against {small * 1e9:.1f}"
             yield Row(f"Per nonzero, over news20's: {name}, AN, τ = {tau}", large / small, 2, None, detail)
     yield from growth_with_n()
