@@ -113,7 +113,7 @@ def slopes_one_by_one(margins):
 
 @pytest.mark.parametrize("slopes", [slopes_in_lanes, slopes_one_by_one])
 def test_own_exp_matches_the_library_over_the_whole_range(slopes):
-    magnitudes = np.concatenate([np.linspace(0, 800, 399_999), np.geomspace(1e-320, 1e308, 20_000), [np.inf]])
+    magnitudes = np.concatenate([np.linspace(0, 800, 400_001), np.geomspace(1e-320, 1e308, 20_002), [np.inf]])
     margins = np.concatenate([magnitudes, -magnitudes])
     np.testing.assert_allclose(slopes(margins), -expit(-margins), rtol=1e-15, atol=1e-303)
 
