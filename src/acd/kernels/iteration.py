@@ -13,9 +13,8 @@ from acd.checks import Vector
 from acd.kernels import backlog, columns
 from acd.kernels.jit import inner, kernel
 from acd.kernels.layout import Bounds, Coordinate, Indices, Records
-from acd.kernels.logistic import logistic_slope, total_loss
+from acd.kernels.logistic import logistic_slope
 from acd.kernels.lookahead import fetch_upcoming, later
-from acd.kernels.memory import prefetch
 from acd.problems.base import Loss
 
 FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
@@ -150,29 +149,3 @@ def _fold(state: State, scale: float) -> None:
         state.coordinates[i].e *= scale
     for k in range(1, state.products.size, 2):
         state.products[k] *= scale
-
-
-@kernel
-def objective(state: State, scale: float, minimiser: Vector) -> float:
-    """f(y) from the stored products, with no pass over K.
-
-    Given the `minimiser` of a quadratic form it is f(y) − f* = ½(y − x*)ᵀ(My − b), which loses no digits.
-    """
-    products, total = state.by_row, 0.0
-    for row in range(products.size):
-        products[row] = columns.product_at(state.products, row, state.theta > 0, scale)
-    for i in range(state.coordinates.size):
-        prefetch(state.coordinates, i + 64)  # which also keeps the compiler from using slow gather instructions
-        own = state.coordinates[i]
-        y = own.u + scale * own.e
-        if state.loss != FORM:
-            total += y * (state.ridge / 2 * y - own.linear)
-        elif minimiser.size:
-            total += (y - minimiser[i]) * (products[i] - own.linear) / 2
-        else:
-            total += y * (products[i] / 2 - own.linear)
-    if state.loss == LOGISTIC:
-        total += state.weight * total_loss(products)
-    elif state.loss == SQUARES:
-        total += state.weight * (products * products).sum() / 2
-    return total

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from acd.checks import Vector
 from acd.kernels import backlog, iteration, layout
 from acd.kernels.lanes import WIDTH
+from acd.kernels.objective import objective
 from acd.problems.base import Loss, Optimum, Problem
 from acd.solver.batches import Batches
 from acd.solver.stepsizes import StepSizes
@@ -51,12 +52,12 @@ class Iterates:
 
     def value(self) -> float:
         """f(y)."""
-        return iteration.objective(self._state, self._scale, np.empty(0))
+        return objective(self._state, self._scale, np.empty(0))
 
     def excess(self, optimum: Optimum) -> float:
         """f(y) − f*."""
         if self._state.loss == Loss.FORM:
-            return iteration.objective(self._state, self._scale, optimum.x)
+            return objective(self._state, self._scale, optimum.x)
         return self.value() - optimum.value
 
     def _point(self, scale: float) -> Vector:
@@ -94,7 +95,7 @@ def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
 
 
 def _aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Starts on a cache line, so that no record or vector straddles two."""
+    """Starts on a cache line, so that no record, and no vector store into dense products, straddles two."""
     length = size * np.dtype(dtype).itemsize
     spare = np.zeros(length + 64, np.uint8)
     return spare[-spare.ctypes.data % 64 :][:length].view(dtype)
