@@ -1,25 +1,26 @@
 # Regenerates the experiments of Hanzely and Richtárik (2019). README.md says how to run it.
 
+from pathlib import Path
+
 from snakemake.utils import min_version
 
 min_version("9.27")
 
+# Not workflow.basedir, which is the importer's folder when this is a module.
+ROOT = Path(str(workflow.current_basedir))
 
-configfile: f"{workflow.basedir}/config/config.yaml"
+
+configfile: ROOT / "config/config.yaml"
 
 
+include: "workflow/rules/setup.smk"
 include: "workflow/rules/common.smk"
-include: "workflow/rules/data.smk"
-include: "workflow/rules/solve.smk"
-include: "workflow/rules/analyse.smk"
-include: "workflow/rules/figures.smk"
 
 
 report: "workflow/report/front.rst"
 
 
 rule all:
-    default_target: True
     input:
         products(""),
 
@@ -27,6 +28,12 @@ rule all:
 rule quick:
     input:
         products("quick-"),
+
+
+include: "workflow/rules/data.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/analyse.smk"
+include: "workflow/rules/figures.smk"
 
 
 onstart:

@@ -46,7 +46,11 @@ def rows() -> Iterator[Row]:
                 dump_svmlight_file(A, b, stream, zero_based=False)
             entry = Dataset(path=str(raw)).model_dump()
             steps = [
-                ("read", job([data, record], [raw], job="read", dataset="x", source="x", entry=entry), raw),
+                (
+                    "read",
+                    job("read", {"raw": raw}, {"data": data, "record": record}, dataset="x", source="x", entry=entry),
+                    raw,
+                ),
                 ("problem", problem_job(data, problem), data),
                 ("solve", run_job(problem, run, EPOCHS), problem),
             ]

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 
-def job(outputs: list[Path], inputs: list[Path], **spec: Any) -> list[Any]:
-    return [sys.executable, "-P", "-m", "acd.jobs", json.dumps(spec), *outputs, "--", *inputs]
+def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:
+    before, after = ([f"{key}={path}" for key, path in files.items()] for files in (inputs, outputs))
+    return [sys.executable, "-P", "-m", "acd.jobs", name, json.dumps(settings), *before, "--", *after]
 
 
-def problem_job(data: Path, output: Path) -> list[Any]:
-    settings = {"dataset": "x", "problem": "logistic", "rescaled": False, "lam": None, "largest_tau": 1}
-    return job([output], [data], job="problem", **settings)
+def problem_job(data: Path, prepared: Path) -> list[Any]:
+    settings = {"dataset": "x", "kind": "logistic", "rescaling_seed": None, "lam": None, "largest_tau": 1}
+    return job("problem", {"data": data}, {"prepared": prepared}, **settings)
 
 
-def run_job(problem: Path, output: Path, epochs: float, parameters: str = "exact") -> list[Any]:
-    settings = {"method": "AN", "tau": 8, "parameters": parameters, "tolerance": 0, "seeds": [0, 1, 2]}
-    return job([output], [problem], job="run", max_epochs=epochs, **settings)
+def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
+    settings = {"method": "AN", "tau": 8, "parameters": "exact", "tolerance": 0, "seeds": [0, 1, 2]}
+    return job("solve", {"prepared": prepared}, {"record": record}, max_epochs=epochs, **settings)

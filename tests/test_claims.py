@@ -132,7 +132,7 @@ def test_gain_in_work_stands_beside_gain_in_iterations():
 
 def test_rates_evaluate_the_papers_formulas():
     facts = {"c": 400, "sigma": 4, "strong_convexity": 4, "root_sum": 100, "trace": 120, "max_diagonal": 1, "L": 12}
-    fast, slow, lost = rates.rates([run(m, k, tau=10, **facts) for m, k in (("AU", 50), ("NU", 70), ("AN", None))])
+    fast, slow, lost = rates.rate_rows([run(m, k, tau=10, **facts) for m, k in (("AU", 50), ("NU", 70), ("AN", None))])
     log = math.log(1e8)
     columns = ("predicted", "lower_bound", "sampling_bound", "measured")
     assert [fast[key] for key in columns] == pytest.approx([16.19 * log, 8.095 * log, 1.619 * 50**0.5 * log, 50])

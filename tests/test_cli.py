@@ -67,4 +67,4 @@ def test_help_and_version_import_nothing_heavy(flag):
 
 
 def test_a_run_job_imports_only_what_it_needs():
-    assert not imported("import acd.jobs.run") & {"pandas", "matplotlib", "sklearn", "pydantic", "scipy.optimize"}
+    assert not imported("import acd.jobs.solve") & {"pandas", "matplotlib", "sklearn", "pydantic", "scipy.optimize"}

@@ -127,10 +127,10 @@ def test_a_name_is_refused_or_harmless(name):
 @given(st.permutations([1, 2, 8, 64]), st.permutations(["AN", "NU", "GD"]))
 def test_a_runs_seeds_do_not_depend_on_its_neighbours(taus, methods):
     (name, run), larger = plan().runs.popitem(), plan(taus=taus, methods=methods, datasets=["w1a", "a1a"]).runs
-    assert larger[name].settings() == run.settings()
-    seeds = [seed for run in larger.values() for seed in run.settings()["seeds"]]
+    assert larger[name].seeds == run.seeds
+    seeds = [seed for run in larger.values() for seed in run.seeds]
     assert len(set(seeds)) == len(seeds) == 2 * (4 + 4 + 1) * 3
-    assert not set(plan({"seed": 1}).runs.popitem()[1].settings()["seeds"]) & set(seeds)
+    assert not set(plan({"seed": 1}).runs.popitem()[1].seeds) & set(seeds)
 
 
 @pytest.mark.parametrize(

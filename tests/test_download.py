@@ -35,9 +35,8 @@ def get(tmp_path, pauses):
 
     def get(source, **declared):
         entry = Dataset(**{"libsvm": "set", "sha256": SUM, "rows": 40_000} | declared).model_dump()
-        spec = {"dataset": "set", "source": f"{source}/set", "sha256": entry["sha256"], "entry": entry}
         try:
-            job.main(spec, [], [folder / "set"])
+            job.main(raw=folder / "set", dataset="set", source=f"{source}/set", entry=entry)
         except InputError:
             assert not (folder / "set").exists()
             raise

@@ -1,9 +1,9 @@
 rule theory:
     input:
-        rules.compile.output,
+        compiled=rules.compile.output.compiled,
     output:
-        listed("results/{prefix}constants.csv"),
-        listed("results/{prefix}potentials.csv"),
+        constants=listed("results/{prefix}constants.csv"),
+        potentials=listed("results/{prefix}potentials.csv"),
     log:
         "logs/{prefix}theory.log",
     priority: 1
@@ -12,21 +12,26 @@ rule theory:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("theory"),
-        runtime=runtime("theory"),
+        **needs("theory"),
     params:
-        lambda wildcards: specs.theory(plan, wildcards.prefix),
+        **job(
+            "theory",
+            n=lambda wildcards: 100 if wildcards.prefix else 1000,
+            repetitions=lambda wildcards: 100 if wildcards.prefix else 1000,
+            seed=lambda wildcards: derived_seed(plan.config.seed, "theory"),
+        ),
     shell:
         JOB
 
 
 rule claims:
     input:
-        rules.theory.output,
-        lambda wildcards: tables(wildcards.prefix, paper_only=True),
+        **tables(paper_only=True),
+        constants=rules.theory.output.constants,
+        potentials=rules.theory.output.potentials,
     output:
-        listed("results/{prefix}claims.csv"),
-        listed("results/{prefix}claims.md"),
+        verdicts=listed("results/{prefix}claims.csv"),
+        page=listed("results/{prefix}claims.md"),
     log:
         "logs/{prefix}claims.log",
     group:
@@ -34,21 +39,20 @@ rule claims:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("analyse"),
-        runtime=runtime("analyse"),
+        **needs("analyse"),
     params:
-        lambda wildcards: specs.claims(plan, wildcards.prefix),
+        **job("claims", skipped=lambda wildcards: plan.skipped_by_problem(wildcards.prefix)),
     shell:
         JOB
 
 
 rule rates:
     input:
-        lambda wildcards: tables(wildcards.prefix),
+        **tables(),
     output:
-        listed("results/{prefix}rates.csv"),
-        listed("results/{prefix}speedups.csv"),
-        listed("results/{prefix}gains.csv"),
+        rates=listed("results/{prefix}rates.csv"),
+        speedups=listed("results/{prefix}speedups.csv"),
+        gains=listed("results/{prefix}gains.csv"),
     log:
         "logs/{prefix}rates.log",
     group:
@@ -56,23 +60,22 @@ rule rates:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("analyse"),
-        runtime=runtime("analyse"),
+        **needs("analyse"),
     params:
-        lambda wildcards: specs.spec("rates"),
+        **job("rates"),
     shell:
         JOB
 
 
 rule provenance:
     input:
-        "results/{prefix}claims.csv",
-        lambda wildcards: data_records(wildcards.prefix),
+        verdicts=rules.claims.output.verdicts,
+        records=data_records,
     output:
-        listed("results/{prefix}datasets.csv"),
-        listed("results/{prefix}versions.csv"),
-        "results/_report/{prefix}verdicts.html",
-        "results/_report/{prefix}provenance.html",
+        datasets=listed("results/{prefix}datasets.csv"),
+        versions=listed("results/{prefix}versions.csv"),
+        verdicts_html="results/_report/{prefix}verdicts.html",
+        provenance_html="results/_report/{prefix}provenance.html",
     log:
         "logs/{prefix}provenance.log",
     group:
@@ -80,9 +83,8 @@ rule provenance:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("analyse"),
-        runtime=runtime("analyse"),
+        **needs("analyse"),
     params:
-        lambda wildcards: specs.provenance(plan, wildcards.prefix),
+        **job("provenance", skipped=skipped_in_target),
     shell:
         JOB

@@ -1,32 +1,9 @@
-import os
 import re
-import sys
-from pathlib import Path
 
-# Jobs use this interpreter without any activation, and a checkout always uses its own source.
-os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
-SOURCE = Path(workflow.basedir, "src")
-if SOURCE.is_dir():
-    sys.path.insert(0, str(SOURCE))
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")])))
-
-from acd.errors import InputError
-from acd.experiments import console, specs
-from acd.experiments.config import refuse_repeated_keys, validate
-from acd.experiments.plan import Plan
+from acd.experiments.calls import JOB, job
+from acd.experiments.plan import derived_seed
 from acd.experiments.resources import memory_mb, minutes
 
-try:
-    for file in workflow.configfiles:
-        refuse_repeated_keys(Path(file))
-    plan = Plan(validate(config))
-    plan.check_taus_on_prepared_data()
-except InputError as error:
-    print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
-    sys.exit(1)
-
-# Every rule runs the module of acd.jobs that its params name.
-JOB = "python -P -m acd.jobs {params:q} {output:q} -- {input:q} > {log:q}"
 ENVIRONMENT = "../../environment.yml"
 
 
@@ -42,30 +19,65 @@ wildcard_constraints:
     prefix="(quick-)?",
 
 
-def memory(kind):
-    return lambda wildcards, input, attempt: memory_mb(kind, input.size_mb, attempt)
+def needs(kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wildcards: 0):
+    """The resources of a kind of job, from the size of what it reads."""
+    return {
+        "mem_mb": lambda wildcards, input, attempt: memory_mb(kind, size_mb(wildcards, input), attempt),
+        "runtime": lambda wildcards, input, attempt: minutes(
+            kind, size_mb(wildcards, input), attempt, passes(wildcards)
+        ),
+    }
 
 
-def runtime(kind):
-    return lambda wildcards, input, attempt: minutes(kind, input.size_mb, attempt)
-
-
-def run_minutes(wildcards, input, attempt):
-    run = plan.runs[wildcards.run]
-    return minutes("solve", input.size_mb, attempt, passes=run.max_epochs * run.repetitions)
-
-
-def dense_mb(wildcards):
+def dense_mb(wildcards, input):
     return 8 * int(wildcards.n) ** 2 / 2**20
 
 
-def tables(prefix, paper_only=False):
-    names = plan.members(prefix, paper_only=paper_only)
-    return expand("results/{name}/{table}.csv", name=names, table=["summary", "traces", "problems"])
+def experiment(wildcards):
+    return plan.experiments[wildcards.experiment]
 
 
-def data_records(prefix):
-    names = [name for name in plan.datasets(plan.members(prefix)) if name in plan.config.datasets]
+def entry(wildcards):
+    return plan.config.datasets[wildcards.dataset].model_dump()
+
+
+def problem(wildcards):
+    return plan.problems[wildcards.problem]
+
+
+def run_of(wildcards):
+    return plan.runs[wildcards.run]
+
+
+def run_records(wildcards):
+    return [f"results/_runs/{run.name}.json" for run in plan.runs_of[wildcards.experiment]]
+
+
+def skipped_in_experiment(wildcards):
+    return plan.datasets([wildcards.experiment], skipped=True)
+
+
+def skipped_in_target(wildcards):
+    return plan.datasets(plan.members(wildcards.prefix), skipped=True)
+
+
+def tables(paper_only=False):
+    """The named inputs of a job that reads the runs of a whole target."""
+
+    def of_each_experiment(table):
+        return lambda wildcards: [
+            f"results/{name}/{table}.csv" for name in plan.members(wildcards.prefix, paper_only=paper_only)
+        ]
+
+    return {
+        "summaries": of_each_experiment("summary"),
+        "traces": of_each_experiment("traces"),
+        "problems": of_each_experiment("problems"),
+    }
+
+
+def data_records(wildcards):
+    names = [name for name in plan.datasets(plan.members(wildcards.prefix)) if name in plan.config.datasets]
     return expand("data/prepared/{name}.json", name=names)
 
 
@@ -80,9 +92,15 @@ def products(prefix):
 
 
 def figure_labels(wildcards):
-    return {"figure": wildcards.experiment, "in the paper": plan.experiments[wildcards.experiment].paper or "no"}
+    return {"figure": wildcards.experiment, "in the paper": experiment(wildcards).paper or "no"}
 
 
 def listed(path):
     """Marks a table for the report."""
     return report(path, category="Tables", labels={"table": path.removeprefix("results/")})
+
+
+def overview(name, caption):
+    """Marks a figure that spans the experiments for the report."""
+    labels = {"figure": name, "in the paper": "no"}
+    return report(f"figures/{name}.png", f"../report/{caption}.rst", category="Figures", labels=labels)

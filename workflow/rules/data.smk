@@ -1,28 +1,32 @@
 rule download:
     output:
-        "data/downloads/{dataset}",
+        raw="data/downloads/{dataset}",
     log:
         "logs/download/{dataset}.log",
     localrule: True  # compute nodes are often offline
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("download"),
-        runtime=runtime("download"),
+        **needs("download"),
     params:
-        spec=lambda wildcards: specs.download(plan, wildcards.dataset),
-        # Snakemake does not rerun a job over a param whose function takes `input`.
-        context=lambda wildcards, input: specs.download_context(plan, wildcards.dataset),
+        **job(
+            "download",
+            # Neither our code nor a mirror makes a file that we already hold wrong.
+            reruns_on=lambda wildcards: [plan.address(wildcards.dataset, mirrored=False), entry(wildcards)["sha256"]],
+            dataset=lambda wildcards: wildcards.dataset,
+            source=lambda wildcards: plan.address(wildcards.dataset, mirrored=True),
+            entry=entry,
+        ),
     shell:
         JOB
 
 
 rule read:
     input:
-        lambda wildcards: plan.raw_file(wildcards.dataset),
+        raw=lambda wildcards: plan.raw_file(wildcards.dataset),
     output:
-        "data/prepared/{dataset}.npz",
-        "data/prepared/{dataset}.json",
+        data="data/prepared/{dataset}.npz",
+        record="data/prepared/{dataset}.json",
     log:
         "logs/read/{dataset}.log",
     group:
@@ -30,17 +34,21 @@ rule read:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("read"),
-        runtime=runtime("read"),
+        **needs("read"),
     params:
-        lambda wildcards: specs.read(plan, wildcards.dataset),
+        **job(
+            "read",
+            dataset=lambda wildcards: wildcards.dataset,
+            source=lambda wildcards: plan.origin(wildcards.dataset),
+            entry=entry,
+        ),
     shell:
         JOB
 
 
 rule synthesise:
     output:
-        r"data/synthetic/{name}-n{n,\d+}-seed{seed,\d+}.npz",
+        data=r"data/synthetic/{name}-n{n,\d+}-seed{seed,\d+}.npz",
     log:
         "logs/synthesise/{name}-n{n}-seed{seed}.log",
     group:
@@ -48,9 +56,13 @@ rule synthesise:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: memory_mb("synthesise", dense_mb(wildcards), attempt),
-        runtime=lambda wildcards, attempt: minutes("synthesise", dense_mb(wildcards), attempt),
+        **needs("synthesise", dense_mb),
     params:
-        lambda wildcards: specs.synthesise(**wildcards),
+        **job(
+            "synthesise",
+            name=lambda wildcards: wildcards.name,
+            n=lambda wildcards: int(wildcards.n),
+            seed=lambda wildcards: derived_seed(int(wildcards.seed), wildcards.name),
+        ),
     shell:
         JOB

@@ -1,10 +1,10 @@
 rule grid:
     input:
-        "results/{experiment}/summary.csv",
-        "results/{experiment}/traces.csv",
+        summary=rules.gather.output.summary,
+        traces=rules.gather.output.traces,
     output:
-        report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
-        "figures/{experiment}.pdf",
+        png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
+        pdf="figures/{experiment}.pdf",
     log:
         "logs/grid/{experiment}.log",
     group:
@@ -12,33 +12,29 @@ rule grid:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("draw"),
-        runtime=runtime("draw"),
+        **needs("draw"),
     params:
-        lambda wildcards: specs.grid(plan, wildcards.experiment),
+        **job(
+            "grid",
+            title=lambda wildcards: experiment(wildcards).title or wildcards.experiment,
+            taus=lambda wildcards: sorted(experiment(wildcards).taus),
+            columns=lambda wildcards: experiment(wildcards).columns,
+            x_axis=lambda wildcards: experiment(wildcards).x_axis or plan.config.x_axis,
+            skipped=skipped_in_experiment,
+        ),
     shell:
         JOB
 
 
 rule overviews:
     input:
-        "results/{prefix}rates.csv",
-        "results/{prefix}speedups.csv",
+        rates=rules.rates.output.rates,
+        speedups=rules.rates.output.speedups,
     output:
-        report(
-            "figures/{prefix}rates.png",
-            "../report/rates.rst",
-            category="Figures",
-            labels={"figure": "{prefix}rates", "in the paper": "no"},
-        ),
-        "figures/{prefix}rates.pdf",
-        report(
-            "figures/{prefix}speedup-vs-tau.png",
-            "../report/speedups.rst",
-            category="Figures",
-            labels={"figure": "{prefix}speedup-vs-tau", "in the paper": "no"},
-        ),
-        "figures/{prefix}speedup-vs-tau.pdf",
+        rates_png=overview("{prefix}rates", "rates"),
+        rates_pdf="figures/{prefix}rates.pdf",
+        speedups_png=overview("{prefix}speedup-vs-tau", "speedups"),
+        speedups_pdf="figures/{prefix}speedup-vs-tau.pdf",
     log:
         "logs/{prefix}overviews.log",
     group:
@@ -46,9 +42,12 @@ rule overviews:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("draw"),
-        runtime=runtime("draw"),
+        **needs("draw"),
     params:
-        lambda wildcards: specs.overviews(plan, wildcards.prefix),
+        **job(
+            "overviews",
+            paper=lambda wildcards: plan.members(wildcards.prefix, paper_only=True) or plan.members(wildcards.prefix),
+            skipped=skipped_in_target,
+        ),
     shell:
         JOB

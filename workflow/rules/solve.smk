@@ -1,6 +1,6 @@
 rule compile:
     output:
-        "results/_runs/compiled",
+        compiled="results/_runs/compiled",
     log:
         "logs/compile.log",
     priority: 1
@@ -9,19 +9,18 @@ rule compile:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("compile"),
-        runtime=runtime("compile"),
+        **needs("compile"),
     params:
-        lambda wildcards: specs.spec("compile"),
+        **job("compile"),
     shell:
         JOB
 
 
 rule problem:
     input:
-        lambda wildcards: plan.problems[wildcards.problem].data_file,
+        data=lambda wildcards: plan.problems[wildcards.problem].data_file,
     output:
-        "results/_runs/{problem}/problem.pickle",
+        prepared="results/_runs/{problem}/problem.pickle",
     log:
         "logs/problem/{problem}.log",
     priority: 1
@@ -30,22 +29,27 @@ rule problem:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("problem"),
-        runtime=runtime("problem"),
+        **needs("problem"),
     params:
-        spec=lambda wildcards: specs.problem(plan, wildcards.problem),
-        # Taking `input` keeps a new τ from rerunning this job.
-        context=lambda wildcards, input: specs.problem_context(plan, wildcards.problem),
+        **job(
+            "problem",
+            untracked=["largest_tau"],  # a new τ must not rerun this job
+            kind=lambda wildcards: problem(wildcards).problem,
+            dataset=lambda wildcards: problem(wildcards).dataset,
+            rescaling_seed=lambda wildcards: problem(wildcards).rescaling_seed,
+            lam=lambda wildcards: problem(wildcards).lam,
+            largest_tau=lambda wildcards: plan.largest_tau(problem(wildcards)),
+        ),
     shell:
         JOB
 
 
 rule solve:
     input:
-        lambda wildcards: f"results/_runs/{plan.runs[wildcards.run].problem.name}/problem.pickle",
-        rules.compile.output,
+        prepared=lambda wildcards: f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle",
+        compiled=rules.compile.output.compiled,
     output:
-        "results/_runs/{run}.json",
+        record="results/_runs/{run}.json",
     log:
         "logs/solve/{run}.log",
     group:
@@ -53,23 +57,30 @@ rule solve:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("solve"),
-        runtime=run_minutes,
+        **needs("solve", passes=lambda wildcards: run_of(wildcards).max_epochs * run_of(wildcards).repetitions),
     params:
-        lambda wildcards: specs.run(plan, wildcards.run),
+        **job(
+            "solve",
+            method=lambda wildcards: run_of(wildcards).method,
+            tau=lambda wildcards: run_of(wildcards).tau,
+            parameters=lambda wildcards: run_of(wildcards).parameters,
+            tolerance=lambda wildcards: run_of(wildcards).tolerance,
+            max_epochs=lambda wildcards: run_of(wildcards).max_epochs,
+            seeds=lambda wildcards: run_of(wildcards).seeds,
+        ),
     shell:
         JOB
 
 
 rule gather:
     input:
-        lambda wildcards: [f"results/_runs/{run.name}.json" for run in plan.runs_of[wildcards.experiment]],
+        records=run_records,
     output:
-        listed("results/{experiment}/summary.csv"),
-        "results/{experiment}/traces.csv",
-        listed("results/{experiment}/problems.csv"),
-        listed("results/{experiment}/stepsizes.csv"),
-        listed("results/{experiment}/omitted.csv"),
+        summary=listed("results/{experiment}/summary.csv"),
+        traces="results/{experiment}/traces.csv",
+        problems=listed("results/{experiment}/problems.csv"),
+        stepsizes=listed("results/{experiment}/stepsizes.csv"),
+        omitted=listed("results/{experiment}/omitted.csv"),
     log:
         "logs/gather/{experiment}.log",
     group:
@@ -77,9 +88,13 @@ rule gather:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory("gather"),
-        runtime=runtime("gather"),
+        **needs("gather"),
     params:
-        lambda wildcards: specs.gather(plan, wildcards.experiment),
+        **job(
+            "gather",
+            also_reruns_on=run_records,  # Snakemake would not notice that they were reordered
+            skipped=skipped_in_experiment,
+            skip_clipped=lambda wildcards: experiment(wildcards).skip_clipped,
+        ),
     shell:
         JOB

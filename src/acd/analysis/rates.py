@@ -25,7 +25,7 @@ def importance_factor(n: float, tau: float) -> float:
     return 2 * (2 * n - tau) * (n * tau + n - tau) / (n - tau) ** 2 if tau < n else math.inf
 
 
-def rates(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     for run in runs:
         facts, accelerated = run.facts, METHODS[run.method].accelerated
         progressed = not run.diverged and run.gap_reached < 1

@@ -58,16 +58,16 @@ class Run:
         return {key: self.facts[key] for key in RUN}
 
 
-def load_runs(tables: Sequence[Path]) -> list[Run]:
+def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problems: Sequence[Path]) -> list[Run]:
     """From the summary, traces and problems of each experiment. A run that several share counts once."""
     runs: dict[tuple[Setting, str, float], Run] = {}
     columns = ["dataset", "parameters", "method", "tau"]
-    for first in range(0, len(tables), 3):
-        summary, traces, problems = map(read_table, tables[first : first + 3])
+    for paths in zip(summaries, all_traces, all_problems, strict=True):
+        summary, traces, problems = map(read_table, paths)
         points = traces.groupby(columns)
         for key, rows in summary.groupby(columns, sort=False):
             facts = problems[problems.dataset == key[0]].iloc[0].to_dict() | rows.iloc[0].to_dict()
-            facts["experiment"] = tables[first].parent.name
+            facts["experiment"] = paths[0].parent.name
             lam = 0.0 if math.isnan(facts["lambda"]) else facts["lambda"]
             setting = Setting(facts["problem"], key[0], facts["rescaled"], facts["n"], lam, key[1])
             repetitions = [trace for _, trace in points.get_group(key).groupby("repetition")]

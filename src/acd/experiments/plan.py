@@ -38,6 +38,10 @@ class ProblemSpec:
         return f"{self.dataset}/{self.problem}-{_digest(*asdict(self).values())}"
 
     @property
+    def rescaling_seed(self) -> int | None:
+        return derived_seed(self.seed, "rescale", self.dataset) if self.rescaled else None
+
+    @property
     def data_file(self) -> str:
         if self.problem == "quadratic":
             return f"data/synthetic/{self.dataset}-n{self.n}-seed{self.seed}.npz"
@@ -60,12 +64,10 @@ class RunSpec:
         budget = _digest(self.tau, self.repetitions, self.tolerance, self.max_epochs)
         return f"{self.problem.name}/{self.method}{tau}-{self.parameters}-{budget}"
 
-    def settings(self) -> dict[str, Any]:
-        # A longer budget continues the same run, and exact and estimated step sizes see the same batches.
-        seeds = [
-            derived_seed(self.problem.name, self.method, self.tau, repetition) for repetition in range(self.repetitions)
-        ]
-        return {key: value for key, value in vars(self).items() if key != "problem"} | {"seeds": seeds}
+    @property
+    def seeds(self) -> list[int]:
+        """A longer budget continues the same run, and exact and estimated step sizes see the same batches."""
+        return [derived_seed(self.problem.name, self.method, self.tau, number) for number in range(self.repetitions)]
 
 
 class Plan:
@@ -101,6 +103,15 @@ class Plan:
         names = dict.fromkeys(row.dataset for name in experiments for row in self.experiments[name].datasets)
         return [name for name in names if (name in self.config.skip_datasets) == skipped]
 
+    def skipped_by_problem(self, prefix: str) -> dict[str, list[str]]:
+        """The data sets that the verdicts go without."""
+        skipped: dict[str, list[str]] = {}
+        for name in self.members(prefix, paper_only=True):
+            for row in self.experiments[name].datasets:
+                if row.dataset in self.config.skip_datasets:
+                    skipped.setdefault(self.experiments[name].for_row(row).problem, []).append(row.dataset)
+        return skipped
+
     def largest_tau(self, problem: ProblemSpec) -> float:
         return max(run.tau or 1 for run in self.runs.values() if run.problem == problem)
 
@@ -113,6 +124,11 @@ class Plan:
             return []
         by_hand = [f"data/{Path(name).name}" for name in (entry.libsvm, dataset) if name]
         return [next((path for path in by_hand if Path(path).is_file()), f"data/downloads/{dataset}")]
+
+    def origin(self, dataset: str) -> str:
+        """The original address of a download, or the path of the user's own file."""
+        raw = self.raw_file(dataset)
+        return self.address(dataset, mirrored=False) if raw == [f"data/downloads/{dataset}"] else "".join(raw)
 
     def address(self, dataset: str, *, mirrored: bool) -> str:
         entry = self.config.datasets[dataset]

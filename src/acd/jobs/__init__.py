@@ -1,5 +1,1 @@
-"""One module for each rule of the workflow, with a function `main(spec, inputs, outputs)`."""
-
-from typing import Any
-
-Spec = dict[str, Any]
+"""A module for each rule of the workflow. Its `main` takes the rule's inputs, outputs and settings by their names."""

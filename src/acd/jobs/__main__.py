@@ -1,26 +1,38 @@
-"""python -m acd.jobs SPEC... OUTPUT... -- INPUT..., where the JSON objects SPEC name the job and its settings."""
+"""python -m acd.jobs JOB SETTINGS NAME=INPUT... -- NAME=OUTPUT..., where SETTINGS is a JSON object."""
 
 import gc
 import json
 import os
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import Any, get_type_hints
 
 from acd.errors import InputError
 
 
+def _files(function: Callable[..., None], words: list[str]) -> dict[str, Any]:
+    """The function's parameters that are paths, each in the form of its annotation."""
+    pairs = [word.partition("=") for word in words]
+    arguments: dict[str, Any] = {}
+    for name, kind in get_type_hints(function).items():
+        paths = [Path(path) for key, _, path in pairs if key == name]
+        if kind == list[Path]:
+            arguments[name] = paths
+        elif kind in (Path, Path | None):
+            arguments[name] = paths[0] if paths else None
+    return arguments
+
+
 def main(arguments: list[str]) -> int:
-    divider = arguments.index("--")
-    specs = [json.loads(text) for text in arguments[:divider] if text.startswith("{")]
-    spec = {key: value for part in specs for key, value in part.items()}
-    outputs, inputs = arguments[len(specs) : divider], arguments[divider + 1 :]
+    name, settings, *files = arguments
     gc.disable()  # imports leave little garbage, and looking for it is a fifth of their time
-    job = import_module(f"acd.jobs.{spec['job']}")
+    job = import_module(f"acd.jobs.{name}").main
     gc.freeze()
     gc.enable()
     try:
-        job.main(spec, [*map(Path, inputs)], [*map(Path, outputs)])
+        job(**_files(job, files), **json.loads(settings))
     except (InputError, MemoryError) as error:
         message = f"Error: {str(error) or 'out of memory'}"
     except KeyboardInterrupt:

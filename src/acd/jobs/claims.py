@@ -8,17 +8,26 @@ from acd.analysis.claims.verdict import COLUMNS, Evidence
 from acd.analysis.runs import load_runs
 from acd.analysis.tables import read_table, skipped_note
 from acd.files import write_csv, write_text
-from acd.jobs import Spec
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    constants, potentials, *tables = inputs
-    evidence = Evidence(load_runs(tables), read_table(constants), read_table(potentials))
+def main(
+    *,
+    summaries: list[Path],
+    traces: list[Path],
+    problems: list[Path],
+    constants: Path,
+    potentials: Path,
+    verdicts: Path,
+    page: Path,
+    skipped: dict[str, list[str]],
+) -> None:
+    """`skipped` has the data sets that were left out, for each kind of problem."""
+    evidence = Evidence(load_runs(summaries, traces, problems), read_table(constants), read_table(potentials))
     rows = [claim.judge(evidence) for claim in experimental.CLAIMS]
     for row, claim in zip(rows, experimental.CLAIMS, strict=True):
-        missing = [name for problem in claim.problems for name in spec["skipped"].get(problem, [])]
+        missing = [name for problem in claim.problems for name in skipped.get(problem, [])]
         row["evidence"] = f"{row['evidence']} {skipped_note(list(dict.fromkeys(missing)))}".strip()
     rows += [claim.judge(evidence) for claim in theoretical.CLAIMS]
-    write_csv(outputs[0], COLUMNS, rows)
-    write_text(outputs[1], markdown(rows))
+    write_csv(verdicts, COLUMNS, rows)
+    write_text(page, markdown(rows))
     print(tally(rows))

@@ -4,11 +4,20 @@ from pathlib import Path
 
 from acd.analysis.tables import read_table
 from acd.figures.grid import draw_grid
-from acd.jobs import Spec
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    summary, traces = map(read_table, inputs)
-    options = {key: spec[key] for key in ("title", "taus", "columns", "x_axis", "skipped")}
-    draw_grid(summary, traces, outputs, **options)
-    print(f"drew {len(summary)} repetitions")
+def main(
+    *,
+    summary: Path,
+    traces: Path,
+    png: Path,
+    pdf: Path,
+    title: str,
+    taus: list[float],
+    columns: str,
+    x_axis: str,
+    skipped: list[str],
+) -> None:
+    ends, points = read_table(summary), read_table(traces)
+    draw_grid(ends, points, [png, pdf], title=title, taus=taus, columns=columns, x_axis=x_axis, skipped=skipped)
+    print(f"drew {len(ends)} repetitions")

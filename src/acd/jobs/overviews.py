@@ -5,11 +5,18 @@ from pathlib import Path
 from acd.analysis.tables import read_table
 from acd.figures.rates import draw_rates
 from acd.figures.speedups import draw_speedups
-from acd.jobs import Spec
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    rates, speedups = map(read_table, inputs)
-    draw_rates(rates, outputs[:2], spec["skipped"])
-    draw_speedups(speedups, outputs[2:], spec["paper"], spec["skipped"])
-    print(f"drew {len(rates)} rates and {len(speedups)} speed-ups")
+def main(
+    *,
+    rates: Path,
+    speedups: Path,
+    rates_png: Path,
+    rates_pdf: Path,
+    speedups_png: Path,
+    speedups_pdf: Path,
+    paper: list[str],
+    skipped: list[str],
+) -> None:
+    draw_rates(read_table(rates), [rates_png, rates_pdf], skipped)
+    draw_speedups(read_table(speedups), [speedups_png, speedups_pdf], paper, skipped)

@@ -9,23 +9,34 @@ from acd import checks
 from acd.datasets import store, synthetic
 from acd.errors import InputError
 from acd.files import atomic
-from acd.jobs import Spec
 from acd.problems.kinds import KINDS
 from acd.problems.smoothness import largest_eigenvalue
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    A, b = store.load(inputs[0])
-    if spec["rescaled"]:
-        A = synthetic.rescale(A, spec["rescaling_seed"])
+def main(
+    *,
+    data: Path,
+    prepared: Path,
+    kind: str,
+    dataset: str,
+    rescaling_seed: int | None,
+    lam: float | None,
+    largest_tau: float,
+) -> None:
+    A, b = store.load(data)
+    if rescaling_seed is not None:
+        A = synthetic.rescale(A, rescaling_seed)
     try:
-        problem = KINDS[spec["problem"]](A, b, **({"lam": spec["lam"]} if spec["lam"] else {}))
-        checks.tau_fits(spec["largest_tau"], problem.n, "taus: ")
+        problem = KINDS[kind](A, b, **({"lam": lam} if lam else {}))
+        checks.tau_fits(largest_tau, problem.n, "taus: ")
         optimum = problem.optimum()
     except InputError as error:
-        raise InputError(f"{spec['problem']} problem on {spec['dataset']}: {error}") from None
+        raise InputError(f"{kind} problem on {dataset}: {error}") from None
     diagonal = problem.smoothness.diagonal
-    facts = {key: spec[key] for key in ("dataset", "problem", "rescaled")} | {
+    facts = {
+        "dataset": dataset,
+        "problem": kind,
+        "rescaled": rescaling_seed is not None,
         "rows": A.shape[0],
         "features": A.shape[1],
         "n": problem.n,
@@ -39,5 +50,5 @@ def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
         "root_sum": np.sqrt(diagonal).sum(),
     }
     print(facts)
-    with atomic(outputs[0]) as draft, draft.open("wb") as stream:
+    with atomic(prepared) as draft, draft.open("wb") as stream:
         pickle.dump((problem, optimum, facts), stream, protocol=5)

@@ -12,7 +12,6 @@ import acd
 from acd.analysis.claims.markdown import COMPARISON, tally
 from acd.analysis.tables import skipped_note
 from acd.files import read_json, write_csv, write_text
-from acd.jobs import Spec
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum"]
 PACKAGES = [
@@ -28,22 +27,31 @@ PACKAGES = [
 ]
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    with inputs[0].open(encoding="utf-8") as stream:
+def main(
+    *,
+    verdicts: Path,
+    records: list[Path],
+    datasets: Path,
+    versions: Path,
+    verdicts_html: Path,
+    provenance_html: Path,
+    skipped: list[str],
+) -> None:
+    with verdicts.open(encoding="utf-8") as stream:
         claims = [row | {"held": f"{row['held']} of {row['cases']}"} for row in csv.DictReader(stream)]
-    datasets = [read_json(path) for path in inputs[1:]]
+    sources = [read_json(path) for path in records]
     installed = {"python": platform.python_version(), "minibatch-acd": acd.__version__}
     installed |= {package: version(package) for package in PACKAGES}
-    versions = [{"package": package, "version": number} for package, number in installed.items()]
-    write_csv(outputs[0], DATASETS, datasets)
-    write_csv(outputs[1], ["package", "version"], versions)
-    lead = escape(f"{tally(claims)} {skipped_note(spec['skipped'])} {COMPARISON}")
-    write_text(outputs[2], f"<p>{lead}</p>{_table(['claim', 'statement', 'verdict', 'held', 'evidence'], claims)}")
+    packages = [{"package": package, "version": number} for package, number in installed.items()]
+    write_csv(datasets, DATASETS, sources)
+    write_csv(versions, ["package", "version"], packages)
+    lead = escape(f"{tally(claims)} {skipped_note(skipped)} {COMPARISON}")
+    write_text(verdicts_html, f"<p>{lead}</p>{_table(['claim', 'statement', 'verdict', 'held', 'evidence'], claims)}")
     write_text(
-        outputs[3],
-        f"<h2>Data</h2>{_table(DATASETS, datasets)}<h2>Versions</h2>{_table(['package', 'version'], versions)}",
+        provenance_html,
+        f"<h2>Data</h2>{_table(DATASETS, sources)}<h2>Versions</h2>{_table(['package', 'version'], packages)}",
     )
-    print(f"{len(datasets)} data sets")
+    print(f"{len(sources)} data sets")
 
 
 def _table(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:

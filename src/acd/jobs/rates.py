@@ -2,15 +2,16 @@
 
 from pathlib import Path
 
-from acd.analysis import rates
+from acd.analysis.rates import GAINS, RATES, SPEEDUPS, gain_rows, rate_rows, speedup_rows
 from acd.analysis.runs import load_runs
 from acd.files import write_csv
-from acd.jobs import Spec
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    runs = load_runs(inputs)
-    write_csv(outputs[0], rates.RATES, rates.rates(runs))
-    write_csv(outputs[1], rates.SPEEDUPS, rates.speedup_rows(runs))
-    write_csv(outputs[2], rates.GAINS, rates.gain_rows(runs))
+def main(
+    *, summaries: list[Path], traces: list[Path], problems: list[Path], rates: Path, speedups: Path, gains: Path
+) -> None:
+    runs = load_runs(summaries, traces, problems)
+    write_csv(rates, RATES, rate_rows(runs))
+    write_csv(speedups, SPEEDUPS, speedup_rows(runs))
+    write_csv(gains, GAINS, gain_rows(runs))
     print(f"{len(runs)} runs")

@@ -6,25 +6,23 @@ from pathlib import Path
 from acd.datasets import catalogued, store
 from acd.datasets.address import shown
 from acd.files import write_json
-from acd.jobs import Spec
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    name, entry = spec["dataset"], spec["entry"]
-    if inputs:
-        A, b = catalogued.load(inputs[0], entry)
-        source, seen = shown(spec["source"]), catalogued.sha256(inputs[0])
+def main(*, raw: Path | None, data: Path, record: Path, dataset: str, source: str, entry: catalogued.Entry) -> None:
+    if raw:
+        A, b = catalogued.load(raw, entry)
+        source, seen = shown(source), catalogued.sha256(raw)
     else:
         from acd.datasets import bundled  # scikit-learn is slow to import
 
-        A, b = bundled.load(entry["bundled"], entry["positive"])
+        A, b = bundled.load(str(entry["bundled"]), entry["positive"])
         source, seen = f"sklearn.datasets.load_{entry['bundled']}", None
     checksum = "none declared" if not entry["sha256"] else "matches" if seen == entry["sha256"] else "differs"
     if checksum == "differs":
-        warning = f"Warning: {name} has SHA-256 {seen}, not the unconfirmed {entry['sha256']}; its shape is right."
+        warning = f"Warning: {dataset} has SHA-256 {seen}, not the unconfirmed {entry['sha256']}; its shape is right."
         print(warning, file=sys.stderr)
-    facts = {"dataset": name, "rows": A.shape[0], "features": A.shape[1], "nonzeros": A.nnz}
+    facts = {"dataset": dataset, "rows": A.shape[0], "features": A.shape[1], "nonzeros": A.nnz}
     facts |= {"source": source, "sha256": seen, "checksum": checksum}
     print(facts)
-    store.save(outputs[0], A, b)
-    write_json(outputs[1], facts | {"entry": entry})
+    store.save(data, A, b)
+    write_json(record, facts | {"entry": entry})

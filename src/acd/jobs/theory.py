@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from acd.analysis import constants, potential
+from acd.analysis import constants as on_matrices
+from acd.analysis import potential
 from acd.files import write_csv
-from acd.jobs import Spec
 
 
-def main(spec: Spec, inputs: list[Path], outputs: list[Path]) -> None:
-    write_csv(outputs[0], constants.COLUMNS, constants.constants(spec["n"], spec["seed"]))
-    write_csv(outputs[1], potential.COLUMNS, potential.potentials(spec["repetitions"], spec["seed"]))
-    print(f"matrices of size {spec['n']}, potentials over {spec['repetitions']} repetitions")
+def main(*, compiled: Path, constants: Path, potentials: Path, n: int, repetitions: int, seed: int) -> None:
+    write_csv(constants, on_matrices.COLUMNS, on_matrices.constants(n, seed))
+    write_csv(potentials, potential.COLUMNS, potential.potentials(repetitions, seed))
+    print(f"matrices of size {n}, potentials over {repetitions} repetitions")

@@ -1,0 +1,44 @@
+"""How a rule calls `main` in the module of `acd.jobs` that has its name."""
+
+import json
+from collections.abc import Callable, Collection
+from typing import Any
+
+from acd.experiments.fingerprint import fingerprint
+
+Setting = Callable[[Any], Any]  # a function of the rule's wildcards
+
+JOB = "python -P -m acd.jobs {params.call:q} > {log:q}"
+
+
+def job(
+    name: str,
+    /,
+    *,
+    untracked: Collection[str] = (),
+    also_reruns_on: Setting | None = None,
+    reruns_on: Setting | None = None,
+    **settings: Setting,
+) -> dict[str, Callable[..., Any]]:
+    """A rule's params. `main` gets the settings, and the rule's inputs and outputs, under their names.
+
+    The job reruns when its code changes, or a setting that is not `untracked`. `reruns_on` takes the place of both.
+    """
+
+    def version(wildcards: Any) -> str:
+        if reruns_on:
+            return json.dumps(reruns_on(wildcards))
+        tracked = {key: setting(wildcards) for key, setting in settings.items() if key not in untracked}
+        return json.dumps([fingerprint(name), tracked, also_reruns_on and also_reruns_on(wildcards)])
+
+    # Snakemake reruns no job over a param whose function takes `input`.
+    def call(wildcards: Any, input: Any, output: Any) -> list[str]:
+        values = {key: setting(wildcards) for key, setting in settings.items()}
+        return [name, json.dumps(values), *_named(input), "--", *_named(output)]
+
+    return {"version": version, "call": call}
+
+
+def _named(files: Any) -> list[str]:
+    """A word for each file, since the system limits the length of a word."""
+    return [f"{key}={path}" for key, paths in files.items() for path in ([paths] if isinstance(paths, str) else paths)]
