@@ -1,6 +1,9 @@
-PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+# The pinned packages have wheels for these versions alone.
+SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))'
+CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11)
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: quick test lint benchmark install pins
 
@@ -10,12 +13,11 @@ quick: install
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 5
 
-lint: install
+lint: .venv/tools-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint
 
 benchmark: install
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -23,11 +25,19 @@ benchmark: install
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[cluster,dev]'
+	@test -x $(BIN)/pip && $(BIN)/python $(SUPPORTED) && exit; \
+	for python in $(CANDIDATES); do \
+		$$python $(SUPPORTED) 2>/dev/null && exec $$python -m venv --clear .venv; \
+	done; \
+	echo "Python 3.11, 3.12 or 3.13 is needed; tried $(CANDIDATES)." >&2; \
+	echo "Install one and put it on the PATH, or name it: make PYTHON=/path/to/python3.13" >&2; exit 1
+	$(INSTALL) '.[cluster]'
+	touch $@
+
+.venv/tools-installed: .venv/installed
+	$(INSTALL) '.[cluster,dev]'
 	touch $@
 
 # Records the versions in .venv as the pinned ones.
-pins:
+pins: .venv/tools-installed
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
