@@ -22,5 +22,6 @@ dependencies:
   - snakemake>=9.27,<10
   - tenacity>=9
   - tqdm>=4.67
+  - urllib3>=2.2
   - snakemake-executor-plugin-cluster-generic>=1.0.9
   - snakemake-executor-plugin-slurm>=2.8

@@ -6,7 +6,7 @@ skip_datasets: []
 x_axis: iterations
 
 # `libsvm` is a path on the LIBSVM site of Chang and Lin, which credits each set's creators.
-# A sum with `sha256_certain: false` has one source only, so a mismatch warns and the shape decides.
+# A sum that is not `certain` has one source only, so a mismatch warns and the shape decides.
 datasets:
   a1a:
     libsvm: binary/a1a
@@ -56,6 +56,8 @@ datasets:
     libsvm: binary/rcv1_train.binary.bz2
     rows: 20242
     features: 47236
+    md5: 1aeda848408e621468c0fe6944d9382f
+    md5_certain: false
   news20.binary:
     libsvm: binary/news20.binary.bz2
     rows: 19996

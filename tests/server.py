@@ -1,7 +1,9 @@
 """A loopback web server that misbehaves on request."""
 
+import gzip
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
@@ -19,7 +21,12 @@ class Handler(BaseHTTPRequestHandler):
             return self.answer(200, b"<html><body>Please log in</body></html>")
         if act == "wrong bytes":
             return self.answer(200, body.replace(b":1", b":2"))
-        status, headers = 200, {"ETag": f'"{hash(body)}"'}
+        if act in ("endless", "trickle"):
+            return self.never_finish(body if act == "endless" else b"#")
+        status, headers = 200, {"ETag": f'{"W/" * server.weak}"{hash(body)}"'}
+        server.conditions.append(self.headers.get("If-Range"))
+        if server.gzips:
+            body, headers["Content-Encoding"] = gzip.compress(body, 0, mtime=0), "gzip"
         unchanged = self.headers.get("If-Range", headers["ETag"]) == headers["ETag"]
         if self.headers.get("Range") and act != "ignore range" and unchanged:
             start = int(self.headers["Range"].removeprefix("bytes=").rstrip("-"))
@@ -29,16 +36,28 @@ class Handler(BaseHTTPRequestHandler):
             body = body[start:]
         if act == "drop garbage":
             body = body.replace(b":1", b":2")
-        self.answer(status, body, headers, cut=act in ("drop", "drop garbage", "stall"))
+        if act == "one byte":
+            return self.answer(status, body[:1], headers | {"Content-Length": len(body)})
+        if act == "drop unannounced":
+            headers["Content-Length"] = None
+        self.answer(status, body, headers, cut=act.startswith(("drop", "stall")))
         if act == "stall":
             server.closing.wait(10)
 
     def answer(self, status, body, headers=None, cut=False):
         self.send_response(status)
         for key, value in {"Content-Length": len(body), **(headers or {})}.items():
-            self.send_header(key, str(value))
+            if value is not None:
+                self.send_header(key, str(value))
         self.end_headers()
         self.wfile.write(body[: len(body) // 2] if cut else body)
+
+    def never_finish(self, piece):
+        self.answer(200, b"", {"Content-Length": None})
+        end = time.monotonic() + 20
+        with suppress(OSError):
+            while time.monotonic() < end and not self.server.closing.wait(0.01):
+                self.wfile.write(piece)
 
     def log_message(self, *arguments):
         pass
@@ -50,6 +69,7 @@ def serving(files, script=(), tls=None):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files = files | {f"{path}?moved": body for path, body in files.items()}
         server.script, server.requests, server.retry_after, server.closing = list(script), [], 0, threading.Event()
+        server.weak, server.gzips, server.conditions = False, False, []
         server.url = f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}"
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)

@@ -5,9 +5,12 @@ import shutil
 import ssl
 import subprocess
 import time
+from email.utils import formatdate
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
+import urllib3
 from server import dead_address, serving
 
 from acd import InputError
@@ -24,7 +27,9 @@ def pauses(monkeypatch):
     """The pauses between attempts, recorded and not slept."""
     recorded = []
     monkeypatch.setattr(time, "sleep", recorded.append)
-    monkeypatch.setattr(download, "Patience", partial(download.Patience, read_seconds=1))
+    monkeypatch.setattr(
+        download, "Patience", partial(download.Patience, read_seconds=1, slowest=1000, largest_unannounced=10**7)
+    )
     return recorded
 
 
@@ -58,6 +63,10 @@ def get(tmp_path, pauses):
         ["redirect"],
         ["drop garbage"],
         ["drop", 416],
+        ["drop"] * 12,
+        ["drop unannounced"],
+        ["drop unannounced", "ignore range"],
+        ["trickle"],
     ],
     ids=str,
 )
@@ -89,6 +98,9 @@ def test_a_file_that_changed_on_the_server_is_not_spliced(get):
         ([404], {}, "404", 1),
         (["drop garbage", "serve"] * 3, {}, "is expected", 4),
         ([503] * 9, {}, "503", 6),
+        (["one byte"] * 200, {}, "dropped", 100),
+        (["endless"], {}, "no end in sight", 1),
+        ([], {"sha256": None, "md5": "0" * 32}, "its MD5 is", 1),
         (["web page"], {}, "/set, line 1: this is an HTML", 1),
         (["web page"], {"sha256": None}, "HTML", 1),
         (["wrong bytes"], {}, f"{SUM} is expected", 1),
@@ -114,6 +126,32 @@ def test_backs_off_and_respects_retry_after(get, pauses):
     assert pauses == [3, 3, 3, 4, 8]
 
 
+def test_retry_after_may_be_a_date(get, pauses):
+    with serving({"/set": BODY}, [503]) as server:
+        server.retry_after = formatdate(time.time() + 40, usegmt=True)
+        get(server.url)
+    assert pauses == [pytest.approx(40, abs=5)]
+
+
+def test_a_server_that_compresses_unasked_and_drops(get):
+    with serving({"/set": BODY}, ["drop"]) as server:
+        server.gzips = True
+        assert get(server.url, sha256=None) == BODY
+
+
+def test_a_weak_etag_is_no_condition(get):
+    with serving({"/set": BODY}, ["drop"]) as server:
+        server.weak = True
+        assert get(server.url) == BODY
+    assert server.conditions == [None, None] and server.requests[1][1]
+
+
+def test_a_file_with_the_right_checksum_is_not_fetched_again(get):
+    with serving({"/set": BODY}) as server:
+        assert get(server.url) == get(server.url) == get(server.url, sha256=None, md5=hashlib.md5(BODY).hexdigest())
+    assert len(server.requests) == 1
+
+
 def test_with_no_network_it_gives_up_at_once_and_shows_no_password(get, pauses):
     with pytest.raises(InputError, match="cannot be reached") as failure:
         get(dead_address().replace("//", "//user:secret@"))
@@ -128,15 +166,35 @@ def test_folder_as_mirror(get, tmp_path):
     assert get(tmp_path) == get(tmp_path.as_uri()) == (tmp_path / "set").read_bytes()
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
-def test_certificates_are_verified_and_the_advice_works(get, tmp_path, monkeypatch):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+def certified(folder, address):
+    """A server's context, and a root with no Subject Key Identifier that vouches for the address."""
+    (folder / "plain.cnf").write_text("[req]\ndistinguished_name = req\n")
+    new = "openssl req -x509 -config plain.cnf -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1"
+    new += " -addext subjectKeyIdentifier=none -addext authorityKeyIdentifier=none"
+    for rest in (
+        "-subj /CN=root -keyout root.key -out root.pem -addext basicConstraints=critical,CA:TRUE",
+        f"-subj /CN=site -keyout key -out site.pem -CA root.pem -CAkey root.key -addext subjectAltName=IP:{address}",
+    ):
+        subprocess.run(f"{new} {rest}".split(), cwd=folder, check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(certificate, key)
+    context.load_cert_chain(folder / "site.pem", folder / "key")
+    return context, str(folder / "root.pem")
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_every_python_verifies_chain_and_host_name_and_no_more(get, tmp_path, monkeypatch):
+    monkeypatch.setattr(urllib3.util.ssl_, "sys", SimpleNamespace(version_info=(3, 13)))
+    assert urllib3.util.create_urllib3_context().verify_flags & ssl.VERIFY_X509_STRICT
+    context, root = certified(tmp_path, "127.0.0.2")
     with serving({"/set": BODY}, tls=context) as server:
-        with pytest.raises(InputError, match=r"REQUESTS_CA_BUNDLE.*mirror.*by hand"):
+        for trusted in (None, str(tmp_path / "site.pem")):
+            if trusted:
+                monkeypatch.setenv("REQUESTS_CA_BUNDLE", trusted)
+            with pytest.raises(InputError, match=r"local issuer certificate.*REQUESTS_CA_BUNDLE.*mirror.*by hand"):
+                get(server.url)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", root)
+        with pytest.raises(InputError, match="IP address mismatch") as failure:
             get(server.url)
-        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+        assert "BUNDLE" not in str(failure.value)
+    with serving({"/set": BODY}, tls=certified(tmp_path, "127.0.0.1")[0]) as server:
         assert get(server.url) == BODY

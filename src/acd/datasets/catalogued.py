@@ -1,14 +1,14 @@
 """Holding a file to what its entry under `datasets` declares."""
 
-import hashlib
 from pathlib import Path
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from scipy import sparse
 
 from acd.checks import Vector
 from acd.datasets.libsvm import read_libsvm
 from acd.errors import InputError
+from acd.files import file_digest
 
 
 class Entry(TypedDict):
@@ -17,15 +17,37 @@ class Entry(TypedDict):
     bundled: str | None
     sha256: str | None
     sha256_certain: bool
+    md5: str | None
+    md5_certain: bool
     rows: int | None
     features: int | None
     positive: list[float] | None
     zero_based: bool | None
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+class Checksum(NamedTuple):
+    name: str
+    seen: str
+    declared: str | None
+    certain: bool
+
+    @property
+    def differs(self) -> bool:
+        return self.declared not in (None, self.seen)
+
+
+def checksums(path: Path, entry: Entry) -> list[Checksum]:
+    """The SHA-256, and the MD5 if one is declared."""
+    sums = [Checksum("SHA-256", file_digest(path), entry["sha256"], entry["sha256_certain"])]
+    if entry["md5"]:
+        sums.append(Checksum("MD5", file_digest(path, "md5"), entry["md5"], entry["md5_certain"]))
+    return sums
+
+
+def agreement(sums: list[Checksum]) -> str:
+    if any(each.differs for each in sums):
+        return "differs"
+    return "matches" if any(each.declared for each in sums) else "none declared"
 
 
 def load(path: Path, entry: Entry) -> tuple[sparse.csr_array, Vector]:
@@ -33,6 +55,7 @@ def load(path: Path, entry: Entry) -> tuple[sparse.csr_array, Vector]:
     data = read_libsvm(
         path, rows=entry["rows"], features=entry["features"], positive=entry["positive"], zero_based=entry["zero_based"]
     )
-    if entry["sha256"] and entry["sha256_certain"] and (seen := sha256(path)) != entry["sha256"]:
-        raise InputError(f"{path}: its SHA-256 is {seen}, but {entry['sha256']} is expected")
+    for each in checksums(path, entry):
+        if each.differs and each.certain:
+            raise InputError(f"{path}: its {each.name} is {each.seen}, but {each.declared} is expected")
     return data

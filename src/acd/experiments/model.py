@@ -88,6 +88,8 @@ class Dataset(Section):
     bundled: Literal["breast_cancer", "digits"] | None = None
     sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
     sha256_certain: bool = True
+    md5: Annotated[str, Lower, Field(pattern="^[0-9a-f]{32}$")] | None = None
+    md5_certain: bool = True
     rows: Annotated[Whole, Field(gt=0, le=MAX_ROWS)] | None = None
     features: Annotated[Whole, Field(gt=0, le=MAX_FEATURES)] | None = None
     positive: Annotated[list[Number], Listed, Field(min_length=1)] | None = None

@@ -8,12 +8,13 @@ from acd.errors import InputError
 
 
 def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry) -> None:
-    def verify(path: Path) -> None:
-        if catalogued.sha256(path) != entry["sha256"]:
-            catalogued.load(path, entry)
+    def matches(path: Path) -> bool:
+        return catalogued.agreement(catalogued.checksums(path, entry)) == "matches"
 
+    if raw.exists() and matches(raw):  # from an earlier release, or another address
+        return raw.touch()
     try:
-        fetch(source, raw, verify)
+        fetch(source, raw, lambda path: matches(path) or catalogued.load(path, entry))
     except InputError as error:
         ways = f"Use a `mirror`, place the file by hand at data/{dataset}, or list {dataset} in `skip_datasets`."
         raise InputError(f"cannot get {dataset}: {error}. {ways}") from None

@@ -1,0 +1,40 @@
+"""Connections that verify certificates in the same way on every Python."""
+
+import ssl
+from typing import Any
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.util import create_urllib3_context
+
+ADVICE = "If your network has its own certificate authority, set REQUESTS_CA_BUNDLE to its CA bundle"
+UNKNOWN_AUTHORITY = {2, 18, 19, 20, 21}  # OpenSSL's codes for a chain that ends in no trusted root
+
+
+class _AsBeforePython313(HTTPAdapter):
+    """From 3.13 on urllib3 refuses a root with no Subject Key Identifier, such as Taiwan's TWCA Global Root.
+
+    It also accepts a chain that stops short of a root. The chain and the host name are still verified.
+    """
+
+    def build_connection_pool_key_attributes(self, *arguments: Any, **options: Any) -> Any:
+        host, pool = super().build_connection_pool_key_attributes(*arguments, **options)
+        context = create_urllib3_context()
+        context.verify_flags &= ~(ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN)
+        return host, pool | {"ssl_context": context}
+
+
+def session() -> requests.Session:
+    opened = requests.Session()
+    opened.mount("https://", _AsBeforePython313())
+    return opened
+
+
+def refusal(error: BaseException | None) -> str | None:
+    """Why a certificate was refused, if that is what caused the error."""
+    while error and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    if not isinstance(error, ssl.SSLCertVerificationError):
+        return None
+    reason = f"the server's certificate could not be verified: {error.verify_message.rstrip('.')}"
+    return f"{reason}. {ADVICE}" if error.verify_code in UNKNOWN_AUTHORITY else reason
