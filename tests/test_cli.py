@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import dense
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from harness import execute, job_counts
 from sklearn.datasets import dump_svmlight_file
 
 import acd
@@ -68,3 +70,15 @@ def test_help_and_version_import_nothing_heavy(flag):
 
 def test_a_run_job_imports_only_what_it_needs():
     assert not imported("import acd.jobs.solve") & {"pandas", "matplotlib", "sklearn", "pydantic", "scipy.optimize"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252"])
+def test_reproduce_takes_utf16_and_names_a_file_in_another_encoding(tmp_path, encoding):
+    text = "experiments:\r\n  größe: {problem: svm, datasets: digits, methods: AN, taus: [1, 2]}\r\n"
+    (tmp_path / "my.yaml").write_bytes(text.encode(encoding))
+    words = [Path(sys.executable).with_name("acd"), "reproduce", "figures/größe.png", "-n", "--configfile=my.yaml"]
+    output = execute(words, cwd=tmp_path, fails=encoding == "cp1252")
+    if encoding == "cp1252":
+        assert output == "Error: my.yaml is neither UTF-8 nor UTF-16 text. Save it as UTF-8.\n"
+    else:
+        assert job_counts(output)["solve"] == 2

@@ -2,7 +2,9 @@
 
 import bz2
 import gzip
+import io
 import lzma
+import re
 import tracemalloc
 
 import numpy as np
@@ -51,6 +53,7 @@ SAME = {
     "out of order": "1 3:1 1:2\n-1 4:0.001 2:0.5\n1\n-1 4:-3 1:1\n",
     "explicit zeros": "1 1:2 2:0 3:1\n-1 2:0.5 3:-0.0 4:0.001\n1 4:0\n-1 1:1 4:-3\n",
     "number forms": "+1.0 1:2. 3:+1.0\n-1e0 2:.5 4:1e-3\n+1\n-1.0 01:1E+0 4:-3\n",
+    "padded values": "1  1: 2.00  3:\t1\n-1  2: .5  4:  .001\n1\n-1  1:1.00  4: -3\n",
     "labels 0/1": relabelled(0, 1),
     "labels 1/2": relabelled(1, 2),
     "labels 2/4": relabelled(2, 4),
@@ -90,6 +93,8 @@ REFUSED = [
     (third_line("1 2:0,5"), {}, "line 3: .*decimal comma"),
     (third_line("1 -2:1"), {}, "line 3: negative index"),
     (third_line("1 1:1 2:"), {}, "line 3: broken pair '2:'"),
+    (third_line("1 3: 4:1"), {}, "line 3: broken pair '3:'"),
+    (third_line("1 3: .5 4:x"), {}, "line 3: the value in '4:x'"),
     (third_line("1 :4"), {}, "line 3: broken pair"),
     (third_line("1 1:1 7"), {}, "line 3: broken pair '7'"),
     (third_line("1 1:2:3"), {}, "line 3: broken pair"),
@@ -133,6 +138,17 @@ def test_refusals_name_the_file_the_line_and_the_cause(tmp_path, content, settin
 def test_a_damaged_later_stream_is_not_dropped_in_silence(tmp_path, form):
     with pytest.raises(acd.InputError, match="archive is"):
         acd.read_libsvm(write(tmp_path, SAME[form] + SAME[form][:12] + b"\xff" * 9 + SAME[form][21:]))
+
+
+@pytest.mark.parametrize("form", ["bzip2", "utf-16", "bom"])
+def test_an_open_binary_file_is_read_and_left_open(tmp_path, form):
+    expected = acd.read_libsvm(path := write(tmp_path, SAME[form]))[0]
+    with path.open("rb", buffering=0) as file:
+        for source in (file, io.BytesIO(SAME[form])):
+            assert (acd.read_libsvm(source)[0] != expected).nnz == 0 and not source.closed
+    for wrong in (file, io.StringIO(CLEAN), None, 3):
+        with pytest.raises(acd.InputError, match="needs a path"):
+            acd.read_libsvm(wrong)
 
 
 def test_missing_file_and_folder(tmp_path):
@@ -191,7 +207,7 @@ def test_a_garbled_file_is_refused_or_read_as_scikit_learn_reads_it(tmp_path_fac
     except acd.InputError as error:
         assert "line" in str(error)
         return
-    lines = [line.partition("#")[0].split() for line in path.read_text().splitlines()]
+    lines = [re.sub(": +", ":", line.partition("#")[0]).split() for line in path.read_text().splitlines()]
     ordered = [[line[0], *sorted(line[1:], key=lambda pair: int(pair.split(":")[0]))] for line in lines if line]
     expected, labels = load_svmlight_file(write(path.parent, "\n".join(map(" ".join, ordered)), "ordered.txt"))
     assert (expected != A).nnz == 0

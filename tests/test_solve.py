@@ -2,6 +2,7 @@
 
 import dense
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -132,6 +133,36 @@ def test_any_matrix_form_gives_the_same_run_and_is_left_alone(make, form):
         assert (sparse.csr_array(given) != sparse.csr_array(twin)).nnz == 0
 
 
+LABELS = [
+    np.where(B > 0, "spam", "ham"),
+    np.where(B > 0, "spam", "ham").tolist(),
+    np.where(B > 0, b"spam", b"ham"),
+    np.where(B > 0, "+1", "-1"),
+    pd.Series(np.where(B > 0, "yes", "no"), dtype="category"),
+    pd.DataFrame({"label": np.where(B > 0, "yes", "no")}),
+    B[:, None],
+    (B > 0)[:, None].tolist(),
+]
+
+
+@pytest.mark.parametrize("labels", LABELS)
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
+def test_labels_may_be_text_or_a_column(make, labels):
+    assert (make(A, labels).columns != make(A, B).columns).nnz == 0
+
+
+def test_lists_generators_and_printing():
+    assert PROBLEM.value([0] * 12) == pytest.approx(np.log(2))
+    rng = np.random.default_rng(1)
+    first, later, again = (
+        acd.solve(PROBLEM, seed=each, max_iterations=20).x for each in (rng, rng, np.random.default_rng(1))
+    )
+    assert (first == again).all() and (first != later).any()
+    problem = acd.Quadratic(np.diag([1, 4]), [1, 1])
+    assert repr(problem) == "Quadratic(n=2, nonzeros=2, sigma=1)"
+    assert repr(acd.stepsizes(problem, "RCDM")) == "StepSizes(CD, n=2, tau=1, c=5, sigma=1)"
+
+
 def damaged():
     matrix = sparse.csr_array(np.eye(2))
     matrix.indices[1] = 7
@@ -140,6 +171,10 @@ def damaged():
 
 REFUSED = {
     "vector of 40": lambda: acd.Logistic(A, B[:5]),
+    "x must be a vector of 12 numbers.*11": lambda: PROBLEM.value([0] * 11),
+    r"all text, but b\[1\] is None": lambda: acd.Logistic(A[:3], ["a", None, "b"]),
+    r"all text, but b\[1\] is nan": lambda: acd.Logistic(A[:3], ["a", np.nan, "a"]),
+    "but has 3: .*cat": lambda: acd.SvmDual(A[:3], ["cat", "dog", "eel"]),
     "must be a matrix": lambda: acd.Logistic(B, B),
     "A has a value that is not finite": lambda: acd.SvmDual(sparse.csr_array([[np.nan], [1]]), [1, -1]),
     "b has a value that is not finite": lambda: acd.Quadratic(np.eye(2), [1, np.inf]),

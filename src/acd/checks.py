@@ -32,6 +32,22 @@ def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
     return array
 
 
+def point(values: ArrayLike, n: int, name: str = "x") -> Vector:
+    """Not a copy, and not always finite: a diverged run's point has a value too."""
+    array = _real_array(name, values).astype(np.float64, copy=False)
+    if array.shape != (n,):
+        raise InputError(f"{name} must be a vector of {n} numbers, one for each coordinate, not {array.shape}")
+    return array
+
+
+def seed(value: Any) -> int:
+    """A generator gives up one number."""
+    if isinstance(value, np.random.Generator):
+        return int(value.integers(2**63))
+    number("seed", value, zero_allowed=True, whole=True)
+    return int(value)
+
+
 def tau_fits(tau: float, n: int, where: str = "") -> None:
     if tau > n:
         raise InputError(f"{where}tau = {tau:.10g} is above the number of coordinates, n = {n}")

@@ -1,11 +1,16 @@
 """`acd reproduce`: Snakemake on the workflow that came with the package."""
 
+import hashlib
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
+from acd.datasets.text import encoding_of
+
+CONFIG_OPTIONS = ("--configfile", "--configfiles")
 CHOOSE_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
 
 
@@ -23,7 +28,8 @@ def reproduce(arguments: tuple[str, ...]) -> None:
     """
     package = Path(__file__).parents[1]
     root = next(folder for folder in (package / "_workflow", package.parents[1]) if (folder / "Snakefile").exists())
-    given = [part for argument in arguments for part in _split_profile(argument)]
+    given = [part for argument in arguments for part in _split_option(argument)]
+    given = list(_with_readable_configs(given))
     for position, argument in enumerate(given[1:], 1):
         if given[position - 1] == "--profile" and not Path(argument).exists():
             shipped = root / "profiles" / Path(argument).name
@@ -34,5 +40,30 @@ def reproduce(arguments: tuple[str, ...]) -> None:
     os.execv(sys.executable, command)
 
 
-def _split_profile(argument: str) -> list[str]:
-    return argument.split("=", 1) if argument.startswith("--profile=") else [argument]
+def _split_option(argument: str) -> list[str]:
+    return argument.split("=", 1) if argument.partition("=")[0] in ("--profile", *CONFIG_OPTIONS) else [argument]
+
+
+def _with_readable_configs(words: list[str]) -> Iterator[str]:
+    option = ""
+    for word in words:
+        option = word if word.startswith("-") else option
+        yield str(_as_utf8(Path(word))) if option in CONFIG_OPTIONS and Path(word).is_file() else word
+
+
+def _as_utf8(file: Path) -> Path:
+    """Snakemake reads UTF-8 alone. A copy goes where a cluster's nodes can see it too."""
+    try:
+        content = file.read_bytes()
+        encoding = encoding_of(content[:4])
+        text = content.decode(encoding)
+        if encoding == "utf-8-sig":
+            return file
+        copy = Path(".snakemake/configs", hashlib.sha256(content).hexdigest()[:8], file.name)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(text.encode())
+    except UnicodeDecodeError:
+        raise click.ClickException(f"{file} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.") from None
+    except OSError as error:
+        raise click.ClickException(f"{error.filename}: {error.strerror}") from None
+    return copy

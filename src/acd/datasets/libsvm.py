@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ class Parsed(NamedTuple):
 
 
 def read_libsvm(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | IO[bytes],
     *,
     rows: int | None = None,
     features: int | None = None,
@@ -36,17 +36,18 @@ def read_libsvm(
 ) -> tuple[sparse.csr_array, Vector]:
     """A sparse matrix and labels ±1 from a LIBSVM file, plain or compressed with gzip, bzip2 or xz.
 
+    `path` may also be a file that is open in binary mode, which is left open.
     `rows` must match the file. `features` sets the width, which the file may not exceed. `positive`
     lists the labels that become +1; by default it is the larger of two. Indices start at 0 if an
     index 0 occurs, unless `zero_based` says otherwise.
     """
+    file, source = _source(path)
     for name, size, limit in ("rows", rows, syntax.MAX_ROWS), ("features", features, syntax.MAX_FEATURES):
         if size is not None and checks.number(name, size, whole=True) > limit:
-            raise InputError(f"{path}: {name} = {size:,} is past the limit of {limit:,}")
+            raise InputError(f"{file}: {name} = {size:,} is past the limit of {limit:,}")
     if zero_based not in (None, True, False):
         raise InputError(f"zero_based must be True, False or None, not {zero_based!r}")
-    file = Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises on a name like ~draft
-    parsed = _parse_file(file)
+    parsed = _parse_file(file, source)
     if rows not in (None, parsed.lines.size):
         raise InputError(
             f"{file}, line {parsed.lines[-1]}: the data end after {parsed.lines.size} rows, but {rows} are "
@@ -54,12 +55,26 @@ def read_libsvm(
         )
     if not parsed.values.any():
         raise InputError(f"{file}, lines {parsed.lines[0]} to {parsed.lines[-1]}: the data are all zero")
-    return _matrix(file, parsed, features, zero_based), labels.signs(str(file), parsed.labels, parsed.lines, positive)
+    return _matrix(file, parsed, features, zero_based), labels.signs(file, parsed.labels, parsed.lines, positive)
 
 
-def _parse_file(file: Path) -> Parsed:
+def _source(path: Any) -> tuple[str, Path | IO[bytes]]:
+    """Its name in messages, and what to read."""
+    if isinstance(path, str | bytes | os.PathLike):
+        file = Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 - Path.expanduser raises on ~draft
+        return str(file), file
+    try:
+        binary = isinstance(path.read(0), bytes)
+    except (AttributeError, ValueError, OSError):
+        binary = False
+    if not binary:
+        raise InputError(f"read_libsvm needs a path, or a file that is open in binary mode ('rb'), not {path!r:.80}")
+    return str(getattr(path, "name", "") or "the open file"), path
+
+
+def _parse_file(file: str, source: Path | IO[bytes]) -> Parsed:
     blocks, rows, nonzeros = [], 0, 0
-    for first, lines in text.line_blocks(file):
+    for first, lines in text.line_blocks(file, source):
         block = _parse_lines(file, first, lines)
         blocks.append(block)
         rows, nonzeros = rows + block.lines.size, nonzeros + block.values.size
@@ -71,7 +86,7 @@ def _parse_file(file: Path) -> Parsed:
     return Parsed(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
-def _parse_lines(file: Path, first: int, lines: list[str]) -> Parsed:
+def _parse_lines(file: str, first: int, lines: list[str]) -> Parsed:
     numbers, kept, counts = [], [], []
     for number, raw in enumerate(lines, first):
         line = raw.partition("#")[0].strip("\ufeff \t\x1a")  # joined files repeat the byte-order mark
@@ -100,7 +115,7 @@ def _parse_lines(file: Path, first: int, lines: list[str]) -> Parsed:
     return block._replace(indices=indices.astype(np.int32))
 
 
-def _matrix(file: Path, parsed: Parsed, features: int | None, zero_based: bool | None) -> sparse.csr_array:
+def _matrix(file: str, parsed: Parsed, features: int | None, zero_based: bool | None) -> sparse.csr_array:
     indices = parsed.indices
     lowest, highest = indices.argmin(), indices.argmax()
     base = int(indices[lowest] > 0 if zero_based is None else not zero_based)

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from acd.errors import InputError
 
@@ -28,12 +28,12 @@ BYTE_ORDER_MARKS = {
 }
 
 
-def line_blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yields some lines at a time, with the number of the first."""
+def line_blocks(path: str, source: Path | IO[bytes]) -> Iterator[tuple[int, list[str]]]:
+    """Yields some lines at a time, with the number of the first. `path` is the source's name in messages."""
     number, unfinished = 1, ""
     try:
         with ExitStack() as stack:
-            text = _open(path, stack)
+            text = _open(source, stack)
             while block := text.read(max(BLOCK, len(unfinished) // 4)):
                 *lines, unfinished = (unfinished + block).split("\n")
                 yield number, lines
@@ -49,24 +49,42 @@ def line_blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
     yield number, [unfinished]
 
 
-def _open(path: Path, stack: ExitStack) -> io.TextIOWrapper:
-    stream: Any = stack.enter_context(path.open("rb"))
+def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
+    stream: Any = stack.enter_context(
+        source.open("rb") if isinstance(source, Path) else io.BufferedReader(_Borrowed(source))
+    )
     for _ in range(2):  # a server may compress an archive once more
         for magic, opener in ARCHIVES.items():
             if stream.peek(8).startswith(magic):
                 stream = stack.enter_context(opener(stream))
                 break
     # Bytes that do not decode are harmless in a comment, and refused anywhere else.
-    return io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="replace", newline=None)
+    return io.TextIOWrapper(stream, encoding_of(stream.peek(4)[:4]), errors="replace", newline=None)
 
 
-def _encoding(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
+    """From a text's first four bytes."""
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     if len(head) >= 2 and head[:2].count(0) == 1:  # UTF-16 with no mark: the first character is ASCII
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     return "utf-8-sig"
+
+
+class _Borrowed(io.RawIOBase):
+    """A caller's open file, which closing this leaves open."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
 
 
 class _Streams(io.RawIOBase):

@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import IntEnum
 
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.smoothness import Smoothness
@@ -47,9 +49,16 @@ class Problem(ABC):
     def n(self) -> int:
         return int(self.columns.shape[1])
 
-    @abstractmethod
-    def value(self, x: Vector) -> float:
+    def __repr__(self) -> str:
+        constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"
+        return f"{type(self).__name__}(n={self.n}, nonzeros={self.columns.nnz}, {constant})"
+
+    def value(self, x: ArrayLike) -> float:
         """f(x)."""
+        return self._value(checks.point(x, self.n))
+
+    @abstractmethod
+    def _value(self, x: Vector) -> float: ...
 
     @abstractmethod
     def error_bound(self, x: Vector) -> float:

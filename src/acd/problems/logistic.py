@@ -31,7 +31,7 @@ class Logistic(Problem):
         self.linear = np.zeros(n)
         self.smoothness = Gram(self.columns, 1 / (4 * m), self.ridge)
 
-    def value(self, x: Vector) -> float:
+    def _value(self, x: Vector) -> float:
         return float(np.logaddexp(0, -(self.columns @ x)).mean() + self.ridge / 2 * (x @ x))
 
     def error_bound(self, x: Vector) -> float:

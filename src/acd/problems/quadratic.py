@@ -32,7 +32,7 @@ class Quadratic(Problem):
         if self.sigma <= 4 * rounding:
             raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
 
-    def value(self, x: Vector) -> float:
+    def _value(self, x: Vector) -> float:
         return float(x @ (self.columns @ x / 2 - self.linear))
 
     def error_bound(self, x: Vector) -> float:

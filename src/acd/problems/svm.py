@@ -35,7 +35,7 @@ class SvmDual(Problem):
         self.smoothness = Gram(self.columns, self.weight, self.ridge)
         self.estimate_factor = math.sqrt(n)
 
-    def value(self, x: Vector) -> float:
+    def _value(self, x: Vector) -> float:
         combined = self.columns @ x
         return float(self.weight / 2 * (combined @ combined) + self.ridge / 2 * (x @ x) - x.mean())
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from acd import checks
@@ -21,7 +22,7 @@ def solve(
     method: str = "AN",
     tau: float | None = None,
     parameters: str = "exact",
-    seed: int = 0,
+    seed: int | Generator = 0,
     tolerance: float = 1e-8,
     max_epochs: float | None = None,
     *,
@@ -40,7 +41,7 @@ def solve(
     draws: whichever comes first, and 500 epochs if none is given. With `optimum=problem.optimum()` the
     gap is the true one, not a bound. `callback` gets each point of the trace as it is recorded.
     """
-    checks.number("seed", seed, zero_allowed=True, whole=True)
+    seed = checks.seed(seed)
     checks.number("tolerance", tolerance, zero_allowed=True)
     limit = UNLIMITED
     if max_iterations is not None:
@@ -54,7 +55,7 @@ def solve(
         raise InputError("optimum must be what this problem's optimum() returned")
     source: Batches
     if batches is None:
-        source = RandomBatches(steps.sampling, int(seed))
+        source = RandomBatches(steps.sampling, seed)
     else:
         source = ReplayedBatches(batches, problem.n)
         limit = min(limit, source.length)

@@ -25,6 +25,11 @@ class StepSizes:
     sigma_w: float | None  # None for CD
     products: int  # the products with M that c cost
 
+    def __repr__(self) -> str:
+        algorithm, momentum = ("ACD", f", theta={self.theta:.6g}") if self.theta else ("CD", "")
+        constants = f"tau={self.tau:.6g}, c={self.c:.6g}, sigma={self.sigma:.6g}{momentum}"
+        return f"StepSizes({algorithm}, n={self.v.size}, {constants})"
+
     @property
     def p(self) -> Vector:
         return self.sampling.p
