@@ -37,11 +37,14 @@ include: "workflow/rules/figures.smk"
 
 
 onstart:
+    if workflow.dag_settings.forceall or workflow.dag_settings.forcerun or workflow.dag_settings.forcetargets:
+        kept.discard()
     if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):
-        console.show_progress_only(logger)
+        console.show_progress_only(logger, remote=workflow.non_local_exec)
 
 
 onsuccess:
+    kept.discard()
     logger.info(console.where_things_are())
 
 

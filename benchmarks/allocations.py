@@ -11,30 +11,40 @@ from sklearn.datasets import dump_svmlight_file
 
 from acd.experiments import resources
 from acd.experiments.model import Dataset
-from benchmarks.data import text_like
+from benchmarks.data import snakemake, text_like
 from benchmarks.jobs import job, problem_job, run_job
 from benchmarks.measure import Row, own_peak_mb
 
-SHAPES = {"72,309 × 20,958": (72_309, 20_958, 3_700_000), "20,000 × 1,355,191": (20_000, 1_355_191, 9_000_000)}
+SHAPES = {
+    "500 × 200": (500, 200, 5000),
+    "72,309 × 20,958": (72_309, 20_958, 3_700_000),
+    "20,000 × 1,355,191": (20_000, 1_355_191, 9_000_000),
+}
 EPOCHS = 20
 
 
-def share(label: str, command: list[Any], asked_mb: int, asked_minutes: int) -> Row:
+def snakemake_mb() -> float:
+    """One Snakemake process that has planned the whole paper. Under Slurm, two of them wait beside each job."""
+    with tempfile.TemporaryDirectory() as folder:
+        return own_peak_mb(snakemake(Path(folder), "--dry-run", "--quiet", "all", "--cores", "1"))[1]
+
+
+def share(label: str, command: list[Any], beside_mb: float, asked_mb: int, asked_minutes: int) -> Row:
+    """With an empty cache of machine code, as on a node of a new kind."""
     start = time.perf_counter()
-    peak = own_peak_mb(command)[1]
+    with tempfile.TemporaryDirectory() as cache:
+        peak = own_peak_mb(["env", f"NUMBA_CACHE_DIR={cache}", *command])[1]
     seconds = time.perf_counter() - start
-    detail = f"{peak:.0f} of {asked_mb} MB, {seconds:.0f} s of {asked_minutes} min"
-    return Row(
-        f"Used of the request: {label}",
-        100 * max(peak / asked_mb, seconds / 60 / asked_minutes),
-        100,
-        None,
-        detail,
-        "%",
-    )
+    used = max((peak + beside_mb) / asked_mb, seconds / 60 / asked_minutes)
+    detail = f"{peak:.0f} + {beside_mb:.0f} of {asked_mb} MB, {seconds:.0f} s of {asked_minutes} min"
+    return Row(f"Used of the request: {label}", 100 * used, 100, None, detail, "%")
 
 
 def rows() -> Iterator[Row]:
+    beside = 2 * snakemake_mb()
+    with tempfile.TemporaryDirectory() as folder:
+        asked = resources.memory_mb("compile", 0, 1), resources.minutes("compile", 0, 1)
+        yield share("compile", job("compile", {}, {"compiled": Path(folder, "compiled")}), beside, *asked)
     for name, shape in SHAPES.items():
         with tempfile.TemporaryDirectory() as folder:
             raw, data, record, problem, run = (
@@ -58,4 +68,4 @@ def rows() -> Iterator[Row]:
                 size = source.stat().st_size / 2**20
                 passes = 3 * EPOCHS if rule == "solve" else 0
                 asked = resources.memory_mb(rule, size, 1), resources.minutes(rule, size, 1, passes)
-                yield share(f"{rule}, {name}", command, *asked)
+                yield share(f"{rule}, {name}", command, beside, *asked)

@@ -8,7 +8,7 @@ from typing import Any
 
 def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:
     before, after = ([f"{key}={path}" for key, path in files.items()] for files in (inputs, outputs))
-    return [sys.executable, "-P", "-m", "acd.jobs", name, json.dumps(settings), *before, "--", *after]
+    return [sys.executable, "-P", "-m", "acd.jobs", "benchmark", name, json.dumps(settings), *before, "--", *after]
 
 
 def problem_job(data: Path, prepared: Path) -> list[Any]:

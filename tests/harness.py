@@ -28,11 +28,11 @@ def tiny_project(folder, top=None, **experiment):
     return folder
 
 
-def command(folder, *arguments, root=ROOT):
+def command(folder, *arguments, root=ROOT, cores=2):
     """For a folder with a `my.yaml`, or with none."""
     config = ["--configfile", folder / "my.yaml"] if (folder / "my.yaml").exists() else []
     start = [Path(sys.executable).with_name("snakemake"), "--snakefile", root / "Snakefile", "--directory", folder]
-    return [*start, *config, "--cores", "2", *arguments]
+    return [*start, *config, *([f"--cores={cores}"] if cores else ["--nocolor"]), *arguments]
 
 
 def execute(words, *, fails=False, **options):
@@ -41,8 +41,8 @@ def execute(words, *, fails=False, **options):
     return done.stdout
 
 
-def snakemake(folder, *arguments, root=ROOT, **options):
-    return execute(command(folder, *arguments, root=root), cwd=folder, **options)
+def snakemake(folder, *arguments, root=ROOT, cores=2, **options):
+    return execute(command(folder, *arguments, root=root, cores=cores), cwd=folder, **options)
 
 
 def job_counts(output):

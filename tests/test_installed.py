@@ -111,4 +111,4 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     assert tables(tmp_path) == tables(from_wheel[1]) != {}
     threads, memory, minutes = pd.read_csv(requests, sep=" ", header=None).T.to_numpy()
     assert len(listing.splitlines()) - 1 == len(threads) <= 12
-    assert set(threads) == {1} and memory.max() < 1000 and minutes.max() >= 25
+    assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1300 and minutes.max() >= 25

@@ -9,8 +9,6 @@ rule theory:
     priority: 1
     group:
         "problems"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("theory"),
     params:
@@ -36,10 +34,8 @@ rule claims:
         "logs/{prefix}claims.log",
     group:
         "conclusions"
-    conda:
-        ENVIRONMENT
     resources:
-        **needs("analyse"),
+        **needs("analyse", target_mb),
     params:
         **job("claims", skipped=lambda wildcards: plan.skipped_by_problem(wildcards.prefix)),
     shell:
@@ -57,10 +53,8 @@ rule rates:
         "logs/{prefix}rates.log",
     group:
         "conclusions"
-    conda:
-        ENVIRONMENT
     resources:
-        **needs("analyse"),
+        **needs("analyse", target_mb),
     params:
         **job("rates"),
     shell:
@@ -80,10 +74,8 @@ rule provenance:
         "logs/{prefix}provenance.log",
     group:
         "conclusions"
-    conda:
-        ENVIRONMENT
     resources:
-        **needs("analyse"),
+        **needs("analyse", target_mb),
     params:
         **job("provenance", skipped=skipped_in_target),
     shell:

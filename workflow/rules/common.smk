@@ -2,9 +2,7 @@ import re
 
 from acd.experiments.calls import JOB, job
 from acd.experiments.plan import derived_seed
-from acd.experiments.resources import memory_mb, minutes
-
-ENVIRONMENT = "../../environment.yml"
+from acd.experiments.resources import memory_mb, minutes, tables_mb
 
 
 def one_of(names):
@@ -20,7 +18,10 @@ wildcard_constraints:
 
 
 def needs(kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wildcards: 0):
-    """The resources of a kind of job, from the size of what it reads."""
+    """The resources of a kind of job, from the size of what it reads.
+
+    Snakemake drops a resource that asks for the size of a file from the same submission. Such a job needs `size_mb`.
+    """
     return {
         "mem_mb": lambda wildcards, input, attempt: memory_mb(kind, size_mb(wildcards, input), attempt),
         "runtime": lambda wildcards, input, attempt: minutes(
@@ -31,6 +32,19 @@ def needs(kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wi
 
 def dense_mb(wildcards, input):
     return 8 * int(wildcards.n) ** 2 / 2**20
+
+
+def experiment_mb(wildcards, input):
+    return tables_mb(plan.runs_of[wildcards.experiment])
+
+
+def target_mb(wildcards, input):
+    return sum(tables_mb(plan.runs_of[name]) for name in plan.members(wildcards.prefix))
+
+
+def raw_file(wildcards):
+    """A user's file stays where it is, even if an importing workflow gives our paths a prefix."""
+    return [path if path.startswith("data/downloads/") else local(path) for path in plan.raw_file(wildcards.dataset)]
 
 
 def experiment(wildcards):

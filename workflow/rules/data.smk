@@ -1,18 +1,20 @@
 rule download:
     output:
-        raw="data/downloads/{dataset}",
+        raw=update("data/downloads/{dataset}"),
     log:
         "logs/download/{dataset}.log",
     localrule: True  # compute nodes are often offline
-    conda:
-        ENVIRONMENT
     resources:
         **needs("download"),
     params:
         **job(
             "download",
             # Neither our code nor a mirror makes a file that we already hold wrong.
-            reruns_on=lambda wildcards: [plan.address(wildcards.dataset, mirrored=False), entry(wildcards)["sha256"]],
+            reruns_on=lambda wildcards: [
+                plan.address(wildcards.dataset, mirrored=False),
+                entry(wildcards)["sha256"],
+                entry(wildcards)["md5"],
+            ],
             dataset=lambda wildcards: wildcards.dataset,
             source=lambda wildcards: plan.address(wildcards.dataset, mirrored=True),
             entry=entry,
@@ -23,7 +25,7 @@ rule download:
 
 rule read:
     input:
-        raw=lambda wildcards: plan.raw_file(wildcards.dataset),
+        raw=raw_file,
     output:
         data="data/prepared/{dataset}.npz",
         record="data/prepared/{dataset}.json",
@@ -31,8 +33,6 @@ rule read:
         "logs/read/{dataset}.log",
     group:
         "data"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("read"),
     params:
@@ -53,8 +53,6 @@ rule synthesise:
         "logs/synthesise/{name}-n{n}-seed{seed}.log",
     group:
         "data"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("synthesise", dense_mb),
     params:

@@ -9,10 +9,8 @@ rule grid:
         "logs/grid/{experiment}.log",
     group:
         "grids"
-    conda:
-        ENVIRONMENT
     resources:
-        **needs("draw"),
+        **needs("draw", experiment_mb),
     params:
         **job(
             "grid",
@@ -22,6 +20,7 @@ rule grid:
             x_axis=lambda wildcards: experiment(wildcards).x_axis or plan.config.x_axis,
             skipped=skipped_in_experiment,
         ),
+        caption=lambda wildcards, input: experiment(wildcards).model_dump(include={"title", "paper"}),
     shell:
         JOB
 
@@ -39,10 +38,8 @@ rule overviews:
         "logs/{prefix}overviews.log",
     group:
         "conclusions"
-    conda:
-        ENVIRONMENT
     resources:
-        **needs("draw"),
+        **needs("draw", target_mb),
     params:
         **job(
             "overviews",

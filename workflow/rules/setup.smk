@@ -9,16 +9,23 @@ if SOURCE.is_dir():
     sys.path.insert(0, str(SOURCE))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")])))
 
+from snakemake.common.configfile import load_configfile
+
 from acd.errors import InputError
-from acd.experiments import console
-from acd.experiments.config import refuse_repeated_keys, validate
+from acd.experiments import console, kept
+from acd.experiments.config import for_module, refuse_repeated_keys, validate
 from acd.experiments.plan import Plan
 
 try:
     for file in workflow.configfiles:
         refuse_repeated_keys(Path(file))
+    if workflow.modifier.parent_modifier:  # a module, whose `configfile` Snakemake skips if it is given a config
+        config = for_module(load_configfile(ROOT / "config/config.yaml"), config)
     plan = Plan(validate(config))
     plan.check_taus_on_prepared_data()
 except InputError as error:
     print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
     sys.exit(1)
+
+if workflow.remote_exec:  # inside a submission
+    kept.switch_on()

@@ -6,8 +6,6 @@ rule compile:
     priority: 1
     group:
         "data"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("compile"),
     params:
@@ -26,8 +24,6 @@ rule problem:
     priority: 1
     group:
         "problems"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("problem"),
     params:
@@ -54,8 +50,6 @@ rule solve:
         "logs/solve/{run}.log",
     group:
         "runs"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("solve", passes=lambda wildcards: run_of(wildcards).max_epochs * run_of(wildcards).repetitions),
     params:
@@ -85,8 +79,6 @@ rule gather:
         "logs/gather/{experiment}.log",
     group:
         "grids"
-    conda:
-        ENVIRONMENT
     resources:
         **needs("gather"),
     params:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from acd.experiments.fingerprint import fingerprint
+from acd.experiments.plan import digest
 
 Setting = Callable[[Any], Any]  # a function of the rule's wildcards
 
-JOB = "python -P -m acd.jobs {params.call:q} > {log:q}"
+JOB = "python -P -m acd.jobs {params.version:q} {params.call:q} > {log:q}"
 
 
 def job(
@@ -27,9 +28,9 @@ def job(
 
     def version(wildcards: Any) -> str:
         if reruns_on:
-            return json.dumps(reruns_on(wildcards))
+            return digest(reruns_on(wildcards), length=32)
         tracked = {key: setting(wildcards) for key, setting in settings.items() if key not in untracked}
-        return json.dumps([fingerprint(name), tracked, also_reruns_on and also_reruns_on(wildcards)])
+        return digest(fingerprint(name), tracked, also_reruns_on and also_reruns_on(wildcards), length=32)
 
     # Snakemake reruns no job over a param whose function takes `input`.
     def call(wildcards: Any, input: Any, output: Any) -> list[str]:

@@ -1,11 +1,13 @@
 """Validation of a whole configuration, in messages that name the key."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic import ValidationError
+from snakemake.utils import update_config
 
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
@@ -33,6 +35,15 @@ def validate(given: Mapping[str, Any]) -> Config:
         except InputError as error:
             raise InputError(f"experiments.{name}.{error}") from None
     return config
+
+
+def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> dict[str, Any]:
+    """The importer's keys over ours. It may have keys of its own, but one that is nearly ours is a typing error."""
+    ours = {key: value for key, value in importers.items() if get_close_matches(str(key), Config.model_fields, 1, 0.85)}
+    merged: dict[str, Any] = {}
+    for layer in defaults, ours:
+        update_config(merged, layer)
+    return merged
 
 
 def refuse_repeated_keys(file: Path) -> None:

@@ -15,13 +15,13 @@ from acd.solver.methods import METHODS
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 
 
-def _digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:8]
+def digest(*parts: Any, length: int = 8) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:length]
 
 
 def derived_seed(*identity: Any) -> int:
     """A seed that depends on nothing but what it is for."""
-    return int(_digest(*identity), 16)
+    return int(digest(*identity), 16)
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class ProblemSpec:
 
     @property
     def name(self) -> str:
-        return f"{self.dataset}/{self.problem}-{_digest(*asdict(self).values())}"
+        return f"{self.dataset}/{self.problem}-{digest(*asdict(self).values())}"
 
     @property
     def rescaling_seed(self) -> int | None:
@@ -61,7 +61,7 @@ class RunSpec:
     @property
     def name(self) -> str:
         tau = "" if self.tau is None else f"-tau{self.tau:g}"
-        budget = _digest(self.tau, self.repetitions, self.tolerance, self.max_epochs)
+        budget = digest(self.tau, self.repetitions, self.tolerance, self.max_epochs)
         return f"{self.problem.name}/{self.method}{tau}-{self.parameters}-{budget}"
 
     @property

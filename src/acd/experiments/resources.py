@@ -1,10 +1,15 @@
 """Memory and time to ask a scheduler for. `make benchmark ARGS=allocations` holds them against real use."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from acd.experiments.plan import RunSpec
+
 BASE_MB = 500  # Python with NumPy and SciPy, and Numba's compiler or Matplotlib
+SNAKEMAKE_MB = 2 * 150  # under Slurm, two of its processes share the allocation
 BASE_SECONDS = 20
+TRACE_MB = 0.03  # one repetition in traces.csv
 SECONDS_PER_PASS_AND_MB = 0.003  # about 35 ns a nonzero: heavy columns, on a slow node
 
 
@@ -28,8 +33,13 @@ NEEDS = {
 }
 
 
+def tables_mb(runs: Iterable[RunSpec]) -> float:
+    """About the size of the tables that will hold these runs."""
+    return TRACE_MB * sum(run.repetitions for run in runs)
+
+
 def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
-    return math.ceil(BASE_MB + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
+    return math.ceil(BASE_MB + SNAKEMAKE_MB + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
 
 
 def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0) -> int:

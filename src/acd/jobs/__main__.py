@@ -1,18 +1,23 @@
-"""python -m acd.jobs JOB SETTINGS NAME=INPUT... -- NAME=OUTPUT..., where SETTINGS is a JSON object."""
+"""python -m acd.jobs VERSION JOB SETTINGS NAME=INPUT... -- NAME=OUTPUT...
+
+SETTINGS is a JSON object. VERSION is a text that changes with whatever decides the outputs, the inputs aside.
+"""
 
 import gc
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
 
 from acd.errors import InputError
+from acd.experiments import kept
+from acd.experiments.logs import FAILED, FINISHED
 
 
-def _files(function: Callable[..., None], words: list[str]) -> dict[str, Any]:
+def _files(function: Callable[..., None], words: Iterable[str]) -> dict[str, Any]:
     """The function's parameters that are paths, each in the form of its annotation."""
     pairs = [word.partition("=") for word in words]
     arguments: dict[str, Any] = {}
@@ -25,14 +30,20 @@ def _files(function: Callable[..., None], words: list[str]) -> dict[str, Any]:
     return arguments
 
 
-def main(arguments: list[str]) -> int:
-    name, settings, *files = arguments
+def _call(name: str, settings: str, *files: str) -> None:
     gc.disable()  # imports leave little garbage, and looking for it is a fifth of their time
     job = import_module(f"acd.jobs.{name}").main
     gc.freeze()
     gc.enable()
+    job(**_files(job, files), **json.loads(settings))
+
+
+def main(arguments: list[str]) -> int:
+    version, *call = arguments
+    paths = [Path(word.partition("=")[2]) for word in call[2:]]
+    divider = call[2:].index("--")
     try:
-        job(**_files(job, files), **json.loads(settings))
+        kept.once(lambda: _call(*call), version, paths[:divider], paths[divider + 1 :])
     except (InputError, MemoryError) as error:
         message = f"Error: {str(error) or 'out of memory'}"
     except KeyboardInterrupt:
@@ -42,9 +53,10 @@ def main(arguments: list[str]) -> int:
 
         message = traceback.format_exc()
     else:
+        print(FINISHED)  # to the job's log
         return 0
     print(message, file=sys.stderr)
-    print(message)  # to the job's log
+    print(FAILED, message, sep="\n")
     return 1
 
 
