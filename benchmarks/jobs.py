@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from acd.experiments.methods import BUILT_IN
+
 
 def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:
     before, after = ([f"{key}={path}" for key, path in files.items()] for files in (inputs, outputs))
@@ -17,5 +19,5 @@ def problem_job(data: Path, prepared: Path) -> list[Any]:
 
 
 def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
-    settings = {"method": "AN", "tau": 8, "parameters": "exact", "tolerance": 0, "seeds": [0, 1, 2]}
+    settings = {"method": BUILT_IN["AN"], "tau": 8, "parameters": "exact", "tolerance": 0, "seeds": [0, 1, 2]}
     return job("solve", {"prepared": prepared}, {"record": record}, max_epochs=epochs, **settings)

@@ -11,6 +11,7 @@ from acd.analysis.claims import experimental, theoretical
 from acd.analysis.claims.verdict import Evidence
 from acd.analysis.constants import constants
 from acd.analysis.runs import Run, Setting, gain
+from acd.experiments.methods import BUILT_IN
 
 CLAIMS = {claim.number: claim for claim in (*experimental.CLAIMS, *theoretical.CLAIMS)}
 NOTHING = pd.DataFrame()
@@ -23,6 +24,7 @@ def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=Fal
     steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
     traces = [pd.DataFrame({"iteration": k, "nonzeros": weight * k, "gap": gap**shares}) for k in steps]
     facts |= setting._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
+    facts |= BUILT_IN[method]
     return Run(setting, method, tau, facts, iterations is None, traces)
 
 

@@ -6,9 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from acd.experiments.methods import BUILT_IN
 from acd.figures import curves, style
 from acd.figures.grid import draw_grid
-from acd.solver.methods import METHODS
 
 
 def trace(repetition, iterations, gaps, **run):
@@ -30,7 +30,7 @@ def test_band_is_the_median_and_the_range():
 
 
 def test_methods_differ_in_colour_and_without_it():
-    looks = [style.method_style(method) for method in METHODS]
+    looks = list(map(style.Looks(pd.DataFrame(BUILT_IN.values())).of, BUILT_IN))
     assert len({look["color"] for look in looks}) == len({(look["linestyle"], look["marker"]) for look in looks}) == 12
 
 
@@ -46,9 +46,12 @@ def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
         ]
     )
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8, "repetition": 0}
-    summary = pd.DataFrame({"method": ["AN", "NU"], "status": ["converged", "diverged"]} | shared | facts)
+    summary = pd.DataFrame([BUILT_IN["AN"], BUILT_IN["NU"]]).assign(status=["converged", "diverged"], **shared, **facts)
+    omitted = summary.assign(reason="")[:0]
     title = r"costs $\nonsense_{$ 5"
-    draw_grid(summary, traces, [tmp_path / "grid.png"], title=title, taus=[8], x_axis=axis, skipped=["real-sim"])
+    draw_grid(
+        summary, traces, omitted, [tmp_path / "grid.png"], title=title, taus=[8], x_axis=axis, skipped=["real-sim"]
+    )
     (panel,), texts = drawn[0].axes, "\n".join(text.get_text() for text in drawn[0].findobj(Text))
     assert panel.get_title() == "my_set\n1,000 × 9, τ = 8"
     assert panel.get_xlabel().startswith(axis) and panel.get_yscale() == "log"

@@ -2,6 +2,7 @@ rule grid:
     input:
         summary=rules.gather.output.summary,
         traces=rules.gather.output.traces,
+        omitted=rules.gather.output.omitted,
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",

@@ -55,7 +55,7 @@ rule solve:
     params:
         **job(
             "solve",
-            method=lambda wildcards: run_of(wildcards).method,
+            method=lambda wildcards: plan.methods[run_of(wildcards).method],
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
             tolerance=lambda wildcards: run_of(wildcards).tolerance,

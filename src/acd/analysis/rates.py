@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, RUN, Run, gain, pairs, speedups
-from acd.solver.methods import METHODS
+from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, RUN, Run, gain, pairs, speedups
 
-RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio"]
-SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear"]
-GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie"]
+RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio", *ABOUT]
+SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear", *ABOUT]
+GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie", *ABOUT]
 
 
 def nice_bound(n: float, tau: float, max_diagonal: float, L: float) -> float:
@@ -27,7 +26,7 @@ def importance_factor(n: float, tau: float) -> float:
 
 def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     for run in runs:
-        facts, accelerated = run.facts, METHODS[run.method].accelerated
+        facts, accelerated = run.facts, run.facts["algorithm"] == "ACD"
         progressed = not run.diverged and run.gap_reached < 1
         gap = run.gap_reached if progressed else facts["tolerance"] or math.nan
         best_c = (facts["root_sum"] / run.tau) ** 2 if accelerated else facts["trace"] / run.tau

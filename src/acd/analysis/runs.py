@@ -13,6 +13,7 @@ from acd.analysis.tables import problem_label, read_table
 from acd.checks import Vector
 
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
+ABOUT = ["algorithm", "description"]
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -55,7 +56,7 @@ class Run:
         return np.array(costs)
 
     def row(self) -> dict[str, Any]:
-        return {key: self.facts[key] for key in RUN}
+        return {key: self.facts[key] for key in (*RUN, *ABOUT)}
 
 
 def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problems: Sequence[Path]) -> list[Run]:

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
+TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
+
 
 def read_table(path: Path) -> pd.DataFrame:
     """Names stay text, even if a data set is called NA or 007."""
-    text = {"dataset": str, "experiment": str, "skipped_datasets": str}
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    text = dict.fromkeys(TEXT, str)
+    table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return table.fillna({column: "" for column in TEXT if column in table})
 
 
 def problem_label(problem: str, dataset: str, rescaled: bool) -> str:

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from acd.datasets.libsvm import read_libsvm
 from acd.errors import InputError
+from acd.experiments.methods import BUILT_IN
 from acd.files import atomic
 from acd.problems.kinds import KINDS
 from acd.solver.methods import method_name
@@ -66,7 +67,7 @@ def _save(kind: str, path: Path, result: Result, method: str, title: str) -> Non
     if kind == "plot":
         from acd.figures.single import draw_single
 
-        draw_single(result.trace, path, title, method, result.steps.tau, result.status == "diverged")
+        draw_single(result.trace, path, title, BUILT_IN[method], result.steps.tau, result.status == "diverged")
         return
     with atomic(path) as draft:
         if kind == "solution":

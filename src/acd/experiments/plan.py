@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from acd import checks
+from acd.experiments.methods import BUILT_IN
 from acd.experiments.model import Config, Experiment
 from acd.files import read_json
-from acd.solver.methods import METHODS
 
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 
@@ -72,7 +72,7 @@ class RunSpec:
 
 class Plan:
     def __init__(self, config: Config) -> None:
-        self.config = config
+        self.config, self.methods = config, BUILT_IN
         self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
         self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
         self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
@@ -88,7 +88,9 @@ class Plan:
             problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, own.lam, self.config.seed)
             budget = (own.repetitions, own.tolerance, own.max_epochs)
             for parameters, method, tau in product(own.parameters, own.methods, sorted(own.taus)):
-                runs.append(RunSpec(problem, method, tau if METHODS[method].takes_tau else None, parameters, *budget))
+                runs.append(
+                    RunSpec(problem, method, tau if self.methods[method]["takes_tau"] else None, parameters, *budget)
+                )
         return list(dict.fromkeys(runs))
 
     def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:

@@ -1,11 +1,10 @@
 """The paper's kind of figure: a data set in each row, and the gap on a log scale in each panel."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -13,7 +12,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from acd.analysis.tables import skipped_note
 from acd.figures import curves, style
-from acd.solver.methods import METHODS
+from acd.figures.panels import Panel, arrange
 
 AXIS_LABELS = {"nonzeros": "nonzeros touched", "seconds": "seconds spent iterating"}
 RUN = ["dataset", "parameters", "method", "tau"]
@@ -22,6 +21,7 @@ RUN = ["dataset", "parameters", "method", "tau"]
 def draw_grid(
     summary: pd.DataFrame,
     traces: pd.DataFrame,
+    omitted: pd.DataFrame,
     paths: Sequence[Path],
     *,
     title: str,
@@ -36,14 +36,16 @@ def draw_grid(
             style.finish(canvas, title, ["No runs to show.", skipped_note(skipped)], [])
         return
     grid = _Grid(summary, traces, taus, by_method=columns == "methods", x_axis=x_axis)
-    datasets, headings = summary.dataset.unique(), grid.methods if grid.by_method else taus
-    with style.figure(paths, len(datasets), len(headings)) as canvas:
-        panels = canvas.subplots(len(datasets), len(headings), squeeze=False, sharey=True)
-        for dataset, row in zip(datasets, panels, strict=True):
-            row[0].set_ylabel("relative gap")
-            for heading, axes in zip(headings, row, strict=True):
-                grid.draw_panel(axes, summary[summary.dataset == dataset], heading)
-        for axes in panels[-1]:
+    panels = arrange(summary, omitted, taus, columns)
+    with style.figure(paths, len(panels), len(panels[0])) as canvas:
+        frames = canvas.subplots(len(panels), len(panels[0]), squeeze=False, sharey=True)
+        for frame_row, panel_row in zip(frames, panels, strict=True):
+            frame_row[0].set_ylabel("relative gap")
+            for axes, panel in zip(frame_row, panel_row, strict=True):
+                axes.set_title(panel.title, parse_math=False)
+                grid.draw_curves(axes, panel)
+                _annotate(axes, grid.remarks(panel))
+        for axes in frames[-1]:
             axes.set_xlabel(AXIS_LABELS.get(x_axis, x_axis))
         style.finish(canvas, title, [*grid.notes(), skipped_note(skipped)], grid.keys())
 
@@ -54,55 +56,46 @@ class _Grid:
     ) -> None:
         self.summary, self.traces, self.taus, self.by_method = summary, traces.groupby(RUN), taus, by_method
         self.axis = "iteration" if x_axis == "iterations" else x_axis
-        self.methods = list(summary.method.unique())
+        self.looks = style.Looks(summary)
         self.mixed = summary.parameters.nunique() > 1
         self.floor = summary.tolerance.max() or max(min(traces.gap.min(), 0.1), 1e-16)
 
-    def draw_panel(self, axes: Axes, rows: pd.DataFrame, heading: Any) -> None:
-        first = rows.iloc[0]
-        size = f"n = {first.n:,}" if first.problem == "quadratic" else f"{first.rows:,} × {first.features:,}"
-        kind = f", {first.problem.replace('svm', 'SVM')}" if self.summary.problem.nunique() > 1 else ""
-        name = f"{first.dataset}{kind}{', rescaled' if first.rescaled else ''}"
-        column = heading if self.by_method else f"τ = {heading:g}"
-        axes.set_title(f"{name}\n{size}, {column}", parse_math=False)
+    def draw_curves(self, axes: Axes, panel: Panel) -> None:
         axes.set(xscale="log", yscale="log", ylim=(self.floor, curves.CEILING))
-        fixed = rows.method.map(lambda method: not METHODS[method].takes_tau)
-        rows = rows[rows.method == heading] if self.by_method else rows[fixed | (rows.tau == heading)]
-        runs, remarks, starts = rows.groupby(RUN, sort=False), [], []
+        runs, starts = panel.rows.groupby(RUN, sort=False), []
         for position, (key, repetitions) in enumerate(runs):
-            _, parameters, method, tau = key
             diverged = repetitions.repetition[repetitions.status == "diverged"].tolist()
-            look = self._look(method, tau, hollow=self.mixed and parameters == "estimated")
-            trace = self.traces.get_group(key)
+            trace, look = self.traces.get_group(key), self._look(repetitions.iloc[0])
             starts.append(curves.draw(axes, trace, self.axis, diverged, position / len(runs), look))
-            if diverged:
-                curve = (f"τ = {tau:g}" if self.by_method else method) + f" ({parameters})" * self.mixed
-                remarks.append(f"{curve} diverged: {len(diverged)} of {len(repetitions)}")
-        if absent := [] if self.by_method else [m for m in self.methods if m not in set(rows.method)]:
-            remarks.append(f"{', '.join(absent)}: S2 would clip")
-        if self.mixed and not self.by_method:
-            remarks.append(f"exact: ≤ {rows.stepsize_products.max()} products with M")
-        backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-        axes.text(0.02, 0.03, "\n".join(remarks), transform=axes.transAxes, size=7, bbox=backing, zorder=1.9)
         _tidy_ticks(axes, min(starts, default=math.inf))
 
-    def _look(self, method: str, tau: float, hollow: bool = False) -> dict[str, Any]:
-        look = style.method_style(method, hollow=hollow)
-        if self.by_method and METHODS[method].takes_tau:
-            rank = list(self.taus).index(tau)
-            shade = matplotlib.colormaps["viridis"](0.85 * rank / max(len(self.taus) - 1, 1))
-            look |= {"color": shade, "marker": "dv<>ph"[rank % 6]}
-        return look
+    def remarks(self, panel: Panel) -> Iterator[str]:
+        for _, repetitions in panel.rows.groupby(RUN, sort=False):
+            run = repetitions.iloc[0]
+            curve = (f"τ = {run.tau:g}" if self.by_method else run.method) + f" ({run.parameters})" * self.mixed
+            if diverged := (repetitions.status == "diverged").sum():
+                yield f"{curve} diverged: {diverged} of {len(repetitions)}"
+        for reason, rows in panel.omitted.groupby("reason"):
+            names = [f"τ = {tau:g}" for tau in rows.tau.dropna()] if self.by_method else rows.method
+            yield f"{', '.join(dict.fromkeys(names)) or 'Left out'}: {reason}"
+        if self.mixed and not self.by_method:
+            yield f"exact: ≤ {panel.rows.stepsize_products.max()} products with M"
+
+    def _look(self, run: pd.Series) -> dict[str, Any]:
+        look = self.looks.of(run.method) | (style.HOLLOW if self.mixed and run.parameters == "estimated" else {})
+        return look | self._tau_look(run.tau) if self.by_method and run.takes_tau else look
+
+    def _tau_look(self, tau: float) -> dict[str, Any]:
+        return style.ranked(list(self.taus).index(tau), len(self.taus))
 
     def keys(self) -> list[Line2D]:
         if self.by_method:
-            keys = [Line2D([], [], label=f"τ = {tau:g}", **self._look("AN", tau)) for tau in self.taus]
+            keys = [style.key(f"τ = {tau:g}", self._tau_look(tau)) for tau in self.taus]
         else:
-            keys = [style.method_key(method) for method in self.methods]
+            keys = [self.looks.key(method) for method in self.summary.method.unique()]
         for parameters in ("exact", "estimated") if self.mixed else ():
-            look = style.method_style("AN", hollow=parameters == "estimated")
-            look["color"] = "0.3"
-            keys.append(Line2D([], [], label=f"{parameters} parameters", **look))
+            look = style.PLAIN | (style.HOLLOW if parameters == "estimated" else {})
+            keys.append(style.key(f"{parameters} parameters", look))
         return keys
 
     def notes(self) -> list[str]:
@@ -112,10 +105,16 @@ class _Grid:
             "" if self.mixed else f"{self.summary.parameters.iloc[0].capitalize()} parameters.",
             "A curve that ends in mid-air has spent its budget." if (self.summary.status == "budget").any() else "",
             "Serial and full methods fix their own τ, so each column repeats them."
-            if not self.by_method and not all(METHODS[method].takes_tau for method in self.methods)
+            if not self.by_method and not self.summary.takes_tau.all()
             else "",
             "A cross at the top marks a diverged run." if (self.summary.status == "diverged").any() else "",
         ]
+
+
+def _annotate(axes: Axes, remarks: Iterable[str]) -> None:
+    backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+    text = "\n".join(remarks)
+    axes.text(0.02, 0.03, text, transform=axes.transAxes, size=7, bbox=backing, zorder=1.9, parse_math=False)
 
 
 def _tidy_ticks(axes: Axes, first_move: float) -> None:

@@ -8,7 +8,6 @@ from matplotlib.lines import Line2D
 
 from acd.analysis.tables import skipped_note
 from acd.figures import style
-from acd.solver.methods import METHODS
 
 
 def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str]) -> None:
@@ -21,7 +20,9 @@ def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str
     }
     both = pd.concat([shown.measured, shown.predicted])
     limits = (both.min() / 2, both.max() * 2) if len(shown) else (1, 10)
-    methods = [method for method in METHODS if method in set(shown.method)]
+    looks, plain = style.Looks(shown), set(shown.method[shown.algorithm == "CD"])
+    # With no line to tell CD from ACD, CD is hollow.
+    points = {method: {"linestyle": "none"} | (style.HOLLOW if method in plain else {}) for method in looks.methods}
     with style.figure(paths, 1.7, 4) as canvas:
         panels = canvas.subplots(1, len(groups), sharey=True)
         for axes, (title, rows) in zip(panels, groups.items(), strict=True):
@@ -29,11 +30,11 @@ def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str
             axes.set_xlabel("predicted iterations")
             axes.axline((1, 1), (10, 10), color="0.2", linewidth=0.9)
             axes.axline((10, 1), (100, 10), color="0.2", linewidth=0.9, linestyle=":")
-            for method in methods:
+            for method, changes in points.items():
                 own = rows[rows.method == method]
-                axes.plot(own.predicted, own.measured, **_point_style(method), alpha=0.8)
+                axes.plot(own.predicted, own.measured, **looks.of(method) | changes, alpha=0.8)
         panels[0].set_ylabel("measured iterations (median)")
-        keys = [Line2D([], [], label=style.method_label(method), **_point_style(method)) for method in methods]
+        keys = [looks.key(method, **changes) for method, changes in points.items()]
         keys.append(Line2D([], [], color="0.2", linewidth=0.9, label="as predicted"))
         keys.append(Line2D([], [], color="0.2", linewidth=0.9, linestyle=":", label="a tenth of it"))
         notes = [
@@ -42,8 +43,3 @@ def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str
             skipped_note(skipped),
         ]
         style.finish(canvas, "Measured against predicted iterations", notes, keys)
-
-
-def _point_style(method: str) -> dict:
-    # With no line to tell CD from ACD, CD is hollow.
-    return style.method_style(method, hollow=not METHODS[method].accelerated) | {"linestyle": "none"}

@@ -1,13 +1,18 @@
 """The trace of one run."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from acd.figures import curves, style
 
 
-def draw_single(trace: pd.DataFrame, path: Path, title: str, method: str, tau: float, diverged: bool) -> None:
+def draw_single(
+    trace: pd.DataFrame, path: Path, title: str, method: Mapping[str, Any], tau: float, diverged: bool
+) -> None:
+    looks, name = style.Looks(pd.DataFrame([method])), method["method"]
     with style.figure([path], 1.4, 2) as canvas:
         axes = canvas.subplots()
         floor = max(min(trace.gap.min(), 0.1), 1e-16)
@@ -17,6 +22,6 @@ def draw_single(trace: pd.DataFrame, path: Path, title: str, method: str, tau: f
             yscale="log",
             ylim=(floor, curves.CEILING),
         )
-        curves.draw(axes, trace.assign(repetition=0), "iteration", [0] * diverged, 0, style.method_style(method))
+        curves.draw(axes, trace.assign(repetition=0), "iteration", [0] * diverged, 0, looks.of(name))
         notes = [f"τ = {tau:.6g}.", "The run diverged." * diverged]
-        style.finish(canvas, title, notes, [style.method_key(method)])
+        style.finish(canvas, title, notes, [looks.key(name)])

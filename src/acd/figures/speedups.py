@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from acd.analysis.tables import problem_label, skipped_note
 from acd.figures import style
@@ -19,6 +18,7 @@ def draw_speedups(
     speedups: pd.DataFrame, paths: Sequence[Path], experiments: Sequence[str], skipped: Sequence[str]
 ) -> None:
     shown = speedups[speedups.method.isin(SHOWN) & speedups.experiment.isin(experiments)]
+    looks = style.Looks(shown)
     problems = shown.groupby(["problem", "dataset", "rescaled", "parameters"], sort=False)
     columns = max(1, min(len(problems), 5 if len(problems) > 6 else 3))
     rows = math.ceil(len(problems) / columns)
@@ -26,12 +26,12 @@ def draw_speedups(
         for position, ((problem, dataset, rescaled, parameters), points) in enumerate(problems):
             axes = canvas.add_subplot(rows, columns, position + 1)
             axes.set_title(f"{problem_label(problem, dataset, rescaled)}\n{parameters} parameters", parse_math=False)
-            _draw_panel(axes, points)
+            _draw_panel(axes, points, looks)
             if position % columns == 0:
                 axes.set_ylabel("speed-up in iterations")
             if position + columns >= len(problems):
                 axes.set_xlabel("batch size τ")
-        keys = [*map(style.method_key, SHOWN), Line2D([], [], label="linear limit", **LIMIT)]  # type: ignore[arg-type]
+        keys = [*map(looks.key, looks.methods), style.key("linear limit", LIMIT)]
         notes = [
             "Against the smallest τ, at the smallest gap that both reach; the band spans the repetitions.",
             "Estimated parameters keep the step size as τ grows, so they are near linear until they diverge."
@@ -43,12 +43,12 @@ def draw_speedups(
         style.finish(canvas, "Speed-up against batch size", notes, keys)
 
 
-def _draw_panel(axes: Axes, points: pd.DataFrame) -> None:
+def _draw_panel(axes: Axes, points: pd.DataFrame, looks: style.Looks) -> None:
     limit = points.groupby("tau").linear.max()
     axes.set(xscale="log", yscale="log")
     axes.plot(limit.index, limit, zorder=3, **LIMIT)  # type: ignore[arg-type]
     for method, own in points.groupby("method"):
-        look, finished = style.method_style(method), own[own.speedup > 0].sort_values("tau")
+        look, finished = looks.of(method), own[own.speedup > 0].sort_values("tau")
         axes.fill_between(finished.tau, finished.low, finished.high, color=look["color"], alpha=0.22, linewidth=0)
         axes.plot(finished.tau, finished.speedup, **look)
         for tau in own.tau[own.speedup == 0]:

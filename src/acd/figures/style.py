@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 
 from acd.files import atomic
-from acd.solver.methods import METHODS
 
 # Colours from the palettes of Okabe and Ito and of Tol. In grey, the line tells the algorithm and the
 # marker tells the sampling.
@@ -32,22 +32,44 @@ LOOKS = {
     "AGD": ("#000000", "*"),
     "GD": ("#777777", "*"),
 }
-DASHED = (0, (4, 1.6))
+# For methods of any other name, in the order in which they appear.
+SPARE_COLOURS = ["#AA3377", "#44AA99", "#663300", "#6699CC", "#997700", "#EE99AA", "#225555"]
+SPARE_MARKERS = "hp<>d8"
+LINES = {"ACD": "-", "CD": (0, (4, 1.6)), "": (0, (5, 1.2, 1, 1.2))}  # by algorithm
+PLAIN = {"color": "0.3", "marker": "o"}
+HOLLOW = {"markerfacecolor": "white", "linewidth": 0.7}
 PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3
 
 
-def method_style(method: str, *, hollow: bool = False) -> dict[str, Any]:
-    colour, marker = LOOKS.get(method, ("#444444", "h"))
-    style = {"color": colour, "marker": marker, "linestyle": "-" if METHODS[method].accelerated else DASHED}
-    return style | ({"markerfacecolor": "white", "linewidth": 0.7} if hollow else {})
+class Looks:
+    """The look and the label of each method in a table with its `algorithm` and `description`."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._facts = table.drop_duplicates("method").set_index("method")
+        self._others = [method for method in self._facts.index if method not in LOOKS]
+        self.methods = [method for method in LOOKS if method in self._facts.index] + self._others
+
+    def of(self, method: str) -> dict[str, Any]:
+        if method in LOOKS:
+            colour, marker = LOOKS[method]
+        else:
+            rank = self._others.index(method)
+            colour, marker = SPARE_COLOURS[rank % len(SPARE_COLOURS)], SPARE_MARKERS[rank % len(SPARE_MARKERS)]
+        return {"color": colour, "marker": marker, "linestyle": LINES[self._facts.algorithm[method]]}
+
+    def key(self, method: str, **changes: Any) -> Line2D:
+        facts = self._facts.loc[method]
+        label = f"{method}: {', '.join(filter(None, [facts.algorithm, facts.description]))}"
+        return key(label, self.of(method) | changes)
 
 
-def method_label(method: str) -> str:
-    return f"{method}: {'ACD' if METHODS[method].accelerated else 'CD'}, {METHODS[method].description}"
+def key(label: str, look: dict[str, Any]) -> Line2D:
+    return Line2D([], [], label=label, **look)
 
 
-def method_key(method: str) -> Line2D:
-    return Line2D([], [], label=method_label(method), **method_style(method))
+def ranked(rank: int, count: int) -> dict[str, Any]:
+    """One of several values of a number."""
+    return {"color": matplotlib.colormaps["viridis"](0.85 * rank / max(count - 1, 1)), "marker": "dv<>ph"[rank % 6]}
 
 
 def diverged_mark(colour: Any) -> dict[str, Any]:
@@ -77,7 +99,8 @@ def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Arti
     note = Annotation("\n".join(small_print), **place, color="0.3", size=8.5, parse_math=False)  # type: ignore[arg-type]
     canvas.add_artist(note).set_in_layout(False)
     for lines in range(1, len(keys) + 1):  # as few as fit
-        legend = canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / lines))
-        if legend.get_window_extent().width <= canvas.bbox.width:
+        with matplotlib.rc_context({"text.parse_math": False}):
+            legend = canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / lines))
+        if legend.get_window_extent().width <= canvas.bbox.width or lines == len(keys):
             break
         legend.remove()

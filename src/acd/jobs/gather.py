@@ -5,7 +5,8 @@ from pathlib import Path
 from acd.files import read_json, write_csv
 
 SUMMARY = """dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star
-    parameters problem rescaled rows features n tolerance seed stepsize_products skipped_datasets"""
+    parameters problem rescaled rows features n tolerance seed stepsize_products skipped_datasets origin algorithm
+    description takes_tau"""
 TRACES = "dataset method tau repetition iteration epochs nonzeros seconds gap parameters"
 PROBLEMS = """dataset problem rescaled rows features n lambda f_star f_star_error strong_convexity L max_diagonal
     trace root_sum"""

@@ -10,6 +10,7 @@ def main(
     *,
     summary: Path,
     traces: Path,
+    omitted: Path,
     png: Path,
     pdf: Path,
     title: str,
@@ -19,5 +20,15 @@ def main(
     skipped: list[str],
 ) -> None:
     ends, points = read_table(summary), read_table(traces)
-    draw_grid(ends, points, [png, pdf], title=title, taus=taus, columns=columns, x_axis=x_axis, skipped=skipped)
+    draw_grid(
+        ends,
+        points,
+        read_table(omitted),
+        [png, pdf],
+        title=title,
+        taus=taus,
+        columns=columns,
+        x_axis=x_axis,
+        skipped=skipped,
+    )
     print(f"drew {len(ends)} repetitions")

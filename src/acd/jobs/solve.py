@@ -4,6 +4,7 @@ import pickle
 import time
 from pathlib import Path
 
+from acd.experiments.methods import MethodFacts
 from acd.files import write_json
 from acd.solver.batches import RandomBatches
 from acd.solver.methods import is_clipped
@@ -16,7 +17,7 @@ def main(
     prepared: Path,
     compiled: Path,
     record: Path,
-    method: str,
+    method: MethodFacts,
     tau: float | None,
     parameters: str,
     tolerance: float,
@@ -26,17 +27,17 @@ def main(
     with prepared.open("rb") as stream:
         problem, optimum, facts = pickle.load(stream)
     start = time.perf_counter()
-    steps = stepsizes(problem, method, tau, parameters)
+    steps = stepsizes(problem, method["method"], tau, parameters)
     seconds = time.perf_counter() - start
     tau = float(tau or round(steps.tau))
     facts |= {
-        "method": method,
+        **method,
         "parameters": parameters,
         "tolerance": tolerance,
         "tau": int(tau) if tau.is_integer() else tau,
         "c": steps.c,
         "sigma": steps.sigma,
-        "clipped": is_clipped(method, problem.smoothness.diagonal, tau),
+        "clipped": is_clipped(method["method"], problem.smoothness.diagonal, tau),
         "stepsize_products": steps.products,
         "seconds": seconds,
         "repetitions": [],
