@@ -30,6 +30,11 @@ rule quick:
         products("quick-"),
 
 
+rule timing:
+    input:
+        experiment_products("timing-"),
+
+
 include: "workflow/rules/data.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/analyse.smk"

@@ -14,10 +14,25 @@ def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings
 
 
 def problem_job(data: Path, prepared: Path) -> list[Any]:
-    settings = {"dataset": "x", "kind": "logistic", "rescaling_seed": None, "lam": None, "largest_tau": 1}
+    settings = {
+        "dataset": "x",
+        "kind": "logistic",
+        "rescaling_seed": None,
+        "lam": None,
+        "C": None,
+        "function": None,
+        "largest_tau": 1,
+    }
     return job("problem", {"data": data}, {"prepared": prepared}, **settings)
 
 
 def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
-    settings = {"method": BUILT_IN["AN"], "tau": 8, "parameters": "exact", "tolerance": 0, "seeds": [0, 1, 2]}
+    settings = {
+        "method": BUILT_IN["AN"],
+        "tau": 8.0,
+        "timed": False,
+        "parameters": "exact",
+        "tolerance": 0,
+        "seeds": [0, 1, 2],
+    }
     return job("solve", {"prepared": prepared}, {"record": record}, max_epochs=epochs, **settings)

@@ -4,6 +4,7 @@ seed: 0
 mirror: null
 skip_datasets: []
 x_axis: iterations
+x_scale: log
 
 # `libsvm` is a path on the LIBSVM site of Chang and Lin, which credits each set's creators.
 # A sum that is not `certain` has one source only, so a mismatch warns and the shape decides.
@@ -46,6 +47,8 @@ datasets:
     features: 62061
     positive: [11, 12, 13, 14, 15, 16, 17, 18, 19, 20]
     sha256: 8c79851f6f5fdc5540a0d04a5ab728353c42d26b84e73f93bda301c06c15ffe9
+  news20-tfidf:
+    tfidf: news20
   real-sim:
     libsvm: binary/real-sim.bz2
     rows: 72309
@@ -149,6 +152,20 @@ experiments:
       - {dataset: news20, max_epochs: 200}
     methods: &others [AN, NUACDM, AGD, NN, NN3, NU2, RCDM, GD]
     taus: [1, 8, 64]
+    x_axis: nonzeros
+
+  # The timing target: results that depend on the clock.
+  peers:
+    target: timing
+    title: Logistic regression against standard solvers
+    problem: logistic
+    datasets: [a9a, w8a, news20, news20-tfidf]
+    C: [paper, 1, 100]
+    methods: [AN, NUACDM, LBFGS, LIBLINEAR, NEWTON]
+    taus: [8]
+    max_epochs: 1000
+    columns: lambdas
+    x_axis: seconds
 
   # The quick target: one small figure of every kind, with no download.
   quick-quadratics: &quick-quadratics
@@ -207,3 +224,4 @@ experiments:
     paper: null
     methods: *others
     parameters: exact
+    x_axis: nonzeros

@@ -19,12 +19,12 @@ NOTHING = pd.DataFrame()
 
 def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=False, gap=1e-8, spread=0.02, **facts):
     """Falls at a constant rate to `gap`. None stands for a run that diverged."""
-    setting = Setting(problem, dataset, rescaled, 100, 1.0, "exact")
+    setting = Setting(problem, dataset, rescaled, 100, "", "exact")
     shares, weight = np.linspace(0, 1, 5), facts.get("weight", 1)
     steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
     traces = [pd.DataFrame({"iteration": k, "nonzeros": weight * k, "gap": gap**shares}) for k in steps]
     facts |= setting._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
-    facts |= BUILT_IN[method]
+    facts |= BUILT_IN[method] | {"lambda": 1.0}
     return Run(setting, method, tau, facts, iterations is None, traces)
 
 

@@ -18,6 +18,7 @@ from acd.experiments.plan import Plan
 ROOT = Path(__file__).parents[1]
 DEFAULTS = (ROOT / "config/config.yaml").read_text()
 MINE = {"problem": "logistic", "datasets": ["a1a"], "methods": ["AN"], "taus": [8]}
+STUDY = str(ROOT / "examples/study.py")
 LOADED = yaml.safe_load(DEFAULTS)
 
 
@@ -55,6 +56,16 @@ REFUSED = [
     ({}, {"problem": "svm", "taus": 1606}, "tau = 1606 .* n = 1605"),
     ({}, {"problem": "quadratic", "datasets": "type1", "n": 7}, "tau = 8 .* n = 7"),
     ({}, {"methods": "NU", "taus": 1.5}, "whole number for NU"),
+    ({}, {"lambda": 1, "C": 1}, "both `lambda` and `C`"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "C": 1}, "C: does not apply"),
+    ({"methods": {"an": {"solver": STUDY + ":load"}}}, {}, "methods.an: clashes with the built-in AN"),
+    ({"methods": {"Lbfgs": {"solver": STUDY + ":load"}}}, {}, "clashes with the built-in LBFGS"),
+    ({"methods": {"X": {"sampling": STUDY + ":load"}}}, {}, "methods.X: needs either"),
+    ({"methods": {"X": {"solver": "study"}}}, {}, "methods.X.solver: .*FILE.py:NAME"),
+    ({"methods": {"X": {"solver": "absent.py:f"}}}, {"methods": "x"}, "absent.py:f: there is no file"),
+    ({"methods": {"X": {"solver": STUDY + ":heavy"}}}, {"methods": "X"}, "did you mean 'heavy_ball'"),
+    ({"datasets": {"x": {"python": STUDY + ":lod"}}}, {"datasets": "x"}, "did you mean 'load'"),
+    ({"datasets": {"x": {"tfidf": "news2"}}}, {}, "datasets.x.tfidf: .*did you mean 'news20'"),
     ({}, {"taus": []}, "taus: must list at least one"),
     ({}, {"taus": 0}, "taus: must be greater than 0"),
     ({}, {"taus": True}, "taus: must be a number"),
@@ -148,6 +159,19 @@ def test_each_setting_makes_another_run(change):
     assert not plan(**change).runs.keys() & plan().runs.keys()
 
 
+def test_seeds_are_those_of_the_first_release():
+    assert [run.seeds[0] for run in plan(**{"lambda": [0.5, "paper"]}).runs.values()] == [1144461259, 2044909041]
+
+
+def test_a_rows_regularisation_replaces_the_experiments():
+    problems = plan(C=[1, 100], datasets=["a1a", {"dataset": "w1a", "lambda": 0.1}]).problems.values()
+    assert [(each.dataset, each.lam, each.C) for each in problems] == [
+        ("a1a", None, 1),
+        ("a1a", None, 100),
+        ("w1a", 0.1, None),
+    ]
+
+
 def test_the_shipped_experiments_share_their_runs():
     runs = Plan(validate(LOADED)).runs_of
     assert set(runs["speedup"]) < set(runs["quadratics"])
@@ -157,7 +181,7 @@ def test_the_shipped_experiments_share_their_runs():
 
 def test_every_key_is_documented():
     page = (ROOT / "docs/configuration.md").read_text()
-    sections = (model.Config, model.Dataset, model.Experiment)
+    sections = (model.Config, model.Dataset, model.UserMethod, model.Experiment)
     assert [key for section in sections for key in keys(section) if f"`{key}`" not in page] == []
 
 

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from acd.experiments.methods import BUILT_IN
+from acd.experiments.methods import BUILT_IN, users
 from acd.figures import curves, style
 from acd.figures.grid import draw_grid
 
@@ -30,15 +30,20 @@ def test_band_is_the_median_and_the_range():
 
 
 def test_methods_differ_in_colour_and_without_it():
-    looks = list(map(style.Looks(pd.DataFrame(BUILT_IN.values())).of, BUILT_IN))
-    assert len({look["color"] for look in looks}) == len({(look["linestyle"], look["marker"]) for look in looks}) == 12
+    methods = BUILT_IN | {name: users(name, "ACD", "study.py:f", None) for name in "abc"}
+    looks = list(map(style.Looks(pd.DataFrame(methods.values())).of, methods))
+    assert (
+        len({look["color"] for look in looks})
+        == len({(look["linestyle"], look["marker"]) for look in looks})
+        == len(methods)
+    )
 
 
 @pytest.mark.parametrize(("axis", "end"), [("iterations", 20), ("epochs", 2), ("nonzeros", 140), ("seconds", 0.02)])
 def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
     drawn, save = [], Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (drawn.append(self), save(self, *args, **kw)))
-    shared = {"dataset": "my_set", "parameters": "exact", "tau": 8}
+    shared = {"dataset": "my_set", "parameters": "exact", "tau": 8, "regularisation": ""}
     traces = pd.concat(
         [
             trace(0, [0, 10, 20], [1, 1e-4, 1e-8], method="AN", **shared),
@@ -46,6 +51,7 @@ def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
         ]
     )
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8, "repetition": 0}
+    facts |= {"timed": False, "lambda": 1} | dict.fromkeys(["iterations", "epochs", "nonzeros", "seconds"], 1)
     summary = pd.DataFrame([BUILT_IN["AN"], BUILT_IN["NU"]]).assign(status=["converged", "diverged"], **shared, **facts)
     omitted = summary.assign(reason="")[:0]
     title = r"costs $\nonsense_{$ 5"

@@ -48,6 +48,36 @@ def seed(value: Any) -> int:
     return int(value)
 
 
+def labels(b: Any, rows: int) -> NDArray[Any]:
+    """Floats or text, from a vector or a column."""
+    try:
+        array = b if np.ma.is_masked(b) else np.asarray(b)
+    except ValueError:
+        array = np.empty(0)
+    if array.shape not in ((rows,), (rows, 1)):
+        raise InputError(f"b must be a vector of {rows} entries, one for each row of the matrix, not {array.shape}")
+    if array.dtype.kind in "OSUT":
+        array = np.array(b, object).ravel()
+        try:  # numerals count as numbers, or "-1" would sort after "+1"
+            array = array.astype(np.float64)
+        except (TypeError, ValueError):
+            for row, label in enumerate(array):
+                if not isinstance(label, str | bytes):
+                    raise InputError(f"b must be all numbers or all text, but b[{row}] is {label!r}") from None
+            return array.astype(str)
+    return vector("b", array.ravel())
+
+
+def signs(b: NDArray[Any]) -> Vector:
+    """Of two labels other than ±1, the later in sorted order is +1."""
+    if b.dtype.kind == "f" and (np.abs(b) == 1).all():
+        return b
+    classes = np.unique(b)
+    if classes.size != 2:
+        raise InputError(f"b must hold two classes, such as ±1, but has {classes.size}: {classes[:10]}")
+    return np.where(b == classes[1], 1.0, -1.0)
+
+
 def tau_fits(tau: float, n: int, where: str = "") -> None:
     if tau > n:
         raise InputError(f"{where}tau = {tau:.10g} is above the number of coordinates, n = {n}")

@@ -1,5 +1,7 @@
 import re
+from importlib.metadata import version
 
+from acd import user
 from acd.experiments.calls import JOB, job
 from acd.experiments.plan import derived_seed
 from acd.experiments.resources import memory_mb, minutes, tables_mb
@@ -52,7 +54,7 @@ def experiment(wildcards):
 
 
 def entry(wildcards):
-    return plan.config.datasets[wildcards.dataset].model_dump()
+    return plan.entry(wildcards.dataset)
 
 
 def problem(wildcards):
@@ -61,6 +63,38 @@ def problem(wildcards):
 
 def run_of(wildcards):
     return plan.runs[wildcards.run]
+
+
+def method(wildcards):
+    return plan.methods[run_of(wildcards).method]
+
+
+def users_code(wildcards):
+    function = method(wildcards)["function"]
+    return [local(user.file_of(function))] if function else []
+
+
+def data_function(dataset):
+    return plan.config.datasets[dataset].python if dataset in plan.config.datasets else None
+
+
+def shared_unless_fragile(group, runs):
+    """A job that keeps failing holds back its whole submission, so whatever needs a user's code goes alone."""
+    fragile = any(plan.methods[run.method]["function"] or data_function(run.problem.dataset) for run in runs)
+    return None if fragile else group
+
+
+def run_group(wildcards):
+    return None if run_of(wildcards).timed else shared_unless_fragile("runs", [run_of(wildcards)])
+
+
+def grid_group(wildcards):
+    return shared_unless_fragile("grids", plan.runs_of[wildcards.experiment])
+
+
+def run_threads(wildcards):
+    """A timed run claims the whole of the local machine."""
+    return workflow.cores if run_of(wildcards).timed and workflow.local_exec else 1
 
 
 def run_records(wildcards):
@@ -95,12 +129,19 @@ def data_records(wildcards):
     return expand("data/prepared/{name}.json", name=names)
 
 
+def experiment_products(prefix):
+    names = plan.members(prefix)
+    return [
+        *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf"]),
+        *expand("results/{name}/{table}", name=names, table=["summary.csv", "traces.csv", "table.md", "table.tex"]),
+    ]
+
+
 def products(prefix):
-    figures = [*plan.members(prefix), f"{prefix}rates", f"{prefix}speedup-vs-tau"]
     tables = ["claims.csv", "claims.md", "rates.csv", "speedups.csv", "gains.csv", "datasets.csv", "versions.csv"]
     return [
-        *expand("figures/{name}.{kind}", name=figures, kind=["png", "pdf"]),
-        *expand("results/{name}/{table}", name=plan.members(prefix), table=["summary.csv", "traces.csv"]),
+        *experiment_products(prefix),
+        *expand("figures/{prefix}{name}.{kind}", prefix=prefix, name=["rates", "speedup-vs-tau"], kind=["png", "pdf"]),
         *expand("results/{prefix}{name}", prefix=prefix, name=tables),
     ]
 

@@ -26,13 +26,14 @@ rule download:
 rule read:
     input:
         raw=raw_file,
+        inputs=lambda wildcards: [local(path) for path in entry(wildcards)["inputs"]],
     output:
         data="data/prepared/{dataset}.npz",
         record="data/prepared/{dataset}.json",
     log:
         "logs/read/{dataset}.log",
     group:
-        "data"
+        lambda wildcards: None if data_function(wildcards.dataset) else "data"
     resources:
         **needs("read"),
     params:

@@ -9,7 +9,7 @@ rule grid:
     log:
         "logs/grid/{experiment}.log",
     group:
-        "grids"
+        grid_group
     resources:
         **needs("draw", experiment_mb),
     params:
@@ -19,6 +19,7 @@ rule grid:
             taus=lambda wildcards: sorted(experiment(wildcards).taus),
             columns=lambda wildcards: experiment(wildcards).columns,
             x_axis=lambda wildcards: experiment(wildcards).x_axis or plan.config.x_axis,
+            x_scale=lambda wildcards: experiment(wildcards).x_scale or plan.config.x_scale,
             skipped=skipped_in_experiment,
         ),
         caption=lambda wildcards, input: experiment(wildcards).model_dump(include={"title", "paper"}),

@@ -27,5 +27,6 @@ except InputError as error:
     print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
     sys.exit(1)
 
+workflow.register_resource("stopwatch", 1)  # timed runs go one at a time, on a cluster too
 if workflow.remote_exec:  # inside a submission
     kept.switch_on()

@@ -23,7 +23,7 @@ rule problem:
         "logs/problem/{problem}.log",
     priority: 1
     group:
-        "problems"
+        lambda wildcards: None if data_function(problem(wildcards).dataset) else "problems"
     resources:
         **needs("problem"),
     params:
@@ -34,6 +34,8 @@ rule problem:
             dataset=lambda wildcards: problem(wildcards).dataset,
             rescaling_seed=lambda wildcards: problem(wildcards).rescaling_seed,
             lam=lambda wildcards: problem(wildcards).lam,
+            C=lambda wildcards: problem(wildcards).C,
+            function=lambda wildcards: data_function(problem(wildcards).dataset),
             largest_tau=lambda wildcards: plan.largest_tau(problem(wildcards)),
         ),
     shell:
@@ -44,23 +46,28 @@ rule solve:
     input:
         prepared=lambda wildcards: f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle",
         compiled=rules.compile.output.compiled,
+        code=users_code,
     output:
         record="results/_runs/{run}.json",
     log:
         "logs/solve/{run}.log",
     group:
-        "runs"
+        run_group
+    threads: run_threads
     resources:
         **needs("solve", passes=lambda wildcards: run_of(wildcards).max_epochs * run_of(wildcards).repetitions),
+        stopwatch=lambda wildcards: int(run_of(wildcards).timed),
     params:
         **job(
             "solve",
-            method=lambda wildcards: plan.methods[run_of(wildcards).method],
+            also_reruns_on=lambda wildcards: method(wildcards)["origin"] == "peer" and version("scikit-learn"),
+            method=method,
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
             tolerance=lambda wildcards: run_of(wildcards).tolerance,
             max_epochs=lambda wildcards: run_of(wildcards).max_epochs,
             seeds=lambda wildcards: run_of(wildcards).seeds,
+            timed=lambda wildcards: run_of(wildcards).timed,
         ),
     shell:
         JOB
@@ -75,16 +82,19 @@ rule gather:
         problems=listed("results/{experiment}/problems.csv"),
         stepsizes=listed("results/{experiment}/stepsizes.csv"),
         omitted=listed("results/{experiment}/omitted.csv"),
+        markdown=listed("results/{experiment}/table.md"),
+        latex="results/{experiment}/table.tex",
     log:
         "logs/gather/{experiment}.log",
     group:
-        "grids"
+        grid_group
     resources:
         **needs("gather"),
     params:
         **job(
             "gather",
             also_reruns_on=run_records,  # Snakemake would not notice that they were reordered
+            taus=lambda wildcards: sorted(experiment(wildcards).taus),
             skipped=skipped_in_experiment,
             skip_clipped=lambda wildcards: experiment(wildcards).skip_clipped,
         ),

@@ -8,6 +8,7 @@ import numpy as np
 
 from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, RUN, Run, gain, pairs, speedups
 
+UNIFORM = {"ACD": "AU", "CD": "NU"}
 RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio", *ABOUT]
 SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear", *ABOUT]
 GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie", *ABOUT]
@@ -29,7 +30,8 @@ def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
         facts, accelerated = run.facts, run.facts["algorithm"] == "ACD"
         progressed = not run.diverged and run.gap_reached < 1
         gap = run.gap_reached if progressed else facts["tolerance"] or math.nan
-        best_c = (facts["root_sum"] / run.tau) ** 2 if accelerated else facts["trace"] / run.tau
+        tau = facts["batch_size"] if facts["origin"] == "user" else run.tau  # a user's sampling may ignore τ
+        best_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
         predicted = _iterations(accelerated, facts["c"] / facts["sigma"], gap)
         measured = float(np.median(run.cost(gap))) if progressed else math.nan
         yield run.row() | {
@@ -68,7 +70,8 @@ def speedup_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
 
 
 def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
-    for run, uniform, measured in pairs(runs, IMPORTANCE_AND_UNIFORM):
+    users = {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] == "user"}
+    for run, uniform, measured in pairs(runs, [*IMPORTANCE_AND_UNIFORM, *users.items()]):
         work = gain(run, uniform, "nonzeros")
         yield run.row() | {
             "against": uniform.method,

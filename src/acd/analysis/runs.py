@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from acd.analysis.tables import problem_label, read_table
+from acd.analysis.names import problem_label
+from acd.analysis.tables import PROBLEM_KEY, by_run, read_table
 from acd.checks import Vector
 
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
-ABOUT = ["algorithm", "description"]
+ABOUT = ["algorithm", "description", "lambda", "regularisation"]
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -24,11 +25,11 @@ class Setting(NamedTuple):
     dataset: str
     rescaled: bool
     n: int
-    lam: float
+    regularisation: str
     parameters: str
 
     def __str__(self) -> str:
-        return problem_label(self.problem, self.dataset, self.rescaled)
+        return problem_label(self.problem, self.dataset, self.rescaled, self.regularisation)
 
 
 @dataclass(frozen=True)
@@ -60,19 +61,20 @@ class Run:
 
 
 def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problems: Sequence[Path]) -> list[Run]:
-    """From the summary, traces and problems of each experiment. A run that several share counts once."""
+    """From the summary, traces and problems of each experiment. A run that several share counts once.
+
+    Solvers other than ACD and CD are left out: the theory says nothing of them, and their iterations are not ours.
+    """
     runs: dict[tuple[Setting, str, float], Run] = {}
-    columns = ["dataset", "parameters", "method", "tau"]
     for paths in zip(summaries, all_traces, all_problems, strict=True):
         summary, traces, problems = map(read_table, paths)
-        points = traces.groupby(columns)
-        for key, rows in summary.groupby(columns, sort=False):
-            facts = problems[problems.dataset == key[0]].iloc[0].to_dict() | rows.iloc[0].to_dict()
-            facts["experiment"] = paths[0].parent.name
-            lam = 0.0 if math.isnan(facts["lambda"]) else facts["lambda"]
-            setting = Setting(facts["problem"], key[0], facts["rescaled"], facts["n"], lam, key[1])
-            repetitions = [trace for _, trace in points.get_group(key).groupby("repetition")]
-            run = Run(setting, key[2], key[3], facts, bool((rows.status == "diverged").any()), repetitions)
+        points, constants = by_run(traces), problems.set_index(PROBLEM_KEY).to_dict("index")
+        for key, rows in by_run(summary[summary.algorithm != ""]).items():
+            facts = constants[key[:2]] | rows.iloc[0].to_dict() | {"experiment": paths[0].parent.name}
+            setting = Setting(*(facts[field] for field in Setting._fields))
+            repetitions = [trace for _, trace in points[key].groupby("repetition")]
+            diverged = bool((rows.status == "diverged").any())
+            run = Run(setting, facts["method"], facts["tau"], facts, diverged, repetitions)
             runs.setdefault((setting, run.method, run.tau), run)
     return list(runs.values())
 

@@ -1,11 +1,21 @@
-"""Reading the result tables, and naming what is in them."""
+"""Reading the result tables."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
+TEXT = [
+    "dataset",
+    "experiment",
+    "skipped_datasets",
+    "method",
+    "parameters",
+    "algorithm",
+    "description",
+    "regularisation",
+]
+PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
+RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau"]
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -15,10 +25,6 @@ def read_table(path: Path) -> pd.DataFrame:
     return table.fillna({column: "" for column in TEXT if column in table})
 
 
-def problem_label(problem: str, dataset: str, rescaled: bool) -> str:
-    kind = {"quadratic": "", "svm": "SVM on "}.get(problem, f"{problem} on ")
-    return f"{kind}{'rescaled ' if rescaled else ''}{dataset}"
-
-
-def skipped_note(skipped: Sequence[str]) -> str:
-    return f"Left out by skip_datasets: {', '.join(skipped)}." if skipped else ""
+def by_run(table: pd.DataFrame) -> dict[tuple, pd.DataFrame]:
+    """The rows of each run of an experiment. In the key, a solver with no τ has 0."""
+    return dict(iter(table.groupby([table[column].fillna(0) for column in RUN_KEY], sort=False)))

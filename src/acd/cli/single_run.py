@@ -11,10 +11,11 @@ from acd.datasets.libsvm import read_libsvm
 from acd.errors import InputError
 from acd.experiments.methods import BUILT_IN
 from acd.files import atomic
-from acd.problems.kinds import KINDS
+from acd.problems.kinds import make_problem
 from acd.solver.methods import method_name
-from acd.solver.run import Point, Result
+from acd.solver.run import Result
 from acd.solver.solve import solve
+from acd.solver.trace import Point
 
 OUTCOMES = {"converged": "converged", "budget": "budget spent", "diverged": "diverged"}
 
@@ -27,7 +28,7 @@ def single_run(options: dict[str, Any]) -> None:
     print(
         f"data        {file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {(b > 0).sum():,} rows labelled +1"
     )
-    problem = KINDS[options["problem"]](A, b, options["lam"])
+    problem = make_problem(options["problem"], A, b, options["lam"])
     print(f"problem     {options['problem']}, n = {problem.n:,}, λ = {problem.lam:.6g}", flush=True)
     settings = {key: options[key] for key in ("tau", "parameters", "seed", "tolerance", "max_epochs")}
     layout = "{desc}: epoch {n:.1f} of at most {total:g} |{bar}| {elapsed}"

@@ -15,6 +15,8 @@ class Entry(TypedDict):
     """The keys of a configured data set that jobs read."""
 
     bundled: str | None
+    python: str | None
+    tfidf: str | None
     sha256: str | None
     sha256_certain: bool
     md5: str | None

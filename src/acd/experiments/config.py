@@ -9,8 +9,10 @@ import yaml
 from pydantic import ValidationError
 from snakemake.utils import update_config
 
+from acd import user
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
+from acd.experiments.methods import BUILT_IN
 from acd.experiments.model import Config, Experiment, Row
 from acd.solver.methods import check_tau
 
@@ -25,6 +27,13 @@ def validate(given: Mapping[str, Any]) -> Config:
         raise InputError("\n".join(map(_explain, error.errors()))) from None
     _check_names("datasets", config.datasets, QUADRATICS)
     _check_names("experiments", config.experiments, RESERVED)
+    _check_method_names(config)
+    for name, dataset in config.datasets.items():
+        plain = [other for other, entry in config.datasets.items() if not (entry.tfidf or entry.python)]
+        if dataset.tfidf and dataset.tfidf not in plain:
+            raise InputError(f"datasets.{name}.tfidf: {unknown('data set', dataset.tfidf, plain)}")
+        if dataset.tfidf in config.skip_datasets and name not in config.skip_datasets:
+            config.skip_datasets.append(name)
     for name in config.skip_datasets:
         if name not in (known := [*config.datasets, *QUADRATICS]):
             raise InputError(f"skip_datasets: {unknown('data set', name, known)}")
@@ -92,7 +101,33 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
             raise InputError(f"{section}.{name}: differs from {seen[folded]!r} only in case, so files may clash")
 
 
+def _check_method_names(config: Config) -> None:
+    taken = {name.casefold(): f"the built-in {name}" for name in (*BUILT_IN, "ACD", "CD")}
+    for name in config.methods:
+        if name.casefold() in taken:
+            raise InputError(f"methods.{name}: clashes with {taken[name.casefold()]}; choose another name")
+        taken[name.casefold()] = repr(name)
+
+
+def _spelled(config: Config, name: str) -> str:
+    """A method's name as it is defined."""
+    known = {each.casefold(): each for each in (*BUILT_IN, *config.methods)}
+    if not (spelled := known.get(name.strip().casefold())):
+        raise InputError(f"methods: {unknown('method', name, known.values())}")
+    if method := config.methods.get(spelled):
+        _check_function("methods", str(method.sampling or method.solver))
+    return spelled
+
+
+def _check_function(key: str, function: str) -> None:
+    try:
+        user.check(function)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
 def _check_experiment(config: Config, experiment: Experiment) -> None:
+    experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
     names = [row.dataset for row in experiment.datasets]
     for row in experiment.datasets:
         if names.count(row.dataset) > 1:
@@ -109,14 +144,20 @@ def _check_experiment(config: Config, experiment: Experiment) -> None:
 def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
     """Returns the number of coordinates, if it is known before the data are read."""
     settings = experiment.for_row(row)
-    choices = QUADRATICS if settings.problem == "quadratic" else config.datasets
-    if row.dataset not in choices:
+    quadratic = settings.problem == "quadratic"
+    choices = [*QUADRATICS, *(name for name, entry in config.datasets.items() if entry.python)]
+    if row.dataset not in (choices := choices if quadratic else list(config.datasets)):
         raise InputError(f"datasets: {unknown(f'{settings.problem} data set', row.dataset, choices)}")
-    if settings.problem == "quadratic":
-        if settings.rescale or settings.lam:
-            raise InputError(f"{'rescale' if settings.rescale else 'lambda'}: does not apply to a quadratic")
+    for key, value in ("rescale", settings.rescale), ("lambda", any(settings.lam or ())), ("C", any(settings.C or ())):
+        if quadratic and value:
+            raise InputError(f"{key}: does not apply to a quadratic")
+    if row.dataset in QUADRATICS:
         return settings.n
-    dataset = config.datasets[row.dataset]
-    if dataset.path and row.dataset not in config.skip_datasets and not Path(dataset.path).is_file():
-        raise InputError(f"datasets: the path of {row.dataset} is no file: {Path(dataset.path).absolute()}")
+    dataset = config.datasets[config.datasets[row.dataset].tfidf or row.dataset]
+    if row.dataset not in config.skip_datasets:
+        if dataset.python:
+            _check_function("datasets", dataset.python)
+        for path in filter(None, [dataset.path, *dataset.inputs]):
+            if not Path(path).is_file():
+                raise InputError(f"datasets: the path of {row.dataset} is no file: {Path(path).absolute()}")
     return dataset.rows if settings.problem == "svm" else dataset.features

@@ -89,8 +89,10 @@ def how_to_get_the_rest(plan: Plan) -> str:
     """Advice on the downloads that were tried and failed."""
     missing = [
         name
-        for name in plan.datasets(list(plan.experiments))
-        if Path(f"logs/download/{name}.log").exists() and not all(Path(raw).exists() for raw in plan.raw_file(name))
+        for name in plan.config.datasets
+        if name not in plan.config.skip_datasets
+        and Path(f"logs/download/{name}.log").exists()
+        and not all(Path(raw).exists() for raw in plan.raw_file(name))
     ]
     if not missing:
         return "The workflow stopped early. The same command carries on from the jobs that finished."

@@ -25,3 +25,24 @@ BUILT_IN = {
     )
     for name, method in METHODS.items()
 }
+BUILT_IN |= {
+    name: MethodFacts(method=name, origin="peer", algorithm="", description=description, takes_tau=False, function=None)
+    for name, description in {
+        "LBFGS": "SciPy's L-BFGS-B",
+        "LIBLINEAR": "primal or dual",
+        "NEWTON": "scikit-learn's newton-cholesky",
+    }.items()
+}
+
+
+def users(name: str, algorithm: str | None, sampling: str | None, solver: str | None) -> MethodFacts:
+    function = str(sampling or solver)
+    description = f"{function.rpartition(':')[2]}()"
+    return MethodFacts(
+        method=name,
+        origin="user",
+        algorithm=algorithm or "",
+        description=description,
+        takes_tau=True,
+        function=function,
+    )

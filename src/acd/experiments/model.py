@@ -9,7 +9,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
 from acd.errors import InputError, unknown
-from acd.solver.methods import method_name
 
 
 def _name(text: str) -> str:
@@ -37,6 +36,25 @@ def _address(text: str) -> str:
     return text
 
 
+def _method_name(text: str) -> str:
+    if not (re.match(r"[^\W_]", text) and text.isprintable() and text == text.strip() and len(text) <= 40):
+        raise InputError(
+            f"{text!r} cannot be a method's name. Use up to 40 characters, and start with a letter or digit"
+        )
+    return text
+
+
+def _function(text: str) -> str:
+    file, _, name = text.strip().rpartition(":")
+    if not (file.endswith(".py") and name.isidentifier()):
+        raise InputError(f"{text!r} must name a function as FILE.py:NAME")
+    return f"{_location(file)}:{name}"
+
+
+def _paper_as_none(value: Any) -> Any:
+    return None if _lower(value) == "paper" else value
+
+
 def _listed(value: Any) -> Any:
     """`taus: 8` means `taus: [8]`."""
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
@@ -52,6 +70,10 @@ def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
+def _upper(value: Any) -> Any:
+    return value.upper() if isinstance(value, str) else value
+
+
 def _unique(values: list[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
@@ -61,6 +83,11 @@ Name = Annotated[str, AfterValidator(_name)]
 Location = Annotated[str, Field(min_length=1), AfterValidator(_location)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
+Function = Annotated[str, AfterValidator(_function)]
+Strengths = Annotated[
+    list[Annotated[Positive | None, BeforeValidator(_paper_as_none)]], Listed, Unique, Field(min_length=1)
+]
+Scale = Annotated[Literal["log", "linear"], Lower]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Axis = Annotated[Literal["iterations", "epochs", "nonzeros", "seconds"], Lower]
 Kind = Annotated[Literal["quadratic", "logistic", "svm"], Lower]
@@ -86,6 +113,9 @@ class Dataset(Section):
     url: Annotated[str, AfterValidator(_address)] | None = None
     libsvm: str | None = None
     bundled: Literal["breast_cancer", "digits"] | None = None
+    python: Function | None = None
+    inputs: Annotated[list[Location], Listed] = []
+    tfidf: str | None = None
     sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
     sha256_certain: bool = True
     md5: Annotated[str, Lower, Field(pattern="^[0-9a-f]{32}$")] | None = None
@@ -97,21 +127,51 @@ class Dataset(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if not (self.path or self.url or self.libsvm or self.bundled):
-            raise InputError("needs a `path` or a `url`")
+        sources = [key for key in ("python", "tfidf", "path", "url", "libsvm", "bundled") if getattr(self, key)]
+        if not sources:
+            raise InputError("needs a `path` or a `url`, or a `python` function")
+        if (self.python or self.tfidf) and len(sources) > 1:
+            raise InputError(f"has both `{sources[0]}` and `{sources[1]}`; keep one")
+        if self.inputs and not self.python:
+            raise InputError("has `inputs`, which are the files that a `python` function reads")
         if self.path and self.url:
             raise InputError("has both a `path` and a `url`; keep one")
         return self
 
 
-class Row(Section):
+class UserMethod(Section):
+    algorithm: Annotated[Literal["ACD", "CD"], BeforeValidator(_upper)] | None = None
+    sampling: Function | None = None
+    solver: Function | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (bool(self.algorithm), bool(self.sampling), bool(self.solver)) not in (
+            (True, True, False),
+            (False, False, True),
+        ):
+            raise InputError("needs either a `sampling` with an `algorithm`, ACD or CD, or a `solver` alone")
+        return self
+
+
+class Regularised(Section):
+    lam: Strengths | None = Field(None, alias="lambda")
+    C: Strengths | None = None
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.lam and self.C:
+            raise InputError("has both `lambda` and `C`; keep one")
+        return self
+
+
+class Row(Regularised):
     """An entry of an experiment's `datasets`: a name, or a mapping that overrides the experiment's keys."""
 
     dataset: str
     problem: Kind | None = None
     rescale: bool | None = None
     n: QuadraticSize | None = None
-    lam: Positive | None = Field(None, alias="lambda")
     max_epochs: Annotated[Number, Field(ge=0)] | None = None
 
 
@@ -119,28 +179,28 @@ def _row(value: Any) -> Any:
     return value if isinstance(value, dict) else {"dataset": value}
 
 
-class Experiment(Section):
+class Experiment(Regularised):
     problem: Kind
     datasets: Annotated[list[Annotated[Row, BeforeValidator(_row)]], Listed, Field(min_length=1)]
-    methods: Annotated[list[Annotated[str, AfterValidator(method_name)]], Listed, Unique, Field(min_length=1)]
+    methods: Annotated[list[str], Listed, Field(min_length=1)]
     taus: Annotated[list[Positive], Listed, Unique, Field(min_length=1)]
     parameters: Annotated[list[Parameters], Listed, Unique, Field(min_length=1)] = ["exact"]
     rescale: bool = False
     n: QuadraticSize = 1000
-    lam: Positive | None = Field(None, alias="lambda")
     repetitions: Annotated[Whole, Field(ge=1, le=1000)] = 3
     tolerance: Annotated[Number, Field(ge=0, lt=1)] = 1e-8
     max_epochs: Annotated[Number, Field(ge=0)] = 500.0
     skip_clipped: bool = False
     title: Annotated[str, Field(max_length=200)] | None = None
     paper: Annotated[str, Field(max_length=200)] | None = None
-    columns: Annotated[Literal["taus", "methods"], Lower] = "taus"
+    columns: Annotated[Literal["taus", "methods", "lambdas"], Lower] = "taus"
     x_axis: Axis | None = None
-    target: Annotated[Literal["all", "quick"], Lower] = "all"
+    x_scale: Scale | None = None
+    target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
 
     def for_row(self, row: Row) -> Self:
         overrides = {key: value for key, value in row if key != "dataset" and value is not None}
-        return self.model_copy(update=overrides)
+        return self.model_copy(update=overrides | ({"lam": row.lam, "C": row.C} if row.lam or row.C else {}))
 
 
 class Config(Section):
@@ -148,5 +208,7 @@ class Config(Section):
     mirror: Location | None = None
     skip_datasets: Annotated[list[str], Listed, Unique] = []
     x_axis: Axis = "iterations"
+    x_scale: Scale = "log"
+    methods: dict[Annotated[str, AfterValidator(_method_name)], UserMethod] = {}
     datasets: dict[Name, Dataset] = {}
     experiments: dict[Name, Experiment | None] = {}  # null drops one that an earlier file defines

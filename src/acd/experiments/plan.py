@@ -2,13 +2,15 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+import re
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from acd import checks
-from acd.experiments.methods import BUILT_IN
+from acd import checks, user
+from acd.datasets.synthetic import QUADRATICS
+from acd.experiments.methods import BUILT_IN, users
 from acd.experiments.model import Config, Experiment
 from acd.files import read_json
 
@@ -28,14 +30,17 @@ def derived_seed(*identity: Any) -> int:
 class ProblemSpec:
     problem: str
     dataset: str
-    n: int | None
+    n: int | None  # of a synthetic quadratic
     rescaled: bool
     lam: float | None
     seed: int
+    C: float | None
 
     @property
     def name(self) -> str:
-        return f"{self.dataset}/{self.problem}-{digest(*asdict(self).values())}"
+        # Seeds derive from this name, so it must stay what it is for every problem that could be configured before.
+        identity = [self.problem, self.dataset, self.n, self.rescaled, self.lam, self.seed, *filter(None, [self.C])]
+        return f"{self.dataset}/{self.problem}-{digest(*identity)}"
 
     @property
     def rescaling_seed(self) -> int | None:
@@ -43,7 +48,7 @@ class ProblemSpec:
 
     @property
     def data_file(self) -> str:
-        if self.problem == "quadratic":
+        if self.n:
             return f"data/synthetic/{self.dataset}-n{self.n}-seed{self.seed}.npz"
         return f"data/prepared/{self.dataset}.npz"
 
@@ -53,16 +58,18 @@ class RunSpec:
     problem: ProblemSpec
     method: str
     tau: float | None  # None if the method fixes its own
-    parameters: str
+    parameters: str  # empty unless the method is ACD or CD
     repetitions: int
     tolerance: float
     max_epochs: float
+    timed: bool
 
     @property
     def name(self) -> str:
         tau = "" if self.tau is None else f"-tau{self.tau:g}"
-        budget = digest(self.tau, self.repetitions, self.tolerance, self.max_epochs)
-        return f"{self.problem.name}/{self.method}{tau}-{self.parameters}-{budget}"
+        rest = digest(self.method, self.tau, self.repetitions, self.tolerance, self.max_epochs, self.timed)
+        words = [re.sub(r"[^\w.]", "_", self.method) + tau, self.parameters, "timed" * self.timed, rest]
+        return f"{self.problem.name}/{'-'.join(filter(None, words))}"
 
     @property
     def seeds(self) -> list[int]:
@@ -72,7 +79,8 @@ class RunSpec:
 
 class Plan:
     def __init__(self, config: Config) -> None:
-        self.config, self.methods = config, BUILT_IN
+        self.config = config
+        self.methods = BUILT_IN | {name: users(name, **dict(entry)) for name, entry in config.methods.items()}
         self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
         self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
         self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
@@ -84,21 +92,22 @@ class Plan:
             if row.dataset in self.config.skip_datasets:
                 continue
             own = experiment.for_row(row)
-            n = own.n if own.problem == "quadratic" else None
-            problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, own.lam, self.config.seed)
-            budget = (own.repetitions, own.tolerance, own.max_epochs)
-            for parameters, method, tau in product(own.parameters, own.methods, sorted(own.taus)):
-                runs.append(
-                    RunSpec(problem, method, tau if self.methods[method]["takes_tau"] else None, parameters, *budget)
-                )
+            n = own.n if row.dataset in QUADRATICS else None
+            budget = (own.repetitions, own.tolerance, own.max_epochs, own.target == "timing")
+            for lam, C in product(own.lam or [None], own.C or [None]):
+                problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, lam, self.config.seed, C)
+                for parameters, method, tau in product(own.parameters, own.methods, sorted(own.taus)):
+                    facts = self.methods[method]
+                    own_tau, own_parameters = tau if facts["takes_tau"] else None, facts["algorithm"] and parameters
+                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget))
         return list(dict.fromkeys(runs))
 
     def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:
-        """The experiments of the quick target if `prefix` is "quick-", and of the default target if empty."""
+        """The experiments of a target: "quick-", "timing-", or the default one if `prefix` is empty."""
         return [
             name
             for name, experiment in self.experiments.items()
-            if (experiment.target == "quick") == bool(prefix) and (experiment.paper or not paper_only)
+            if experiment.target == (prefix.rstrip("-") or "all") and (experiment.paper or not paper_only)
         ]
 
     def datasets(self, experiments: list[str], *, skipped: bool = False) -> list[str]:
@@ -120,6 +129,10 @@ class Plan:
     def raw_file(self, dataset: str) -> list[str]:
         """The user's file, else one placed by hand, else the download. Only the last is ours to delete."""
         entry = self.config.datasets[dataset]
+        if entry.tfidf:
+            return self.raw_file(entry.tfidf)
+        if entry.python:
+            return [user.file_of(entry.python)]
         if entry.path:
             return [entry.path]
         if not (entry.url or entry.libsvm):
@@ -129,8 +142,14 @@ class Plan:
 
     def origin(self, dataset: str) -> str:
         """The original address of a download, or the path of the user's own file."""
+        dataset = self.config.datasets[dataset].tfidf or dataset
         raw = self.raw_file(dataset)
         return self.address(dataset, mirrored=False) if raw == [f"data/downloads/{dataset}"] else "".join(raw)
+
+    def entry(self, dataset: str) -> dict[str, Any]:
+        """For a tf-idf set, the keys of the set that it is made from."""
+        counts = self.config.datasets[dataset].tfidf
+        return self.config.datasets[counts or dataset].model_dump() | {"tfidf": counts}
 
     def address(self, dataset: str, *, mirrored: bool) -> str:
         entry = self.config.datasets[dataset]
@@ -141,10 +160,11 @@ class Plan:
         """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
         for problem in self.problems.values():
             record = Path(problem.data_file).with_suffix(".json")
-            if problem.problem == "quadratic" or not record.exists():
+            if problem.n or not record.exists():
                 continue
-            facts, raw = read_json(record), [Path(path) for path in self.raw_file(problem.dataset)]
+            facts = read_json(record)
+            raw = map(Path, self.raw_file(problem.dataset) + self.config.datasets[problem.dataset].inputs)
             unchanged = all(path.exists() and path.stat().st_mtime <= record.stat().st_mtime for path in raw)
-            if unchanged and facts["entry"] == self.config.datasets[problem.dataset].model_dump():
+            if unchanged and facts["entry"] == self.entry(problem.dataset):
                 n = facts["rows" if problem.problem == "svm" else "features"]
                 checks.tau_fits(self.largest_tau(problem), n, f"taus: on {problem.dataset}, ")

@@ -28,16 +28,20 @@ def band(trace: pd.DataFrame, axis: str) -> Band:
     x = np.unique(trace[axis].to_numpy(float))
     # Before its first point a repetition is known only as a straight line from the start.
     x = x[x >= max(points[axis].iloc[min(1, len(points) - 1)] for points in repetitions)]
-    gaps = [np.interp(x, points[axis], np.log(points.gap.clip(TINY, HUGE))) for points in repetitions]
+    gaps = [np.interp(x, points[axis].cummax(), np.log(points.gap.clip(TINY, HUGE))) for points in repetitions]
     return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
 
 
 def draw(axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]) -> float:
     """Returns where the curve first moves visibly. `phase` in [0, 1) shifts the markers, so that twins both show."""
     x, low, median, high = band(trace, axis)
+    if axes.get_xscale() == "linear":  # which has room for the start
+        x = np.insert(x, 0, trace[axis].iloc[0])
+        low, median, high = (np.insert(gaps, 0, trace.gap.iloc[0]) for gaps in (low, median, high))
     axes.fill_between(x, low.clip(max=TOP), high.clip(max=TOP), color=style["color"], alpha=0.22, linewidth=0)
     shown = np.flatnonzero(median < TOP).max(initial=-1) + 2
-    axes.plot(x[:shown], median[:shown].clip(max=TOP), markevery=(0.02 + 0.16 * phase, 0.16), **style)
+    marked = (0.02 + 0.16 * phase, 0.16) if x.size > 2 else None
+    axes.plot(x[:shown], median[:shown].clip(max=TOP), markevery=marked, **style)
     for repetition in diverged:
         points = trace[trace.repetition == repetition]
         exit_at = points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0]

@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from acd.analysis.tables import skipped_note
+from acd.analysis.names import skipped_note
+from acd.analysis.tables import by_run
 from acd.figures import curves, style
 from acd.figures.panels import Panel, arrange
 
 AXIS_LABELS = {"nonzeros": "nonzeros touched", "seconds": "seconds spent iterating"}
-RUN = ["dataset", "parameters", "method", "tau"]
 
 
 def draw_grid(
@@ -28,6 +28,7 @@ def draw_grid(
     taus: Sequence[float],
     columns: str = "taus",
     x_axis: str = "iterations",
+    x_scale: str = "log",
     skipped: Sequence[str] = (),
 ) -> None:
     """With `columns="methods"`, each column is a method and each curve a τ."""
@@ -35,51 +36,70 @@ def draw_grid(
         with style.figure(paths, 0, 1) as canvas:
             style.finish(canvas, title, ["No runs to show.", skipped_note(skipped)], [])
         return
-    grid = _Grid(summary, traces, taus, by_method=columns == "methods", x_axis=x_axis)
+    grid = _Grid(summary, traces, taus, by_method=columns == "methods", x_axis=x_axis, x_scale=x_scale)
     panels = arrange(summary, omitted, taus, columns)
-    with style.figure(paths, len(panels), len(panels[0])) as canvas:
-        frames = canvas.subplots(len(panels), len(panels[0]), squeeze=False, sharey=True)
+    width = max(map(len, panels))
+    with style.figure(paths, len(panels), width) as canvas:
+        frames = canvas.subplots(len(panels), width, squeeze=False, sharey=True)
         for frame_row, panel_row in zip(frames, panels, strict=True):
             frame_row[0].set_ylabel("relative gap")
-            for axes, panel in zip(frame_row, panel_row, strict=True):
+            for axes in frame_row[len(panel_row) :]:
+                axes.set_visible(False)
+            for axes, panel in zip(frame_row, panel_row, strict=False):
                 axes.set_title(panel.title, parse_math=False)
                 grid.draw_curves(axes, panel)
                 _annotate(axes, grid.remarks(panel))
         for axes in frames[-1]:
-            axes.set_xlabel(AXIS_LABELS.get(x_axis, x_axis))
+            timed = x_axis == "seconds" and summary.timed.all()
+            axes.set_xlabel("seconds, set-up included" if timed else AXIS_LABELS.get(x_axis, x_axis))
         style.finish(canvas, title, [*grid.notes(), skipped_note(skipped)], grid.keys())
 
 
 class _Grid:
     def __init__(
-        self, summary: pd.DataFrame, traces: pd.DataFrame, taus: Sequence[float], by_method: bool, x_axis: str
+        self,
+        summary: pd.DataFrame,
+        traces: pd.DataFrame,
+        taus: Sequence[float],
+        by_method: bool,
+        x_axis: str,
+        x_scale: str,
     ) -> None:
-        self.summary, self.traces, self.taus, self.by_method = summary, traces.groupby(RUN), taus, by_method
+        self.summary, self.traces, self.taus, self.by_method = summary, by_run(traces), taus, by_method
         self.axis = "iteration" if x_axis == "iterations" else x_axis
+        self.x_scale = x_scale
         self.looks = style.Looks(summary)
-        self.mixed = summary.parameters.nunique() > 1
+        self.parameters = [kind for kind in summary.parameters.unique() if kind]
+        self.mixed = len(self.parameters) > 1
         self.floor = summary.tolerance.max() or max(min(traces.gap.min(), 0.1), 1e-16)
 
     def draw_curves(self, axes: Axes, panel: Panel) -> None:
-        axes.set(xscale="log", yscale="log", ylim=(self.floor, curves.CEILING))
-        runs, starts = panel.rows.groupby(RUN, sort=False), []
-        for position, (key, repetitions) in enumerate(runs):
+        axes.set(xscale=self.x_scale, yscale="log", ylim=(self.floor, curves.CEILING))
+        runs, starts = by_run(panel.rows[self._measured(panel.rows)]), []
+        for position, (key, repetitions) in enumerate(runs.items()):
             diverged = repetitions.repetition[repetitions.status == "diverged"].tolist()
-            trace, look = self.traces.get_group(key), self._look(repetitions.iloc[0])
+            trace, look = self.traces[key], self._look(repetitions.iloc[0])
             starts.append(curves.draw(axes, trace, self.axis, diverged, position / len(runs), look))
         _tidy_ticks(axes, min(starts, default=math.inf))
 
+    def _measured(self, rows: pd.DataFrame) -> pd.Series:
+        """Other solvers do not tell their nonzeros, and some not their epochs."""
+        return rows["iterations" if self.axis == "iteration" else self.axis].notna()
+
     def remarks(self, panel: Panel) -> Iterator[str]:
-        for _, repetitions in panel.rows.groupby(RUN, sort=False):
+        for repetitions in by_run(panel.rows).values():
             run = repetitions.iloc[0]
-            curve = (f"τ = {run.tau:g}" if self.by_method else run.method) + f" ({run.parameters})" * self.mixed
+            curve = f"τ = {run.tau:g}" if self.by_method and run.takes_tau else run.method
+            curve += f" ({run.parameters})" * bool(self.mixed and run.parameters)
             if diverged := (repetitions.status == "diverged").sum():
                 yield f"{curve} diverged: {diverged} of {len(repetitions)}"
+        if unmeasured := ", ".join(panel.rows.method[~self._measured(panel.rows)].unique()):
+            yield f"{unmeasured}: no count of {self.axis}"
         for reason, rows in panel.omitted.groupby("reason"):
             names = [f"τ = {tau:g}" for tau in rows.tau.dropna()] if self.by_method else rows.method
             yield f"{', '.join(dict.fromkeys(names)) or 'Left out'}: {reason}"
         if self.mixed and not self.by_method:
-            yield f"exact: ≤ {panel.rows.stepsize_products.max()} products with M"
+            yield f"exact: ≤ {panel.rows.stepsize_products.max():.0f} products with M"
 
     def _look(self, run: pd.Series) -> dict[str, Any]:
         look = self.looks.of(run.method) | (style.HOLLOW if self.mixed and run.parameters == "estimated" else {})
@@ -99,13 +119,16 @@ class _Grid:
         return keys
 
     def notes(self) -> list[str]:
+        stopped = ", ".join(self.summary.method[self.summary.status == "stopped"].unique())
         count = self.summary.repetition.nunique()
         return [
             f"Median of {count} repetitions, with a band for their range." if count > 1 else "",
-            "" if self.mixed else f"{self.summary.parameters.iloc[0].capitalize()} parameters.",
+            f"{self.parameters[0].capitalize()} parameters." if len(self.parameters) == 1 else "",
             "A curve that ends in mid-air has spent its budget." if (self.summary.status == "budget").any() else "",
-            "Serial and full methods fix their own τ, so each column repeats them."
-            if not self.by_method and not self.summary.takes_tau.all()
+            f"Stopped of their own accord: {stopped}." if stopped else "",
+            "Each point of LIBLINEAR and NEWTON is a fit of its own." if self.summary.epochs.isna().any() else "",
+            "Methods that take no τ are repeated for each."
+            if len(self.taus) > 1 and not self.by_method and not self.summary.takes_tau.all()
             else "",
             "A cross at the top marks a diverged run." if (self.summary.status == "diverged").any() else "",
         ]
@@ -118,11 +141,16 @@ def _annotate(axes: Axes, remarks: Iterable[str]) -> None:
 
 
 def _tidy_ticks(axes: Axes, first_move: float) -> None:
+    axes.yaxis.set_major_locator(LogLocator(numticks=7))
+    axes.tick_params(which="minor", left=False)
+    if axes.get_xscale() == "linear":
+        axes.set_xlim(left=0)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_formatter(EngFormatter(sep="") if axes.get_xlim()[1] > 1e4 else "{x:g}")
+        return
     left, right = axes.get_xlim()
     if first_move < math.inf:  # the flat start of the curves would take half of the panel
         left = max(left, first_move / 3)
     axes.set_xlim(min(left, right / 20), right)  # at least one labelled decade
     axes.xaxis.set_major_locator(LogLocator(numticks=8))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.yaxis.set_major_locator(LogLocator(numticks=7))
-    axes.tick_params(which="minor", left=False)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from acd.analysis.tables import PROBLEM_KEY
+
 
 class Panel(NamedTuple):
     title: str
@@ -13,20 +15,32 @@ class Panel(NamedTuple):
 
 
 def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, taus: Sequence[float], columns: str) -> list[list[Panel]]:
+    """Rows of panels. With `columns="lambdas"` they may differ in length."""
+    problems = list(summary[PROBLEM_KEY].drop_duplicates().itertuples(index=False))
+    if columns == "lambdas":
+        return [
+            [_panel(summary, omitted, problem, tau) for problem in problems if problem.dataset == dataset]
+            for dataset in summary.dataset.unique()
+            for tau in taus
+        ]
     headings = list(summary.method.unique()) if columns == "methods" else taus
-    return [
-        [_panel(summary, omitted, dataset, heading) for heading in headings] for dataset in summary.dataset.unique()
-    ]
+    return [[_panel(summary, omitted, problem, heading) for heading in headings] for problem in problems]
 
 
-def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, dataset: str, heading: str | float) -> Panel:
+def problem_title(summary: pd.DataFrame, row: pd.Series) -> str:
+    """Two lines: the problem's name, and its size."""
+    size = f"n = {row.n:,}" if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
+    kind = row.problem.replace("svm", "SVM") * (summary.problem.nunique() > 1)
+    some_given = (summary.regularisation != "").any() and row.problem != "quadratic"
+    strength = row.regularisation or f"paper's λ = {row['lambda']:.2g}" * bool(some_given)
+    return f"{', '.join(filter(None, [row.dataset, kind, 'rescaled' * bool(row.rescaled), strength]))}\n{size}"
+
+
+def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, problem: tuple, heading: str | float) -> Panel:
     """The heading is a method or a τ."""
-    rows, omitted = (table[table.dataset == dataset] for table in (summary, omitted))
-    first = rows.iloc[0]
-    size = f"n = {first.n:,}" if first.problem == "quadratic" else f"{first.rows:,} × {first.features:,}"
-    kind = f", {first.problem.replace('svm', 'SVM')}" if summary.problem.nunique() > 1 else ""
-    name = f"{dataset}{kind}{', rescaled' if first.rescaled else ''}"
+    rows, omitted = (table[(table[PROBLEM_KEY] == tuple(problem)).all(axis=1)] for table in (summary, omitted))
+    title = problem_title(summary, rows.iloc[0])
     if isinstance(heading, str):
-        return Panel(f"{name}\n{size}, {heading}", rows[rows.method == heading], omitted[omitted.method == heading])
+        return Panel(f"{title}, {heading}", rows[rows.method == heading], omitted[omitted.method == heading])
     rows, omitted = rows[~rows.takes_tau | (rows.tau == heading)], omitted[omitted.tau.fillna(heading) == heading]
-    return Panel(f"{name}\n{size}, τ = {heading:g}", rows, omitted)
+    return Panel(f"{title}, τ = {heading:g}", rows, omitted)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.lines import Line2D
 
-from acd.analysis.tables import skipped_note
+from acd.analysis.names import skipped_note
 from acd.figures import style
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 
-from acd.analysis.tables import problem_label, skipped_note
+from acd.analysis.names import problem_label, skipped_note
 from acd.figures import style
 
 SHOWN = ["AN", "AU", "NN", "NU"]
@@ -19,13 +19,13 @@ def draw_speedups(
 ) -> None:
     shown = speedups[speedups.method.isin(SHOWN) & speedups.experiment.isin(experiments)]
     looks = style.Looks(shown)
-    problems = shown.groupby(["problem", "dataset", "rescaled", "parameters"], sort=False)
+    problems = shown.groupby(["problem", "dataset", "rescaled", "regularisation", "parameters"], sort=False)
     columns = max(1, min(len(problems), 5 if len(problems) > 6 else 3))
     rows = math.ceil(len(problems) / columns)
     with style.figure(paths, rows, 0.85 * columns) as canvas:
-        for position, ((problem, dataset, rescaled, parameters), points) in enumerate(problems):
+        for position, ((*problem, parameters), points) in enumerate(problems):
             axes = canvas.add_subplot(rows, columns, position + 1)
-            axes.set_title(f"{problem_label(problem, dataset, rescaled)}\n{parameters} parameters", parse_math=False)
+            axes.set_title(f"{problem_label(*problem)}\n{parameters} parameters", parse_math=False)
             _draw_panel(axes, points, looks)
             if position % columns == 0:
                 axes.set_ylabel("speed-up in iterations")

@@ -31,6 +31,9 @@ LOOKS = {
     "RCDM": ("#882255", "P"),
     "AGD": ("#000000", "*"),
     "GD": ("#777777", "*"),
+    "LBFGS": ("#333333", "x"),
+    "LIBLINEAR": ("#44BB99", "d"),
+    "NEWTON": ("#8C6D31", "v"),
 }
 # For methods of any other name, in the order in which they appear.
 SPARE_COLOURS = ["#AA3377", "#44AA99", "#663300", "#6699CC", "#997700", "#EE99AA", "#225555"]

@@ -61,6 +61,8 @@ def main(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
+    # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
+    os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
     status = main(sys.argv[1:])
     sys.stdout.flush()
     os._exit(status)  # every file is closed, and tearing Numba down takes longer than many runs

@@ -5,8 +5,9 @@ from pathlib import Path
 from acd.analysis.claims import experimental, theoretical
 from acd.analysis.claims.markdown import markdown, tally
 from acd.analysis.claims.verdict import COLUMNS, Evidence
+from acd.analysis.names import skipped_note
 from acd.analysis.runs import load_runs
-from acd.analysis.tables import read_table, skipped_note
+from acd.analysis.tables import read_table
 from acd.files import write_csv, write_text
 
 
@@ -22,7 +23,8 @@ def main(
     skipped: dict[str, list[str]],
 ) -> None:
     """`skipped` has the data sets that were left out, for each kind of problem."""
-    evidence = Evidence(load_runs(summaries, traces, problems), read_table(constants), read_table(potentials))
+    runs = [run for run in load_runs(summaries, traces, problems) if run.facts["origin"] == "paper"]
+    evidence = Evidence(runs, read_table(constants), read_table(potentials))
     rows = [claim.judge(evidence) for claim in experimental.CLAIMS]
     for row, claim in zip(rows, experimental.CLAIMS, strict=True):
         missing = [name for problem in claim.problems for name in skipped.get(problem, [])]

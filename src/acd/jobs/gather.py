@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
-from acd.files import read_json, write_csv
+from acd.analysis.glance import glance
+from acd.analysis.markup import as_latex, as_markdown
+from acd.files import read_json, write_csv, write_text
 
 SUMMARY = """dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star
     parameters problem rescaled rows features n tolerance seed stepsize_products skipped_datasets origin algorithm
-    description takes_tau"""
-TRACES = "dataset method tau repetition iteration epochs nonzeros seconds gap parameters"
+    description takes_tau regularisation batch_size timed"""
+TRACES = "dataset method tau repetition iteration epochs nonzeros seconds gap parameters lambda regularisation"
 PROBLEMS = """dataset problem rescaled rows features n lambda f_star f_star_error strong_convexity L max_diagonal
-    trace root_sum"""
-STEPSIZES = "dataset method tau parameters c sigma stepsize_products seconds"
-OMITTED = "dataset method tau reason"
+    trace root_sum regularisation"""
+STEPSIZES = "dataset method tau parameters c sigma stepsize_products seconds lambda regularisation"
+OMITTED = "dataset method tau reason lambda regularisation"
 
 
 def main(
@@ -22,23 +24,33 @@ def main(
     problems: Path,
     stepsizes: Path,
     omitted: Path,
+    markdown: Path,
+    latex: Path,
+    taus: list[float],
     skipped: list[str],
     skip_clipped: bool,
 ) -> None:
-    omissions = [{"dataset": name, "method": "", "tau": "", "reason": "in skip_datasets"} for name in skipped]
+    omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": name, "reason": "in skip_datasets"} for name in skipped]
     runs, ends, points = [], [], []
     for record in map(read_json, records):
         if record["clipped"] and skip_clipped:
-            omissions.append(record | {"reason": "S2 would clip a probability"})
+            record["reason"] = "S2 would clip a probability"
+        if record["reason"]:
+            omissions.append(record)
             continue
         runs.append(record)
         for repetition in record["repetitions"]:
             shared = record | repetition | {"skipped_datasets": " ".join(skipped)}
-            points += [shared | point for point in repetition["trace"]]
-            ends.append(points[-1] | {"iterations": points[-1]["iteration"]})
+            named = {key: shared.get(key) for key in TRACES.split()}
+            points += [named | point for point in repetition["trace"]]
+            ends.append(shared | points[-1] | {"iterations": points[-1]["iteration"]})
     write_csv(summary, SUMMARY.split(), ends)
     write_csv(traces, TRACES.split(), points)
-    write_csv(problems, PROBLEMS.split(), {record["dataset"]: record for record in runs}.values())
-    write_csv(stepsizes, STEPSIZES.split(), runs)
+    write_csv(problems, PROBLEMS.split(), {(run["dataset"], run["regularisation"]): run for run in runs}.values())
+    write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])
     write_csv(omitted, OMITTED.split(), omissions)
+    units = ["iterations", *["seconds"] * any(run["timed"] for run in runs)]
+    tables = [glance(ends, taus, unit, skipped) for unit in units]
+    write_text(markdown, "\n".join(map(as_markdown, tables)))
+    write_text(latex, "\n".join(map(as_latex, tables)))
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")

@@ -17,6 +17,7 @@ def main(
     taus: list[float],
     columns: str,
     x_axis: str,
+    x_scale: str,
     skipped: list[str],
 ) -> None:
     ends, points = read_table(summary), read_table(traces)
@@ -29,6 +30,7 @@ def main(
         taus=taus,
         columns=columns,
         x_axis=x_axis,
+        x_scale=x_scale,
         skipped=skipped,
     )
     print(f"drew {len(ends)} repetitions")

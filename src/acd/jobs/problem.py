@@ -9,7 +9,7 @@ from acd import checks
 from acd.datasets import store, synthetic
 from acd.errors import InputError
 from acd.files import atomic
-from acd.problems.kinds import KINDS
+from acd.problems.kinds import make_problem
 from acd.problems.smoothness import largest_eigenvalue
 
 
@@ -21,17 +21,20 @@ def main(
     dataset: str,
     rescaling_seed: int | None,
     lam: float | None,
+    C: float | None,
+    function: str | None,
     largest_tau: float,
 ) -> None:
     A, b = store.load(data)
     if rescaling_seed is not None:
         A = synthetic.rescale(A, rescaling_seed)
     try:
-        problem = KINDS[kind](A, b, **({"lam": lam} if lam else {}))
+        problem = make_problem(kind, A, b, lam, C)
         checks.tau_fits(largest_tau, problem.n, "taus: ")
         optimum = problem.optimum()
     except InputError as error:
-        raise InputError(f"{kind} problem on {dataset}: {error}") from None
+        origin = f", from {function}" if function else ""
+        raise InputError(f"{kind} problem on {dataset}{origin}: {error}") from None
     diagonal = problem.smoothness.diagonal
     facts = {
         "dataset": dataset,
@@ -41,6 +44,7 @@ def main(
         "features": A.shape[1],
         "n": problem.n,
         "lambda": problem.lam,
+        "regularisation": f"λ = {lam:.15g}" if lam else f"C = {C:.15g}" if C else "",
         "f_star": optimum.value,
         "f_star_error": optimum.error,
         "strong_convexity": problem.sigma,

@@ -10,7 +10,7 @@ from typing import Any
 
 import acd
 from acd.analysis.claims.markdown import COMPARISON, tally
-from acd.analysis.tables import skipped_note
+from acd.analysis.names import skipped_note
 from acd.files import read_json, write_csv, write_text
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum"]

@@ -3,20 +3,38 @@
 import sys
 from pathlib import Path
 
-from acd.datasets import catalogued, store
+from acd.datasets import catalogued, from_function, store
 from acd.datasets.address import shown
 from acd.files import write_json
 
 
-def main(*, raw: Path | None, data: Path, record: Path, dataset: str, source: str, entry: catalogued.Entry) -> None:
-    if raw:
+def main(
+    *,
+    raw: Path | None,
+    inputs: list[Path],
+    data: Path,
+    record: Path,
+    dataset: str,
+    source: str,
+    entry: catalogued.Entry,
+) -> None:
+    """`raw` is a LIBSVM file or a user's Python file, and `inputs` are the files that the latter reads."""
+    sums = []
+    if raw and entry["python"]:
+        A, b = from_function.load(entry["python"], raw, entry)
+        source = entry["python"]
+    elif raw:
         A, b = catalogued.load(raw, entry)
         source, sums = shown(source), catalogued.checksums(raw, entry)
     else:
         from acd.datasets import bundled  # scikit-learn is slow to import
 
         A, b = bundled.load(str(entry["bundled"]), entry["positive"])
-        source, sums = f"sklearn.datasets.load_{entry['bundled']}", []
+        source = f"sklearn.datasets.load_{entry['bundled']}"
+    if entry["tfidf"]:
+        from sklearn.feature_extraction.text import TfidfTransformer
+
+        A, source = TfidfTransformer().fit_transform(A), f"tf-idf of {source}"
     for each in sums:
         if each.differs:
             mismatch = f"{each.name} {each.seen}, not the unconfirmed {each.declared}"

@@ -1,21 +1,19 @@
 """Run one method with one τ on one problem, for every repetition."""
 
 import pickle
-import time
 from pathlib import Path
 
+from acd import user
 from acd.experiments.methods import MethodFacts
+from acd.experiments.runners import Task, runner
 from acd.files import write_json
-from acd.solver.batches import RandomBatches
-from acd.solver.methods import is_clipped
-from acd.solver.run import run
-from acd.solver.stepsizes import stepsizes
 
 
 def main(
     *,
     prepared: Path,
     compiled: Path,
+    code: Path | None,
     record: Path,
     method: MethodFacts,
     tau: float | None,
@@ -23,29 +21,19 @@ def main(
     tolerance: float,
     max_epochs: float,
     seeds: list[int],
+    timed: bool,
 ) -> None:
+    """With `timed`, a repetition's seconds include its set-up from the matrix."""
     with prepared.open("rb") as stream:
         problem, optimum, facts = pickle.load(stream)
-    start = time.perf_counter()
-    steps = stepsizes(problem, method["method"], tau, parameters)
-    seconds = time.perf_counter() - start
-    tau = float(tau or round(steps.tau))
-    facts |= {
-        **method,
-        "parameters": parameters,
-        "tolerance": tolerance,
-        "tau": int(tau) if tau.is_integer() else tau,
-        "c": steps.c,
-        "sigma": steps.sigma,
-        "clipped": is_clipped(method["method"], problem.smoothness.diagonal, tau),
-        "stepsize_products": steps.products,
-        "seconds": seconds,
-        "repetitions": [],
-    }
-    for number, seed in enumerate(seeds):
-        batches = RandomBatches(steps.sampling, seed)
-        result = run(problem, steps, batches, optimum=optimum, tolerance=tolerance, max_epochs=max_epochs)
-        print(f"repetition {number}: {result}")
-        trace = [point._asdict() for point in result.points]
-        facts["repetitions"].append({"repetition": number, "seed": seed, "status": result.status, "trace": trace})
+    function = user.load(method["function"], code) if method["function"] and code else None
+    tau = int(tau) if tau is not None and tau.is_integer() else tau
+    constants, repeat = runner(Task(problem, optimum, method, function, tau, parameters, tolerance, max_epochs, timed))
+    facts |= {**method, "parameters": parameters, "tolerance": tolerance, "tau": tau, "timed": timed} | constants
+    facts["repetitions"] = []
+    for number, seed in enumerate([] if facts["reason"] else seeds):
+        status, points = repeat(seed)
+        print(f"repetition {number}: {status}, {points[-1].iteration} iterations, gap {points[-1].gap:.3g}")
+        trace = [point._asdict() for point in points]
+        facts["repetitions"].append({"repetition": number, "seed": seed, "status": status, "trace": trace})
     write_json(record, facts)

@@ -1,6 +1,7 @@
 """What the solver needs from a problem."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -57,8 +58,24 @@ class Problem(ABC):
         """f(x)."""
         return self._value(checks.point(x, self.n))
 
+    def gradient(self, x: ArrayLike) -> Vector:
+        """∇f(x)."""
+        return self.value_and_gradient(checks.point(x, self.n))[1]
+
     @abstractmethod
     def _value(self, x: Vector) -> float: ...
+
+    @abstractmethod
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        """Both from one product with K."""
+
+    @abstractmethod
+    def rebuilder(self) -> Callable[[], "Problem"]:
+        """A function that makes this problem anew from a matrix by rows, for timing the set-up."""
+
+    def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
+        """How far a model's weights are from optimal, on the scale of f − f*."""
+        return self.value(weights) - optimum.value
 
     @abstractmethod
     def error_bound(self, x: Vector) -> float:

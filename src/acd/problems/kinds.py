@@ -1,10 +1,22 @@
 """The problems by the names that configurations and the command line use."""
 
-from collections.abc import Callable
+from typing import Any
 
+from numpy.typing import ArrayLike
+
+from acd.errors import InputError
 from acd.problems.base import Problem
+from acd.problems.examples import Classification
 from acd.problems.logistic import Logistic
 from acd.problems.quadratic import Quadratic
 from acd.problems.svm import SvmDual
 
-KINDS: dict[str, Callable[..., Problem]] = {"quadratic": Quadratic, "logistic": Logistic, "svm": SvmDual}
+CLASSIFICATIONS: dict[str, type[Classification]] = {"logistic": Logistic, "svm": SvmDual}
+
+
+def make_problem(kind: str, A: Any, b: ArrayLike, lam: float | None = None, C: float | None = None) -> Problem:
+    if kind == "quadratic":
+        return Quadratic(A, b)
+    if lam is not None and C is not None:
+        raise InputError("give lambda or C, not both")
+    return CLASSIFICATIONS[kind](A, b, lam) if C is None else CLASSIFICATIONS[kind].with_C(A, b, C)

@@ -8,21 +8,23 @@ from numpy.typing import ArrayLike
 from acd import checks
 from acd.checks import Vector
 from acd.problems import newton
-from acd.problems.base import Loss, Problem
-from acd.problems.examples import signed_examples
+from acd.problems.base import Loss
+from acd.problems.examples import Classification
 from acd.problems.smoothness import Gram
 
 
-class Logistic(Problem):
+class Logistic(Classification):
     """f(x) = (1/m) Σ log(1 + exp(−b_j·A_j x)) + (lam/2)‖x‖².
 
     `lam` defaults to the mean diagonal entry of AᵀA/(4m).
     """
 
     loss = Loss.LOGISTIC
+    transposed = False
+    C_times_lambda = 1
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
-        self.columns = signed_examples(A, b)
+        super().__init__(A, b, lam)
         m, n = self.columns.shape
         if lam is None:
             lam = np.einsum("i,i", self.columns.data, self.columns.data) / (4 * m * n)
@@ -33,6 +35,13 @@ class Logistic(Problem):
 
     def _value(self, x: Vector) -> float:
         return float(np.logaddexp(0, -(self.columns @ x)).mean() + self.ridge / 2 * (x @ x))
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        margins = self.columns @ x
+        small = np.exp(-np.abs(margins))
+        loss = np.mean(np.log1p(small) - np.minimum(margins, 0))
+        misfit = np.where(margins < 0, 1, small) / (1 + small)
+        return float(loss + self.ridge / 2 * (x @ x)), self.ridge * x - self.weight * (self.columns.T @ misfit)
 
     def error_bound(self, x: Vector) -> float:
         gradient = self.ridge * x - self.weight * (self.columns.T @ _misfit(self.columns @ x))

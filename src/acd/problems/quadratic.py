@@ -1,6 +1,7 @@
 """Strongly convex quadratics."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,13 @@ class Quadratic(Problem):
 
     def _value(self, x: Vector) -> float:
         return float(x @ (self.columns @ x / 2 - self.linear))
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        gradient = self.columns @ x - self.linear
+        return float(x @ (gradient - self.linear) / 2), gradient
+
+    def rebuilder(self) -> Callable[[], Problem]:
+        return partial(Quadratic, self.columns.T, self.linear)
 
     def error_bound(self, x: Vector) -> float:
         gradient = self.columns @ x - self.linear

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from acd import checks
 from acd.checks import Vector
 from acd.problems import newton
-from acd.problems.base import Loss, Problem
-from acd.problems.examples import signed_examples
+from acd.problems.base import Loss, Optimum
+from acd.problems.examples import Classification
 from acd.problems.smoothness import Gram, squared_norms
 
 
-class SvmDual(Problem):
+class SvmDual(Classification):
     """f(x) = ‖Bᵀx‖²/(lam·n²) − Σx_i/n + ‖x‖²/(4n) over x ≥ 0, where B has the n rows b_i·a_i.
 
     `lam` defaults to the solution of lam = max M_ii / 10.
@@ -22,13 +22,15 @@ class SvmDual(Problem):
 
     loss = Loss.SQUARES
     nonnegative = True
+    transposed = True
+    C_times_lambda = 2
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
-        self.columns = signed_examples(A, b, transpose=True)
+        super().__init__(A, b, lam)
         n = self.n
         if lam is None:
             lam = (0.5 + math.sqrt(0.25 + 80 * squared_norms(self.columns).max())) / (20 * n)
-        self.lam: float = checks.number("lambda", lam)
+        self.lam = checks.number("lambda", lam)
         self.sigma = self.ridge = 1 / (2 * n)
         self.weight = 2 / (self.lam * n**2)
         self.linear = np.full(n, 1 / n)
@@ -38,6 +40,15 @@ class SvmDual(Problem):
     def _value(self, x: Vector) -> float:
         combined = self.columns @ x
         return float(self.weight / 2 * (combined @ combined) + self.ridge / 2 * (x @ x) - x.mean())
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        gradient = self.smoothness @ x - self.linear
+        return float(x @ (gradient - self.linear) / 2), gradient
+
+    def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
+        """In the primal problem, whose minimum is −f*."""
+        hinge = np.maximum(1 - self.columns.T @ weights, 0)
+        return float(np.mean(hinge**2) + self.lam / 4 * (weights @ weights) + optimum.value)
 
     def error_bound(self, x: Vector) -> float:
         # The duality gap, arranged as a sum of terms ≥ 0 so that nothing cancels.

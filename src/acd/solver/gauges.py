@@ -7,8 +7,7 @@ import numpy as np
 
 from acd.problems.base import Optimum, Problem
 from acd.solver.iterates import Iterates
-
-DIVERGED = 1e6  # times the initial gap; under a guarantee the mean gap never passes 3
+from acd.solver.trace import DIVERGED
 
 
 class Gauge(Protocol):

@@ -80,17 +80,21 @@ def method_name(name: object) -> str:
     return spelled
 
 
+def _uses(name: str, sampling: object) -> bool:
+    return name in METHODS and METHODS[name].sampling is sampling
+
+
 def check_tau(name: str, tau: float, n: int | None) -> None:
     checks.number("tau", tau)
     if tau < 1e-6:
         raise InputError(f"tau = {tau:g} is below the limit of 1e-06")
     if n is not None:
         checks.tau_fits(tau, n)
-    if METHODS[name].sampling is nice and tau != int(tau):
+    if _uses(name, nice) and tau != int(tau):
         raise InputError(f"tau must be a whole number for {name}, which draws exactly tau; got {tau:g}")
 
 
 def is_clipped(name: str, diagonal: Vector, tau: float) -> bool:
     """Whether the method uses S2 and had to cut a probability down to 1."""
     roots = np.sqrt(diagonal)
-    return METHODS[name].sampling is root_importance and bool(tau * roots.max() > roots.sum() * (1 + 1e-12))
+    return _uses(name, root_importance) and bool(tau * roots.max() > roots.sum() * (1 + 1e-12))

@@ -1,10 +1,11 @@
 """One run from 0 to its end: when to look at the gap, and when to stop."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from acd.checks import Vector
 from acd.problems.base import Optimum, Problem
@@ -12,20 +13,12 @@ from acd.solver.batches import Batches
 from acd.solver.gauges import CertifiedGap, Gauge, TrueGap
 from acd.solver.iterates import UNLIMITED, Iterates
 from acd.solver.stepsizes import StepSizes
+from acd.solver.trace import GROWTH, Point
 
 if TYPE_CHECKING:
     import pandas
 
 WORK_PER_LOOK = 16  # nonzeros iterated between two looks, per entry that a look reads
-GROWTH = 0.04  # in a long run, looks are this share of its length apart
-
-
-class Point(NamedTuple):
-    iteration: int
-    epochs: float
-    nonzeros: int
-    seconds: float
-    gap: float
 
 
 @dataclass(frozen=True)
@@ -34,7 +27,7 @@ class Result:
     status: str  # converged, budget or diverged
     iterations: int
     epochs: float
-    nonzeros: int
+    nonzeros: int | float
     seconds: float
     gap: float
     steps: StepSizes
@@ -60,8 +53,11 @@ def run(
     max_iterations: int = UNLIMITED,
     optimum: Optimum | None = None,
     callback: Callable[[Point], object] | None = None,
+    began: float | None = None,
 ) -> Result:
+    """The seconds include the set-up if `began` says when that was, by `time.perf_counter`."""
     iterates = Iterates(problem, steps, batches)
+    iterates.seconds = 0.0 if began is None else time.perf_counter() - began
     gauge: Gauge = TrueGap(optimum) if optimum else CertifiedGap(problem, tolerance)
     max_updates = UNLIMITED if max_epochs is None else math.ceil(min(max_epochs * problem.n, UNLIMITED))
     look_cost = problem.columns.shape[0] + problem.n

@@ -10,9 +10,10 @@ from acd.errors import InputError
 from acd.problems.base import Optimum, Problem
 from acd.solver.batches import Batches, RandomBatches, ReplayedBatches
 from acd.solver.iterates import UNLIMITED
-from acd.solver.run import Point, Result, run
+from acd.solver.run import Result, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import stepsizes
+from acd.solver.trace import Point
 
 DEFAULT_EPOCHS = 500
 

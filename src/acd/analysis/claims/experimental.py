@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 
 from acd.analysis.claims.verdict import HOLDS, IN_PART, Case, Claim, Evidence, by_share
-from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Gain, Run, pairs, speedups
+from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Gain, Run, Setting, pairs, speedups
 
 ACD_AND_CD = [("AN", "NN"), ("AN2", "NN2"), ("AU", "NU")]
 EVERY_PROBLEM = ["quadratic", "logistic", "svm"]
@@ -60,11 +60,11 @@ def importance_wins(evidence: Evidence) -> list[Case]:
 
 
 def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
-    plain: dict[tuple[str, str, str, float], Gain] = {}
+    plain: dict[tuple[Setting, str, float], Gain] = {}
     cases = []
     compared = pairs(evidence.runs, IMPORTANCE_AND_UNIFORM)
     for run, uniform, gain in sorted(compared, key=lambda pair: pair[0].setting.rescaled):
-        key = (run.setting.dataset, run.setting.parameters, run.method, run.tau)
+        key = (run.setting._replace(rescaled=False), run.method, run.tau)
         if not run.setting.rescaled:
             plain[key] = gain
         elif (before := plain.get(key)) and 0 < before.ratio < math.inf:

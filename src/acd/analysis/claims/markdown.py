@@ -1,9 +1,10 @@
 """The verdicts for reading."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+from acd.analysis.markup import plain
 
 COMPARISON = (
     "Two runs are compared by the iterations that they need to reach the smallest gap that both reach. "
@@ -21,12 +22,8 @@ def markdown(rows: Sequence[Mapping[str, Any]]) -> str:
     lines += ["| claim | statement | verdict | held |", "|---|---|---|---|"]
     for row in rows:
         held = f"{row['held']} of {row['cases']}"
-        lines.append(f"| {row['claim']} | {_plain(row['statement'])} | **{row['verdict']}** | {held} |")
+        lines.append(f"| {row['claim']} | {plain(row['statement'])} | **{row['verdict']}** | {held} |")
     for row in rows:
-        lines += ["", f"## Claim {row['claim']}: {row['verdict']}", "", _plain(row["statement"]), ""]
-        lines += [f"- Evidence. {_plain(row['evidence'])}", f"- Rule. {_plain(row['rule'])}"]
+        lines += ["", f"## Claim {row['claim']}: {row['verdict']}", "", plain(row["statement"]), ""]
+        lines += [f"- Evidence. {plain(row['evidence'])}", f"- Rule. {plain(row['rule'])}"]
     return "\n".join(lines) + "\n"
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[\\`*|<\[$]|\b_|_\b", r"\\\g<0>", text)

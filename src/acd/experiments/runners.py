@@ -1,0 +1,111 @@
+"""How each kind of method makes a repetition of a run."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from acd import user
+from acd.errors import InputError
+from acd.experiments.methods import MethodFacts
+from acd.problems.base import Optimum, Problem
+from acd.solver.batches import RandomBatches
+from acd.solver.follow import follow
+from acd.solver.methods import METHODS, is_clipped
+from acd.solver.run import run
+from acd.solver.samplings import Sampling
+from acd.solver.stepsizes import StepSizes, stepsizes
+from acd.solver.trace import Point
+
+Outcome = tuple[str, list[Point]]
+Runner = tuple[dict[str, Any], Callable[[int], Outcome]]  # the run's constants, and a function of the seed
+NO_CONSTANTS = dict.fromkeys(["c", "sigma", "stepsize_products", "seconds", "batch_size", "clipped", "reason"])
+
+
+class Task(NamedTuple):
+    problem: Problem
+    optimum: Optimum
+    method: MethodFacts
+    function: Callable[..., Any] | None  # a user's
+    tau: float | None
+    parameters: str
+    tolerance: float
+    max_epochs: float
+    timed: bool
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        return {"optimum": self.optimum, "tolerance": self.tolerance, "max_epochs": self.max_epochs}
+
+    def blame(self) -> Any:
+        return user.checking(self.method["function"]) if self.method["function"] else nullcontext()
+
+
+def runner(task: Task) -> Runner:
+    constants, repeat = (_sampled if task.method["algorithm"] else _followed)(task)
+    if task.timed and not constants.get("reason"):  # once off the record, to load and compile what it needs
+        runner(task._replace(timed=False, max_epochs=min(task.max_epochs, 1)))[1](0)
+    return NO_CONSTANTS | constants, repeat
+
+
+def _sampled(task: Task) -> Runner:
+    start = time.perf_counter()
+    steps = _step_sizes(task, task.problem)
+    constants = {"c": steps.c, "sigma": steps.sigma, "stepsize_products": steps.products, "batch_size": steps.tau}
+    constants |= {"seconds": time.perf_counter() - start, "tau": task.tau or round(steps.tau)}
+    constants["clipped"] = is_clipped(task.method["method"], task.problem.smoothness.diagonal, constants["tau"])
+
+    def repeat(seed: int) -> Outcome:
+        problem, began = _begin(task)
+        own = _step_sizes(task, problem) if task.timed else steps
+        result = run(problem, own, RandomBatches(own.sampling, seed), began=began, **task.limits)
+        return result.status, result.points
+
+    return constants, repeat
+
+
+def _step_sizes(task: Task, problem: Problem) -> StepSizes:
+    law = task.function or METHODS[task.method["method"]].sampling
+    with task.blame():
+        sampling = law(problem.smoothness.diagonal.copy(), task.tau or 1)
+        if not isinstance(sampling, Sampling):
+            raise InputError(f"it is {type(sampling).__name__}, not an acd.Independent, acd.Serial or acd.Subsets")
+        return stepsizes(problem, task.method["algorithm"], parameters=task.parameters, sampling=sampling)
+
+
+def _followed(task: Task) -> Runner:
+    reason, solvers = None, [task.function]
+    if not task.function:
+        from acd.solver import peers  # scikit-learn is slow to import
+
+        reason = peers.why_not(task.method["method"], task.problem)
+        solvers = [*peers.forms(task.method["method"], task.problem, task.max_epochs)]
+
+    def start(solver: Any, rebuild: Callable[[], Problem], seed: int) -> Any:
+        return solver(rebuild(), task.tau, np.random.default_rng(seed))
+
+    def repeat(seed: int) -> Outcome:
+        outcomes: list[Outcome] = []
+        for solver in solvers:
+            to_beat = min(
+                (points[-1].seconds for status, points in outcomes if status == "converged"), default=math.inf
+            )
+            rebuild = task.problem.rebuilder() if task.timed else lambda: task.problem
+            with task.blame():
+                begin = partial(start, solver, rebuild, seed)
+                outcomes.append(follow(begin, task.problem, max_seconds=to_beat, **task.limits))
+        return min(outcomes, key=lambda each: (max(each[1][-1].gap, task.tolerance), each[1][-1].seconds))
+
+    return {"reason": reason}, repeat
+
+
+def _begin(task: Task) -> tuple[Problem, float | None]:
+    """The problem, and for a timed run the moment at which its making from the matrix began."""
+    if not task.timed:
+        return task.problem, None
+    rebuild, began = task.problem.rebuilder(), time.perf_counter()
+    return rebuild(), began
