@@ -8,6 +8,7 @@ from scipy import sparse
 
 import acd
 from acd.kernels import iteration
+from acd.solver import team
 from acd.solver.batches import RandomBatches
 from acd.solver.iterates import Iterates
 
@@ -202,6 +203,12 @@ REFUSED = {
     "index 3 twice": lambda: acd.solve(PROBLEM, batches=[[3, 1, 3]]),
     "whole numbers": lambda: acd.solve(PROBLEM, batches=[[0.5]]),
     "list of lists": lambda: acd.solve(PROBLEM, batches=[0, 1]),
+    "threads must be a whole number above 0": lambda: acd.solve(PROBLEM, threads=0),
+    "x0 must be a vector of 12": lambda: acd.solve(PROBLEM, x0=[0]),
+    "x0 is so large": lambda: acd.solve(PROBLEM, x0=np.full(12, 1e200)),
+    r"x0\[0\] is -1, but this problem needs": lambda: acd.solve(acd.SvmDual(A, B), x0=np.full(40, -1)),
+    "ADAPTIVE .* takes no tau": lambda: acd.solve(PROBLEM, "adaptive", 8),
+    "ADAPTIVE has no fixed step sizes": lambda: acd.stepsizes(PROBLEM, "adaptive"),
     "seed": lambda: acd.solve(PROBLEM, seed=-1),
     "tolerance": lambda: acd.solve(PROBLEM, tolerance=np.nan),
     "max_iterations": lambda: acd.solve(PROBLEM, max_iterations=1.5),
@@ -225,7 +232,7 @@ def test_bad_arguments_are_refused_with_their_cause(message):
 
 def test_compiled_code_returns_often_enough_to_hear_ctrl_c(monkeypatch):
     calls, iterate = [], iteration.iterate
-    monkeypatch.setattr(iteration, "iterate", lambda *arguments: calls.append(iterate(*arguments)) or calls[-1])
+    monkeypatch.setattr(team, "iterate", lambda *arguments: calls.append(iterate(*arguments)) or calls[-1])
     problem = acd.Logistic(*dense.examples(20_000, 20, density=1))
     steps = acd.stepsizes(problem, "GD")
     Iterates(problem, steps, RandomBatches(steps.sampling, 0)).advance(200)

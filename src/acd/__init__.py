@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from acd.classifier import ACDClassifier
     from acd.datasets.libsvm import read_libsvm
     from acd.errors import InputError
     from acd.problems.logistic import Logistic
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "ACDClassifier",
     "Independent",
     "InputError",
     "Logistic",
@@ -29,6 +31,7 @@ __all__ = [
 
 # Loaded on first use, so that `acd --help` and each job pay only for what they need.
 _MODULES = {
+    "ACDClassifier": "classifier",
     "Independent": "solver.samplings",
     "InputError": "errors",
     "Logistic": "problems.logistic",

@@ -11,10 +11,11 @@ from acd.datasets.libsvm import read_libsvm
 from acd.errors import InputError
 from acd.experiments.methods import BUILT_IN
 from acd.files import atomic
+from acd.problems.base import Problem
 from acd.problems.kinds import make_problem
-from acd.solver.methods import method_name
+from acd.solver.methods import is_adaptive, method_name
 from acd.solver.run import Result
-from acd.solver.solve import solve
+from acd.solver.solve import default_epochs, solve
 from acd.solver.trace import Point
 
 OUTCOMES = {"converged": "converged", "budget": "budget spent", "diverged": "diverged"}
@@ -22,33 +23,47 @@ OUTCOMES = {"converged": "converged", "budget": "budget spent", "diverged": "div
 
 def single_run(options: dict[str, Any]) -> None:
     file, method = options["file"], method_name(options["method"])
-    outputs = {key: options[key].expanduser() for key in ("solution", "trace", "plot") if options[key]}
+    outputs = {key: options[key].expanduser() for key in ("solution", "weights", "trace", "plot") if options[key]}
     _check_outputs(Path(file), outputs)
     A, b = read_libsvm(file, **{key: options[key] for key in ("rows", "features", "positive", "zero_based")})
     print(
         f"data        {file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {(b > 0).sum():,} rows labelled +1"
     )
-    problem = make_problem(options["problem"], A, b, options["lam"])
+    problem = make_problem(options["problem"], A, b, options["lam"], options["C"])
     print(f"problem     {options['problem']}, n = {problem.n:,}, λ = {problem.lam:.6g}", flush=True)
-    settings = {key: options[key] for key in ("tau", "parameters", "seed", "tolerance", "max_epochs")}
+    budget = default_epochs(method) if options["max_epochs"] is None else options["max_epochs"]
+    settings = {key: options[key] for key in ("tau", "parameters", "seed", "tolerance", "threads")}
     layout = "{desc}: epoch {n:.1f} of at most {total:g} |{bar}| {elapsed}"
-    with tqdm(desc=method, total=max(options["max_epochs"], 1), bar_format=layout, leave=False, disable=None) as bar:
+    with tqdm(desc=method, total=max(budget, 1), bar_format=layout, leave=False, disable=None) as bar:
 
         def show(point: Point) -> None:
             bar.update(min(point.epochs, bar.total) - bar.n)
 
-        result = solve(problem, method, callback=show, **settings)
-    steps = result.steps
-    print(
-        f"step sizes  {method}, τ = {steps.tau:.6g}, {options['parameters']}: c = {steps.c:.6g}, σ = {steps.sigma:.6g}"
-    )
+        result = solve(problem, method, max_epochs=budget, callback=show, **settings)
+    _report(problem, method, options, result)
+    for kind, path in outputs.items():
+        _save(kind, path, problem, result, method, f"{options['problem']} on {Path(file).name}")
+        print(f"{kind:12}{path}")
+
+
+def _report(problem: Problem, method: str, options: dict[str, Any], result: Result) -> None:
+    if steps := result.steps:
+        constants = f"c = {steps.c:.6g}, σ = {steps.sigma:.6g}"
+        print(f"step sizes  {method}, τ = {steps.tau:.6g}, {options['parameters']}: {constants}")
+    if options["threads"] > 1:
+        why = ", since an iteration is too small for more" * (result.threads < options["threads"])
+        print(f"threads     {result.threads}{why}")
     effort = f"{result.iterations:,} iterations ({result.epochs:.1f} epochs, {result.seconds:.3g} s)"
     print(f"outcome     {OUTCOMES[result.status]} after {effort}")
     if result.status != "diverged":
         print(f"objective   f = {problem.value(result.x):.12g}, relative gap ≤ {result.gap:.2e}")
-    for kind, path in outputs.items():
-        _save(kind, path, result, method, f"{options['problem']} on {Path(file).name}")
-        print(f"{kind:12}{path}")
+    adaptive = [] if is_adaptive(method) else ["--method adaptive"]
+    if result.status == "diverged":
+        safer = "--parameters exact" if options["parameters"] == "estimated" else "a smaller --tau"
+        print(f"try         {', or '.join([safer, *adaptive])}")
+    elif result.status == "budget" and options["tolerance"]:
+        ways = [*adaptive, "a larger --max-epochs or --tolerance", "more regularisation", "features of similar size"]
+        print(f"try         {', or '.join(ways)}")
 
 
 def _check_outputs(file: Path, outputs: dict[str, Path]) -> None:
@@ -64,14 +79,15 @@ def _check_outputs(file: Path, outputs: dict[str, Path]) -> None:
         taken.add(os.path.realpath(path))
 
 
-def _save(kind: str, path: Path, result: Result, method: str, title: str) -> None:
+def _save(kind: str, path: Path, problem: Problem, result: Result, method: str, title: str) -> None:
     if kind == "plot":
         from acd.figures.single import draw_single
 
-        draw_single(result.trace, path, title, BUILT_IN[method], result.steps.tau, result.status == "diverged")
+        tau = result.steps.tau if result.steps else 1
+        draw_single(result.trace, path, title, BUILT_IN[method], tau, result.status == "diverged")
         return
     with atomic(path) as draft:
-        if kind == "solution":
-            np.savetxt(draft, result.x, fmt="%.17g")
-        else:
+        if kind == "trace":
             result.trace.to_csv(draft, index=False)
+        else:
+            np.savetxt(draft, result.x if kind == "solution" else problem.weights(result.x), fmt="%.17g")

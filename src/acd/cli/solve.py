@@ -8,6 +8,8 @@ import click
 from acd.errors import InputError
 
 OUTPUT = click.Path(dir_okay=False, path_type=Path)
+METHODS = "ADAPTIVE for a quick answer, or the paper's AN, AN2, AU, NN, NN2, NU, NN3, NU2, NUACDM, RCDM, AGD or GD."
+PARAMETERS = click.Choice(["exact", "estimated", "scaled"], case_sensitive=False)
 
 
 def _labels(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -20,18 +22,21 @@ def _labels(context: click.Context, option: click.Parameter, text: str | None) -
 @click.command(context_settings={"show_default": True})
 @click.argument("file")
 @click.option("--problem", type=click.Choice(["logistic", "svm"], case_sensitive=False), default="logistic")
-@click.option("--method", default="AN", help="AN, AN2, AU, NN, NN2, NU, NN3, NU2, NUACDM, RCDM, AGD or GD.")
+@click.option("--method", default="AN", help=METHODS)
 @click.option("--tau", type=float, default=1, help="Mean batch size.")
-@click.option("--parameters", type=click.Choice(["exact", "estimated"], case_sensitive=False), default="exact")
+@click.option("--parameters", type=PARAMETERS, default="exact")
 @click.option("--lambda", "lam", type=float, help="Regularisation.  [default: the paper's rule]")
+@click.option("--C", "C", type=float, help="Regularisation in scikit-learn's sense, in place of --lambda.")
 @click.option("--tolerance", type=float, default=1e-8, help="Relative gap to certify; 0 never stops early.")
-@click.option("--max-epochs", type=float, default=500)
+@click.option("--max-epochs", type=float, help="The budget.  [default: 500, or 20000 for ADAPTIVE]")
+@click.option("--threads", type=int, default=1, help="At most this many share each iteration.")
 @click.option("--seed", type=int, default=0)
 @click.option("--positive", callback=_labels, metavar="LABELS", help="Labels that count as +1, such as 1,2,3.")
 @click.option("--rows", type=int, help="The number of rows that the file must have.")
 @click.option("--features", type=int, help="The width, if the file does not mention the last features.")
 @click.option("--zero-based/--one-based", default=None, help="Where indices start.  [default: 0 if a 0 occurs]")
-@click.option("--solution", type=OUTPUT, help="Save x here, one number a line.")
+@click.option("--solution", type=OUTPUT, help="Save x here, one number a line. For the SVM it is the dual point.")
+@click.option("--weights", type=OUTPUT, help="Save the model's weights here, one for each feature.")
 @click.option("--trace", type=OUTPUT, help="Save the trace here, as CSV.")
 @click.option("--plot", type=OUTPUT, help="Save a plot of the trace here: .png, .pdf or .svg.")
 def solve(**options: Any) -> None:

@@ -1,4 +1,4 @@
-"""The two passes over one column of K.
+"""The passes over one column of K.
 
 `products` holds Ku for CD. For ACD it holds Ku and Ke in pairs, so that a row costs one cache line.
 """
@@ -46,6 +46,19 @@ def dot(column: Coordinate, entries: Vector, products: Vector, paired: bool, sca
         total += memory.load(entries, at) * (logistic_slope(other) if logistic else other)
         at += BLOCK_SIZE
     return lane_sum(total)
+
+
+@inner
+def dot_and_squares(column: Coordinate, entries: Vector, pairs: Vector) -> tuple[float, float]:
+    """The column times the pairs' first floats, and its squares times their second ones."""
+    plain, squared, at = spread(0.0), spread(0.0), column.start
+    for row in range(column.first_row, column.first_row + column.dense, WIDTH):
+        values, (first, second) = memory.load(entries, at), memory.load_pairs(pairs, 2 * row)
+        plain, squared, at = plain + values * first, squared + values * values * second, at + WIDTH
+    for _ in range(column.blocks):
+        values, (first, second) = memory.load(entries, at), memory.gather_pairs(pairs, entries, at)
+        plain, squared, at = plain + values * first, squared + values * values * second, at + BLOCK_SIZE
+    return lane_sum(plain), lane_sum(squared)
 
 
 @inner

@@ -171,3 +171,21 @@ def draw_listed(
         if filled >= enough:
             return k + 1, 0
     return bounds.size - 1, 0
+
+
+@kernel
+def deal(p: Vector, uniforms: Vector, members: Indices) -> None:
+    """Each coordinate p·size times, rounded up or down, in random order. It takes size + 1 uniforms."""
+    size, quota, first, last = members.size, uniforms[members.size], 0, 0
+    marks = np.zeros(size + 1, np.uint32)  # where each coordinate's share begins; of empty shares, the last mark stays
+    for i in range(p.size):
+        marks[np.uint64(first)] = i
+        last = i if p[i] > 0 else last
+        quota += p[i] * size
+        first = min(int(quota), size)
+    current = np.uint32(0)
+    for place in range(size):
+        current = max(current, marks[place])
+        other = np.uint64(uniforms[place] * (place + 1))
+        members[place] = members[other]
+        members[other] = min(current, last)

@@ -3,6 +3,8 @@
 ACD's sequences are kept as y = u + scale·e and z = u − (1 − θ)·scale·e. The momentum step then leaves
 u and e alone and multiplies `scale` by (1 − θ)², after which u + scale·e is the point x where the
 derivatives are taken. CD is the same loop with θ = 0 and no e. docs/method.md has the derivation.
+
+Threads all run this loop on the same batches, each on its own block of K, and meet once in an iteration.
 """
 
 from typing import NamedTuple
@@ -15,10 +17,13 @@ from acd.kernels.jit import inner, kernel
 from acd.kernels.layout import Bounds, Coordinate, Indices, Records
 from acd.kernels.logistic import logistic_slope
 from acd.kernels.lookahead import fetch_upcoming, later
+from acd.kernels.meeting import Seat, add_up
 from acd.problems.base import Loss
 
 FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
 FORM, SQUARES, LOGISTIC = int(Loss.FORM), int(Loss.SQUARES), int(Loss.LOGISTIC)
+# A thread holds all of K, or some rows and a copy of every coordinate, or some coordinates and their part of Kx.
+WHOLE, ROWS, COORDINATES = range(3)
 
 
 class State(NamedTuple):
@@ -35,6 +40,9 @@ class State(NamedTuple):
     backlog: Records  # empty unless f is a quadratic form with no zero entry
     by_row: Vector  # scratch: a float for each row
     slopes: Vector  # scratch: the loss's partial derivatives for the current batch
+    split: int
+    offset: int  # the first row or coordinate of this thread's block
+    seat: Seat
 
 
 @kernel
@@ -69,6 +77,8 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
             _fold(state, scale)
             scale = 1.0
         first, end = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
+        if loss == SQUARES and state.split == COORDINATES:
+            gather_products(state, accelerated, scale)
         if first == end:
             continue
         _find_slopes(state, scale, members, first, end, loss, accelerated)
@@ -89,6 +99,15 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
 
 
 @inner
+def gather_products(state: State, paired: bool, scale: float) -> None:
+    """Fill `state.by_row` with K(u + scale·e)."""
+    for row in range(state.by_row.size):
+        state.by_row[row] = columns.product_at(state.products, row, paired, scale)
+    if state.split == COORDINATES:
+        add_up(state.seat, state.by_row, 1)
+
+
+@inner
 def _find_slopes(
     state: State, scale: float, members: Indices, first: int, end: int, loss: int, accelerated: bool
 ) -> None:
@@ -102,15 +121,20 @@ def _find_slopes(
         fetch_upcoming(state.coordinates, state.entries, members, place)
         i = members[place]
         own = state.coordinates[i]
-        if by_row:
+        own_row = np.uint32(i - state.offset)
+        if by_row or (loss == SQUARES and state.split == COORDINATES):
             slope = columns.dot(own, state.entries, state.by_row, np.bool_(False), 0.0, np.bool_(False))
         elif loss != FORM:
             slope = columns.dot(own, state.entries, state.products, accelerated, scale, loss == LOGISTIC)
+        elif own_row >= state.by_row.size:  # another thread's
+            slope = 0.0
         elif state.backlog.size:
-            slope = backlog.product_at(state.backlog, state.entries, state.products, i, accelerated, scale)
+            slope = backlog.product_at(state.backlog, state.entries, state.products, own_row, accelerated, scale)
         else:
-            slope = columns.product_at(state.products, i, accelerated, scale)
+            slope = columns.product_at(state.products, own_row, accelerated, scale)
         state.slopes[place - first] = state.weight * slope - own.linear
+    if state.split == ROWS:
+        add_up(state.seat, state.slopes[: end - first], 1)
 
 
 @inner

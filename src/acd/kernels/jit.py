@@ -19,8 +19,16 @@ REORDER = {"contract", "reassoc", "nsz"}
 
 
 def inner(function: Function) -> Function:
-    """A helper of other kernels, with arithmetic in the order written. It cannot allocate, and counts no references."""
+    """A helper of other kernels, with arithmetic in the order written.
+
+    It counts no references, so it can neither allocate nor return an array.
+    """
     return numba.njit(error_model="numpy", fastmath={"contract"}, _nrt=False, forceinline=True)(function)
+
+
+def outlined(function: Function) -> Function:
+    """A helper that stays a function of its own, to keep its callers' loops small."""
+    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True)(function)
 
 
 def summing(function: Function) -> Function:
@@ -29,12 +37,12 @@ def summing(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls, with one signature only. Its machine code is cached on disk."""
+    """A function that Python calls, with one signature only. It releases the GIL, and its machine code is cached."""
     folder = cache_folder()
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        return numba.njit(error_model="numpy", fastmath=REORDER, cache=folder is not None)(function)
+        return numba.njit(error_model="numpy", fastmath=REORDER, nogil=True, cache=folder is not None)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acd.checks import Vector
-from acd.kernels.jit import kernel
+from acd.kernels.jit import inner, kernel
 from acd.kernels.lanes import WIDTH
 
 Bounds = NDArray[np.int64]
@@ -41,30 +41,47 @@ COORDINATE = np.dtype(
 
 
 @kernel
-def place_columns(coordinates: Records, starts: Bounds, rows: Indices) -> int:
-    """Give each column of a CSC matrix its stretch. Returns the size that `entries` needs."""
+def place_columns(coordinates: Records, starts: Bounds, rows: Indices, top: int, bottom: int, firsts: Bounds) -> int:
+    """Give a stretch to the rows top:bottom of each column of a CSC matrix. Returns the size that `entries` needs.
+
+    `firsts` gets the place in the matrix at which each of them starts.
+    """
     size = 0
     for i in range(coordinates.size):
-        column, own_rows = coordinates[i], rows[starts[i] : starts[i + 1]]
-        column.start, column.nonzeros = size, own_rows.size
+        first, end = starts[i], starts[i + 1]
+        if first < end and (rows[first] < top or rows[end - 1] >= bottom):
+            first, end = _first_from(rows, first, end, top), _first_from(rows, first, end, bottom)
+        column, own_rows = coordinates[i], rows[first:end]
+        firsts[i], column.start, column.nonzeros = first, size, own_rows.size
         if own_rows.size >= 2 * WIDTH and own_rows[-1] - own_rows[0] == own_rows.size - 1:
-            column.first_row, column.dense = own_rows[0], own_rows.size & -WIDTH
+            column.first_row, column.dense = own_rows[0] - top, own_rows.size & -WIDTH
         column.blocks = (own_rows.size - column.dense + WIDTH - 1) // WIDTH
         size += column.dense + BLOCK_SIZE * column.blocks
     return size
 
 
+@inner
+def _first_from(rows: Indices, first: int, end: int, row: int) -> int:
+    while first < end:
+        middle = (first + end) // 2
+        first, end = (middle + 1, end) if rows[middle] < row else (first, middle)
+    return first
+
+
 @kernel
-def copy_columns(coordinates: Records, starts: Bounds, rows: Indices, values: Vector, entries: Vector) -> None:
+def copy_columns(
+    coordinates: Records, firsts: Bounds, rows: Indices, values: Vector, top: int, entries: Vector
+) -> None:
     entries_as_rows = entries.view(np.uint32)
     for i in range(coordinates.size):
-        column, last = coordinates[i], starts[i + 1] - 1
+        column = coordinates[i]
+        last = firsts[i] + column.nonzeros - 1
         for k in range(column.dense):
-            entries[column.start + k] = values[starts[i] + k]
+            entries[column.start + k] = values[firsts[i] + k]
         at = column.start + column.dense
-        for k in range(starts[i] + column.dense, last + 1, WIDTH):
+        for k in range(firsts[i] + column.dense, last + 1, WIDTH):
             for lane in range(WIDTH):
                 source = np.uint64(min(k + lane, last))
                 entries[np.uint64(at + lane)] = values[source] * (k + lane <= last)
-                entries_as_rows[np.uint64(2 * (at + WIDTH) + lane)] = 2 * rows[source]
+                entries_as_rows[np.uint64(2 * (at + WIDTH) + lane)] = 2 * (rows[source] - top)
             at += BLOCK_SIZE

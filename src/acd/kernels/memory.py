@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from acd.kernels.lanes import DOUBLE, INT32, INT64, LANES, WIDTH, shuffle
 
 
-def _address(context: Any, builder: Any, kinds: Any, arguments: Any, first: int = 0) -> Any:
+def address_of(context: Any, builder: Any, kinds: Any, arguments: Any, first: int = 0) -> Any:
     """The address of array[index], for two successive arguments."""
     array = context.make_array(kinds[first])(context, builder, arguments[first])
     return builder.gep(array.data, [context.cast(builder, arguments[first + 1], kinds[first + 1], types.intp)])
@@ -27,7 +27,7 @@ def _floats_at(builder: Any, address: Any, count: int) -> Any:
 def _targets(context: Any, builder: Any, kinds: Any, arguments: Any, span: int) -> list[Any]:
     """Where the rows of a block lie in an array, for the arguments (array, block's array, block's index)."""
     data = context.make_array(kinds[0])(context, builder, arguments[0]).data
-    rows = builder.gep(_address(context, builder, kinds, arguments, 1), [INT64(WIDTH)])
+    rows = builder.gep(address_of(context, builder, kinds, arguments, 1), [INT64(WIDTH)])
     rows = builder.bitcast(rows, INT32.as_pointer())
     indices = (builder.zext(builder.load(builder.gep(rows, [INT64(lane)])), INT64) for lane in range(WIDTH))
     halves = builder.bitcast(data, ir.IntType(32 * span).as_pointer())
@@ -67,7 +67,7 @@ def _loader(span: int) -> Any:
     """WIDTH consecutive rows, from array[index] on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _floats_at(builder, _address(context, builder, signature.args, arguments), span * WIDTH)
+        address = _floats_at(builder, address_of(context, builder, signature.args, arguments), span * WIDTH)
         return _split(context, builder, signature, builder.load(address, align=8), span)
 
     result = types.UniTuple(LANES, span) if span > 1 else LANES
@@ -94,7 +94,7 @@ def add(typing_context: Any, array: Any, index: Any, values: Any, factors: Any) 
     """Add values·factors to WIDTH consecutive rows, from array[index] on. There is a factor for each float of a row."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        target = _floats_at(builder, _address(context, builder, signature.args, arguments), factors.count * WIDTH)
+        target = _floats_at(builder, address_of(context, builder, signature.args, arguments), factors.count * WIDTH)
         old = builder.load(target, align=8)
         builder.store(_plus_product(builder, old, arguments[2], _as_vector(builder, arguments[3])), target, align=8)
 
@@ -106,7 +106,7 @@ def scatter(typing_context: Any, array: Any, entries: Any, at: Any, factors: Any
     """Add a block's values·factors to its rows. Of lanes that name the same row, only the first counts."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values, vector = _address(context, builder, signature.args, arguments, 1), _as_vector(builder, arguments[3])
+        values, vector = address_of(context, builder, signature.args, arguments, 1), _as_vector(builder, arguments[3])
         sums = []
         for lane, target in enumerate(_targets(context, builder, signature.args, arguments, factors.count)):
             value = builder.load(_floats_at(builder, builder.gep(values, [INT64(lane)]), 1), align=8)
@@ -122,7 +122,7 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading array[index] into the cache. An index out of range does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature.args, arguments), cgutils.voidptr_t)
+        address = builder.bitcast(address_of(context, builder, signature.args, arguments), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, INT32(0), INT32(2), INT32(1)])  # to read, into the second level, data

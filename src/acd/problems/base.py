@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from acd import checks
@@ -40,6 +41,7 @@ class Problem(ABC):
     ridge: float
     linear: Vector
     nonnegative = False
+    at_zero = 0.0  # f(0)
 
     smoothness: Smoothness
     sigma: float
@@ -73,13 +75,29 @@ class Problem(ABC):
     def rebuilder(self) -> Callable[[], "Problem"]:
         """A function that makes this problem anew from a matrix by rows, for timing the set-up."""
 
+    def convexity_in(self, w: Vector) -> float:
+        """The best strong convexity that we can certify in the norm with the weights w."""
+        return self.sigma / float(w.max())
+
+    def weights(self, x: ArrayLike) -> Vector:
+        """The linear model that x stands for: an example a gets the label +1 if a·weights > 0."""
+        return checks.point(x, self.n)
+
+    def without_empty_lines(self) -> tuple["Problem", NDArray[np.intp] | slice]:
+        """A problem with the same minimum and no room for features that never occur, and the coordinates it keeps."""
+        return self, slice(None)
+
     def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
         """How far a model's weights are from optimal, on the scale of f − f*."""
         return self.value(weights) - optimum.value
 
-    @abstractmethod
     def error_bound(self, x: Vector) -> float:
         """An upper bound on f(x) − f* that needs no knowledge of the optimum."""
+        return self.bound_from(x, self.gradient(x))
+
+    def bound_from(self, x: Vector, gradient: Vector) -> float:
+        """The same, given ∇f(x)."""
+        return float(np.einsum("i,i", gradient, gradient) / (2 * self.sigma))
 
     @abstractmethod
     def _minimise(self) -> Vector:

@@ -1,14 +1,17 @@
 """Regularised logistic regression."""
 
+import copy
+import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
 from acd.problems import newton
-from acd.problems.base import Loss
+from acd.problems.base import Loss, Problem
 from acd.problems.examples import Classification
 from acd.problems.smoothness import Gram
 
@@ -19,9 +22,11 @@ class Logistic(Classification):
     `lam` defaults to the mean diagonal entry of AᵀA/(4m).
     """
 
+    smoothness: Gram
     loss = Loss.LOGISTIC
     transposed = False
     C_times_lambda = 1
+    at_zero = math.log(2)
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
         super().__init__(A, b, lam)
@@ -44,8 +49,16 @@ class Logistic(Classification):
         return float(loss + self.ridge / 2 * (x @ x)), self.ridge * x - self.weight * (self.columns.T @ misfit)
 
     def error_bound(self, x: Vector) -> float:
-        gradient = self.ridge * x - self.weight * (self.columns.T @ _misfit(self.columns @ x))
-        return float(gradient @ gradient / (2 * self.sigma))
+        return self.bound_from(x, self.ridge * x - self.weight * (self.columns.T @ _misfit(self.columns @ x)))
+
+    def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
+        K, core = self.columns, copy.copy(self)
+        kept = np.flatnonzero(K.indptr[1:] != K.indptr[:-1])
+        if kept.size == self.n:
+            return self, slice(None)
+        core.columns = sparse.csc_array((K.data, K.indices, K.indptr[np.append(kept, self.n)]), (K.shape[0], kept.size))
+        core.linear, core.smoothness = np.zeros(kept.size), self.smoothness.on(core.columns, kept)
+        return core, kept
 
     def _minimise(self) -> Vector:
         return newton.minimise(self.columns, _logistic_loss, self.ridge, self._is_optimal)

@@ -29,8 +29,7 @@ class Quadratic(Problem):
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.columns)
         self.sigma = _smallest_eigenvalue(self.columns)
-        rounding = np.finfo(float).eps * abs(self.columns).sum(axis=0).max()
-        if self.sigma <= 4 * rounding:
+        if self.sigma <= _rounding(self.columns):
             raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
 
     def _value(self, x: Vector) -> float:
@@ -40,12 +39,13 @@ class Quadratic(Problem):
         gradient = self.columns @ x - self.linear
         return float(x @ (gradient - self.linear) / 2), gradient
 
+    def convexity_in(self, w: Vector) -> float:
+        scaling = sparse.diags_array(w**-0.5)
+        weighted = (scaling @ self.columns @ scaling).tocsc()
+        return max(_smallest_eigenvalue(weighted) - _rounding(weighted), super().convexity_in(w))
+
     def rebuilder(self) -> Callable[[], Problem]:
         return partial(Quadratic, self.columns.T, self.linear)
-
-    def error_bound(self, x: Vector) -> float:
-        gradient = self.columns @ x - self.linear
-        return float(gradient @ gradient / (2 * self.sigma))
 
     def _minimise(self) -> Vector:
         solve = _factorise(self.columns)
@@ -73,6 +73,11 @@ def _smallest_eigenvalue(M: sparse.csc_array) -> float:
     if n <= 1000 or M.nnz > n * n / 10:
         return float(np.linalg.eigvalsh(M.toarray())[0])
     return 1 / largest_eigenvalue(_factorise(M), n).value
+
+
+def _rounding(M: sparse.csc_array) -> float:
+    """How far a computed eigenvalue may be off."""
+    return float(4 * np.finfo(float).eps * abs(M).sum(axis=0).max())
 
 
 def _factorise(M: sparse.csc_array) -> Callable[[Vector], Vector]:

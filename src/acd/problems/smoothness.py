@@ -1,7 +1,8 @@
 """The smoothness matrix M as an operator, and largest eigenvalues by Lanczos."""
 
+import copy
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -38,10 +39,18 @@ class Gram:
 
     def __init__(self, columns: sparse.csc_array, weight: float, ridge: float | Vector) -> None:
         self.columns, self.weight, self.ridge = columns, weight, ridge
-        self.diagonal: Vector = weight * squared_norms(columns) + ridge
+        self.diagonal: Vector = squared_norms(columns)
+        self.diagonal *= weight
+        self.diagonal += ridge
 
     def __matmul__(self, x: Vector) -> Vector:
         return self.weight * (self.columns.T @ (self.columns @ x)) + self.ridge * x
+
+    def on(self, columns: sparse.csc_array, kept: Any) -> "Gram":
+        """For K without some empty rows or columns. `kept` indexes the columns that stay."""
+        part = copy.copy(self)
+        part.columns, part.diagonal = columns, self.diagonal[kept]
+        return part
 
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Gram":
         # P∘KᵀK is a Gram matrix again: that of the blocks √prob(S) · K[:, S], one below the other.
@@ -57,7 +66,7 @@ class Gram:
 
 def squared_norms(columns: sparse.csc_array) -> Vector:
     norms = np.zeros(columns.shape[1])
-    filled = np.flatnonzero(np.diff(columns.indptr))
+    filled = np.flatnonzero(columns.indptr[1:] != columns.indptr[:-1])
     with np.errstate(over="ignore"):
         norms[filled] = np.add.reduceat(np.square(columns.data), columns.indptr[filled])
     return norms

@@ -1,15 +1,17 @@
 """The dual of the support vector machine with squared hinge loss."""
 
+import copy
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
 from acd.problems import newton
-from acd.problems.base import Loss, Optimum
+from acd.problems.base import Loss, Optimum, Problem
 from acd.problems.examples import Classification
 from acd.problems.smoothness import Gram, squared_norms
 
@@ -20,6 +22,7 @@ class SvmDual(Classification):
     `lam` defaults to the solution of lam = max M_ii / 10.
     """
 
+    smoothness: Gram
     loss = Loss.SQUARES
     nonnegative = True
     transposed = True
@@ -45,16 +48,32 @@ class SvmDual(Classification):
         gradient = self.smoothness @ x - self.linear
         return float(x @ (gradient - self.linear) / 2), gradient
 
+    def weights(self, x: ArrayLike) -> Vector:
+        """The primal point 2Bᵀx/(lam·n)."""
+        return self.weight * self.n * (self.columns @ checks.point(x, self.n))
+
     def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
         """In the primal problem, whose minimum is −f*."""
         hinge = np.maximum(1 - self.columns.T @ weights, 0)
         return float(np.mean(hinge**2) + self.lam / 4 * (weights @ weights) + optimum.value)
 
+    def without_empty_lines(self) -> tuple[Problem, slice]:
+        K, core = self.columns, copy.copy(self)
+        if K.shape[0] <= min(K.nnz / 4, 2**17):  # looking for them would cost more than they do
+            return self, slice(None)
+        used = np.zeros(K.shape[0], bool)
+        used[K.indices] = True
+        places = np.empty(used.size, K.indices.dtype)
+        places[used] = np.arange(height := np.count_nonzero(used))
+        core.columns = sparse.csc_array((K.data, places[K.indices], K.indptr), (height, self.n))
+        core.smoothness = self.smoothness.on(core.columns, slice(None))
+        return core, slice(None)
+
     def error_bound(self, x: Vector) -> float:
-        # The duality gap, arranged as a sum of terms ≥ 0 so that nothing cancels.
-        slack = 1 - self.columns.T @ (self.weight * self.n * (self.columns @ x))
-        hinge = np.maximum(slack, 0)
-        return float(np.mean((hinge - x / 2) ** 2 + x * (hinge - slack)))
+        return _duality_gap(x, 1 - self.columns.T @ self.weights(x))
+
+    def bound_from(self, x: Vector, gradient: Vector) -> float:
+        return _duality_gap(x, x / 2 - self.n * gradient)
 
     def _minimise(self) -> Vector:
         examples = self.columns.T
@@ -64,6 +83,12 @@ class SvmDual(Classification):
 
         primal = newton.minimise(examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
         return dual_point(primal)
+
+
+def _duality_gap(x: Vector, slack: Vector) -> float:
+    """Arranged as a sum of terms ≥ 0, so that nothing cancels."""
+    hinge = np.maximum(slack, 0)
+    return float(np.mean((hinge - x / 2) ** 2 + x * (hinge - slack)))
 
 
 def _squared_hinge(margins: Vector) -> tuple[Vector, Vector, Vector]:

@@ -14,6 +14,7 @@ from acd.solver.samplings import Independent, Nice, Sampling, Subsets
 
 CHUNK = 1 << 14  # about the most batches or coordinates that one call returns
 LIKELY = 0.3  # from here on a coin is cheaper than Poisson arrivals
+_SINGLES = np.arange(CHUNK + 1)
 
 
 class Batches(Protocol):
@@ -58,13 +59,29 @@ class _Uniforms:
         self._unused = self._unused[count:]
 
 
+class DealtBatches:
+    """Single coordinates from one shuffled deck after another. A deck holds each in proportion to p."""
+
+    def __init__(self, p: Vector, size: int, rng: np.random.Generator) -> None:
+        self._p, self._rng = p, rng
+        self._deck, self._dealt = np.empty(size, np.uint32), size
+
+    def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
+        if count and self._dealt == self._deck.size:
+            draws.deal(self._p, self._rng.random(self._deck.size + 1), self._deck)
+            self._dealt = 0
+        members = self._deck[self._dealt :][: min(count, enough, CHUNK)]
+        self._dealt += members.size
+        return _SINGLES[: members.size + 1], members
+
+
 class ReplayedBatches:
     def __init__(self, batches: Iterable[Iterable[int]], n: int) -> None:
         self._bounds, self._members = checks.index_sets("batches", batches, n)
         self.length = self._bounds.size - 1
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
-        count = min(count, int(np.searchsorted(self._bounds, self._bounds[0] + min(enough, CHUNK))))
+        count = min(count, CHUNK, int(np.searchsorted(self._bounds, self._bounds[0] + min(enough, CHUNK))))
         bounds, self._bounds = self._bounds[: count + 1], self._bounds[count:]
         return bounds, self._members
 

@@ -1,42 +1,90 @@
-"""A run's moving parts: the compiled state, its batches and its counters."""
+"""A run's moving parts: the compiled state, its threads, its batches and its counters."""
 
-import math
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol, Self
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from acd.checks import Vector
-from acd.kernels import backlog, iteration, layout
-from acd.kernels.lanes import WIDTH
+from acd.kernels.iteration import COORDINATES, State
 from acd.kernels.objective import objective
+from acd.kernels.tuning import retune
 from acd.problems.base import Loss, Optimum, Problem
 from acd.solver.batches import Batches
-from acd.solver.stepsizes import StepSizes
+from acd.solver.blocks import cut, ranges
+from acd.solver.team import Alone, Team
 
 NONZEROS_PER_CALL = 2e7  # compiled code is deaf to Ctrl-C, so it returns about every 0.1 s
 UNLIMITED = 2**62
 
 
+class Tuning(Protocol):
+    @property
+    def p(self) -> Vector: ...
+    @property
+    def v(self) -> Vector: ...
+    @property
+    def theta(self) -> float: ...
+
+
 class Iterates:
-    def __init__(self, problem: Problem, steps: StepSizes, batches: Batches) -> None:
-        self._batches = batches
-        self._state = _initial_state(problem, steps)
+    """With more than one thread, use it in a `with` block."""
+
+    def __init__(
+        self, problem: Problem, steps: Tuning, batches: Batches, threads: int = 1, x0: Vector | None = None
+    ) -> None:
+        self._problem, self._blocks = problem, cut(problem, steps.p, threads)
+        self.threads = len(self._blocks)
+        self._team = (Team if self.threads > 1 else Alone)(problem, self._blocks, steps.theta > 0)
         self._scale = 1.0
-        self.nonzeros_per_iteration = float((steps.p * np.diff(problem.columns.indptr)).sum())
-        self._iterations_per_call = max(1, int(NONZEROS_PER_CALL / (self.nonzeros_per_iteration + 1)))
         self.iterations = self.updates = self.nonzeros = 0
         self.seconds = 0.0
-        # Load the kernels now, or the first run of a process would count that as time spent iterating.
-        iteration.iterate(self._state, 1.0, *batches.take(0, 1))
+        try:
+            self.tune(steps, batches)
+            if x0 is not None:
+                self.restart(x0)
+            # Load the kernels now, or the first run of a process would count that as time spent iterating.
+            self._team.iterate(1.0, *batches.take(0, 1))
+        except BaseException:
+            self._team.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._team.close()
+
+    def tune(self, steps: Tuning, batches: Batches) -> None:
+        """Go on from the same y and z."""
+        theta = float(steps.theta)
+
+        def tune_own(state: State) -> None:
+            own = ranges(self._problem, self._blocks[state.seat.rank])[1]
+            retune(state, self._scale, theta, steps.v[own], steps.p[own])
+            self._team.states[state.seat.rank] = state._replace(theta=theta)
+
+        self._team.each(tune_own)
+        self._scale, self._batches = 1.0, batches
+        self.nonzeros_per_iteration = float((steps.p * np.diff(self._problem.columns.indptr)).sum())
+        self._iterations_per_call = max(1, int(NONZEROS_PER_CALL / (self.nonzeros_per_iteration + 1)))
+
+    def restart(self, x: Vector) -> None:
+        """Put y and z at x."""
+        products = self._problem.columns @ x
+        for state, block in zip(self._team.states, self._blocks, strict=True):
+            rows, own = ranges(self._problem, block)
+            state.coordinates["u"], state.coordinates["e"], state.products[:] = x[own], 0, 0
+            if own.start == 0:  # of split coordinates' products, only the sum counts
+                state.products[:: 2 if state.theta > 0 else 1][: state.by_row.size] = products[rows]
 
     def advance(self, to_iteration: int, max_updates: int = UNLIMITED) -> None:
         start = time.perf_counter()
         while self.iterations < to_iteration and self.updates < max_updates:
             count = min(to_iteration - self.iterations, self._iterations_per_call)
             bounds, members = self._batches.take(count, max_updates - self.updates)
-            self._scale, nonzeros = iteration.iterate(self._state, self._scale, bounds, members)
+            self._scale, nonzeros = self._team.iterate(self._scale, bounds, members)
             self.iterations += bounds.size - 1
             self.updates += int(bounds[-1] - bounds[0])
             self.nonzeros += nonzeros
@@ -48,54 +96,26 @@ class Iterates:
 
     @property
     def z(self) -> Vector:
-        return self._point(-(1 - self._state.theta) * self._scale)
+        return self._point(-(1 - self._team.states[0].theta) * self._scale)
+
+    def total(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """The sum of kernel(state, scale, *arguments) over the threads."""
+        first, *others = self._team.each(lambda state: kernel(state, self._scale, *arguments))
+        return sum(others, first)
 
     def value(self) -> float:
         """f(y)."""
-        return objective(self._state, self._scale, np.empty(0))
+        return self.total(objective, np.empty(0))
 
     def excess(self, optimum: Optimum) -> float:
         """f(y) − f*."""
-        if self._state.loss == Loss.FORM:
-            return objective(self._state, self._scale, optimum.x)
+        if self._problem.loss == Loss.FORM:
+            return self.total(objective, optimum.x)
         return self.value() - optimum.value
 
     def _point(self, scale: float) -> Vector:
+        states: list[State] = self._team.states[: None if self._blocks[0].split == COORDINATES else 1]
         with np.errstate(over="ignore", invalid="ignore"):
-            point = self._state.coordinates["u"] + scale * self._state.coordinates["e"]
+            point = np.concatenate([state.coordinates["u"] + scale * state.coordinates["e"] for state in states])
         # A clipped coordinate is the sum of two terms that cancel only up to rounding.
-        return np.maximum(point, 0) if self._state.nonnegative else point
-
-
-def _initial_state(problem: Problem, steps: StepSizes) -> iteration.State:
-    columns, theta = problem.columns, steps.theta
-    height, n = columns.shape
-    coordinates = _aligned_zeros(n, layout.COORDINATE)
-    coordinates["step"], coordinates["linear"] = 1 / steps.v, problem.linear
-    if theta > 0:
-        coordinates["boost"] = (1 - theta) / theta * steps.p
-    starts = columns.indptr.astype(np.int64)
-    rows = columns.indices.view(np.uint32) if columns.indices.dtype == np.int32 else columns.indices.astype(np.uint32)
-    entries = _aligned_zeros(layout.place_columns(coordinates, starts, rows))
-    layout.copy_columns(coordinates, starts, rows, columns.data, entries)
-    dense_form = problem.loss == Loss.FORM and coordinates["dense"].all() and columns.nnz == n * n
-    return iteration.State(
-        coordinates=coordinates,
-        entries=entries,
-        loss=int(problem.loss),
-        weight=problem.weight,
-        ridge=problem.ridge,
-        nonnegative=problem.nonnegative,
-        theta=float(theta),
-        products=_aligned_zeros(math.ceil(height / WIDTH) * WIDTH * (2 if theta > 0 else 1)),
-        backlog=np.zeros(backlog.DEPTH if dense_form else 0, backlog.UPDATE),
-        by_row=_aligned_zeros(height),
-        slopes=np.zeros(n),
-    )
-
-
-def _aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Starts on a cache line, so that no record, and no vector store into dense products, straddles two."""
-    length = size * np.dtype(dtype).itemsize
-    spare = np.zeros(length + 64, np.uint8)
-    return spare[-spare.ctypes.data % 64 :][:length].view(dtype)
+        return np.maximum(point, 0) if self._problem.nonnegative else point

@@ -70,13 +70,18 @@ METHODS = {
     "AGD": Method(True, lambda d, _: Nice(d.size, d.size), "full (τ = n)", False),
     "GD": Method(False, lambda d, _: Nice(d.size, d.size), "full (τ = n)", False),
 }
+ADAPTIVE = "ADAPTIVE"  # ours, with no fixed sampling
+
+
+def is_adaptive(name: object) -> bool:
+    return str(name).strip().upper() == ADAPTIVE
 
 
 def method_name(name: object) -> str:
-    """The name as METHODS spells it."""
+    """The name as we spell it."""
     spelled = str(name).strip().upper()
-    if spelled not in METHODS:
-        raise unknown("method", name, METHODS)
+    if spelled not in (known := [*METHODS, ADAPTIVE]):
+        raise unknown("method", name, known)
     return spelled
 
 

@@ -1,9 +1,9 @@
-"""One run from 0 to its end: when to look at the gap, and when to stop."""
+"""One run from its start to its end: when to look at the gap, and when to stop."""
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,20 @@ WORK_PER_LOOK = 16  # nonzeros iterated between two looks, per entry that a look
 
 
 @dataclass(frozen=True)
+class Settings:
+    """What every method takes. See `solve`."""
+
+    tolerance: float
+    max_epochs: float | None
+    max_iterations: int = UNLIMITED
+    optimum: Optimum | None = None
+    callback: Callable[[Point], object] | None = None
+    threads: int = 1
+    x0: Vector | None = None
+    began: float | None = None  # by time.perf_counter, if the seconds are to include the set-up since then
+
+
+@dataclass(frozen=True)
 class Result:
     x: Vector
     status: str  # converged, budget or diverged
@@ -30,8 +44,9 @@ class Result:
     nonzeros: int | float
     seconds: float
     gap: float
-    steps: StepSizes
+    steps: StepSizes | None  # None for ADAPTIVE, whose step sizes change
     points: list[Point]
+    threads: int = 1  # that the run really had
 
     @cached_property
     def trace(self) -> "pandas.DataFrame":
@@ -43,43 +58,50 @@ class Result:
         return f"Result({self.status}, {self.iterations} iterations, gap {self.gap:.3g})"
 
 
-def run(
+def run(problem: Problem, steps: StepSizes, batches: Batches, settings: Settings) -> Result:
+    """CD or ACD with fixed step sizes."""
+    optimum, tolerance, x0 = settings.optimum, settings.tolerance, settings.x0
+    with Iterates(problem, steps, batches, settings.threads, x0) as iterates:
+        iterates.seconds = 0.0 if settings.began is None else time.perf_counter() - settings.began
+        look_cost = problem.columns.shape[0] + problem.n
+        stride = min(WORK_PER_LOOK * look_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
+
+        def advance(points: list[Point], max_iterations: int, max_updates: int) -> None:
+            wait = _wait(iterates.iterations, stride)
+            if optimum and tolerance > 0:
+                wait = min(wait, _until_tolerance(points, tolerance))
+            iterates.advance(min(iterates.iterations + math.ceil(wait), max_iterations), max_updates)
+
+        gauge = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
+        return replace(drive(problem, iterates, gauge, settings, advance), steps=steps)
+
+
+def drive(
     problem: Problem,
-    steps: StepSizes,
-    batches: Batches,
-    *,
-    tolerance: float,
-    max_epochs: float | None,
-    max_iterations: int = UNLIMITED,
-    optimum: Optimum | None = None,
-    callback: Callable[[Point], object] | None = None,
-    began: float | None = None,
+    iterates: Iterates,
+    gauge: Gauge,
+    settings: Settings,
+    advance: Callable[[list[Point], int, int], None],
 ) -> Result:
-    """The seconds include the set-up if `began` says when that was, by `time.perf_counter`."""
-    iterates = Iterates(problem, steps, batches)
-    iterates.seconds = 0.0 if began is None else time.perf_counter() - began
-    gauge: Gauge = TrueGap(optimum) if optimum else CertifiedGap(problem, tolerance)
-    max_updates = UNLIMITED if max_epochs is None else math.ceil(min(max_epochs * problem.n, UNLIMITED))
-    look_cost = problem.columns.shape[0] + problem.n
-    stride = min(WORK_PER_LOOK * look_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
+    """Look and advance in turns. `advance` gets the points so far, and the most iterations and updates in all."""
+    epochs = math.inf if settings.max_epochs is None else settings.max_epochs
+    max_updates = math.ceil(min(epochs * problem.n, UNLIMITED))
     points: list[Point] = []
     while True:
-        spent = iterates.iterations >= max_iterations or iterates.updates >= max_updates
+        spent = iterates.iterations >= settings.max_iterations or iterates.updates >= max_updates
         gap = gauge.measure(iterates, last=spent)
-        epochs = iterates.updates / problem.n
-        points.append(Point(iterates.iterations, epochs, iterates.nonzeros, iterates.seconds, gap))
-        if callback:
-            callback(points[-1])
-        converged = tolerance > 0 and gap <= tolerance
+        points.append(
+            Point(iterates.iterations, iterates.updates / problem.n, iterates.nonzeros, iterates.seconds, gap)
+        )
+        if settings.callback:
+            settings.callback(points[-1])
+        converged = settings.tolerance > 0 and gap <= settings.tolerance
         if converged or spent or gap == math.inf:
             break
-        wait = _wait(iterates.iterations, stride)
-        if optimum and tolerance > 0:
-            wait = min(wait, _until_tolerance(points, tolerance))
-        iterates.advance(min(iterates.iterations + math.ceil(wait), max_iterations), max_updates)
+        advance(points, settings.max_iterations, max_updates)
     status = "converged" if converged else "diverged" if gap == math.inf else "budget"
     points = [point._replace(gap=final) for point, final in zip(points, gauge.gaps(), strict=True)]
-    return Result(iterates.y, status, *points[-1], steps, points)
+    return Result(iterates.y, status, *points[-1], None, points, iterates.threads)
 
 
 def _wait(iteration: int, stride: float) -> float:

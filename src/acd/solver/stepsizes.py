@@ -10,10 +10,10 @@ from acd.checks import Vector
 from acd.errors import InputError, unknown
 from acd.problems.base import Problem
 from acd.problems.smoothness import Eigenvalue, Smoothness, largest_eigenvalue
-from acd.solver.methods import METHODS, check_tau, method_name
+from acd.solver.methods import METHODS, check_tau, is_adaptive, method_name
 from acd.solver.samplings import Sampling, Serial, never_drawn
 
-PARAMETERS = ("exact", "estimated")
+PARAMETERS = ("exact", "estimated", "scaled")
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ def stepsizes(
 
     `method` is a name such as "AN", with the mean batch size `tau` (default 1; serial and full methods
     fix their own), or it is "ACD" or "CD" with a `sampling`. `parameters="estimated"` is the paper's
-    short cut, which has no guarantee. Your own `v`, and for ACD the strong convexity `sigma_w` in the
-    norm weighted by v/p², are taken on trust.
+    short cut, which has no guarantee. `"scaled"` takes the least valid multiple of Diag(M) for v, and
+    keeps the guarantee. Your own `v`, and for ACD the strong convexity `sigma_w` in the norm weighted
+    by v/p², are taken on trust.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Logistic, SvmDual or Quadratic, not {type(problem).__name__}")
+    check_problem(problem)
     if parameters not in PARAMETERS:
         raise unknown("parameters", parameters, PARAMETERS)
     accelerated, sampling = _choose(problem, method, tau, sampling)
@@ -72,7 +72,7 @@ def stepsizes(
         raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal
     shape = sampling.p**2 if accelerated else sampling.p
-    sigma = problem.sigma if parameters == "exact" else float(diagonal.min())
+    sigma = float(diagonal.min()) if parameters == "estimated" else problem.sigma
     products = 0
     if v is not None:
         v = checks.vector("v", v, problem.n)
@@ -81,6 +81,9 @@ def stepsizes(
         v = problem.estimate_factor * (diagonal / shape).max() * shape
     elif isinstance(sampling, Serial):
         v = diagonal.copy()
+    elif parameters == "scaled":
+        omega, products = _least_multiple(problem.smoothness, sampling, (sampling.p * diagonal) ** -0.5)
+        v = omega * diagonal
     else:
         c, products = rate_constant(problem.smoothness, sampling, accelerated)
         v = c * shape
@@ -88,13 +91,22 @@ def stepsizes(
     if sigma_w is not None:
         _check_sigma_w(sigma_w, accelerated, float((diagonal * shape / v).min()))
     elif accelerated:
-        sigma_w = sigma / c
+        sigma_w = problem.convexity_in(v / shape) if parameters == "scaled" else sigma / c
     return StepSizes(sampling, v, c, sigma, sigma_w, products)
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Logistic, SvmDual or Quadratic, not {type(problem).__name__}")
 
 
 def rate_constant(M: Smoothness, sampling: Sampling, accelerated: bool) -> Eigenvalue:
     """c = λmax(D^-k (P∘M) D^-k), with k = 3/2 for ACD and 1 for CD."""
-    scaling = sampling.p ** (-1.5 if accelerated else -1.0)
+    return _least_multiple(M, sampling, sampling.p ** (-1.5 if accelerated else -1.0))
+
+
+def _least_multiple(M: Smoothness, sampling: Sampling, scaling: Vector) -> Eigenvalue:
+    """The least c with P∘M ⪯ c·Diag(scaling)⁻²."""
     largest_diagonal = float((sampling.p * M.diagonal * scaling**2).max())
     if sampling.serial:
         return Eigenvalue(largest_diagonal, 0)
@@ -109,6 +121,8 @@ def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling
         if sampling is not None:
             raise InputError(f"with your own sampling, method must be 'ACD' or 'CD', not {method!r}")
         name, tau = method_name(method), 1 if tau is None else tau
+        if is_adaptive(name):
+            raise InputError("ADAPTIVE has no fixed step sizes: it changes them as it runs")
         check_tau(name, tau, problem.n)
         return METHODS[name].accelerated, METHODS[name].sampling(problem.smoothness.diagonal, tau)
     if not isinstance(sampling, Sampling):

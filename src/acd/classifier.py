@@ -1,0 +1,96 @@
+"""A scikit-learn estimator over ADAPTIVE."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse, special
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from acd.errors import InputError, unknown
+from acd.problems.kinds import make_problem
+from acd.solver.solve import solve
+
+PROBLEMS = {"logistic": "logistic", "squared_hinge": "svm"}
+
+
+class ACDClassifier(ClassifierMixin, BaseEstimator):
+    """Minimises ‖w‖²/2 + C·Σ loss, as LIBLINEAR does: the intercept is a column of ones, and is regularised too.
+
+    `tol` is the relative gap to certify. Several classes are fitted one against the rest. With `warm_start`, a fit
+    starts where the last one ended, if the shapes allow. See `acd.solve` for `max_epochs` and `threads`.
+    """
+
+    def __init__(
+        self,
+        loss: str = "logistic",
+        C: float = 1.0,
+        fit_intercept: bool = True,
+        *,
+        tol: float = 1e-8,
+        max_epochs: float | None = None,
+        warm_start: bool = False,
+        random_state: Any = 0,
+        threads: int = 1,
+    ) -> None:
+        self.loss, self.C, self.fit_intercept, self.tol = loss, C, fit_intercept, tol
+        self.max_epochs, self.warm_start, self.random_state, self.threads = (
+            max_epochs,
+            warm_start,
+            random_state,
+            threads,
+        )
+
+    def fit(self, X: Any, y: Any) -> Self:
+        if self.loss not in list(PROBLEMS):
+            raise unknown("loss", self.loss, PROBLEMS)
+        X, y = validate_data(self, X, y, accept_sparse=["csr", "csc"], dtype=np.float64)
+        check_classification_targets(y)
+        classes, codes = np.unique(y, return_inverse=True)
+        if classes.size < 2:
+            raise InputError(f"y must hold at least two classes, but has only one class: {classes[0]}")
+        A = sparse.csr_array(X)
+        if self.fit_intercept:
+            A = sparse.hstack([A, sparse.csr_array(np.ones((A.shape[0], 1)))], format="csr")
+        earlier = getattr(self, "_ends", {}) if self.warm_start else {}
+        seed = check_random_state(self.random_state).randint(2**31)
+        settings = {"seed": seed, "tolerance": self.tol, "max_epochs": self.max_epochs, "threads": self.threads}
+        ends, weights, results = {}, [], []
+        for code in range(classes.size) if classes.size > 2 else [1]:
+            problem = make_problem(PROBLEMS[self.loss], A, np.where(codes == code, 1, -1), C=self.C)
+            key = (self.loss, problem.n, classes[code])
+            results.append(result := solve(problem, "ADAPTIVE", x0=earlier.get(key), **settings))
+            ends[key] = result.x
+            weights.append(problem.weights(result.x))
+        self.classes_, self._ends, rows = classes, ends, np.array(weights)
+        self.coef_ = rows[:, : X.shape[1]]
+        self.intercept_ = rows[:, -1] if self.fit_intercept else np.zeros(len(rows))
+        self.n_iter_ = np.ceil([result.epochs for result in results]).astype(int)
+        if gaps := [result.gap for result in results if result.status != "converged"]:
+            advice = "Raise max_epochs or tol, lower C, or scale the features."
+            warnings.warn(f"The budget ended at a relative gap of {max(gaps):.1e}. {advice}", ConvergenceWarning, 2)
+        return self
+
+    def decision_function(self, X: Any) -> Any:
+        check_is_fitted(self)
+        scores = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False) @ self.coef_.T + self.intercept_
+        return scores[:, 0] if self.classes_.size == 2 else scores
+
+    def predict(self, X: Any) -> Any:
+        scores = self.decision_function(X)
+        return self.classes_[scores.argmax(axis=1) if scores.ndim == 2 else (scores > 0).astype(int)]
+
+    @available_if(lambda self: self.loss == "logistic")
+    def predict_proba(self, X: Any) -> Any:
+        scores = self.decision_function(X)
+        return special.softmax(special.log_expit(np.c_[-scores, scores] if scores.ndim == 1 else scores), axis=1)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags

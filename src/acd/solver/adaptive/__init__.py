@@ -1,0 +1,1 @@
+"""ADAPTIVE, our own method: serial ACD in stages, each tuned to what the last one found. See docs/method.md."""

@@ -1,0 +1,171 @@
+"""ADAPTIVE against the Newton optimum, its safeguards, and starting from a given point."""
+
+import dense
+import numpy as np
+import pytest
+from scipy import sparse
+from sklearn.svm import LinearSVC
+
+import acd
+from acd.datasets import bundled, synthetic
+from acd.solver.adaptive import newton, stages, tuner
+from acd.solver.batches import DealtBatches
+
+SHAPES = ["plain", "badly scaled", "collinear", "separable", "one row", "one column", "wide", "duplicates"]
+
+
+def random_problem(shape, kind, seed):
+    rng = np.random.default_rng(seed)
+    m, n = {"one row": (1, 9), "one column": (50, 1), "wide": (15, 120)}.get(shape, rng.integers(5, [150, 40]))
+    A = rng.standard_normal((m, n)) * (rng.random((m, n)) < rng.choice([0.3, 1]))
+    A[0, 0] = 1
+    if shape == "badly scaled":
+        A *= 10 ** rng.uniform(-3, 3, n)
+    if shape == "collinear":
+        A = A[:, :2] @ rng.standard_normal((2, n)) + 1e-4 * A + 3
+    if shape == "duplicates":
+        A = A[rng.integers(3, size=m)] + 1
+    if kind == "quadratic":
+        return acd.Quadratic(A.T @ A + 10 ** rng.uniform(-3, 0) * np.eye(n), rng.standard_normal(n))
+    b = np.where(A @ rng.standard_normal(n) + (shape != "separable") * rng.standard_normal(m) > 0, 1, -1)
+    return {"logistic": acd.Logistic, "svm": acd.SvmDual}[kind].with_C(A, b, 10 ** rng.uniform(-2, 2))
+
+
+def assert_certified(problem, result, tolerance=1e-8):
+    assert result.status == "converged"
+    descent, bound = problem.value(np.zeros(problem.n)) - problem.value(result.x), problem.error_bound(result.x)
+    assert bound <= 1.01 * tolerance * (descent + bound)
+    assert (np.diff(result.trace.gap) <= 1e-9).all()
+
+
+@pytest.fixture
+def stages_alone(monkeypatch):
+    monkeypatch.setattr(newton, "LARGEST_SIDE", 0)
+
+
+@pytest.mark.parametrize("kind", ["logistic", "svm", "quadratic"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_random_problems_reach_the_newton_optimum(shape, kind):
+    compared = 0
+    for seed in range(6):
+        problem = random_problem(shape, kind, seed)
+        assert_certified(problem, result := acd.solve(problem, "adaptive", seed=seed))
+        try:
+            best = problem.optimum().value
+        except acd.InputError:  # too ill-conditioned for the reference's twelve digits
+            continue
+        assert problem.value(result.x) - best <= 1e-8 * (problem.at_zero - best)
+        compared += 1
+    assert compared >= 2
+
+
+@pytest.mark.parametrize("kind", dense.KINDS)
+def test_the_stages_converge_without_newton_steps(stages_alone, kind):
+    twin = dense.case(kind)
+    assert_certified(twin.problem, result := acd.solve(twin.problem, "ADAPTIVE", tolerance=1e-12), 1e-12)
+    np.testing.assert_allclose(result.x, twin.problem.optimum().x, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", synthetic.QUADRATICS)
+def test_the_stages_solve_the_five_quadratics(stages_alone, name):
+    problem = acd.Quadratic(*synthetic.quadratic(name, 200, 0))
+    assert_certified(problem, acd.solve(problem, "ADAPTIVE"))
+
+
+@pytest.mark.parametrize("C", [1, 100])
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
+@pytest.mark.parametrize("name", ["breast_cancer", "digits", "colon-cancer.bz2", "a9a"])
+def test_real_unscaled_data(request, name, make, C):
+    if name in ("breast_cancer", "digits"):
+        A, b = bundled.load(name, [5, 6, 7, 8, 9] if name == "digits" else None)
+    else:
+        A, b = acd.read_libsvm(request.getfixturevalue("libsvm") / "binary" / name)
+    problem = make.with_C(A, b, C)
+    assert_certified(problem, acd.solve(problem, "ADAPTIVE"))
+
+
+def test_reckless_step_sizes_are_undone_until_the_guaranteed_ones_take_over(stages_alone, monkeypatch):
+    monkeypatch.setattr(tuner, "CAUTION", 1e-6)
+    problem = acd.Logistic.with_C(*dense.examples(80, 10), 10)
+    assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))
+    assert (result.trace.gap[: tuner.MOST_SETBACKS + 1] == 1).all()
+
+
+def test_a_bad_newton_step_is_not_taken(monkeypatch):
+    monkeypatch.setattr(newton, "proposals", lambda problem, x: iter([x + 1e3, x * np.nan]))
+    monkeypatch.setattr(stages, "NEWTON_AFTER", 0)
+    problem = dense.case("logistic").problem
+    assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))
+    assert result.trace.gap[:3].tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("kind", dense.KINDS)
+def test_any_budget_is_kept_and_ends_no_higher_than_the_start(kind):
+    twin = dense.case(kind)
+    for count in (0, 1, 2, 7, 100):
+        result = acd.solve(twin.problem, "ADAPTIVE", max_iterations=count, tolerance=0)
+        assert (result.status, result.iterations) == ("budget", count)
+        assert twin.f(result.x) <= twin.f(np.zeros(18))
+        assert acd.solve(twin.problem, "ADAPTIVE", max_epochs=count, tolerance=0).epochs == count
+
+
+def test_a_seed_repeats(stages_alone):
+    first, again, other = (acd.solve(dense.case("svm").problem, "ADAPTIVE", seed=seed).x for seed in (1, 1, 2))
+    assert (first == again).all() and (first != other).any()
+
+
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
+def test_empty_columns_change_nothing(make):
+    A, b = dense.examples(30, 12, density=1)
+    plain = sparse.csr_array(A)
+    hashed = sparse.csr_array((plain.data, plain.indices * 1000 + 5, plain.indptr), (30, 20_000))
+    problems = [make.with_C(each, b, 1) for each in (plain, hashed)]
+    narrow, wide = (acd.solve(problem, "ADAPTIVE") for problem in problems)
+    assert (wide.iterations, wide.nonzeros) == (narrow.iterations, narrow.nonzeros)
+    weights = problems[1].weights(wide.x)
+    assert np.count_nonzero(weights) == 12 and (weights[5:12_000:1000] == problems[0].weights(narrow.x)).all()
+
+
+def test_a_deck_holds_each_coordinate_in_proportion():
+    p = np.array([0, 0.5, 0, 0.013, 0.3, 0.187, 0])
+    batches = DealtBatches(p, 40, np.random.default_rng(0))
+    decks = np.array([batches.take(40, 40)[1].copy() for _ in range(4000)])
+    counts = (decks[:, :, None] == np.arange(7)).sum(axis=1)
+    assert (np.abs(counts - 40 * p) < 1).all()
+    np.testing.assert_allclose(counts.mean(axis=0), 40 * p, atol=0.03)
+    np.testing.assert_allclose((decks == 1).mean(axis=0), 0.5, atol=0.04)
+
+
+@pytest.mark.parametrize("method", ["AN", "NN", "AGD", "ADAPTIVE"])
+@pytest.mark.parametrize("kind", ["quadratic", "logistic", "svm"])
+def test_x0_starts_a_run_and_the_gap_stays_relative_to_zero(kind, method):
+    twin = dense.case(kind)
+    optimum, x0 = twin.problem.optimum(), np.linspace(0, 2, 18) * (np.arange(18) != 2)
+    start = acd.solve(twin.problem, method, x0=x0, max_iterations=0, optimum=optimum)
+    assert (start.x == x0).all()
+    assert start.gap == pytest.approx((twin.f(x0) - optimum.value) / (twin.f(0 * x0) - optimum.value))
+    assert acd.solve(twin.problem, method, x0=optimum.x).iterations == 0
+    far = acd.solve(twin.problem, method, x0=1e4 * x0, max_epochs=1e5)
+    assert far.status == "converged"
+    assert twin.f(far.x) - optimum.value <= 1e-8 * (twin.f(0 * x0) - optimum.value)
+
+
+def test_x0_takes_the_literal_first_step():
+    twin, x0 = dense.case("logistic"), np.linspace(-1, 1, 18)
+    for method in ("GD", "AGD"):
+        result = acd.solve(twin.problem, method, x0=x0, max_iterations=1)
+        np.testing.assert_allclose(result.x, x0 - twin.gradient(x0) / result.steps.v)
+
+
+@pytest.mark.parametrize("method", ["AN", "ADAPTIVE"])
+def test_zero_as_the_optimum(method):
+    for x0 in (None, [3.0]):
+        result = acd.solve(acd.Logistic([[1], [1]], [1, -1]), method, x0=x0)
+        assert (result.status, result.x.tolist()) == ("converged", [0])
+
+
+def test_the_svm_weights_are_liblinears():
+    A, b = dense.examples(80, 10)
+    problem = acd.SvmDual.with_C(A, b, 3)
+    theirs = LinearSVC(C=3, fit_intercept=False, dual=False, tol=1e-10).fit(A, b).coef_[0]
+    np.testing.assert_allclose(problem.weights(acd.solve(problem, "ADAPTIVE", tolerance=1e-14).x), theirs, atol=1e-6)

@@ -1,0 +1,67 @@
+"""The estimator against scikit-learn's contract and against LIBLINEAR."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import sparse
+from sklearn.datasets import load_breast_cancer, load_iris
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import LinearSVC
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import acd
+
+LOSSES = ["logistic", "squared_hinge"]
+X, CODES = load_iris(return_X_y=True)
+NAMES = np.array(["setosa", "versicolor", "virginica"])[CODES]
+
+
+@parametrize_with_checks([acd.ACDClassifier(loss) for loss in LOSSES])
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("labels", [NAMES, CODES == 2], ids=["three", "two"])
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("loss", LOSSES)
+def test_coefficients_match_liblinear(loss, intercept, labels):
+    settings = {"C": 2, "fit_intercept": intercept, "tol": 1e-12}
+    peer = LogisticRegression(solver="liblinear", **settings) if loss == "logistic" else LinearSVC(**settings)
+    theirs = OneVsRestClassifier(peer).fit(X, labels)
+    for data in (X, sparse.csr_matrix(X)):
+        ours = acd.ACDClassifier(loss, **settings).fit(data, labels)
+        np.testing.assert_allclose(ours.coef_, [each.coef_[0] for each in theirs.estimators_], atol=1e-4)
+        np.testing.assert_allclose(ours.decision_function(data), theirs.decision_function(X), atol=1e-4)
+        assert (ours.predict(data) == theirs.predict(X)).all()
+    assert hasattr(ours, "predict_proba") == (loss == "logistic")
+    if loss == "logistic":
+        np.testing.assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-5)
+
+
+def test_in_a_pipeline_under_a_grid_search():
+    grid = {"acdclassifier__C": [1e-4, 1], "acdclassifier__loss": LOSSES}
+    search = GridSearchCV(make_pipeline(StandardScaler(), acd.ACDClassifier()), grid, cv=3, error_score="raise")
+    search.fit(*load_breast_cancer(return_X_y=True))
+    assert search.best_params_["acdclassifier__C"] == 1 and search.best_score_ > 0.96
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_warm_start_and_a_spent_budget(loss):
+    model = acd.ACDClassifier(loss, warm_start=True, max_epochs=1)
+    with pytest.warns(ConvergenceWarning, match="Raise max_epochs"):
+        model.fit(X, NAMES)
+    assert model.set_params(max_epochs=None).fit(X, NAMES).n_iter_.all()
+    assert not model.fit(X, NAMES).n_iter_.any()
+    assert model.fit(X[50:, :3], NAMES[50:]).coef_.shape == (1, 3)
+
+
+def test_importing_acd_loads_no_numerical_library():
+    script = "import sys, acd; assert not {'numpy', 'sklearn', 'numba'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
