@@ -5,12 +5,12 @@ import platform
 import sys
 from importlib import import_module
 
-SECTIONS = ["iteration", "solvers", "overheads", "scale", "allocations", "paper"]
+SECTIONS = ["iteration", "solvers", "threads", "overheads", "scale", "allocations", "paper"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()!r}; choose from {', '.join(SECTIONS)}")
-    # Before NumPy loads: everything is measured on one thread.
+    # Before NumPy loads: linear algebra gets one thread.
     os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| measure | result | limit | aim | meets | detail |\n|---|---|---|---|---|---|")

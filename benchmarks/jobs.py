@@ -31,6 +31,8 @@ def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
         "method": BUILT_IN["AN"],
         "tau": 8.0,
         "timed": False,
+        "threads_asked": 1,
+        "cores": 1,
         "parameters": "exact",
         "tolerance": 0,
         "seeds": [0, 1, 2],

@@ -1,57 +1,99 @@
-"""From the matrix to a gap of 1e-8, against scikit-learn."""
+"""ADAPTIVE from the matrix to a certified 1e-8, against the fastest of scikit-learn's solvers to the same true gap."""
 
+import sys
+import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.linear_model import LogisticRegression
+from sklearn.svm import LinearSVC
 
 import acd
-from benchmarks.data import real
-from benchmarks.measure import Row, medians, seconds
+from acd.datasets import store
+from acd.problems.kinds import make_problem
+from acd.solver.peers import WIDEST_FOR_NEWTON
+from benchmarks.data import real, text_like
+from benchmarks.measure import Row, medians, own_peak_mb, seconds
 
 GAP = 1e-8
-CANDIDATES = [*product(("AN", "AU", "NN", "NN3"), (1, 8, 64)), ("NUACDM", 1), ("RCDM", 1), ("AGD", 1)]
+# The limit and the aim, for C = None (the paper's λ), 1 and 100.
+GOALS: dict[tuple[str, str], dict[float | None, tuple[float, float]]] = {
+    ("logistic", "news20"): {None: (0.7, 0.33), 1: (0.5, 0.2), 100: (0.2, 0.05)},
+    ("logistic", "news20, tf-idf"): {None: (2, 1), 1: (2.5, 1), 100: (1, 0.5)},
+    ("logistic", "w8a"): {None: (2, 1), 1: (1.5, 0.7), 100: (2, 1)},
+    ("logistic", "mushrooms"): {None: (2, 1), 1: (1.5, 0.7), 100: (2, 1)},
+    ("logistic", "a9a"): {None: (2, 1), 1: (5, 1), 100: (np.inf, 2)},
+    ("svm", "a9a"): {1: (0.5, 0.2)},
+    ("svm", "news20"): {1: (0.5, 0.2)},
+    ("svm", "news20, tf-idf"): {1: (np.inf, 1)},
+}
+HASHED = """
+import sys, time, acd
+from acd.datasets import store
+A, b = store.load(sys.argv[1])
+acd.solve(acd.Logistic([[1], [2]], [1, -1]), "ADAPTIVE")
+start = time.perf_counter()
+assert acd.solve(acd.Logistic.with_C(A, b, 1), "ADAPTIVE").status == "converged"
+print(time.perf_counter() - start)
+"""
 
 
-def ours(A: Any, b: Any) -> dict[str, Callable[[], object]]:
-    def solve(method: str, tau: int) -> str:
-        return acd.solve(acd.Logistic(A, b), method, tau, tolerance=GAP, max_epochs=150).status
-
-    calls = {
-        f"{method}{f' at τ = {tau}' * (len(method) < 4 and method != 'AGD')}": partial(solve, method, tau)
-        for method, tau in CANDIDATES
-    }
-    return {name: call for name, call in calls.items() if call() == "converged"}
+def rivals(kind: str, features: int) -> dict[str, Any]:
+    if kind == "svm":
+        return {"LinearSVC, dual": LinearSVC(dual=True), "LinearSVC, primal": LinearSVC(dual=False)}
+    names = ["newton-cholesky"] * (features <= WIDEST_FOR_NEWTON) + ["newton-cg", "liblinear", "lbfgs"]
+    models = {name: LogisticRegression(solver=name) for name in names}
+    return models | {"liblinear, dual": LogisticRegression(solver="liblinear", dual=True)}
 
 
-def theirs(A: Any, b: Any) -> dict[str, Callable[[], object]]:
-    """Each solver gets the loosest tolerance that reaches the gap: knowledge that a real user lacks."""
-    problem = acd.Logistic(A, b)
-    best, start = problem.optimum().value, problem.value(np.zeros(problem.n))
-    calls: dict[str, Callable[[], object]] = {}
-    for solver in ("liblinear", "lbfgs", "newton-cg"):
-        for tolerance in np.logspace(-2, -10, 25):
-            model = LogisticRegression(C=problem.weight / problem.ridge, fit_intercept=False, solver=solver)
-            x = model.set_params(tol=tolerance, max_iter=10_000).fit(A, b).coef_[0]
-            if problem.value(x) - best <= GAP * (start - best):
-                calls[solver] = partial(model.fit, A, b)
+def fastest_rival(kind: str, A: Any, b: Any, C: float | None) -> tuple[str, Callable[[], float]]:
+    """Each gets the loosest tolerance that reaches the gap: knowledge that a real user lacks."""
+    problem: Any = make_problem(kind, A, b, C=C)
+    optimum, best = problem.optimum(), np.inf
+    timers: dict[str, Callable[[], float]] = {}
+    for name, model in rivals(kind, A.shape[1]).items():
+        model.set_params(C=problem.C, fit_intercept=False, max_iter=100_000, random_state=0)
+        for tolerance in 10 ** np.arange(1, -13, -1 / 3):
+            spent = seconds(partial(model.set_params(tol=tolerance).fit, A, b))
+            if problem.weights_excess(model.coef_[0], optimum) <= GAP * (problem.at_zero - optimum.value):
+                timers[name], best = partial(seconds, partial(model.fit, A, b)), min(best, spent)
                 break
-    return calls
-
-
-def fastest(calls: dict[str, Callable[[], object]]) -> tuple[str, Callable[[], float]]:
-    timers = {name: partial(seconds, call) for name, call in calls.items()}
-    name = min(zip(medians(*timers.values(), rounds=3), timers, strict=True))[1]
+            if spent > min(1.5 * best, 20):  # a tighter tolerance would take longer still
+                break
+    name = min(zip(medians(*timers.values(), rounds=1), timers, strict=True))[1]
     return name, timers[name]
 
 
+def ours(kind: str, A: Any, b: Any, C: float | None) -> None:
+    if (status := acd.solve(make_problem(kind, A, b, C=C), "ADAPTIVE", tolerance=GAP).status) != "converged":
+        raise RuntimeError(f"ADAPTIVE ended as {status}")
+
+
+def hashed_text() -> Iterator[Row]:
+    A, b = text_like(1000, 20_000, 95_000)
+    A.resize(1000, 2**24)
+    A.indices = np.random.default_rng(0).integers(0, 2**24, 20_000, np.int32)[A.indices]
+    with tempfile.TemporaryDirectory() as folder:
+        store.save(file := Path(folder, "data.npz"), A, b)
+        spent, peak = own_peak_mb([sys.executable, "-c", HASHED, file])
+    yield Row("95,000 nonzeros hashed into 2²⁴ features: time", float(spent), 2, unit=" s")
+    yield Row("95,000 nonzeros hashed into 2²⁴ features: memory", peak, 1000, unit=" MB")
+
+
 def rows() -> Iterator[Row]:
-    for name, limit, aim in ("news20", 1, 1 / 3), ("w8a", 2, 1), ("a9a", 2, 1):
-        A, b = real(name)
-        (method, our_timer), (solver, their_timer) = fastest(ours(A, b)), fastest(theirs(A, b))
-        own, other = medians(our_timer, their_timer, rounds=15)
-        detail = f"{method}: {own * 1e3:.0f} ms; {solver}: {other * 1e3:.0f} ms"
-        yield Row(f"To a certified 1e-8: {name}", own / other, limit, aim, detail)
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    for (kind, name), goals in GOALS.items():
+        A, b = real(name.partition(",")[0])
+        A = TfidfTransformer().fit_transform(A) if "tf-idf" in name else A
+        for C, (limit, aim) in goals.items():
+            rival, timer = fastest_rival(kind, A, b, C)
+            own, other = medians(partial(seconds, partial(ours, kind, A, b, C)), timer, rounds=7)
+            strength, detail = f"C = {C}" if C else "paper's λ", f"{own * 1e3:.0f} ms; {rival}: {other * 1e3:.0f} ms"
+            yield Row(f"To a certified 1e-8: {kind}, {name}, {strength}", own / other, limit, aim, detail)
+    yield from hashed_text()

@@ -161,11 +161,22 @@ experiments:
     problem: logistic
     datasets: [a9a, w8a, news20, news20-tfidf]
     C: [paper, 1, 100]
-    methods: [AN, NUACDM, LBFGS, LIBLINEAR, NEWTON]
+    methods: [ADAPTIVE, AN, NUACDM, LBFGS, LIBLINEAR, NEWTON]
     taus: [8]
     max_epochs: 1000
     columns: lambdas
     x_axis: seconds
+  parallel:
+    target: timing
+    title: Seconds to the tolerance, by batch size and threads
+    problem: logistic
+    datasets: [news20, w8a, {dataset: type1, problem: quadratic}]
+    methods: [AN]
+    taus: [1, 4, 16, 64, 256]
+    threads: [1, 2, 4, 8, 16] # lowered to --cores
+    repetitions: 5
+    max_epochs: 5000
+    x_axis: tau
 
   # The quick target: one small figure of every kind, with no download.
   quick-quadratics: &quick-quadratics

@@ -25,6 +25,7 @@ def needs(kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wi
     Snakemake drops a resource that asks for the size of a file from the same submission. Such a job needs `size_mb`.
     """
     return {
+        "turn": 1,  # the cluster profiles allow each submission one
         "mem_mb": lambda wildcards, input, attempt: memory_mb(kind, size_mb(wildcards, input), attempt),
         "runtime": lambda wildcards, input, attempt: minutes(
             kind, size_mb(wildcards, input), attempt, passes(wildcards)
@@ -85,7 +86,8 @@ def shared_unless_fragile(group, runs):
 
 
 def run_group(wildcards):
-    return None if run_of(wildcards).timed else shared_unless_fragile("runs", [run_of(wildcards)])
+    run = run_of(wildcards)
+    return None if run.timed or run.threads > 1 else shared_unless_fragile("runs", [run])
 
 
 def grid_group(wildcards):
@@ -94,7 +96,7 @@ def grid_group(wildcards):
 
 def run_threads(wildcards):
     """A timed run claims the whole of the local machine."""
-    return workflow.cores if run_of(wildcards).timed and workflow.local_exec else 1
+    return workflow.cores if run_of(wildcards).timed and workflow.local_exec else run_of(wildcards).threads
 
 
 def run_records(wildcards):

@@ -21,7 +21,9 @@ try:
         refuse_repeated_keys(Path(file))
     if workflow.modifier.parent_modifier:  # a module, whose `configfile` Snakemake skips if it is given a config
         config = for_module(load_configfile(ROOT / "config/config.yaml"), config)
-    plan = Plan(validate(config))
+    # A submission must arrive at the plan of the process that sent it, so only a local run counts its cores.
+    submitting = workflow.remote_exec or workflow.resource_settings.nodes
+    plan = Plan(validate(config), None if submitting else workflow.resource_settings.cores or os.cpu_count())
     plan.check_taus_on_prepared_data()
 except InputError as error:
     print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)

@@ -61,6 +61,7 @@ rule solve:
         **job(
             "solve",
             also_reruns_on=lambda wildcards: method(wildcards)["origin"] == "peer" and version("scikit-learn"),
+            told_cores=True,
             method=method,
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
@@ -68,6 +69,7 @@ rule solve:
             max_epochs=lambda wildcards: run_of(wildcards).max_epochs,
             seeds=lambda wildcards: run_of(wildcards).seeds,
             timed=lambda wildcards: run_of(wildcards).timed,
+            threads_asked=lambda wildcards: run_of(wildcards).threads,
         ),
     shell:
         JOB

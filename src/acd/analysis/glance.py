@@ -7,7 +7,7 @@ from itertools import product
 from statistics import median
 from typing import Any, NamedTuple
 
-from acd.analysis.names import skipped_note
+from acd.analysis.names import skipped_note, threads_label
 
 Row = Mapping[str, Any]  # of summary.csv
 
@@ -25,7 +25,7 @@ class Table(NamedTuple):
 
 def glance(summary: Sequence[Row], taus: Sequence[float], unit: str, skipped: Sequence[str]) -> Table:
     """`unit` is `iterations` or `seconds`. A method with no τ of the experiment's stands in every row."""
-    variants = [key for key in ("parameters",) if len({row[key] for row in summary} - {"", None}) > 1]
+    variants = [key for key in ("parameters", "threads_asked") if len({row[key] for row in summary} - {"", None}) > 1]
     runs: dict[tuple[str, str, float], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row, tau in product(summary, taus):
         by_column = runs[_data_set(row), row["regularisation"], tau]
@@ -52,7 +52,8 @@ def _data_set(row: Row) -> str:
 
 
 def _column(row: Row, variants: Sequence[str]) -> str:
-    details = ", ".join(row[key] for key in variants if row[key])
+    words = {"parameters": row["parameters"], "threads_asked": threads_label(row["threads_asked"])}
+    details = ", ".join(words[key] for key in variants if words[key])
     return f"{row['method']} ({details})" if details else row["method"]
 
 

@@ -10,3 +10,7 @@ def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: st
 
 def skipped_note(skipped: Sequence[str]) -> str:
     return f"Left out by skip_datasets: {', '.join(skipped)}." if skipped else ""
+
+
+def threads_label(count: int) -> str:
+    return f"{count} thread{'s' * (count != 1)}"

@@ -15,7 +15,7 @@ TEXT = [
     "regularisation",
 ]
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
-RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau"]
+RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked"]
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -19,11 +19,13 @@ def job(
     untracked: Collection[str] = (),
     also_reruns_on: Setting | None = None,
     reruns_on: Setting | None = None,
+    told_cores: bool = False,
     **settings: Setting,
 ) -> dict[str, Callable[..., Any]]:
     """A rule's params. `main` gets the settings, and the rule's inputs and outputs, under their names.
 
     The job reruns when its code changes, or a setting that is not `untracked`. `reruns_on` takes the place of both.
+    With `told_cores`, the setting `cores` holds the threads that Snakemake gives the job.
     """
 
     def version(wildcards: Any) -> str:
@@ -33,8 +35,9 @@ def job(
         return digest(fingerprint(name), tracked, also_reruns_on and also_reruns_on(wildcards), length=32)
 
     # Snakemake reruns no job over a param whose function takes `input`.
-    def call(wildcards: Any, input: Any, output: Any) -> list[str]:
+    def call(wildcards: Any, input: Any, output: Any, threads: int) -> list[str]:
         values = {key: setting(wildcards) for key, setting in settings.items()}
+        values |= {"cores": threads} if told_cores else {}
         return [name, json.dumps(values), *_named(input), "--", *_named(output)]
 
     return {"version": version, "call": call}

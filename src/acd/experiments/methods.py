@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from acd.solver.methods import METHODS
+from acd.solver.methods import ADAPTIVE, METHODS
 
 
 class MethodFacts(TypedDict):
@@ -25,6 +25,9 @@ BUILT_IN = {
     )
     for name, method in METHODS.items()
 }
+BUILT_IN[ADAPTIVE] = MethodFacts(
+    method=ADAPTIVE, origin="ours", algorithm="", description="ours, self-tuning", takes_tau=False, function=None
+)
 BUILT_IN |= {
     name: MethodFacts(method=name, origin="peer", algorithm="", description=description, takes_tau=False, function=None)
     for name, description in {

@@ -89,9 +89,10 @@ Strengths = Annotated[
 ]
 Scale = Annotated[Literal["log", "linear"], Lower]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
-Axis = Annotated[Literal["iterations", "epochs", "nonzeros", "seconds"], Lower]
+Axis = Annotated[Literal["iterations", "epochs", "nonzeros", "seconds", "tau"], Lower]
 Kind = Annotated[Literal["quadratic", "logistic", "svm"], Lower]
-Parameters = Annotated[Literal["exact", "estimated"], Lower]
+Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
+Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
 QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # the random types are dense
 
 
@@ -172,6 +173,7 @@ class Row(Regularised):
     problem: Kind | None = None
     rescale: bool | None = None
     n: QuadraticSize | None = None
+    repetitions: Repetitions | None = None
     max_epochs: Annotated[Number, Field(ge=0)] | None = None
 
 
@@ -187,7 +189,8 @@ class Experiment(Regularised):
     parameters: Annotated[list[Parameters], Listed, Unique, Field(min_length=1)] = ["exact"]
     rescale: bool = False
     n: QuadraticSize = 1000
-    repetitions: Annotated[Whole, Field(ge=1, le=1000)] = 3
+    threads: Annotated[list[Annotated[Whole, Field(ge=1, le=1024)]], Listed, Unique, Field(min_length=1)] = [1]
+    repetitions: Repetitions = 3
     tolerance: Annotated[Number, Field(ge=0, lt=1)] = 1e-8
     max_epochs: Annotated[Number, Field(ge=0)] = 500.0
     skip_clipped: bool = False

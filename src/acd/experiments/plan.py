@@ -63,23 +63,26 @@ class RunSpec:
     tolerance: float
     max_epochs: float
     timed: bool
+    threads: int
 
     @property
     def name(self) -> str:
         tau = "" if self.tau is None else f"-tau{self.tau:g}"
         rest = digest(self.method, self.tau, self.repetitions, self.tolerance, self.max_epochs, self.timed)
-        words = [re.sub(r"[^\w.]", "_", self.method) + tau, self.parameters, "timed" * self.timed, rest]
+        threads = f"threads{self.threads}" * (self.threads > 1)
+        words = [re.sub(r"[^\w.]", "_", self.method) + tau, self.parameters, "timed" * self.timed, threads, rest]
         return f"{self.problem.name}/{'-'.join(filter(None, words))}"
 
     @property
     def seeds(self) -> list[int]:
-        """A longer budget continues the same run, and exact and estimated step sizes see the same batches."""
+        """A longer budget continues the same run, and all step sizes and thread counts see the same batches."""
         return [derived_seed(self.problem.name, self.method, self.tau, number) for number in range(self.repetitions)]
 
 
 class Plan:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, cores: int | None = None) -> None:
+        """No timed run asks for more threads than `cores`."""
+        self.config, self._cores = config, cores
         self.methods = BUILT_IN | {name: users(name, **dict(entry)) for name, entry in config.methods.items()}
         self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
         self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
@@ -87,7 +90,8 @@ class Plan:
         self.problems = {run.problem.name: run.problem for run in self.runs.values()}
 
     def _expand(self, experiment: Experiment) -> list[RunSpec]:
-        runs = []
+        cores = self._cores if experiment.target == "timing" else None
+        runs, counts = [], sorted(min(count, cores or count) for count in experiment.threads)
         for row in experiment.datasets:
             if row.dataset in self.config.skip_datasets:
                 continue
@@ -96,10 +100,11 @@ class Plan:
             budget = (own.repetitions, own.tolerance, own.max_epochs, own.target == "timing")
             for lam, C in product(own.lam or [None], own.C or [None]):
                 problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, lam, self.config.seed, C)
-                for parameters, method, tau in product(own.parameters, own.methods, sorted(own.taus)):
+                for parameters, method, threads, tau in product(own.parameters, own.methods, counts, sorted(own.taus)):
                     facts = self.methods[method]
                     own_tau, own_parameters = tau if facts["takes_tau"] else None, facts["algorithm"] and parameters
-                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget))
+                    own_threads = threads if facts["algorithm"] or facts["origin"] == "ours" else 1
+                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget, own_threads))
         return list(dict.fromkeys(runs))
 
     def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:

@@ -16,14 +16,22 @@ from acd.problems.base import Optimum, Problem
 from acd.solver.batches import RandomBatches
 from acd.solver.follow import follow
 from acd.solver.methods import METHODS, is_clipped
-from acd.solver.run import run
+from acd.solver.run import Settings, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import StepSizes, stepsizes
 from acd.solver.trace import Point
 
-Outcome = tuple[str, list[Point]]
+
+class Outcome(NamedTuple):
+    status: str
+    points: list[Point]
+    threads: int = 1
+
+
 Runner = tuple[dict[str, Any], Callable[[int], Outcome]]  # the run's constants, and a function of the seed
-NO_CONSTANTS = dict.fromkeys(["c", "sigma", "stepsize_products", "seconds", "batch_size", "clipped", "reason"])
+NO_CONSTANTS = dict.fromkeys(
+    ["c", "sigma", "sigma_w", "stepsize_products", "seconds", "batch_size", "clipped", "reason"]
+)
 
 
 class Task(NamedTuple):
@@ -36,6 +44,7 @@ class Task(NamedTuple):
     tolerance: float
     max_epochs: float
     timed: bool
+    threads: int = 1
 
     @property
     def limits(self) -> dict[str, Any]:
@@ -46,26 +55,44 @@ class Task(NamedTuple):
 
 
 def runner(task: Task) -> Runner:
-    constants, repeat = (_sampled if task.method["algorithm"] else _followed)(task)
+    kind = _sampled if task.method["algorithm"] else _adaptive if task.method["origin"] == "ours" else _followed
+    constants, repeat = kind(task)
     if task.timed and not constants.get("reason"):  # once off the record, to load and compile what it needs
-        runner(task._replace(timed=False, max_epochs=min(task.max_epochs, 1)))[1](0)
+        epochs = min(task.max_epochs, 100 if kind is _adaptive else 1)
+        runner(task._replace(timed=False, max_epochs=epochs))[1](0)
     return NO_CONSTANTS | constants, repeat
 
 
 def _sampled(task: Task) -> Runner:
     start = time.perf_counter()
     steps = _step_sizes(task, task.problem)
-    constants = {"c": steps.c, "sigma": steps.sigma, "stepsize_products": steps.products, "batch_size": steps.tau}
-    constants |= {"seconds": time.perf_counter() - start, "tau": task.tau or round(steps.tau)}
+    constants: dict[str, Any] = {
+        "c": steps.c,
+        "sigma": steps.sigma,
+        "stepsize_products": steps.products,
+        "sigma_w": steps.sigma_w,
+    }
+    constants |= {"seconds": time.perf_counter() - start, "batch_size": steps.tau, "tau": task.tau or round(steps.tau)}
     constants["clipped"] = is_clipped(task.method["method"], task.problem.smoothness.diagonal, constants["tau"])
 
     def repeat(seed: int) -> Outcome:
-        problem, began = _begin(task)
+        problem, settings = _begin(task)
         own = _step_sizes(task, problem) if task.timed else steps
-        result = run(problem, own, RandomBatches(own.sampling, seed), began=began, **task.limits)
-        return result.status, result.points
+        result = run(problem, own, RandomBatches(own.sampling, seed), settings)
+        return Outcome(result.status, result.points, result.threads)
 
     return constants, repeat
+
+
+def _adaptive(task: Task) -> Runner:
+    from acd.solver.adaptive.run import run_adaptive  # SciPy's linear algebra is slow to import
+
+    def repeat(seed: int) -> Outcome:
+        problem, settings = _begin(task)
+        result = run_adaptive(problem, seed, settings)
+        return Outcome(result.status, result.points, result.threads)
+
+    return {}, repeat
 
 
 def _step_sizes(task: Task, problem: Problem) -> StepSizes:
@@ -92,20 +119,21 @@ def _followed(task: Task) -> Runner:
         outcomes: list[Outcome] = []
         for solver in solvers:
             to_beat = min(
-                (points[-1].seconds for status, points in outcomes if status == "converged"), default=math.inf
+                (each.points[-1].seconds for each in outcomes if each.status == "converged"), default=math.inf
             )
             rebuild = task.problem.rebuilder() if task.timed else lambda: task.problem
             with task.blame():
                 begin = partial(start, solver, rebuild, seed)
-                outcomes.append(follow(begin, task.problem, max_seconds=to_beat, **task.limits))
-        return min(outcomes, key=lambda each: (max(each[1][-1].gap, task.tolerance), each[1][-1].seconds))
+                outcomes.append(Outcome(*follow(begin, task.problem, max_seconds=to_beat, **task.limits)))
+        return min(outcomes, key=lambda each: (max(each.points[-1].gap, task.tolerance), each.points[-1].seconds))
 
     return {"reason": reason}, repeat
 
 
-def _begin(task: Task) -> tuple[Problem, float | None]:
-    """The problem, and for a timed run the moment at which its making from the matrix began."""
+def _begin(task: Task) -> tuple[Problem, Settings]:
+    """A timed run makes its problem anew from the matrix, on the clock."""
     if not task.timed:
-        return task.problem, None
-    rebuild, began = task.problem.rebuilder(), time.perf_counter()
-    return rebuild(), began
+        return task.problem, Settings(**task.limits, threads=task.threads)
+    rebuild = task.problem.rebuilder()
+    settings = Settings(**task.limits, threads=task.threads, began=time.perf_counter())
+    return rebuild(), settings

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from acd.analysis.names import skipped_note
+from acd.analysis.names import skipped_note, threads_label
 from acd.analysis.tables import by_run
 from acd.figures import curves, style
 from acd.figures.panels import Panel, arrange
@@ -69,7 +69,8 @@ class _Grid:
         self.axis = "iteration" if x_axis == "iterations" else x_axis
         self.x_scale = x_scale
         self.looks = style.Looks(summary)
-        self.parameters = [kind for kind in summary.parameters.unique() if kind]
+        self.parameters = sorted(set(summary.parameters) - {""}, key=lambda kind: (kind != "exact", kind))
+        self.threads = sorted(summary.threads_asked.unique())
         self.mixed = len(self.parameters) > 1
         self.floor = summary.tolerance.max() or max(min(traces.gap.min(), 0.1), 1e-16)
 
@@ -91,6 +92,9 @@ class _Grid:
             run = repetitions.iloc[0]
             curve = f"τ = {run.tau:g}" if self.by_method and run.takes_tau else run.method
             curve += f" ({run.parameters})" * bool(self.mixed and run.parameters)
+            curve += f" on {threads_label(run.threads_asked)}" * (len(self.threads) > 1)
+            if run.threads < run.threads_asked:
+                yield f"{curve}: used {threads_label(run.threads)}"
             if diverged := (repetitions.status == "diverged").sum():
                 yield f"{curve} diverged: {diverged} of {len(repetitions)}"
         if unmeasured := ", ".join(panel.rows.method[~self._measured(panel.rows)].unique()):
@@ -98,11 +102,12 @@ class _Grid:
         for reason, rows in panel.omitted.groupby("reason"):
             names = [f"τ = {tau:g}" for tau in rows.tau.dropna()] if self.by_method else rows.method
             yield f"{', '.join(dict.fromkeys(names)) or 'Left out'}: {reason}"
-        if self.mixed and not self.by_method:
+        if self.mixed and "estimated" in self.parameters and not self.by_method:
             yield f"exact: ≤ {panel.rows.stepsize_products.max():.0f} products with M"
 
     def _look(self, run: pd.Series) -> dict[str, Any]:
-        look = self.looks.of(run.method) | (style.HOLLOW if self.mixed and run.parameters == "estimated" else {})
+        look = self.looks.of(run.method) | style.heavier(self.threads.index(run.threads_asked))
+        look |= style.FILLS[self.parameters.index(run.parameters)] if run.parameters else {}
         return look | self._tau_look(run.tau) if self.by_method and run.takes_tau else look
 
     def _tau_look(self, tau: float) -> dict[str, Any]:
@@ -113,16 +118,18 @@ class _Grid:
             keys = [style.key(f"τ = {tau:g}", self._tau_look(tau)) for tau in self.taus]
         else:
             keys = [self.looks.key(method) for method in self.summary.method.unique()]
-        for parameters in ("exact", "estimated") if self.mixed else ():
-            look = style.PLAIN | (style.HOLLOW if parameters == "estimated" else {})
-            keys.append(style.key(f"{parameters} parameters", look))
+        for parameters, fill in zip(self.parameters if self.mixed else (), style.FILLS, strict=False):
+            keys.append(style.key(f"{parameters} parameters", style.PLAIN | fill))
+        for rank, count in enumerate(self.threads if self.threads != [1] else ()):
+            keys.append(style.key(threads_label(count), style.PLAIN | style.heavier(rank)))
         return keys
 
     def notes(self) -> list[str]:
         stopped = ", ".join(self.summary.method[self.summary.status == "stopped"].unique())
-        count = self.summary.repetition.nunique()
+        counts = [len(repetitions) for repetitions in by_run(self.summary).values()]
+        count = " to ".join(map(str, sorted({min(counts), max(counts)})))
         return [
-            f"Median of {count} repetitions, with a band for their range." if count > 1 else "",
+            f"Median of {count} repetitions, with a band for their range." if max(counts) > 1 else "",
             f"{self.parameters[0].capitalize()} parameters." if len(self.parameters) == 1 else "",
             "A curve that ends in mid-air has spent its budget." if (self.summary.status == "budget").any() else "",
             f"Stopped of their own accord: {stopped}." if stopped else "",

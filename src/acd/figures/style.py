@@ -31,6 +31,7 @@ LOOKS = {
     "RCDM": ("#882255", "P"),
     "AGD": ("#000000", "*"),
     "GD": ("#777777", "*"),
+    "ADAPTIVE": ("#CC0033", "H"),
     "LBFGS": ("#333333", "x"),
     "LIBLINEAR": ("#44BB99", "d"),
     "NEWTON": ("#8C6D31", "v"),
@@ -41,6 +42,8 @@ SPARE_MARKERS = "hp<>d8"
 LINES = {"ACD": "-", "CD": (0, (4, 1.6)), "": (0, (5, 1.2, 1, 1.2))}  # by algorithm
 PLAIN = {"color": "0.3", "marker": "o"}
 HOLLOW = {"markerfacecolor": "white", "linewidth": 0.7}
+# Where a figure has several kinds of parameters, in the order exact, estimated, scaled.
+FILLS: list[dict[str, Any]] = [{}, HOLLOW, {"fillstyle": "left", "markerfacecoloralt": "white", "linewidth": 0.7}]
 PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3
 
 
@@ -73,6 +76,11 @@ def key(label: str, look: dict[str, Any]) -> Line2D:
 def ranked(rank: int, count: int) -> dict[str, Any]:
     """One of several values of a number."""
     return {"color": matplotlib.colormaps["viridis"](0.85 * rank / max(count - 1, 1)), "marker": "dv<>ph"[rank % 6]}
+
+
+def heavier(rank: int) -> dict[str, Any]:
+    """For more threads."""
+    return {"markersize": 4.5 + 2.5 * rank, "alpha": 0.6} if rank else {}
 
 
 def diverged_mark(colour: Any) -> dict[str, Any]:

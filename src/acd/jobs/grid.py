@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from acd.analysis.tables import read_table
+from acd.figures.batch_sizes import draw_batch_sizes
 from acd.figures.grid import draw_grid
 
 
@@ -21,6 +22,9 @@ def main(
     skipped: list[str],
 ) -> None:
     ends, points = read_table(summary), read_table(traces)
+    print(f"{len(ends)} repetitions")
+    if x_axis == "tau" and len(ends):
+        return draw_batch_sizes(ends, points, [png, pdf], title, skipped)
     draw_grid(
         ends,
         points,
@@ -33,4 +37,3 @@ def main(
         x_scale=x_scale,
         skipped=skipped,
     )
-    print(f"drew {len(ends)} repetitions")

@@ -22,18 +22,22 @@ def main(
     max_epochs: float,
     seeds: list[int],
     timed: bool,
+    threads_asked: int,
+    cores: int,
 ) -> None:
-    """With `timed`, a repetition's seconds include its set-up from the matrix."""
+    """With `timed`, a repetition's seconds include its set-up from the matrix. The job was given `cores`."""
     with prepared.open("rb") as stream:
         problem, optimum, facts = pickle.load(stream)
     function = user.load(method["function"], code) if method["function"] and code else None
     tau = int(tau) if tau is not None and tau.is_integer() else tau
-    constants, repeat = runner(Task(problem, optimum, method, function, tau, parameters, tolerance, max_epochs, timed))
+    limits = tolerance, max_epochs, timed, min(threads_asked, cores)
+    constants, repeat = runner(Task(problem, optimum, method, function, tau, parameters, *limits))
     facts |= {**method, "parameters": parameters, "tolerance": tolerance, "tau": tau, "timed": timed} | constants
-    facts["repetitions"] = []
+    facts |= {"threads_asked": threads_asked, "repetitions": []}
     for number, seed in enumerate([] if facts["reason"] else seeds):
-        status, points = repeat(seed)
+        status, points, threads = repeat(seed)
         print(f"repetition {number}: {status}, {points[-1].iteration} iterations, gap {points[-1].gap:.3g}")
         trace = [point._asdict() for point in points]
-        facts["repetitions"].append({"repetition": number, "seed": seed, "status": status, "trace": trace})
+        ending = {"repetition": number, "seed": seed, "status": status, "threads": threads}
+        facts["repetitions"].append(ending | {"trace": trace})
     write_json(record, facts)

@@ -1,0 +1,88 @@
+"""Seconds to the tolerance against τ, with a curve for each number of threads."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from acd.analysis.names import skipped_note, threads_label
+from acd.analysis.tables import PROBLEM_KEY, by_run
+from acd.figures import style
+from acd.figures.panels import problem_title
+
+CURVE = ["method", "parameters", "threads_asked"]
+FEWER: dict[str, Any] = style.HOLLOW | {"linestyle": "none"}
+BEST: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 13,
+    "markerfacecolor": "none",
+    "color": "black",
+    "linestyle": "none",
+}
+
+
+def draw_batch_sizes(
+    summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], title: str, skipped: Sequence[str]
+) -> None:
+    """A column for each problem. Timed runs get a second row, with their set-up."""
+    starts = by_run(traces[traces.iteration == 0])
+    summary = pd.concat(
+        runs.assign(iterating=runs.seconds - runs.repetition.map(starts[key].groupby("repetition").seconds.first()))
+        for key, runs in by_run(summary).items()
+    )
+    measures = {"iterating": "seconds spent iterating"}
+    measures |= {"seconds": "seconds, set-up included"} if summary.timed.all() else {}
+    problems, looks = summary.groupby(PROBLEM_KEY, sort=False), _looks(summary)
+    with style.figure(paths, 1.2 * len(measures), len(problems)) as canvas:
+        frames = canvas.subplots(len(measures), len(problems), squeeze=False)
+        for frame_row, (measure, label) in zip(frames, measures.items(), strict=True):
+            frame_row[0].set_ylabel(label)
+            for axes, (_, rows) in zip(frame_row, problems, strict=True):
+                axes.set_title(problem_title(summary, rows.iloc[0]), parse_math=False)
+                _draw_panel(axes, rows, measure, looks)
+        for axes in frames[-1]:
+            axes.set_xlabel("batch size τ")
+        notes = [
+            "Medians of the repetitions, with a band for their range.",
+            "A hollow marker had fewer threads, since its iterations were too small to share."
+            if (summary.threads < summary.threads_asked).any()
+            else "",
+            "A cross at the top marks a run that missed the tolerance."
+            if (summary.status != "converged").any()
+            else "",
+            skipped_note(skipped),
+        ]
+        keys = [Line2D([], [], **look) for look in looks.values()]
+        style.finish(canvas, title, notes, [*keys, style.key("the fastest", BEST)])
+
+
+def _looks(summary: pd.DataFrame) -> dict[tuple, dict[str, Any]]:
+    curves, mixed = summary.drop_duplicates(CURVE), summary.parameters.nunique() > 1
+    return {
+        (run.method, run.parameters, run.threads_asked): style.ranked(rank, len(curves))
+        | {"label": ", ".join(filter(None, [run.method, run.parameters * mixed, threads_label(run.threads_asked)]))}
+        for rank, run in enumerate(curves.itertuples())
+    }
+
+
+def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, dict[str, Any]]) -> None:
+    rows, medians = rows.fillna({"tau": 1}), []
+    for curve, own in rows.groupby(CURVE, sort=False):
+        look, missed = looks[curve], own.tau[own.status != "converged"].unique()
+        by_tau = own[~own.tau.isin(missed)].groupby("tau")
+        seconds = by_tau[measure].agg(["min", "median", "max"])
+        axes.fill_between(seconds.index, seconds["min"], seconds["max"], color=look["color"], alpha=0.22, linewidth=0)
+        axes.plot(seconds["median"], **look)
+        axes.plot(seconds["median"][by_tau.threads.max() < curve[-1]], **look | FEWER)
+        for tau in missed:
+            axes.plot(tau, 1, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))
+        medians += [(median, tau) for tau, median in seconds["median"].items()]
+    if medians:
+        axes.plot(*min(medians)[::-1], **BEST)
+    taus = sorted(rows.tau.unique())
+    axes.set(xscale="log", ylim=(0, None))
+    axes.set_xticks(taus, [f"{tau:g}" for tau in taus])
+    axes.minorticks_off()
