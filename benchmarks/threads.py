@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -32,10 +33,23 @@ def on_one_core(problems: dict[str, Problem]) -> Iterator[Row]:
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, [min(cores)])  # threads inherit it
     try:
-        for name, tau in ("logistic w8a", 1), ("logistic w8a", 8), ("logistic news20", 64), ("SVM a9a", 512):
+        for name, tau in ("logistic w8a", 1), ("logistic w8a", 8), ("logistic news20", 64), ("logistic news20", 512):
             yield speed_up(f"held to one core, {name}", problems[name], tau, 20, 0.7, 0.95)
     finally:
         os.sched_setaffinity(0, cores)
+
+
+def memory_ceiling() -> Row:
+    """A dense quadratic that outgrows the cache runs as fast as its matrix can be read."""
+    M, x = np.random.default_rng(0).random((4000, 4000)), np.ones(4000)
+
+    def read(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda part: [part @ x for _ in range(20)], np.split(M, threads)))
+
+    one, two = medians(*(partial(seconds, partial(read, k)) for k in (1, 2)), rounds=11)
+    detail = f"{20 * M.nbytes / two / 1e9:.0f} GB/s against {20 * M.nbytes / one / 1e9:.0f}"
+    return Row("Two threads over one: NumPy's M @ x, n = 4,000", one / two, 1, None, detail, more_is_better=True)
 
 
 def adaptive_on_tall_data() -> Row:
@@ -57,6 +71,7 @@ def rows() -> Iterator[Row]:
     goals += [("type 1, n = 4,000", 64, 1.4, 1.9), ("SVM a9a", 512, 1.15, 1.6)]
     for name, tau, limit, aim in [*goals, *((name, 1, 0.9, 1) for name in problems)]:
         yield speed_up(name, problems[name], tau, 20, limit, aim)
+    yield memory_ceiling()
     if hasattr(os, "sched_setaffinity"):
         yield from on_one_core(problems)
     yield adaptive_on_tall_data()

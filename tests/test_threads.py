@@ -23,6 +23,11 @@ from acd.solver.iterates import Iterates
 TALL = acd.Logistic(*dense.examples(6000, 20))
 
 
+@pytest.fixture(autouse=True)
+def many_cores(monkeypatch):
+    monkeypatch.setattr(blocks, "_usable_cores", lambda: 64)
+
+
 @pytest.fixture
 def share_anything(monkeypatch):
     monkeypatch.setattr(blocks, "LEAST_PER_ITERATION", 1e-9)
@@ -103,7 +108,12 @@ def test_a_seed_repeats_exactly_even_side_by_side(method, tau):
 
 def test_small_iterations_get_fewer_threads():
     assert acd.solve(dense.case("logistic").problem, "AN", 5, threads=8).threads == 1
-    assert 1 < acd.solve(TALL, threads=64).threads < 8
+    assert 8 < acd.solve(TALL, threads=64).threads <= TALL.columns.nnz / TALL.n / blocks.LEAST_PER_ITERATION + 1
+
+
+def test_only_large_iterations_get_more_threads_than_there_are_cores(monkeypatch):
+    monkeypatch.setattr(blocks, "_usable_cores", lambda: 2)
+    assert [acd.solve(TALL, "AN", tau, threads=4, max_iterations=1).threads for tau in (1, 20)] == [2, 4]
 
 
 def test_split_rows_hold_the_matrix_once():

@@ -13,4 +13,4 @@ def skipped_note(skipped: Sequence[str]) -> str:
 
 
 def threads_label(count: int) -> str:
-    return f"{count} thread{'s' * (count != 1)}"
+    return f"{count} thread{'' if count == 1 else 's'}"

@@ -14,10 +14,14 @@ from acd.kernels import atomics
 from acd.kernels.jit import inner, kernel, outlined
 
 # A thread's signals. The first three are read by the others, so the rest lie two cache lines away.
-AWAITED, LOCK, DISMISSED, TURN, PATIENCE, SIGNALS = 0, 1, 2, 16, 17, 32
-# A wait spins for PATIENCE rounds and then sleeps. The most outlasts a wake-up, and the least costs as much as one.
-LEAST_PATIENCE, MOST_PATIENCE = 1 << 9, 1 << 18
-PROBE_EVERY = 256  # meetings; else threads that once fell asleep could keep each other waiting
+AWAITED, LOCK, DISMISSED, TURN, CROWDED, SLEEPY_UNTIL, CLOCK, SIGNALS = 0, 1, 2, 16, 17, 18, 19, 32
+# A wait spins, then offers its core to other threads, and then sleeps. The offers outlast a wake-up, or threads
+# that once fell asleep would keep each other waiting.
+SPINS, OFFERS = 8192, 512
+TAKEN = 3000  # nanoseconds: after an offer that long, another thread wants this core, so spinning is left out
+# A busy process that takes an offer keeps the core for milliseconds, where a sleeper would get it back at once.
+LONG_ABSENCE = 500_000  # nanoseconds
+SLEEPY_FOR = 10  # times as long as that absence
 
 
 class Seat(NamedTuple):
@@ -28,7 +32,7 @@ class Seat(NamedTuple):
 
 
 @outlined
-def add_up(seat: Seat, values: Vector, patience_factor: int) -> bool:
+def add_up(seat: Seat, values: Vector, patience: int) -> bool:
     """Replace the values by their sums over the threads, added in rank order. False once the team is dismissed."""
     own, size = seat.signals[seat.rank], seat.signals.shape[0]
     own[TURN] += 1
@@ -40,33 +44,45 @@ def add_up(seat: Seat, values: Vector, patience_factor: int) -> bool:
     for other in range(size):
         if atomics.load(seat.signals[other], AWAITED) == seat.rank + 1:
             _wake(seat.signals[other])
-    patience = MOST_PATIENCE if turn % PROBE_EVERY == 0 else own[PATIENCE] * patience_factor
-    slept = False
     for other in range(size):
-        slept |= _wait(own, other, seat.turns[2 * other + side], turn, patience)
+        _wait(own, other, seat.turns[2 * other + side], turn, OFFERS * patience)
         if atomics.load(own, DISMISSED):
             return False
         board = seat.boards[2 * other + side]
         for k in range(values.size):
             values[k] = board[k + 1] + (values[k] if other else 0.0)
-    own[PATIENCE] = max(LEAST_PATIENCE, own[PATIENCE] // 4 if slept else min(2 * own[PATIENCE], MOST_PATIENCE))
     return True
 
 
 @inner
-def _wait(own: NDArray[np.int64], other: int, posted: NDArray[np.int64], turn: int, patience: int) -> bool:
-    """Returns whether spinning was not enough."""
-    for _ in range(patience):
-        if atomics.load(posted, 0) >= turn or atomics.load(own, DISMISSED):
-            return False
+def _is_over(own: NDArray[np.int64], posted: NDArray[np.int64], turn: int) -> bool:
+    return atomics.load(posted, 0) >= turn or atomics.load(own, DISMISSED) != 0
+
+
+@inner
+def _wait(own: NDArray[np.int64], other: int, posted: NDArray[np.int64], turn: int, offers: int) -> None:
+    for _ in range(1 if own[CROWDED] else SPINS):
+        if _is_over(own, posted, turn):
+            return
+    now = atomics.nanoseconds(own, CLOCK)
+    for _ in range(offers):
+        if now < own[SLEEPY_UNTIL]:
+            break
+        atomics.offer_core()
+        before, now = now, atomics.nanoseconds(own, CLOCK)
+        own[CROWDED] = now - before > TAKEN
+        if now - before > LONG_ABSENCE:
+            own[SLEEPY_UNTIL] = now + SLEEPY_FOR * (now - before)
+        if _is_over(own, posted, turn):
+            return
     while True:
         atomics.exchange(own, AWAITED, other + 1)
-        over = atomics.load(posted, 0) >= turn or atomics.load(own, DISMISSED) != 0
+        over = _is_over(own, posted, turn)
         # Whoever takes the mark away releases the lock once, which must then be taken.
         if not over or not atomics.exchange(own, AWAITED, 0):
             atomics.acquire_lock(own[LOCK], np.intc(1))
         if over:
-            return True
+            return
 
 
 @inner

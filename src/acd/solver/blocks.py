@@ -1,6 +1,7 @@
 """How K is cut into one block for each thread, and how a block is laid out for the kernels."""
 
 import math
+import os
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,7 +17,8 @@ from acd.kernels.meeting import Seat
 from acd.problems.base import Loss, Problem
 
 # What one more thread must find to do, or its meetings would cost more than it saves.
-LEAST_PER_ITERATION = 400.0  # nonzeros
+LEAST_PER_ITERATION = 150.0  # nonzeros
+LEAST_WITHOUT_A_CORE = 5000.0  # nonzeros, if threads must take turns
 LEAST_PER_COLUMN = 8.0  # nonzeros, if the rows are split
 DENSE_FORM_COST = 0.15  # of a nonzero in a dense quadratic, relative to any other
 
@@ -34,7 +36,8 @@ def cut(problem: Problem, p: Vector, threads: int) -> list[Block]:
         return whole
     work, tau = p * np.diff(problem.columns.indptr), p.sum()
     cost = DENSE_FORM_COST if problem.loss == Loss.FORM and problem.columns.nnz == n * n else 1
-    threads = int(min(threads, max(height, n), cost * work.sum() / LEAST_PER_ITERATION))
+    crowd = max(_usable_cores(), cost * work.sum() / LEAST_WITHOUT_A_CORE)
+    threads = int(min(threads, max(height, n), cost * work.sum() / LEAST_PER_ITERATION, crowd))
     # At each meeting, split rows exchange a number for each coordinate drawn, and split coordinates one for each row.
     if problem.loss == Loss.SQUARES and height < min(4 * tau, work.sum() / 4) and tau >= 4 * threads:
         split, size, positions = COORDINATES, n, _in_proportion(work + WIDTH * p)
@@ -43,6 +46,10 @@ def cut(problem: Problem, p: Vector, threads: int) -> list[Block]:
         split, size, positions = ROWS, height, _typical_rows(problem.columns, work)
     cuts = np.unique([0, *(positions[k * positions.size // threads] for k in range(1, threads)), size])
     return [Block(split, *ends) for ends in pairwise(cuts.tolist())] if cuts.size > 2 else whole
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _in_proportion(weights: Vector, count: int = 8192) -> NDArray[np.intp]:
