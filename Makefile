@@ -5,7 +5,7 @@ SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3,
 CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11)
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: quick test lint benchmark install pins
+.PHONY: quick test lint benchmark reference install pins
 
 quick: install
 	$(BIN)/snakemake --cores $(CORES) quick
@@ -21,6 +21,10 @@ lint: .venv/tools-installed
 
 benchmark: install
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Publishes the finished runs in the folders FROM, or in this one.
+reference: install
+	$(BIN)/python reference/publish.py $(FROM)
 
 install: .venv/installed
 

@@ -42,6 +42,8 @@ include: "workflow/rules/figures.smk"
 
 
 onstart:
+    if workflow.local_exec:
+        standby.start()
     if workflow.dag_settings.forceall or workflow.dag_settings.forcerun or workflow.dag_settings.forcetargets:
         kept.discard()
     if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):
@@ -51,6 +53,9 @@ onstart:
 onsuccess:
     kept.discard()
     logger.info(console.where_things_are())
+    for each in workflow.dag.jobs:
+        if each.rule.name == "agreement":
+            logger.info(console.agreement(Path(each.output.agreement)))
 
 
 onerror:

@@ -46,27 +46,47 @@ print(time.perf_counter() - start)
 
 def rivals(kind: str, features: int) -> dict[str, Any]:
     if kind == "svm":
-        return {"LinearSVC, dual": LinearSVC(dual=True), "LinearSVC, primal": LinearSVC(dual=False)}
+        return {"LinearSVC, primal": LinearSVC(dual=False), "LinearSVC, dual": LinearSVC(dual=True)}
     names = ["newton-cholesky"] * (features <= WIDEST_FOR_NEWTON) + ["newton-cg", "liblinear", "lbfgs"]
     models = {name: LogisticRegression(solver=name) for name in names}
     return models | {"liblinear, dual": LogisticRegression(solver="liblinear", dual=True)}
 
 
+def tuned(model: Any, A: Any, b: Any, good: Callable[[Any], bool], to_beat: float) -> float:
+    """Sets the loosest tolerance that gives `good` weights. The seconds of that fit, or infinity if it is too slow."""
+
+    def fit(exponent: float) -> float:
+        while True:  # a fit cannot be stopped by the clock, so its iterations are let grow
+            spent = seconds(partial(model.set_params(tol=10**exponent).fit, A, b))
+            if good(model.coef_[0]) or np.max(model.n_iter_) < model.max_iter or spent > to_beat:
+                return spent
+            model.max_iter *= 3
+
+    for decade in range(1, -14, -1):
+        spent = fit(decade)
+        if good(model.coef_[0]):
+            for exponent in decade + 2 / 3, decade + 1 / 3, decade:
+                if (spent := fit(exponent)) and good(model.coef_[0]):
+                    return spent
+        if spent > to_beat:  # a tighter tolerance would take longer still
+            break
+    return np.inf
+
+
 def fastest_rival(kind: str, A: Any, b: Any, C: float | None) -> tuple[str, Callable[[], float]]:
     """Each gets the loosest tolerance that reaches the gap: knowledge that a real user lacks."""
     problem: Any = make_problem(kind, A, b, C=C)
-    optimum, best = problem.optimum(), np.inf
-    timers: dict[str, Callable[[], float]] = {}
-    for name, model in rivals(kind, A.shape[1]).items():
-        model.set_params(C=problem.C, fit_intercept=False, max_iter=100_000, random_state=0)
-        for tolerance in 10 ** np.arange(1, -13, -1 / 3):
-            spent = seconds(partial(model.set_params(tol=tolerance).fit, A, b))
-            if problem.weights_excess(model.coef_[0], optimum) <= GAP * (problem.at_zero - optimum.value):
-                timers[name], best = partial(seconds, partial(model.fit, A, b)), min(best, spent)
-                break
-            if spent > min(1.5 * best, 20):  # a tighter tolerance would take longer still
-                break
-    name = min(zip(medians(*timers.values(), rounds=1), timers, strict=True))[1]
+    optimum, models, spent = problem.optimum(), rivals(kind, A.shape[1]), {"": 60.0}
+
+    def good(weights: Any) -> bool:
+        return problem.weights_excess(weights, optimum) <= GAP * (problem.at_zero - optimum.value)
+
+    for name, model in models.items():
+        model.set_params(C=problem.C, fit_intercept=False, max_iter=100, random_state=0)
+        spent[name] = tuned(model, A, b, good, 1.5 * min(spent.values()))
+    close = [name for name in models if spent[name] <= 1.5 * min(spent.values())]
+    timers = {name: partial(seconds, partial(models[name].fit, A, b)) for name in close}
+    name = min(zip(medians(*timers.values(), rounds=3), timers, strict=True))[1] if close[1:] else close[0]
     return name, timers[name]
 
 
@@ -93,7 +113,7 @@ def rows() -> Iterator[Row]:
         A = TfidfTransformer().fit_transform(A) if "tf-idf" in name else A
         for C, (limit, aim) in goals.items():
             rival, timer = fastest_rival(kind, A, b, C)
-            own, other = medians(partial(seconds, partial(ours, kind, A, b, C)), timer, rounds=7)
+            own, other = medians(partial(seconds, partial(ours, kind, A, b, C)), timer, rounds=5)
             strength, detail = f"C = {C}" if C else "paper's λ", f"{own * 1e3:.0f} ms; {rival}: {other * 1e3:.0f} ms"
             yield Row(f"To a certified 1e-8: {kind}, {name}, {strength}", own / other, limit, aim, detail)
     yield from hashed_text()

@@ -153,6 +153,23 @@ experiments:
     methods: &others [AN, NUACDM, AGD, NN, NN3, NU2, RCDM, GD]
     taus: [1, 8, 64]
     x_axis: nonzeros
+  fair-baseline:
+    title: The paper's step sizes against one for each coordinate
+    problem: logistic
+    datasets:
+      - &type1 {dataset: type1, problem: quadratic, max_epochs: 5000}
+      - {<<: *type1, dataset: type2}
+      - {<<: *type1, dataset: type3}
+      - {<<: *type1, dataset: type4}
+      - {<<: *type1, dataset: type5}
+      - a9a
+      - w8a
+      - mushrooms
+      - colon-cancer
+      - {dataset: news20, max_epochs: 200}
+    methods: [AN, AU, NU]
+    taus: [1, 64]
+    parameters: [exact, scaled]
 
   # The timing target: results that depend on the clock.
   peers:
@@ -236,3 +253,10 @@ experiments:
     methods: *others
     parameters: exact
     x_axis: nonzeros
+  quick-fair-baseline:
+    <<: *quick-digits
+    title: The paper's step sizes against one for each coordinate
+    paper: null
+    datasets: [{dataset: type4, problem: quadratic, n: 100}, digits]
+    methods: [AN, AU, NU]
+    parameters: [exact, scaled]

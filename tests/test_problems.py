@@ -5,13 +5,13 @@ import tracemalloc
 import dense
 import numpy as np
 import pytest
-import reference
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 import acd
+import reference
 from acd.datasets import synthetic
 
 

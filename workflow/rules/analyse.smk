@@ -24,12 +24,13 @@ rule theory:
 
 rule claims:
     input:
-        **tables(paper_only=True),
+        **tables(judged_experiments),
         constants=rules.theory.output.constants,
         potentials=rules.theory.output.potentials,
     output:
         verdicts=listed("results/{prefix}claims.csv"),
         page=listed("results/{prefix}claims.md"),
+        comparisons=listed("results/{prefix}comparisons.csv"),
     log:
         "logs/{prefix}claims.log",
     group:
@@ -37,7 +38,12 @@ rule claims:
     resources:
         **needs("analyse", target_mb),
     params:
-        **job("claims", skipped=lambda wildcards: plan.skipped_by_problem(wildcards.prefix)),
+        **job(
+            "claims",
+            paper=lambda wildcards: plan.members(wildcards.prefix, paper_only=True),
+            skipped=lambda wildcards: plan.skipped_by_problem(wildcards.prefix),
+            skipped_baselines=lambda wildcards: plan.datasets(plan.baselines(wildcards.prefix), skipped=True),
+        ),
     shell:
         JOB
 
@@ -57,6 +63,27 @@ rule rates:
         **needs("analyse", target_mb),
     params:
         **job("rates"),
+    shell:
+        JOB
+
+
+rule agreement:
+    input:
+        summaries=tables()["summaries"],
+        traces=tables()["traces"],
+        records=data_records,
+        published=[local(str(path)) for path in sorted(ROOT.glob("reference/*runs.csv"))],
+    output:
+        runs=listed("results/{prefix}runs.csv"),
+        agreement=listed("results/{prefix}agreement.csv"),
+    log:
+        "logs/{prefix}agreement.log",
+    group:
+        "conclusions"
+    resources:
+        **needs("analyse", target_mb),
+    params:
+        **job("agreement", seed=lambda wildcards: plan.config.seed),
     shell:
         JOB
 

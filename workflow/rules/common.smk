@@ -111,13 +111,15 @@ def skipped_in_target(wildcards):
     return plan.datasets(plan.members(wildcards.prefix), skipped=True)
 
 
-def tables(paper_only=False):
+def judged_experiments(prefix):
+    return plan.members(prefix, paper_only=True) + plan.baselines(prefix)
+
+
+def tables(experiments=plan.members):
     """The named inputs of a job that reads the runs of a whole target."""
 
     def of_each_experiment(table):
-        return lambda wildcards: [
-            f"results/{name}/{table}.csv" for name in plan.members(wildcards.prefix, paper_only=paper_only)
-        ]
+        return lambda wildcards: [f"results/{name}/{table}.csv" for name in experiments(wildcards.prefix)]
 
     return {
         "summaries": of_each_experiment("summary"),
@@ -140,11 +142,13 @@ def experiment_products(prefix):
 
 
 def products(prefix):
-    tables = ["claims.csv", "claims.md", "rates.csv", "speedups.csv", "gains.csv", "datasets.csv", "versions.csv"]
+    tables = "claims comparisons rates speedups gains datasets versions runs agreement".split()
+    overviews = ["claims", "rates", "speedup-vs-tau"]
     return [
         *experiment_products(prefix),
-        *expand("figures/{prefix}{name}.{kind}", prefix=prefix, name=["rates", "speedup-vs-tau"], kind=["png", "pdf"]),
-        *expand("results/{prefix}{name}", prefix=prefix, name=tables),
+        *expand("figures/{prefix}{name}.{kind}", prefix=prefix, name=overviews, kind=["png", "pdf"]),
+        *expand("results/{prefix}{name}.csv", prefix=prefix, name=tables),
+        f"results/{prefix}claims.md",
     ]
 
 

@@ -50,3 +50,25 @@ rule overviews:
         ),
     shell:
         JOB
+
+
+rule effects:
+    input:
+        verdicts=rules.claims.output.verdicts,
+        comparisons=rules.claims.output.comparisons,
+    output:
+        png=overview("{prefix}claims", "claims"),
+        pdf="figures/{prefix}claims.pdf",
+    log:
+        "logs/{prefix}effects.log",
+    group:
+        "conclusions"
+    resources:
+        **needs("draw", target_mb),
+    params:
+        **job("effects", skipped=skipped_in_target),
+    shell:
+        JOB
+
+
+ruleorder: grid > effects  # a user's experiment may be called "claims"

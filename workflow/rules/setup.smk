@@ -12,15 +12,17 @@ if SOURCE.is_dir():
 from snakemake.common.configfile import load_configfile
 
 from acd.errors import InputError
-from acd.experiments import console, kept
-from acd.experiments.config import for_module, refuse_repeated_keys, validate
+from acd.experiments import console, kept, standby
+from acd.experiments.config import for_module, refuse_repeated_keys, validate, with_own_entries
 from acd.experiments.plan import Plan
 
 try:
     for file in workflow.configfiles:
         refuse_repeated_keys(Path(file))
+    users = workflow.config_settings.overwrite_config
     if workflow.modifier.parent_modifier:  # a module, whose `configfile` Snakemake skips if it is given a config
-        config = for_module(load_configfile(ROOT / "config/config.yaml"), config)
+        users, config = config, for_module(load_configfile(ROOT / "config/config.yaml"), config)
+    config = with_own_entries(config, users)
     # A submission must arrive at the plan of the process that sent it, so only a local run counts its cores.
     submitting = workflow.remote_exec or workflow.resource_settings.nodes
     plan = Plan(validate(config), None if submitting else workflow.resource_settings.cores or os.cpu_count())

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from acd.analysis.intervals import Gain
 from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, RUN, Run, gain, pairs, speedups
 
 UNIFORM = {"ACD": "AU", "CD": "NU"}
 RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio", *ABOUT]
-SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear", *ABOUT]
+SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear", *ABOUT, "early"]
 GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie", *ABOUT]
+GAINS += ["low", "high", "outcome", "early"]
 
 
 def nice_bound(n: float, tau: float, max_diagonal: float, L: float) -> float:
@@ -32,14 +34,17 @@ def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
         gap = run.gap_reached if progressed else facts["tolerance"] or math.nan
         tau = facts["batch_size"] if facts["origin"] == "user" else run.tau  # a user's sampling may ignore τ
         best_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
-        predicted = _iterations(accelerated, facts["c"] / facts["sigma"], gap)
+        # The paper's bounds on c say nothing of a rate that rests on a weighted strong convexity.
+        weighted = accelerated and facts["parameters"] == "scaled"
+        convexity = math.nan if weighted else facts["strong_convexity"]
+        predicted = _iterations(accelerated, 1 / facts["sigma_w"] if weighted else facts["c"] / facts["sigma"], gap)
         measured = float(np.median(run.cost(gap))) if progressed else math.nan
         yield run.row() | {
-            "guaranteed": facts["parameters"] == "exact" and facts["problem"] != "svm",
+            "guaranteed": facts["parameters"] != "estimated" and facts["problem"] != "svm",
             "gap": gap,
             "predicted": predicted,
-            "sampling_bound": _iterations(accelerated, _sampling_bound(run) / facts["strong_convexity"], gap),
-            "lower_bound": _iterations(accelerated, best_c / facts["strong_convexity"], gap),
+            "sampling_bound": _iterations(accelerated, _sampling_bound(run) / convexity, gap),
+            "lower_bound": _iterations(accelerated, best_c / convexity, gap),
             "measured": measured,
             "ratio": measured / predicted,
         }
@@ -65,18 +70,27 @@ def _sampling_bound(run: Run) -> float:
 
 def speedup_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     for run, base, measured in speedups(runs):
-        spread = {"low": measured.low, "high": measured.high} if run is not base else {"low": 1, "high": 1}
-        yield (run.row() | {"gap": measured.gap, "speedup": measured.ratio, "linear": run.tau / base.tau} | spread)
+        itself = {"low": 1, "high": 1} if run is base else {}
+        yield run.row() | _estimate(measured) | {"speedup": measured.ratio, "linear": run.tau / base.tau} | itself
+
+
+def _estimate(measured: Gain) -> dict[str, Any]:
+    low, high = measured.interval()
+    return {"gap": measured.gap, "low": low, "high": high, "early": measured.early}
 
 
 def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     users = {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] == "user"}
     for run, uniform, measured in pairs(runs, [*IMPORTANCE_AND_UNIFORM, *users.items()]):
         work = gain(run, uniform, "nonzeros")
-        yield run.row() | {
-            "against": uniform.method,
-            "gap": measured.gap,
-            "gain_in_iterations": measured.ratio,
-            "gain_in_nonzeros": work.ratio if work else math.nan,
-            "tie": measured.tie,
-        }
+        yield (
+            run.row()
+            | _estimate(measured)
+            | {
+                "against": uniform.method,
+                "outcome": measured.outcome(),
+                "gain_in_iterations": measured.ratio,
+                "gain_in_nonzeros": work.ratio if work else math.nan,
+                "tie": measured.tie,
+            }
+        )

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from acd.analysis.intervals import Gain
 from acd.analysis.names import problem_label
-from acd.analysis.tables import PROBLEM_KEY, by_run, read_table
+from acd.analysis.tables import PROBLEM_KEY, by_repetition, by_run, read_table
 from acd.checks import Vector
 
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
@@ -39,21 +40,20 @@ class Run:
     tau: float
     facts: dict[str, Any]  # the columns of summary.csv and problems.csv, and the experiment's name
     diverged: bool  # in any repetition
-    traces: list[pd.DataFrame]
+    traces: list[dict[str, Vector]]  # for each repetition, the columns `iteration`, `nonzeros` and `gap`
 
-    @property
+    @cached_property
     def gap_reached(self) -> float:
         """The smallest gap that every repetition reached, down to the tolerance."""
-        return float(max(self.facts["tolerance"], 1e-14, *(trace.gap.min() for trace in self.traces)))
+        return float(max(self.facts["tolerance"], 1e-14, *(trace["gap"].min() for trace in self.traces)))
 
     def cost(self, gap: float, unit: str = "iteration") -> Vector:
         """When each repetition first reached `gap`, interpolating the gap's logarithm."""
         costs = []
         for trace in self.traces:
-            logs, spent = np.log(trace.gap.to_numpy().clip(1e-300)), trace[unit].to_numpy(float)
-            at = int(np.argmax(trace.gap.to_numpy() <= gap))
+            at = int(np.argmax(trace["gap"] <= gap))
             around = [at, max(at - 1, 0)]
-            costs.append(np.interp(math.log(gap), logs[around], spent[around]))
+            costs.append(np.interp(math.log(gap), np.log(trace["gap"][around].clip(1e-300)), trace[unit][around]))
         return np.array(costs)
 
     def row(self) -> dict[str, Any]:
@@ -72,37 +72,20 @@ def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problem
         for key, rows in by_run(summary[summary.algorithm != ""]).items():
             facts = constants[key[:2]] | rows.iloc[0].to_dict() | {"experiment": paths[0].parent.name}
             setting = Setting(*(facts[field] for field in Setting._fields))
-            repetitions = [trace for _, trace in points[key].groupby("repetition")]
+            repetitions = by_repetition(points[key], ["iteration", "nonzeros", "gap"])
             diverged = bool((rows.status == "diverged").any())
             run = Run(setting, facts["method"], facts["tau"], facts, diverged, repetitions)
             runs.setdefault((setting, run.method, run.tau), run)
     return list(runs.values())
 
 
-class Gain(NamedTuple):
-    """How many times cheaper one run was than another: the ratio of medians, and its extremes."""
-
-    ratio: float
-    low: float
-    high: float
-    gap: float
-
-    @property
-    def tie(self) -> bool:
-        """The ranges of the repetitions overlap."""
-        return bool(self.low <= 1 <= self.high)
-
-
 def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
     """Compared at the smallest gap that both reach. To diverge is to lose; None if nothing can be said."""
     if run.diverged or other.diverged:
-        ratio = 0.0 if run.diverged else math.inf
-        return None if run.diverged and other.diverged else Gain(ratio, ratio, ratio, math.nan)
+        return None if run.diverged and other.diverged else Gain(0.0 if run.diverged else math.inf)
     gap = max(run.gap_reached, other.gap_reached)
     own, others = run.cost(gap, unit), other.cost(gap, unit)
-    if not (own.all() and others.all()):  # one of them never left the start
-        return None
-    return Gain(float(np.median(others) / np.median(own)), others.min() / own.max(), others.max() / own.min(), gap)
+    return Gain.between(own, others, gap) if own.all() and others.all() else None  # one never left the start
 
 
 def pairs(runs: Sequence[Run], methods: Iterable[tuple[str, str]]) -> Iterator[tuple[Run, Run, Gain]]:

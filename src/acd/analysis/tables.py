@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+
+from acd.checks import Vector
 
 TEXT = [
     "dataset",
@@ -13,6 +16,8 @@ TEXT = [
     "algorithm",
     "description",
     "regularisation",
+    "content",
+    "part",
 ]
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked"]
@@ -28,3 +33,10 @@ def read_table(path: Path) -> pd.DataFrame:
 def by_run(table: pd.DataFrame) -> dict[tuple, pd.DataFrame]:
     """The rows of each run of an experiment. In the key, a solver with no τ has 0."""
     return dict(iter(table.groupby([table[column].fillna(0) for column in RUN_KEY], sort=False)))
+
+
+def by_repetition(trace: pd.DataFrame, columns: list[str]) -> list[dict[str, Vector]]:
+    """Those columns of a run's trace as arrays, which are far quicker than many small tables."""
+    starts = np.flatnonzero(np.diff(trace.repetition.to_numpy())) + 1
+    pieces = [np.split(trace[column].to_numpy(float), starts) for column in columns]
+    return [dict(zip(columns, each, strict=True)) for each in zip(*pieces, strict=True)]

@@ -1,5 +1,6 @@
 """A matrix and a vector in one file, between jobs."""
 
+import hashlib
 from pathlib import Path
 
 import numpy as np
@@ -18,3 +19,11 @@ def load(path: Path) -> tuple[sparse.csr_array, Vector]:
     with np.load(path) as saved:
         parts = (saved["data"], saved["indices"], saved["indptr"])
         return sparse.csr_array(parts, tuple(saved["shape"])), saved["b"]
+
+
+def content_digest(A: sparse.csr_array, b: Vector) -> str:
+    """The same for the same numbers, whatever form their file had."""
+    digest = hashlib.sha256(repr(tuple(map(int, A.shape))).encode())
+    for array in A.indptr, A.indices, A.data, b:
+        digest.update(np.ascontiguousarray(array, "<f8").data)
+    return digest.hexdigest()[:12]

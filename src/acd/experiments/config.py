@@ -1,6 +1,7 @@
 """Validation of a whole configuration, in messages that name the key."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,11 @@ from acd.solver.methods import check_tau
 
 # Files that the workflow writes beside those of the experiments.
 RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
+# Names that the first release left free, so a user's file may have its own entry under one of them.
+LATER_NAMES = {
+    "experiments": ["peers", "parallel", "fair-baseline", "quick-fair-baseline"],
+    "datasets": ["news20-tfidf"],
+}
 
 
 def validate(given: Mapping[str, Any]) -> Config:
@@ -53,6 +59,17 @@ def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> dic
     for layer in defaults, ours:
         update_config(merged, layer)
     return merged
+
+
+def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> dict[str, Any]:
+    """Under a later name, a user's entry that is complete by itself replaces ours, and inherits nothing from it."""
+    result = dict(merged)
+    for section, names in LATER_NAMES.items():
+        for name in names:
+            with suppress(KeyError, TypeError, ValidationError):
+                Config.model_validate({section: (own := {name: users[section][name]})})
+                result[section] = result[section] | own
+    return result
 
 
 def refuse_repeated_keys(file: Path) -> None:

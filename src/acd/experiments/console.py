@@ -1,8 +1,10 @@
 """What a person sees while the workflow runs, and when it ends."""
 
+import csv
 import logging
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +85,16 @@ def where_things_are() -> str:
     lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
     lines += [f"Verdicts: {path.absolute()}" for path in sorted(Path("results").glob("*claims.md"))]
     return "\n".join(lines)
+
+
+def agreement(table: Path) -> str:
+    with table.open(encoding="utf-8") as stream:
+        counts = Counter(row["agreement"] for row in csv.DictReader(stream))
+    compared, others = counts["agrees"] + counts["disagrees"], counts["not published"]
+    if not compared:
+        return f"None of the {others} runs has the settings, seed and data of a published one: {table}"
+    rest = f", and {others} more are not published" if others else ""
+    return f"{counts['agrees']} of {compared} runs agree with the published ones{rest}: {table}"
 
 
 def how_to_get_the_rest(plan: Plan) -> str:

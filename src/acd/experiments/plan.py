@@ -115,6 +115,11 @@ class Plan:
             if experiment.target == (prefix.rstrip("-") or "all") and (experiment.paper or not paper_only)
         ]
 
+    def baselines(self, prefix: str) -> list[str]:
+        """The experiment behind claim 16, which is not the paper's."""
+        name = f"{prefix}fair-baseline"
+        return [name] if name in self.members(prefix) and not self.experiments[name].paper else []
+
     def datasets(self, experiments: list[str], *, skipped: bool = False) -> list[str]:
         names = dict.fromkeys(row.dataset for name in experiments for row in self.experiments[name].datasets)
         return [name for name in names if (name in self.config.skip_datasets) == skipped]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from acd.analysis.tables import by_repetition
 from acd.checks import Vector
 from acd.figures.style import diverged_mark
 
@@ -24,11 +25,13 @@ class Band(NamedTuple):
 
 def band(trace: pd.DataFrame, axis: str) -> Band:
     """Repetitions record at different places, so each is interpolated; one that has ended keeps its last gap."""
-    repetitions = [points for _, points in trace.groupby("repetition")]
+    repetitions = by_repetition(trace, [axis, "gap"])
     x = np.unique(trace[axis].to_numpy(float))
     # Before its first point a repetition is known only as a straight line from the start.
-    x = x[x >= max(points[axis].iloc[min(1, len(points) - 1)] for points in repetitions)]
-    gaps = [np.interp(x, points[axis].cummax(), np.log(points.gap.clip(TINY, HUGE))) for points in repetitions]
+    x = x[x >= max(points[axis][:2][-1] for points in repetitions)]
+    gaps = [
+        np.interp(x, np.maximum.accumulate(each[axis]), np.log(each["gap"].clip(TINY, HUGE))) for each in repetitions
+    ]
     return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
 
 

@@ -12,11 +12,11 @@ from acd.figures import style
 
 def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str]) -> None:
     shown = rates.dropna(subset="measured")
-    svm, exact = shown.problem == "svm", shown.parameters == "exact"
+    svm, exact = shown.problem == "svm", shown.parameters != "estimated"
     groups = {
-        "Exact parameters: the theory applies": shown[exact & ~svm],
+        "Exact or scaled parameters: the theory applies": shown[exact & ~svm],
         "Estimated parameters: no guarantee": shown[~exact & ~svm],
-        "SVM dual, either kind: no theory": shown[svm],
+        "SVM dual, any parameters: no theory": shown[svm],
     }
     both = pd.concat([shown.measured, shown.predicted])
     limits = (both.min() / 2, both.max() * 2) if len(shown) else (1, 10)

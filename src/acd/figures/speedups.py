@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 
+from acd.analysis.intervals import EARLY
 from acd.analysis.names import problem_label, skipped_note
 from acd.figures import style
 
@@ -33,10 +34,11 @@ def draw_speedups(
                 axes.set_xlabel("batch size τ")
         keys = [*map(looks.key, looks.methods), style.key("linear limit", LIMIT)]
         notes = [
-            "Against the smallest τ, at the smallest gap that both reach; the band spans the repetitions.",
+            "Against the smallest τ, at the smallest gap that both reach; the band is the 95% interval.",
             "Estimated parameters keep the step size as τ grows, so they are near linear until they diverge."
             if (shown.parameters == "estimated").any()
             else "",
+            f"A hollow point was taken at a gap above {EARLY:g}." if shown.early.any() else "",
             "A cross at the bottom marks a diverged run." if (shown.speedup == 0).any() else "",
             skipped_note(skipped),
         ]
@@ -49,8 +51,10 @@ def _draw_panel(axes: Axes, points: pd.DataFrame, looks: style.Looks) -> None:
     axes.plot(limit.index, limit, zorder=3, **LIMIT)  # type: ignore[arg-type]
     for method, own in points.groupby("method"):
         look, finished = looks.of(method), own[own.speedup > 0].sort_values("tau")
-        axes.fill_between(finished.tau, finished.low, finished.high, color=look["color"], alpha=0.22, linewidth=0)
+        known, early = finished[finished.low > 0], finished[finished.early]
+        axes.fill_between(known.tau, known.low, known.high, color=look["color"], alpha=0.22, linewidth=0)
         axes.plot(finished.tau, finished.speedup, **look)
+        axes.plot(early.tau, early.speedup, **look | style.HOLLOW | {"linestyle": "none"})
         for tau in own.tau[own.speedup == 0]:
             height = 0.04 + 0.06 * SHOWN.index(method)
             axes.plot(tau, height, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))

@@ -41,7 +41,7 @@ SPARE_COLOURS = ["#AA3377", "#44AA99", "#663300", "#6699CC", "#997700", "#EE99AA
 SPARE_MARKERS = "hp<>d8"
 LINES = {"ACD": "-", "CD": (0, (4, 1.6)), "": (0, (5, 1.2, 1, 1.2))}  # by algorithm
 PLAIN = {"color": "0.3", "marker": "o"}
-HOLLOW = {"markerfacecolor": "white", "linewidth": 0.7}
+HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "linewidth": 0.7}
 # Where a figure has several kinds of parameters, in the order exact, estimated, scaled.
 FILLS: list[dict[str, Any]] = [{}, HOLLOW, {"fillstyle": "left", "markerfacecoloralt": "white", "linewidth": 0.7}]
 PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3

@@ -1,12 +1,13 @@
 """Judge the paper's claims."""
 
 from pathlib import Path
+from typing import Any
 
-from acd.analysis.claims import experimental, theoretical
+from acd.analysis.claims import experimental, standing, theoretical
 from acd.analysis.claims.markdown import markdown, tally
 from acd.analysis.claims.verdict import COLUMNS, Evidence
 from acd.analysis.names import skipped_note
-from acd.analysis.runs import load_runs
+from acd.analysis.runs import Run, load_runs
 from acd.analysis.tables import read_table
 from acd.files import write_csv, write_text
 
@@ -20,16 +21,29 @@ def main(
     potentials: Path,
     verdicts: Path,
     page: Path,
+    comparisons: Path,
+    paper: list[str],
     skipped: dict[str, list[str]],
+    skipped_baselines: list[str],
 ) -> None:
-    """`skipped` has the data sets that were left out, for each kind of problem."""
-    runs = [run for run in load_runs(summaries, traces, problems) if run.facts["origin"] == "paper"]
-    evidence = Evidence(runs, read_table(constants), read_table(potentials))
-    rows = [claim.judge(evidence) for claim in experimental.CLAIMS]
-    for row, claim in zip(rows, experimental.CLAIMS, strict=True):
+    """The experiments that are not in `paper` are baselines. `skipped` has the sets left out, by kind of problem."""
+
+    def runs(in_paper: bool) -> list[Run]:
+        files = ([path for path in paths if (path.parent.name in paper) == in_paper] for paths in tables)
+        return [run for run in load_runs(*files) if run.facts["origin"] == "paper"]
+
+    tables = summaries, traces, problems
+    evidence = Evidence(runs(True), read_table(constants), read_table(potentials), runs(False))
+    rows = [claim.judge(evidence) for claim in theoretical.CLAIMS]
+    cases: list[dict[str, Any]] = []
+    for claim in experimental.CLAIMS:
+        rows.append(row := claim.judge(evidence))
         missing = [name for problem in claim.problems for name in skipped.get(problem, [])]
-        row["evidence"] = f"{row['evidence']} {skipped_note(list(dict.fromkeys(missing)))}".strip()
-    rows += [claim.judge(evidence) for claim in theoretical.CLAIMS]
+        missing = list(dict.fromkeys(missing)) if claim.problems else skipped_baselines
+        row["evidence"] = f"{row['evidence']} {skipped_note(missing)}".strip()
+        cases += standing.comparison_rows(claim.number, claim.cases_in(evidence))
+    rows.sort(key=lambda row: row["claim"])
     write_csv(verdicts, COLUMNS, rows)
+    write_csv(comparisons, standing.COLUMNS.split(), cases)
     write_text(page, markdown(rows))
     print(tally(rows))

@@ -8,8 +8,12 @@ from acd.problems.quadratic import Quadratic
 from acd.solver.solve import solve
 
 
-def main(*, compiled: Path) -> None:
+def load_kernels() -> None:
     for method in ("AN", "AU", "RCDM"):  # one for each sampler that a configuration can name
-        solve(Quadratic([[1]], [1]), method)
+        solve(Quadratic([[2, 1], [1, 2]], [1, 0]), method)
+
+
+def main(*, compiled: Path) -> None:
+    load_kernels()
     print(f"machine code is in {cache_folder()}")
     write_text(compiled, "")

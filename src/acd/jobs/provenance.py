@@ -13,7 +13,8 @@ from acd.analysis.claims.markdown import COMPARISON, tally
 from acd.analysis.names import skipped_note
 from acd.files import read_json, write_csv, write_text
 
-DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum"]
+DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]
+VERDICTS = ["claim", "statement", "verdict", "held", "against", "undecided", "evidence"]
 PACKAGES = [
     "snakemake",
     "numpy",
@@ -46,7 +47,7 @@ def main(
     write_csv(datasets, DATASETS, sources)
     write_csv(versions, ["package", "version"], packages)
     lead = escape(f"{tally(claims)} {skipped_note(skipped)} {COMPARISON}")
-    write_text(verdicts_html, f"<p>{lead}</p>{_table(['claim', 'statement', 'verdict', 'held', 'evidence'], claims)}")
+    write_text(verdicts_html, f"<p>{lead}</p>{_table(VERDICTS, claims)}")
     write_text(
         provenance_html,
         f"<h2>Data</h2>{_table(DATASETS, sources)}<h2>Versions</h2>{_table(['package', 'version'], packages)}",

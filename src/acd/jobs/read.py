@@ -41,6 +41,7 @@ def main(
             print(f"Warning: {dataset} has {mismatch}; its shape is right.", file=sys.stderr)
     facts = {"dataset": dataset, "rows": A.shape[0], "features": A.shape[1], "nonzeros": A.nnz}
     facts |= {"source": source, "sha256": sums[0].seen if sums else None, "checksum": catalogued.agreement(sums)}
+    facts["content"] = store.content_digest(A, b)
     print(facts)
     store.save(data, A, b)
     write_json(record, facts | {"entry": entry})

@@ -33,7 +33,7 @@ def main(
     limits = tolerance, max_epochs, timed, min(threads_asked, cores)
     constants, repeat = runner(Task(problem, optimum, method, function, tau, parameters, *limits))
     facts |= {**method, "parameters": parameters, "tolerance": tolerance, "tau": tau, "timed": timed} | constants
-    facts |= {"threads_asked": threads_asked, "repetitions": []}
+    facts |= {"max_epochs": max_epochs, "threads_asked": threads_asked, "repetitions": []}
     for number, seed in enumerate([] if facts["reason"] else seeds):
         status, points, threads = repeat(seed)
         print(f"repetition {number}: {status}, {points[-1].iteration} iterations, gap {points[-1].gap:.3g}")

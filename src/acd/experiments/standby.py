@@ -1,0 +1,94 @@
+"""A process that imports once what a local run's jobs need, and forks a copy of itself for each job.
+
+Importing NumPy, SciPy and Numba takes longer than most runs do. A job that finds no such process runs by itself.
+"""
+
+import json
+import os
+import select
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+ADDRESS = "ACD_STANDBY"  # the variable that names the socket
+STREAMS = [0, 1, 2]
+
+
+def start() -> None:
+    """For the jobs that this process starts. The standby process ends with this one."""
+    import atexit  # a job that only hands over should not wait for these
+    import subprocess
+    import tempfile
+
+    if sys.platform != "linux":  # elsewhere, the numerical libraries may not survive a fork
+        return
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+        folder = tempfile.TemporaryDirectory(prefix="acd-")  # which only this user can enter
+        atexit.register(folder.cleanup)
+        listener.bind(f"{folder.name}/socket")
+        listener.listen()
+        # Its output is a pipe to this process, by whose end it learns of ours.
+        command = [sys.executable, "-P", "-m", "acd.jobs"]
+        process = subprocess.Popen(command, stdin=listener.fileno(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        atexit.register(process.wait)
+        atexit.register(process.terminate)
+        os.environ[ADDRESS] = listener.getsockname()
+
+
+def hand_over(arguments: list[str]) -> int | None:
+    """The job's exit status, or None if no standby process took it."""
+    try:
+        link = socket.socket(socket.AF_UNIX)
+        link.connect(os.environ[ADDRESS])
+        socket.send_fds(link, [b"\n"], STREAMS)
+        link.sendall(json.dumps([arguments, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
+        if not link.recv(1):
+            return None
+    except (KeyError, OSError):
+        return None
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up
+    return (link.recv(1) or b"\1")[0]
+
+
+def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int]) -> int:
+    """`prepare` is called here, and `run` in a copy that has the job's streams, folder and environment."""
+    listener, events = socket.socket(fileno=0), select.poll()
+    events.register(0, select.POLLIN)
+    events.register(1, select.POLLERR)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no zombies
+    while 1 not in dict(events.poll()):
+        with listener.accept()[0] as link, link.makefile("rb") as request:
+            streams = socket.recv_fds(link, 1, len(STREAMS))[1]
+            arguments, folder, environment = json.loads(request.readline())
+            prepare(arguments)
+            if os.fork() == 0:
+                try:
+                    _take_over(link, streams, folder, environment)
+                    status = run(arguments)
+                    sys.stdout.flush()
+                    link.sendall(bytes([status]))
+                finally:
+                    os._exit(0)
+        for stream in streams:
+            os.close(stream)
+    return 0
+
+
+def _take_over(link: socket.socket, streams: list[int], folder: str, environment: dict[str, str]) -> None:
+    import threading
+
+    def end_with_the_job() -> None:
+        with suppress(OSError):
+            link.recv(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    for stream, number in zip(streams, STREAMS, strict=True):
+        os.dup2(stream, number)
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    link.sendall(b"\n")
+    threading.Thread(target=end_with_the_job, daemon=True).start()

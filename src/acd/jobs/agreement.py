@@ -1,0 +1,29 @@
+"""Hold a target's runs against the published ones. No other job reads those."""
+
+from pathlib import Path
+
+from acd.analysis.agreement import AGREEMENT, RUNS, Row, agreement_rows, identity, run_rows
+from acd.analysis.tables import read_table
+from acd.files import read_json, write_csv
+
+
+def main(
+    *,
+    summaries: list[Path],
+    traces: list[Path],
+    records: list[Path],
+    published: list[Path],
+    runs: Path,
+    agreement: Path,
+    seed: int,
+) -> None:
+    contents = {record["dataset"]: record["content"] for record in map(read_json, records)}
+    rows: dict[tuple, Row] = {}
+    for summary, trace in zip(summaries, traces, strict=True):
+        for row in run_rows(read_table(summary), read_table(trace), contents):
+            row |= {"experiment": summary.parent.name, "seed": seed}
+            rows.setdefault(identity(row), row)  # experiments share runs
+    theirs = [row for path in published for row in read_table(path).to_dict("records")]
+    write_csv(runs, RUNS, rows.values())
+    write_csv(agreement, AGREEMENT, agreement_rows(rows.values(), theirs))
+    print(f"{len(rows)} runs, against {len(theirs)} published ones")
