@@ -17,12 +17,12 @@ CLAIMS = {claim.number: claim for claim in (*experimental.CLAIMS, *theoretical.C
 NOTHING = pd.DataFrame()
 
 
-def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=False, gap=1e-8, spread=0.02, **facts):
+def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=False, gap=1e-8, spread=0.002, **facts):
     """Falls at a constant rate to `gap`. None stands for a run that diverged."""
-    setting = Setting(problem, dataset, rescaled, 100, "", "exact")
+    setting = Setting(problem, dataset, rescaled, 100, "", facts.get("parameters", "exact"))
     shares, weight = np.linspace(0, 1, 5), facts.get("weight", 1)
     steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
-    traces = [pd.DataFrame({"iteration": k, "nonzeros": weight * k, "gap": gap**shares}) for k in steps]
+    traces = [{"iteration": k, "nonzeros": weight * k, "gap": gap**shares} for k in steps]
     facts |= setting._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
     facts |= BUILT_IN[method] | {"lambda": 1.0}
     return Run(setting, method, tau, facts, iterations is None, traces)
@@ -42,7 +42,11 @@ def scaling(*iterations):
 
 EXPERIMENTS = [
     (1, "holds", panel(AN=10, NN=20, AU=30, NU=None)),
-    (1, "holds in part", panel(AN=10, NN=20, AU=30, NU=30.5)),
+    (1, "holds in part", panel(AN=10, NN=20, AU=30, NU=29)),
+    (1, "holds in part", panel(AN=10, NN=20, AU=30, NU=30)),
+    (1, "holds", [*panel(AN=10, NN=20, AU=30), run("NU", 29, spread=0.1)]),
+    (1, "undecided", [run("AU", 30), run("NU", 29, spread=0.1)]),
+    (1, "not tested", [run("AN", 20, parameters="scaled"), run("NN", 10, parameters="scaled")]),
     (1, "fails", panel(AN=20, NN=10, AU=None, NU=30)),
     (1, "not tested", panel(AN=None, NN=None, AU=30)),
     (2, "holds", quadratics(300, 900)),
@@ -52,7 +56,7 @@ EXPERIMENTS = [
     (3, "holds", panel(AN=10, AN2=11, AU=20, NN=50, NU=90) + panel("svm", AN=20, AU=10)),
     (3, "fails", panel(AN=20, AN2=30, AU=20, NN=50, NU=90)),
     (4, "holds", panel(AN=10, AU=20) + panel(rescaled=True, AN=10, AU=40)),
-    (4, "fails", panel(AN=10, AU=20) + panel(rescaled=True, AN=10, AU=20.5)),
+    (4, "fails", panel(AN=10, AU=20) + panel(rescaled=True, AN=10, AU=20)),
     (4, "not tested", panel(AN=10, AU=20) + panel(dataset="other", rescaled=True, AN=10, AU=40)),
     (5, "holds", panel(AN=100, AN2=120, NN=120, NN2=100)),
     (5, "fails", panel(AN=100, AN2=140, NN=140, NN2=100)),
@@ -108,7 +112,7 @@ def test_rule_on_the_potential(mean, verdict):
     assert CLAIMS[8].judge(Evidence([], NOTHING, pd.DataFrame([row])))["verdict"] == verdict
 
 
-@pytest.mark.parametrize("number", range(1, 16))
+@pytest.mark.parametrize("number", range(1, 17))
 def test_no_data_is_not_tested(number):
     assert CLAIMS[number].judge(Evidence([], NOTHING, NOTHING))["verdict"] == "not tested"
 
@@ -116,8 +120,25 @@ def test_no_data_is_not_tested(number):
 def test_a_verdict_gives_counts_the_effect_and_the_worst_case():
     runs = panel(AN=10, NN=40, AN2=10, NN2=10, AU=20, NU=10)
     row = CLAIMS[1].judge(Evidence(runs, NOTHING, NOTHING))
-    assert (row["cases"], row["held"], row["ties"], row["effect"]) == (3, 1, 1, 1)
+    assert [row[key] for key in ("cases", "held", "against", "undecided", "ties", "effect")] == [3, 1, 2, 0, 1, 1]
     assert row["worst"] == "AU against NU, logistic on d, τ = 1: 0.5"
+
+
+def test_an_early_ratio_is_marked_and_enters_no_median():
+    runs = [*panel(AN=10, AU=20), run("NN", 10), run("NU", 10, gap=0.1)]
+    row = CLAIMS[3].judge(Evidence(runs, NOTHING, NOTHING))
+    assert (row["cases"], row["early"], row["effect"]) == (2, 1, pytest.approx(2))
+    assert [each["early"] for each in rates.gain_rows(runs)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "exact", "scaled"), [("holds", 300, 200), ("fails", 300, 110), ("fails", 90, 300), ("holds", None, 200)]
+)
+def test_the_headline_meets_the_better_uniform_run(verdict, exact, scaled):
+    runs = [*panel(AN=100, AU=exact), run("AU", scaled, parameters="scaled"), run("AN", 1, parameters="scaled")]
+    row = CLAIMS[16].judge(Evidence([], NOTHING, NOTHING, runs))
+    assert (row["verdict"], row["cases"]) == (verdict, 1)
+    assert row["effect"] == pytest.approx(min(exact or math.inf, scaled) / 100)
 
 
 def test_runs_are_compared_at_the_smallest_gap_that_both_reach():
@@ -140,6 +161,9 @@ def test_rates_evaluate_the_papers_formulas():
     assert [fast[key] for key in columns] == pytest.approx([16.19 * log, 8.095 * log, 1.619 * 50**0.5 * log, 50])
     assert (slow["predicted"], slow["lower_bound"], slow["ratio"]) == pytest.approx((100 * log, 3 * log, 0.7 / log))
     assert math.isnan(lost["measured"])
+    (scaled,) = rates.rate_rows([run("AU", 50, tau=10, parameters="scaled", sigma_w=0.25, **facts)])
+    assert scaled["predicted"] == pytest.approx(1.619 * 2 * log) and scaled["guaranteed"]
+    assert math.isnan(scaled["lower_bound"])
 
 
 def test_constants_match_the_papers_examples_worked_by_hand():

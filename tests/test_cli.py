@@ -42,6 +42,10 @@ def test_solve_reports_and_saves_what_the_library_computes(data, tmp_path, name,
         (["--tau", "13"], "tau = 13 is above the number of coordinates, n = 12"),
         (["--method", "RCD"], "did you mean 'RCDM'"),
         (["--lambda", "0"], "lambda must be"),
+        (["--C", "-1"], "C must be"),
+        (["--C", "1", "--lambda", "1"], "not both"),
+        (["--threads", "0"], "threads must be"),
+        (["--method", "adaptive", "--tau", "2"], "takes no tau"),
         (["--max-epochs", "nan"], "max_epochs must be"),
         (["--rows", "61"], "line 60"),
         (["--positive", "a"], "expected numbers"),
@@ -82,3 +86,28 @@ def test_reproduce_takes_utf16_and_names_a_file_in_another_encoding(tmp_path, en
         assert output == "Error: my.yaml is neither UTF-8 nor UTF-16 text. Save it as UTF-8.\n"
     else:
         assert job_counts(output)["solve"] == 2
+
+
+@pytest.mark.parametrize(("name", "make"), [("logistic", acd.Logistic), ("svm", acd.SvmDual)])
+def test_adaptive_at_a_given_c_saves_the_point_and_the_weights(data, name, make):
+    words = ["--method", "adaptive", "--C", "3", "--threads", "2", "--solution", "x", "--weights", "w"]
+    shown = CliRunner().invoke(main, ["solve", data, "--problem", name, *words, "--plot", "plot.png"])
+    problem = make(*acd.read_libsvm(data), lam=(1 if name == "logistic" else 2) / (3 * 60))
+    assert "converged" in shown.output and "threads     1, since" in shown.output
+    np.testing.assert_allclose(np.loadtxt("x"), problem.optimum().x, atol=1e-2)
+    np.testing.assert_allclose(np.loadtxt("w"), problem.weights(np.loadtxt("x")))
+    assert np.loadtxt("w").shape == (12,)
+
+
+def test_scaled_parameters_and_advice_on_a_spent_budget(data):
+    words = ["solve", data, "--method", "AU", "--tau", "4", "--parameters", "scaled", "--max-epochs", "1"]
+    output = CliRunner().invoke(main, words).output
+    assert f"c = {acd.stepsizes(acd.Logistic(*acd.read_libsvm(data)), 'AU', 4, 'scaled').c:.6g}" in output
+    assert "budget spent" in output and "try         --method adaptive, or a larger --max-epochs" in output
+
+
+def test_advice_on_divergence(data, tmp_path):
+    (tmp_path / data).write_text("1 1:1\n" * 200 + "-1 1:-1\n")
+    words = ["solve", data, "--problem", "svm", "--tau", "150", "--parameters", "estimated", "--lambda", "1e-3"]
+    output = CliRunner().invoke(main, words).output
+    assert "diverged" in output and "try         --parameters exact" in output

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 import spooler
 from harness import FIGURE, snakemake, tables, tiny_project
@@ -40,6 +41,18 @@ def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
     assert "ModuleNotFoundError" in output
     computed = [name for each in spooler.submissions(project) for name in each["computed"]]
     assert len(computed) == len(set(computed))
+
+
+@needs_a_queue
+def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path):
+    (project := tmp_path / "p").mkdir()
+    tiny_project(project, datasets=["digits"], methods=["AN"], taus=[8], threads=[1, 2])
+    with spooler.queue(tmp_path) as (arguments, environment):
+        snakemake(project, TABLE, *arguments, cores=None, env=environment)
+    assert sorted(each["threads"] for each in spooler.submissions(project) if each["computed"]) == [1, 2]
+    summary = pd.read_csv(project / TABLE)
+    assert summary.threads.tolist() == summary.threads_asked.tolist() == [1, 1, 1, 2, 2, 2]
+    assert summary.iterations[:3].tolist() == summary.iterations[3:].tolist()
 
 
 def test_a_kept_result_serves_the_same_version_and_data_alone(tmp_path, monkeypatch):

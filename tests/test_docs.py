@@ -4,12 +4,14 @@ import ast
 import re
 import shlex
 import sys
+import warnings
 from pathlib import Path
 
 import dense
 import pytest
 from harness import ROOT, execute
 from sklearn.datasets import dump_svmlight_file
+from sklearn.exceptions import ConvergenceWarning
 
 
 def blocks(page, language):
@@ -26,8 +28,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("code", blocks("docs/api.md", "python") + blocks("README.md", "python"), ids=len)
 def test_python_examples_converge(folder, code):
     names = {}
-    exec(code, names)
-    assert names["result"].status == "converged"
+    with warnings.catch_warnings(action="error", category=ConvergenceWarning):
+        exec(code, names)
+    assert "model" in names or names["result"].status == "converged"
 
 
 def test_configuration_example(folder):

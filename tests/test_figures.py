@@ -43,7 +43,7 @@ def test_methods_differ_in_colour_and_without_it():
 def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
     drawn, save = [], Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (drawn.append(self), save(self, *args, **kw)))
-    shared = {"dataset": "my_set", "parameters": "exact", "tau": 8, "regularisation": ""}
+    shared = {"dataset": "my_set", "parameters": "exact", "tau": 8, "regularisation": "", "threads_asked": 1}
     traces = pd.concat(
         [
             trace(0, [0, 10, 20], [1, 1e-4, 1e-8], method="AN", **shared),
@@ -51,7 +51,7 @@ def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
         ]
     )
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8, "repetition": 0}
-    facts |= {"timed": False, "lambda": 1} | dict.fromkeys(["iterations", "epochs", "nonzeros", "seconds"], 1)
+    facts |= {"timed": False, "threads": 1, "lambda": 1} | dict.fromkeys(["iterations", "epochs", "nonzeros", "seconds"], 1)
     summary = pd.DataFrame([BUILT_IN["AN"], BUILT_IN["NU"]]).assign(status=["converged", "diverged"], **shared, **facts)
     omitted = summary.assign(reason="")[:0]
     title = r"costs $\nonsense_{$ 5"

@@ -54,16 +54,26 @@ def from_wheel(tmp_path_factory):
 
 def test_quick_from_a_wheel(from_wheel):
     acd, folder, output = from_wheel
-    names = [name for name in SHIPPED if name.startswith("quick-")] + ["quick-rates", "quick-speedup-vs-tau"]
+    names = [name for name in SHIPPED if name.startswith("quick-")] + [f"quick-{name}" for name in ("claims", "rates", "speedup-vs-tau")]
     assert {path.name for path in folder.glob("figures/*")} == {
         f"{name}.{kind}" for name in names for kind in ("png", "pdf")
     }
     claims = pd.read_csv(folder / "results/quick-claims.csv")
     assert list(claims)[:6] == ["claim", "statement", "verdict", "cases", "held", "evidence"]
-    assert claims.claim.tolist() == list(range(1, 16)) and (claims.cases > 0).all()
+    assert claims.claim.tolist() == list(range(1, 17)) and (claims.cases > 0).all()
     assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # proved theorems: a check on our code
     assert len(output.splitlines()) < 70 and "quick-claims.md" in output
     assert_solves(acd, folder)
+
+
+def test_quick_agrees_with_the_published_run(from_wheel):
+    """After a change that is meant to alter results, `make reference` publishes the new ones."""
+    _, folder, output = from_wheel
+    table, count = pd.read_csv(folder / "results/quick-agreement.csv"), len(pd.read_csv(ROOT / "reference/quick-runs.csv"))
+    assert table.difference.dropna().tolist() == [] and table.agreement.tolist() == ["agrees"] * count
+    assert f"{count} of {count} runs agree with the published ones: results/quick-agreement.csv" in output
+    ours, published = (pd.read_csv(path / "quick-claims.csv") for path in (folder / "results", ROOT / "reference"))
+    assert list(ours) == list(published) and ours.verdict.tolist() == published.verdict.tolist()
 
 
 def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
@@ -81,8 +91,8 @@ def test_report_starts_with_the_verdicts(from_wheel):
     front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
-    assert front.count("/summary.csv</a>") == 8
-    assert front.count("<img") == 10 and "system-message" not in front
+    assert front.count("/summary.csv</a>") == 9
+    assert front.count("<img") == 12 and "system-message" not in front
 
 
 def test_quick_from_a_git_url(tmp_path):

@@ -147,3 +147,12 @@ def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
         output = snakemake(tmp_path, "data/prepared/rcv1.binary.npz", "--forceall", fails=rows == 20_000)
         assert by_hand.read_bytes() == generated(rows, 47_236)
     assert "20000 rows, but 20242 are declared" in output
+
+
+def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
+    tiny_project(tmp_path)
+    own = {"problem": "logistic", "datasets": ["news20-tfidf"], "methods": ["AN"], "taus": [2]}
+    experiments = dict.fromkeys(["parallel", "fair-baseline", "claims"], own)
+    configure(tmp_path, {"datasets": {"news20-tfidf": {"path": DATA}}, "experiments": experiments})
+    planned = snakemake(tmp_path, *(f"figures/{name}.png" for name in experiments), "--dry-run")
+    assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 3, "grid": 3}

@@ -32,7 +32,7 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
         for axes, claim in zip(canvas.subplots(rows, 2).flat, CLAIMS, strict=False):
             row = verdicts.set_index("claim").loc[claim.number]
             counts = f"{row.held} held, {row.against} against, {row.undecided} undecided"
-            statement = textwrap.fill(f"{claim.number}. {claim.statement}", 90)
+            statement = textwrap.fill(f"{claim.number}. {claim.statement}", 72)
             axes.set_title(f"{statement}\nVerdict: {row.verdict} ({counts})", loc="left")
             axes.set(ylabel=textwrap.fill(claim.effect, 26), yscale="log", xticks=[])
             if row.cases:
@@ -52,9 +52,10 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
 def _draw_panel(axes: Axes, cases: pd.DataFrame) -> None:
     groups = {part: own.sort_values("effect") for part, own in cases.groupby("part", sort=False)}
     cases = pd.concat(groups.values()).assign(x=np.arange(len(cases)))
-    marks = cases[["effect", "least", "most", "no_effect"]].to_numpy()
+    bars = [cases.low.clip(lower=cases.effect / 2), cases.high.clip(upper=cases.effect * 2)]
+    marks = np.concatenate([*bars, cases.least, cases.most, cases.no_effect])
     marks = marks[(marks > 0) & (marks < math.inf)]
-    margin = max(1.15, (marks.max() / marks.min()) ** 0.07)
+    margin = max(1.03, (marks.max() / marks.min()) ** 0.05)
     bottom, top = marks.min() / margin, marks.max() * margin
     axes.axhspan(cases.least.iloc[0], min(cases.most.iloc[0], top), **CLAIMED)
     axes.stairs(cases.no_effect, np.arange(len(cases) + 1) - 0.5, baseline=None, **NO_EFFECT)

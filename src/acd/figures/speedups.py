@@ -54,7 +54,7 @@ def _draw_panel(axes: Axes, points: pd.DataFrame, looks: style.Looks) -> None:
         known, early = finished[finished.low > 0], finished[finished.early]
         axes.fill_between(known.tau, known.low, known.high, color=look["color"], alpha=0.22, linewidth=0)
         axes.plot(finished.tau, finished.speedup, **look)
-        axes.plot(early.tau, early.speedup, **look | style.HOLLOW | {"linestyle": "none"})
+        axes.plot(early.tau, early.speedup, **look | style.HOLLOW)[0].set_linestyle("none")
         for tau in own.tau[own.speedup == 0]:
             height = 0.04 + 0.06 * SHOWN.index(method)
             axes.plot(tau, height, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))

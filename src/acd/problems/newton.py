@@ -10,12 +10,15 @@ from acd.checks import Vector
 # Maps margins to the loss, its slope and its curvature at each of them.
 MarginLoss = Callable[[Vector], tuple[Vector, Vector, Vector]]
 MAX_STEPS = 300
+# Whether to scale by the Hessian's diagonal, the accuracy, and the most iterations. On wide data most eigenvalues equal
+# the ridge. Scaling scatters them, which at a small ridge costs minutes.
+WAYS_IF_WIDE = [(True, 1e-4, 300), (False, 0.1, 2000), (True, 1e-4, 2000)]
 
 
 def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Callable[[Vector], bool]) -> Vector:
     """Minimise mean(loss(examples @ u)) + (ridge/2)‖u‖² until `done(u)` or the steps run out."""
     m, n = examples.shape
-    squares = examples.power(2)
+    direction_at = _Directions(examples, ridge)
 
     def value(u: Vector) -> float:
         return float(loss(examples @ u)[0].mean() + ridge / 2 * (u @ u))
@@ -26,7 +29,7 @@ def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Cal
             break
         _, slope, curvature = loss(examples @ u)
         gradient = examples.T @ slope / m + ridge * u
-        direction = _newton_direction(examples, squares, curvature / m, ridge, gradient)
+        direction = direction_at(curvature / m, gradient)
         # The slack lets the last steps through, whose gain is below f's rounding error.
         ceiling, step = value(u) * (1 + 1e-14), 1.0
         while step > 1e-12 and value(u + step * direction) > ceiling + 1e-4 * step * (gradient @ direction):
@@ -35,12 +38,20 @@ def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Cal
     return u
 
 
-def _newton_direction(
-    examples: sparse.sparray, squares: sparse.sparray, curvature: Vector, ridge: float, gradient: Vector
-) -> Vector:
-    from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and run jobs never get here
+class _Directions:
+    """Conjugate gradients. Each time that they do not finish, the next way takes over."""
 
-    shape = (gradient.size, gradient.size)
-    hessian = LinearOperator(shape, lambda d: examples.T @ (curvature * (examples @ d)) + ridge * d)
-    jacobi = sparse.diags_array(1 / (squares.T @ curvature + ridge))
-    return cg(hessian, -gradient, rtol=1e-4, maxiter=2000, M=jacobi)[0]
+    def __init__(self, examples: sparse.sparray, ridge: float) -> None:
+        self._examples, self._squares, self._ridge = examples, examples.power(2), ridge
+        self._ways = WAYS_IF_WIDE.copy() if examples.shape[1] > examples.shape[0] else WAYS_IF_WIDE[-1:]
+
+    def __call__(self, curvature: Vector, gradient: Vector) -> Vector:
+        from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and run jobs never get here
+
+        E, ridge, (scaled, accuracy, most) = self._examples, self._ridge, self._ways[0]
+        hessian = LinearOperator((gradient.size,) * 2, lambda d: E.T @ (curvature * (E @ d)) + ridge * d)
+        jacobi = sparse.diags_array(1 / (self._squares.T @ curvature + ridge)) if scaled else None
+        direction, unfinished = cg(hessian, -gradient, rtol=accuracy, maxiter=most, M=jacobi)
+        if unfinished and self._ways[1:]:
+            del self._ways[0]
+        return direction

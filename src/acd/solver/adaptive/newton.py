@@ -50,7 +50,7 @@ def proposals(problem: Problem, x: Vector) -> Iterator[Vector]:
         return
 
 
-def _logistic(margins: Vector) -> tuple[float, Vector, Any]:
+def _logistic(margins: Vector) -> tuple[float, Any, Any]:
     small = np.exp(-np.abs(margins))
     inverse = 1 / (1 + small)
     loss = np.mean(np.log1p(small) - np.minimum(margins, 0))
