@@ -107,7 +107,7 @@ def test_scaled_parameters_and_advice_on_a_spent_budget(data):
 
 
 def test_advice_on_divergence(data, tmp_path):
-    (tmp_path / data).write_text("1 1:1\n" * 200 + "-1 1:-1\n")
+    (tmp_path / data).write_text("1 1:1\n-1 1:1\n" * 100)
     words = ["solve", data, "--problem", "svm", "--tau", "150", "--parameters", "estimated", "--lambda", "1e-3"]
     output = CliRunner().invoke(main, words).output
     assert "diverged" in output and "try         --parameters exact" in output

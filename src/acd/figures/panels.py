@@ -38,7 +38,7 @@ def problem_title(summary: pd.DataFrame, row: pd.Series) -> str:
 
 def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, problem: tuple, heading: str | float) -> Panel:
     """The heading is a method or a τ."""
-    rows, omitted = (table[(table[PROBLEM_KEY] == tuple(problem)).all(axis=1)] for table in (summary, omitted))
+    rows, omitted = (table[(table[PROBLEM_KEY] == list(problem)).all(axis=1)] for table in (summary, omitted))
     title = problem_title(summary, rows.iloc[0])
     if isinstance(heading, str):
         return Panel(f"{title}, {heading}", rows[rows.method == heading], omitted[omitted.method == heading])
