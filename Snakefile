@@ -44,6 +44,7 @@ include: "workflow/rules/figures.smk"
 onstart:
     if workflow.local_exec:
         standby.start()
+        lift_default_rate_limit()
     if workflow.dag_settings.forceall or workflow.dag_settings.forcerun or workflow.dag_settings.forcetargets:
         kept.discard()
     if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):

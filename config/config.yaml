@@ -76,6 +76,7 @@ datasets:
     positive: [5, 6, 7, 8, 9]
 
 # Each budget lets AN converge in every panel where it does not diverge.
+# Runs that vary by over 4% from one repetition to the next get more than three, and the cheapest get most.
 experiments:
   logistic-large:
     title: Logistic regression on large data
@@ -90,7 +91,7 @@ experiments:
     title: Synthetic quadratics
     paper: Figure 2
     problem: quadratic
-    datasets: [type1, type2, type3, type4, type5]
+    datasets: [type1, type2, {dataset: type3, repetitions: 30}, type4, type5]
     n: 1000
     methods: *six
     skip_clipped: true
@@ -106,7 +107,11 @@ experiments:
     title: Logistic regression
     paper: Figure 4
     problem: logistic
-    datasets: [a9a, w8a, mushrooms, colon-cancer]
+    datasets:
+      - &a9a {dataset: a9a, repetitions: 10}
+      - &w8a {dataset: w8a, repetitions: 10}
+      - &mushrooms {dataset: mushrooms, repetitions: 30}
+      - &colon-cancer {dataset: colon-cancer, repetitions: 30}
     methods: *six
     taus: [1, 4, 16, 64]
     max_epochs: 500
@@ -148,7 +153,7 @@ experiments:
     problem: logistic
     datasets:
       - {dataset: type4, problem: quadratic, max_epochs: 5000}
-      - w8a
+      - *w8a
       - {dataset: news20, max_epochs: 200}
     methods: &others [AN, NUACDM, AGD, NN, NN3, NU2, RCDM, GD]
     taus: [1, 8, 64]
@@ -159,13 +164,13 @@ experiments:
     datasets:
       - &type1 {dataset: type1, problem: quadratic, max_epochs: 5000}
       - {<<: *type1, dataset: type2}
-      - {<<: *type1, dataset: type3}
+      - {<<: *type1, dataset: type3, repetitions: 30}
       - {<<: *type1, dataset: type4}
       - {<<: *type1, dataset: type5}
-      - a9a
-      - w8a
-      - mushrooms
-      - colon-cancer
+      - *a9a
+      - *w8a
+      - *mushrooms
+      - *colon-cancer
       - {dataset: news20, max_epochs: 200}
     methods: [AN, AU, NU]
     taus: [1, 64]

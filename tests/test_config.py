@@ -12,7 +12,7 @@ from snakemake.utils import update_config
 
 from acd import InputError
 from acd.experiments import model
-from acd.experiments.config import refuse_repeated_keys, validate
+from acd.experiments.config import for_module, refuse_repeated_keys, validate, with_own_entries
 from acd.experiments.plan import Plan
 
 ROOT = Path(__file__).parents[1]
@@ -193,3 +193,10 @@ def test_conda_environment_and_pins_follow_pyproject():
     assert python.startswith(f"python{project['requires-python']}") and pip == "pip"
     pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
     assert {re.split("[<>=]", name)[0].lower() for name in wanted + project["optional-dependencies"]["dev"]} <= pinned
+
+
+def test_a_users_repetitions_hold_for_every_row_of_that_experiment_alone():
+    users = {"experiments": {"logistic": {"repetitions": 2}}}
+    merged = for_module(LOADED, users)
+    runs = Plan(validate(with_own_entries(merged, users))).runs_of
+    assert [{run.repetitions for run in runs[name]} for name in ("logistic", "logistic-rescaled")] == [{2}, {10, 30}]

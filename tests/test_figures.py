@@ -51,7 +51,9 @@ def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
         ]
     )
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8, "repetition": 0}
-    facts |= {"timed": False, "threads": 1, "lambda": 1} | dict.fromkeys(["iterations", "epochs", "nonzeros", "seconds"], 1)
+    facts |= {"timed": False, "threads": 1, "lambda": 1} | dict.fromkeys(
+        ["iterations", "epochs", "nonzeros", "seconds"], 1
+    )
     summary = pd.DataFrame([BUILT_IN["AN"], BUILT_IN["NU"]]).assign(status=["converged", "diverged"], **shared, **facts)
     omitted = summary.assign(reason="")[:0]
     title = r"costs $\nonsense_{$ 5"

@@ -54,7 +54,9 @@ def from_wheel(tmp_path_factory):
 
 def test_quick_from_a_wheel(from_wheel):
     acd, folder, output = from_wheel
-    names = [name for name in SHIPPED if name.startswith("quick-")] + [f"quick-{name}" for name in ("claims", "rates", "speedup-vs-tau")]
+    names = [name for name in SHIPPED if name.startswith("quick-")] + [
+        f"quick-{name}" for name in ("claims", "rates", "speedup-vs-tau")
+    ]
     assert {path.name for path in folder.glob("figures/*")} == {
         f"{name}.{kind}" for name in names for kind in ("png", "pdf")
     }
@@ -69,7 +71,10 @@ def test_quick_from_a_wheel(from_wheel):
 def test_quick_agrees_with_the_published_run(from_wheel):
     """After a change that is meant to alter results, `make reference` publishes the new ones."""
     _, folder, output = from_wheel
-    table, count = pd.read_csv(folder / "results/quick-agreement.csv"), len(pd.read_csv(ROOT / "reference/quick-runs.csv"))
+    table, count = (
+        pd.read_csv(folder / "results/quick-agreement.csv"),
+        len(pd.read_csv(ROOT / "reference/quick-runs.csv")),
+    )
     assert table.difference.dropna().tolist() == [] and table.agreement.tolist() == ["agrees"] * count
     assert f"{count} of {count} runs agree with the published ones: results/quick-agreement.csv" in output
     ours, published = (pd.read_csv(path / "quick-claims.csv") for path in (folder / "results", ROOT / "reference"))

@@ -165,3 +165,10 @@ def overview(name, caption):
     """Marks a figure that spans the experiments for the report."""
     labels = {"figure": name, "in the paper": "no"}
     return report(f"figures/{name}.png", f"../report/{caption}.rst", category="Figures", labels=labels)
+
+
+def lift_default_rate_limit():
+    """No local run reaches it, and Snakemake wakes its scheduler once more each second for every job that it has run."""
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None

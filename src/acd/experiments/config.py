@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -62,13 +63,19 @@ def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> dic
 
 
 def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> dict[str, Any]:
-    """Under a later name, a user's entry that is complete by itself replaces ours, and inherits nothing from it."""
-    result = dict(merged)
+    """Undo the merge where our defaults would change what a user's file meant in the first release."""
+    result = deepcopy(dict(merged))
     for section, names in LATER_NAMES.items():
         for name in names:
-            with suppress(KeyError, TypeError, ValidationError):
+            with suppress(KeyError, TypeError, ValidationError):  # only a complete entry replaces ours
                 Config.model_validate({section: (own := {name: users[section][name]})})
-                result[section] = result[section] | own
+                result[section] |= own
+    with suppress(AttributeError, KeyError, TypeError):  # validation will say what is wrong
+        for name, own in users["experiments"].items():
+            if own and "repetitions" in own and "datasets" not in own:
+                rows = result["experiments"][name]["datasets"]
+                rows = [row | {"repetitions": None} if isinstance(row, dict) else row for row in rows]
+                result["experiments"][name] = result["experiments"][name] | {"datasets": rows}
     return result
 
 
