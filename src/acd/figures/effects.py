@@ -20,7 +20,7 @@ from acd.figures import style
 STANDINGS: dict[str, dict[str, Any]] = {
     "held": {"color": "#0072B2", "marker": "o", "markersize": 3, "linestyle": "none"},
     "undecided": {"color": "#E69F00", "marker": "s", "markersize": 3.5, "linestyle": "none"},
-    "against": {"color": "#B2182B", "marker": "D", "markersize": 4, "linestyle": "none"},
+    "against": {"color": "#B2182B", "marker": "D", "markersize": 4, "linestyle": "none", "zorder": 3},
 }
 NO_EFFECT: dict[str, Any] = {"color": "0.1", "linewidth": 0.9}
 CLAIMED: dict[str, Any] = {"color": "#0072B2", "alpha": 0.1, "linewidth": 0}

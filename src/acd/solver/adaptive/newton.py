@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +49,7 @@ def proposals(problem: Problem, x: Vector) -> Iterator[Vector]:
         return
 
 
-def _logistic(margins: Vector) -> tuple[float, Any, Any]:
+def _logistic(margins: Vector) -> tuple[float, Vector, Vector]:
     small = np.exp(-np.abs(margins))
     inverse = 1 / (1 + small)
     loss = np.mean(np.log1p(small) - np.minimum(margins, 0))
@@ -59,7 +58,7 @@ def _logistic(margins: Vector) -> tuple[float, Any, Any]:
 
 def _squared_hinge(excess: Vector) -> tuple[float, Vector, Vector]:
     short = np.minimum(excess, 0)
-    return np.mean(short**2), 2 * short, 2.0 * (short < 0)
+    return np.mean(short**2), 2 * short, np.where(short < 0, 2.0, 0.0)
 
 
 def _descend(
