@@ -76,7 +76,7 @@ datasets:
     positive: [5, 6, 7, 8, 9]
 
 # Each budget lets AN converge in every panel where it does not diverge.
-# Runs that vary by over 4% from one repetition to the next get more than three, and the cheapest get most.
+# Short runs vary most from one repetition to the next, so they get more than three.
 experiments:
   logistic-large:
     title: Logistic regression on large data

@@ -81,6 +81,7 @@ def test_a_true_claim_seldom_gets_a_counter_example_however_many_its_cases():
 
 def test_a_true_difference_of_a_fifth_is_found_at_the_published_noise_and_repetitions():
     runs = pd.read_csv(ROOT / "reference/runs.csv").query("noise > 0")
+    runs = runs.query("dataset != 'news20' or parameters == 'estimated'")  # the exception that the method page names
     found = Counter()
     for key, own in runs.groupby(["experiment", "dataset", "repetitions"]):
         noise = math.sqrt((own.noise**2).mean())

@@ -12,7 +12,7 @@ MarginLoss = Callable[[Vector], tuple[Vector, Vector, Vector]]
 MAX_STEPS = 300
 # Whether to scale by the Hessian's diagonal, the accuracy, and the most iterations. On wide data most eigenvalues equal
 # the ridge. Scaling scatters them, which at a small ridge costs minutes.
-WAYS_IF_WIDE = [(True, 1e-4, 300), (False, 0.1, 2000), (True, 1e-4, 2000)]
+WAYS_IF_WIDE = [(True, 1e-4, 500), (False, 0.1, 2000), (True, 1e-4, 2000)]
 
 
 def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Callable[[Vector], bool]) -> Vector:
