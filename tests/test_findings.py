@@ -12,8 +12,8 @@ CLAIMS, RUNS, CASES, GAINS, RATES = (
 )
 CLAIMS = CLAIMS.set_index("claim")
 # Names and settings, which are no results.
-NOT_RESULTS = r"""```.*?```|\]\(.*?\)|\|\ \d+(\ to\ \d+)?\.\ |(?<=\ )\d\.\ (?=\*\*)|τ\ =\ \d+|1e-\d|type\ \d|[a-zA-Z]+\d\w*
-    |Figures?\ \d(\ and\ \d)?|diag\(.*?\)|[Ss]eeds?\ \d(,\ \d)?(\ and\ \d)?|[Cc]laims?\ \d+"""
+NOT_RESULTS = r"""```.*?```|\]\(.*?\)|\|\ \d+(\ to\ \d+)?\.\ |(?<=\ )\d\.\ (?=\*\*)|τ\ =\ \d+|1e-\d|type\ \d
+    |[a-zA-Z]+\d\w*|Figures?\ \d(\ and\ \d)?|diag\(.*?\)|[Ss]eeds?\ \d(,\ \d)?(\ and\ \d)?|[Cc]laims?\ \d+"""
 
 
 def median(claim, part=None):
