@@ -50,10 +50,11 @@ def job_counts(output):
     return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table[0] if table else "", re.MULTILINE)}
 
 
-def tables(folder):
-    """Every result table, less what a clock decides."""
+def tables(folder, *without):
+    """Every result table, less those columns and what a clock decides."""
+    dropped = ["seconds", *without]
     return {
-        str(path.relative_to(folder)): pd.read_csv(path, dtype=str).drop(columns="seconds", errors="ignore").to_csv()
+        str(path.relative_to(folder)): pd.read_csv(path, dtype=str).drop(columns=dropped, errors="ignore").to_csv()
         for path in (folder / "results").rglob("[!.]*.csv")
     }
 

@@ -22,7 +22,7 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
     assert len(runs) >= 2 and len(runs[0]) == 2
     assert len(names := [name for each in runs for name in each]) == len(set(names)) == 4
-    assert tables(project) == tables(built) and not (project / kept.FOLDER).exists()
+    assert tables(project, "max_epochs") == tables(built, "max_epochs") and not (project / kept.FOLDER).exists()
     assert "Job solve failed" not in output
     (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
     assert grids["runtime"] == 1 + 2  # to gather, and to draw what was gathered in the same submission

@@ -74,7 +74,7 @@ REFUSED = [
     ({}, {"tolerance": float("nan")}, "tolerance: must be a finite number"),
     ({}, {"repetitions": 2.5}, "repetitions: must be a valid integer"),
     ({}, {"problem": "quadratic", "datasets": "type1", "rescale": True}, "rescale: does not apply"),
-    ({"x_axis": "time"}, {}, "x_axis: must be 'iterations', 'epochs', 'nonzeros' or 'seconds'"),
+    ({"x_axis": "time"}, {}, "x_axis: must be 'iterations', 'epochs', 'nonzeros', 'seconds' or 'tau'"),
     ({"datasets": {"x": {"path": "no such file"}}}, {"datasets": "x"}, "no file: .*no such file"),
     ({"datasets": {"x": {"rows": 3}}}, {}, "datasets.x: needs a `path` or a `url`"),
     ({"datasets": {"x": "file.txt"}}, {}, "datasets.x: must be a mapping"),

@@ -25,7 +25,7 @@ from acd.solver.follow import Fit, follow
 
 def run(problem, method, function=None, max_epochs=500, timed=False):
     task = Task(problem, problem.optimum(), method, function, 2, "exact", 1e-8, max_epochs, timed)
-    return runner(task)[1](0)
+    return runner(task)[1](0)[:2]
 
 
 @pytest.fixture
@@ -138,7 +138,7 @@ def test_a_wrong_result_names_the_function(own, kind, body, message):
 def test_a_table_has_medians_marks_and_names_as_text():
     def rows(method, *outcomes, tau=8):
         facts = {"dataset": "a_b", "rescaled": False, "regularisation": "", "parameters": "exact", "algorithm": "CD"}
-        facts |= {"method": method, "tau": tau, "takes_tau": True}
+        facts |= {"method": method, "tau": tau, "takes_tau": True, "threads_asked": 1}
         return [facts | {"status": status, "iterations": count} for status, count in outcomes]
 
     summary = [
