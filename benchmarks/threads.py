@@ -15,26 +15,31 @@ from acd.solver.run import Settings, run
 from benchmarks.data import real
 from benchmarks.measure import Row, medians, seconds
 
+Goal = tuple[str, int, float, float]  # the problem, τ, the limit and the aim
 
-def speed_up(label: str, problem: Problem, tau: int, epochs: int, limit: float, aim: float) -> Row:
-    steps, had = acd.stepsizes(problem, "AN", tau), []
 
-    def timer(threads: int) -> float:
-        result = run(problem, steps, RandomBatches(steps.sampling, 0), Settings(0, epochs, threads=threads))
-        had.append(result.threads)
+def speed_ups(problems: dict[str, Problem], goals: list[Goal], note: str = "") -> Iterator[Row]:
+    """All rows take turns, since a virtual machine can lose its second core for seconds at a time."""
+    steps, had = {(name, tau): acd.stepsizes(problems[name], "AN", tau) for name, tau, *_ in goals}, {}
+
+    def timer(name: str, tau: int, threads: int) -> float:
+        own = steps[name, tau]
+        result = run(problems[name], own, RandomBatches(own.sampling, 0), Settings(0, 20, threads=threads))
+        had[name, tau] = result.threads
         return result.seconds
 
-    one, two = medians(partial(timer, 1), partial(timer, 2), rounds=11)
-    detail = f"{two * 1e3:.0f} ms against {one * 1e3:.0f}" + "; it used one thread" * (max(had) == 1)
-    return Row(f"Two threads over one: {label}, AN, τ = {tau}", one / two, limit, aim, detail, more_is_better=True)
+    times = medians(*(partial(timer, *key, threads) for key in steps for threads in (1, 2)), rounds=15)
+    for (name, tau, limit, aim), one, two in zip(goals, times[::2], times[1::2], strict=True):
+        detail = f"{two * 1e3:.0f} ms against {one * 1e3:.0f}" + "; it used one thread" * (had[name, tau] == 1)
+        yield Row(f"Two threads over one: {note}{name}, AN, τ = {tau}", one / two, limit, aim, detail, "×", True)
 
 
 def on_one_core(problems: dict[str, Problem]) -> Iterator[Row]:
+    cases = [("logistic w8a", 1), ("logistic w8a", 8), ("logistic news20", 64), ("logistic news20", 512)]
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, [min(cores)])  # threads inherit it
     try:
-        for name, tau in ("logistic w8a", 1), ("logistic w8a", 8), ("logistic news20", 64), ("logistic news20", 512):
-            yield speed_up(f"held to one core, {name}", problems[name], tau, 20, 0.7, 0.95)
+        yield from speed_ups(problems, [(*case, 0.7, 0.95) for case in cases], "held to one core, ")
     finally:
         os.sched_setaffinity(0, cores)
 
@@ -66,11 +71,10 @@ def adaptive_on_tall_data() -> Row:
 def rows() -> Iterator[Row]:
     problems: dict[str, Problem] = {f"logistic {name}": acd.Logistic(*real(name)) for name in ("a9a", "w8a", "news20")}
     problems |= {"SVM a9a": acd.SvmDual(*real("a9a")), "type 1, n = 4,000": acd.Quadratic(*quadratic("type1", 4000, 0))}
-    goals = [(f"logistic {name}", tau, 1.55, 1.9) for name in ("a9a", "w8a") for tau in (8, 64)]
+    goals: list[Goal] = [(f"logistic {name}", tau, 1.55, 1.9) for name in ("a9a", "w8a") for tau in (8, 64)]
     goals += [("logistic news20", 64, 1.25, 1.7), ("logistic news20", 512, 1.5, 1.9)]
     goals += [("type 1, n = 4,000", 64, 1.4, 1.9), ("SVM a9a", 512, 1.15, 1.6)]
-    for name, tau, limit, aim in [*goals, *((name, 1, 0.9, 1) for name in problems)]:
-        yield speed_up(name, problems[name], tau, 20, limit, aim)
+    yield from speed_ups(problems, [*goals, *((name, 1, 0.9, 1) for name in problems)])
     yield memory_ceiling()
     if hasattr(os, "sched_setaffinity"):
         yield from on_one_core(problems)

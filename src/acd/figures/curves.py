@@ -23,21 +23,22 @@ class Band(NamedTuple):
     high: Vector
 
 
-def band(trace: pd.DataFrame, axis: str) -> Band:
+def band(trace: pd.DataFrame, axis: str, floor: float = TINY) -> Band:
     """Repetitions record at different places, so each is interpolated; one that has ended keeps its last gap."""
     repetitions = by_repetition(trace, [axis, "gap"])
     x = np.unique(trace[axis].to_numpy(float))
     # Before its first point a repetition is known only as a straight line from the start.
     x = x[x >= max(points[axis][:2][-1] for points in repetitions)]
     gaps = [
-        np.interp(x, np.maximum.accumulate(each[axis]), np.log(each["gap"].clip(TINY, HUGE))) for each in repetitions
+        np.interp(x, np.maximum.accumulate(each[axis]), np.log(each["gap"].clip(floor, HUGE))) for each in repetitions
     ]
     return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
 
 
 def draw(axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]) -> float:
     """Returns where the curve first moves visibly. `phase` in [0, 1) shifts the markers, so that twins both show."""
-    x, low, median, high = band(trace, axis)
+    # A last step far below the panel must not make the curve arrive before the run did.
+    x, low, median, high = band(trace, axis, 0.7 * axes.get_ylim()[0])
     if axes.get_xscale() == "linear":  # which has room for the start
         x = np.insert(x, 0, trace[axis].iloc[0])
         low, median, high = (np.insert(gaps, 0, trace.gap.iloc[0]) for gaps in (low, median, high))

@@ -1,6 +1,7 @@
 """The paper's kind of figure: a data set in each row, and the gap on a log scale in each panel."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -143,7 +144,7 @@ class _Grid:
 
 def _annotate(axes: Axes, remarks: Iterable[str]) -> None:
     backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-    text = "\n".join(remarks)
+    text = "\n".join(textwrap.fill(remark, 30, subsequent_indent="  ") for remark in remarks)
     axes.text(0.02, 0.03, text, transform=axes.transAxes, size=7, bbox=backing, zorder=1.9, parse_math=False)
 
 
@@ -159,5 +160,9 @@ def _tidy_ticks(axes: Axes, first_move: float) -> None:
     if first_move < math.inf:  # the flat start of the curves would take half of the panel
         left = max(left, first_move / 3)
     axes.set_xlim(min(left, right / 20), right)  # at least one labelled decade
-    axes.xaxis.set_major_locator(LogLocator(numticks=8))
+    if right < 40 * left:
+        axes.xaxis.set_major_locator(LogLocator(subs=[1, 3]))
+        axes.xaxis.set_major_formatter(EngFormatter(sep="") if right > 1e4 else "{x:g}")
+    else:
+        axes.xaxis.set_major_locator(LogLocator(numticks=8))
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -59,7 +59,7 @@ def why_not(name: str, problem: Problem) -> str | None:
     if name == "NEWTON" and problem.loss != Loss.LOGISTIC:
         return "for logistic regression only"
     if name == "NEWTON" and problem.n > WIDEST_FOR_NEWTON:
-        return f"more than {WIDEST_FOR_NEWTON:,} features"
+        return "too many features"
     return None
 
 
