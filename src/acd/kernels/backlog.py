@@ -12,6 +12,7 @@ from acd.kernels.lanes import WIDTH
 from acd.kernels.layout import Records
 
 DEPTH = 4
+AHEAD = 160  # floats: left to itself, the processor stalls at every page of a column
 UPDATE = np.dtype([("start", np.int64), ("du", np.float64), ("de", np.float64)])  # a free one has du = de = 0
 
 
@@ -52,7 +53,10 @@ def settle(backlog: Records, entries: Vector, products: Vector, paired: bool) ->
 def _add_columns(backlog: Records, entries: Vector, products: Vector, factors: tuple) -> None:
     a, b, c, d = backlog[0].start, backlog[1].start, backlog[2].start, backlog[3].start
     span = len(factors[0])
-    for row in range(0, products.size // span, WIDTH):
+    height = products.size // span
+    for row in range(0, height, WIDTH):
+        for start in (a, b, c, d):
+            memory.prefetch(entries, start + min(row + AHEAD, height - 1))
         # With every load first, the compiler merges the four additions into one store.
         first, second = memory.load(entries, a + row), memory.load(entries, b + row)
         third, fourth = memory.load(entries, c + row), memory.load(entries, d + row)
