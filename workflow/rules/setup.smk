@@ -1,6 +1,7 @@
 # Finds the package, and turns the configuration into a plan.
 import os
 import sys
+import warnings
 
 # Jobs use this interpreter without any activation, and a checkout always uses its own source.
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
@@ -15,6 +16,9 @@ from acd.errors import InputError
 from acd.experiments import console, kept, standby
 from acd.experiments.config import for_module, refuse_repeated_keys, validate, with_own_entries
 from acd.experiments.plan import Plan
+
+# Snakemake's own slip, when a dry run asks for the size of a file that is yet to be made.
+warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 
 try:
     for file in workflow.configfiles:

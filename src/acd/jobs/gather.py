@@ -55,5 +55,5 @@ def main(
     units = ["iterations", *["seconds"] * any(run["timed"] for run in runs)]
     tables = [glance(ends, taus, unit, skipped) for unit in units]
     write_text(markdown, "\n".join(map(as_markdown, tables)))
-    write_text(latex, "\n".join(map(as_latex, tables)))
+    write_text(latex, "\\par\\bigskip\n".join(map(as_latex, tables)))
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")
