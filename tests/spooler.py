@@ -8,8 +8,10 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 HERE = f"{shlex.quote(sys.executable)} {shlex.quote(__file__)}"
 MISSING = not (shutil.which("tsp") or os.environ.get("CI"))
@@ -28,7 +30,7 @@ def queue(folder, runs_before_kill=0):
 
 
 def submissions(folder):
-    """What each one requested, and the runs that it computed to their end."""
+    """What each one requested, the runs that it computed to their end, and the most jobs that it ran at once."""
     return [json.loads(line) for line in (folder / "submissions").read_text().splitlines()]
 
 
@@ -44,17 +46,25 @@ def computed():
     return found
 
 
+def jobs_under(pid):
+    with suppress(psutil.Error):
+        return sum("acd.jobs" in each.cmdline() for each in psutil.Process(pid).children(recursive=True))
+    return 0
+
+
 def run(limit, script):
     request = json.loads(Path(script).read_text().partition("# properties = ")[2].partition("\n")[0])
-    before = computed()
+    before, at_once = computed(), 0
     with subprocess.Popen([script], start_new_session=True) as process:
         while process.poll() is None:
+            at_once = max(at_once, jobs_under(process.pid))
             if 0 < int(limit) <= len(computed() - before):
                 os.killpg(process.pid, signal.SIGKILL)
                 break
             time.sleep(0.02)
+    seen = {"computed": [name for name, _ in computed() - before], "at_once": at_once}
     with Path("submissions").open("a") as ledger:
-        print(json.dumps(request | {"computed": [name for name, _ in computed() - before]}), file=ledger)
+        print(json.dumps(request | seen), file=ledger)
     sys.exit(bool(process.returncode))
 
 

@@ -20,6 +20,7 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     with spooler.queue(tmp_path, runs_before_kill=2) as (arguments, environment):
         output = snakemake(project, FIGURE, *arguments, cores=None, env=environment)
     runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
+    assert max(each["at_once"] for each in spooler.submissions(project)) == 1  # it asks for one job's memory
     assert len(runs) >= 2 and len(runs[0]) == 2
     assert len(names := [name for each in runs for name in each]) == len(set(names)) == 4
     assert tables(project, "max_epochs") == tables(built, "max_epochs") and not (project / kept.FOLDER).exists()

@@ -38,3 +38,5 @@ except InputError as error:
 workflow.register_resource("stopwatch", 1)  # timed runs go one at a time, on a cluster too
 if workflow.remote_exec:  # inside a submission
     kept.switch_on()
+    if "turn" in workflow.resource_scopes:  # Snakemake hands on a profile's scopes, but not its limits
+        workflow.register_resource("turn", 1)
