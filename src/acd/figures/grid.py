@@ -144,7 +144,7 @@ class _Grid:
 
 def _annotate(axes: Axes, remarks: Iterable[str]) -> None:
     backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-    text = "\n".join(textwrap.fill(remark, 30, subsequent_indent="  ") for remark in remarks)
+    text = "\n".join(textwrap.fill(remark, 32, subsequent_indent="  ") for remark in remarks)
     axes.text(0.02, 0.03, text, transform=axes.transAxes, size=7, bbox=backing, zorder=1.9, parse_math=False)
 
 
