@@ -196,7 +196,7 @@ experiments:
     methods: [AN]
     taus: [1, 4, 16, 64, 256]
     threads: [1, 2, 4, 8, 16] # lowered to --cores
-    repetitions: 5
+    repetitions: 20 # runs of a tenth of a second, on a noisy clock
     max_epochs: 5000
     x_axis: tau
 

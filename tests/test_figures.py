@@ -8,7 +8,7 @@ from matplotlib.text import Text
 
 from acd.experiments.methods import BUILT_IN, users
 from acd.figures import curves, style
-from acd.figures.grid import draw_grid
+from acd.figures.grid import _tidy_ticks, draw_grid
 
 
 def trace(repetition, iterations, gaps, **run):
@@ -27,6 +27,15 @@ def test_band_is_the_median_and_the_range():
     assert x.tolist() == [10, 20, 40]
     np.testing.assert_allclose([low, median], [[1e-4, 1e-8, 1e-8], [1e-2, 1e-4, 1e-8]])
     assert high[:2] == pytest.approx([1e-1, 1e-2]) and high[2] > curves.TOP
+
+
+@pytest.mark.parametrize("span", [1.5, 25, 45, 70, 99, 1e3, 1e7])
+@pytest.mark.parametrize("left", [0.0101, 0.05, 1, 1.1e4])
+def test_a_log_axis_has_two_labels_or_more(left, span):
+    axes = Figure().add_subplot(xscale="log", xlim=(left, left * span))
+    _tidy_ticks(axes, np.inf)
+    low, high = axes.get_xlim()
+    assert sum(low <= tick <= high for tick in axes.get_xticks()) >= 2
 
 
 def test_methods_differ_in_colour_and_without_it():

@@ -159,8 +159,8 @@ def _tidy_ticks(axes: Axes, first_move: float) -> None:
     left, right = axes.get_xlim()
     if first_move < math.inf:  # the flat start of the curves would take half of the panel
         left = max(left, first_move / 3)
-    axes.set_xlim(min(left, right / 20), right)  # at least one labelled decade
-    if right < 40 * left:
+    left, right = axes.set_xlim(min(left, right / 20), right)
+    if right < 40 * left or math.floor(math.log10(right)) <= math.ceil(math.log10(left)):  # one label gives no scale
         axes.xaxis.set_major_locator(LogLocator(subs=[1, 3]))
         axes.xaxis.set_major_formatter(EngFormatter(sep="") if right > 1e4 else "{x:g}")
     else:
