@@ -9,7 +9,7 @@ from acd.experiments.plan import RunSpec
 BASE_MB = 500  # Python with NumPy and SciPy, and Numba's compiler or Matplotlib
 SNAKEMAKE_MB = 2 * 150  # under Slurm, two of its processes share the allocation
 BASE_SECONDS = 20
-TRACE_MB = 0.03  # one repetition in traces.csv
+TRACE_MB = 0.015  # one repetition in traces.csv
 SECONDS_PER_PASS_AND_MB = 0.003  # about 35 ns a nonzero: heavy columns, on a slow node
 
 
@@ -28,8 +28,8 @@ NEEDS = {
     "solve": Needs(5, 0.3),
     "gather": Needs(20, 1),
     "theory": Needs(seconds=300),
-    "analyse": Needs(10, 2),
-    "draw": Needs(20, 2, 60),
+    "analyse": Needs(5, 2),
+    "draw": Needs(5, 2, 60),
 }
 
 
