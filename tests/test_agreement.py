@@ -3,6 +3,7 @@
 import shutil
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -75,3 +76,9 @@ def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):
 
 def test_the_published_tables_are_small():
     assert 0 < sum(path.stat().st_size for path in ROOT.glob("reference/*.csv")) < 10**6
+
+
+def test_a_table_gives_back_every_digit(tmp_path):
+    gaps = np.random.default_rng(0).lognormal(0, 20, 1000)
+    pd.DataFrame({"gap": gaps}).to_csv(tmp_path / "table.csv", index=False)
+    assert (read_table(tmp_path / "table.csv").gap == gaps).all()

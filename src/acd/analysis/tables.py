@@ -21,12 +21,15 @@ TEXT = [
 ]
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked"]
+# From 3.1, pandas reads floats exactly by itself, and is dropping the argument.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_table(path: Path) -> pd.DataFrame:
     """Names stay text, even if a data set is called NA or 007."""
     text = dict.fromkeys(TEXT, str)
-    table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], **EXACT_FLOATS)
     return table.fillna({column: "" for column in TEXT if column in table})
 
 
