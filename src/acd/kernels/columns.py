@@ -34,6 +34,16 @@ def _block_products(products: Vector, entries: Vector, at: int, paired: bool, sc
 
 
 @inner
+def fill_logistic_slopes(slopes: Vector, products: Vector, paired: bool, scale: float) -> None:
+    """The loss's slope at each row of K(u + scale·e). On some processors a plain loop over pairs is twice as slow."""
+    in_lanes = slopes.size - slopes.size % WIDTH
+    for row in range(0, in_lanes, WIDTH):
+        memory.store(slopes, row, logistic_slope(_consecutive_products(products, row, paired, scale)))
+    for row in range(in_lanes, slopes.size):
+        slopes[row] = logistic_slope(product_at(products, row, paired, scale))
+
+
+@inner
 def dot(column: Coordinate, entries: Vector, products: Vector, paired: bool, scale: float, logistic: bool) -> float:
     """The column times K(u + scale·e), or times the logistic loss's slopes there."""
     total, at = spread(0.0), column.start

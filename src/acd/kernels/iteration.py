@@ -15,7 +15,6 @@ from acd.checks import Vector
 from acd.kernels import backlog, columns
 from acd.kernels.jit import inner, kernel
 from acd.kernels.layout import Bounds, Coordinate, Indices, Records
-from acd.kernels.logistic import logistic_slope
 from acd.kernels.lookahead import fetch_upcoming, later
 from acd.kernels.meeting import Seat, add_up
 from acd.problems.base import Loss
@@ -115,8 +114,7 @@ def _find_slopes(
     # A large batch needs fewer logistic functions if there is one for each row, not for each entry.
     by_row = loss == LOGISTIC and _has_more_entries_than_rows(state, members, first, end)
     if by_row:
-        for row in range(state.by_row.size):
-            state.by_row[row] = logistic_slope(columns.product_at(state.products, row, accelerated, scale))
+        columns.fill_logistic_slopes(state.by_row, state.products, accelerated, scale)
     for place in range(first, end):
         fetch_upcoming(state.coordinates, state.entries, members, place)
         i = members[place]

@@ -90,6 +90,17 @@ gather, gather_pairs = _gatherer(1), _gatherer(2)
 
 
 @intrinsic
+def store(typing_context: Any, array: Any, index: Any, values: Any) -> Any:
+    """Write WIDTH consecutive floats, from array[index] on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        target = _floats_at(builder, address_of(context, builder, signature.args, arguments), WIDTH)
+        builder.store(arguments[2], target, align=8)
+
+    return types.void(array, index, values), generate
+
+
+@intrinsic
 def add(typing_context: Any, array: Any, index: Any, values: Any, factors: Any) -> Any:
     """Add values·factors to WIDTH consecutive rows, from array[index] on. There is a factor for each float of a row."""
 
