@@ -116,6 +116,13 @@ def test_only_large_iterations_get_more_threads_than_there_are_cores(monkeypatch
     assert [acd.solve(TALL, "AN", tau, threads=4, max_iterations=1).threads for tau in (1, 20)] == [2, 4]
 
 
+def test_short_columns_get_no_more_threads_than_there_are_cores(monkeypatch):
+    wide = acd.Logistic(*dense.examples(60, 2000, density=1))
+    assert acd.solve(wide, "AN", 1000, threads=4, max_iterations=1).threads == 4
+    monkeypatch.setattr(blocks, "_usable_cores", lambda: 2)
+    assert acd.solve(wide, "AN", 1000, threads=4, max_iterations=1).threads == 2
+
+
 def test_split_rows_hold_the_matrix_once():
     steps = acd.stepsizes(TALL, "AN", 8)
     sizes = []

@@ -20,6 +20,7 @@ from acd.problems.base import Loss, Problem
 LEAST_PER_ITERATION = 150.0  # nonzeros
 LEAST_WITHOUT_A_CORE = 5000.0  # nonzeros, if threads must take turns
 LEAST_PER_COLUMN = 8.0  # nonzeros, if the rows are split
+LEAST_PER_COLUMN_WITHOUT_A_CORE = 100.0  # each thread repeats a coordinate's step, and then in turn
 DENSE_FORM_COST = 0.15  # of a nonzero in a dense quadratic, relative to any other
 
 
@@ -36,7 +37,8 @@ def cut(problem: Problem, p: Vector, threads: int) -> list[Block]:
         return whole
     work, tau = p * np.diff(problem.columns.indptr), p.sum()
     cost = DENSE_FORM_COST if problem.loss == Loss.FORM and problem.columns.nnz == n * n else 1
-    crowd = max(_usable_cores(), cost * work.sum() / LEAST_WITHOUT_A_CORE)
+    in_turns = min(cost * work.sum() / LEAST_WITHOUT_A_CORE, work.sum() / tau / LEAST_PER_COLUMN_WITHOUT_A_CORE)
+    crowd = max(_usable_cores(), in_turns)
     threads = int(min(threads, max(height, n), cost * work.sum() / LEAST_PER_ITERATION, crowd))
     # At each meeting, split rows exchange a number for each coordinate drawn, and split coordinates one for each row.
     if problem.loss == Loss.SQUARES and height < min(4 * tau, work.sum() / 4) and tau >= 4 * threads:
