@@ -245,5 +245,6 @@ def test_rounding_in_the_probabilities_does_not_move_the_looks():
     G = np.random.default_rng(0).standard_normal((200, 100))
     problem = acd.Quadratic(G.T @ G + np.eye(100), np.ones(100))
     for error in (-1e-14, 0, 1e-14):
-        result = acd.solve(problem, sampling=acd.Independent(np.full(100, 0.01 * (1 + error))), max_iterations=100)
+        sampling = acd.Independent(np.full(100, 0.01 * (1 + error)))
+        result = acd.solve(problem, "ACD", sampling=sampling, max_iterations=100)
         assert list(result.trace.iteration) == [0, 8, 16, 32, 64, 96, 100]
