@@ -9,8 +9,9 @@ import pytest
 import yaml
 from harness import ROOT, SHIPPED, copy_checkout, execute, snakemake
 
-from acd.analysis.agreement import agreement_rows
-from acd.analysis.tables import read_table
+import acd
+from acd.analysis.agreement import agreement_rows, run_rows
+from acd.analysis.tables import RUN_KEY, read_table
 from acd.experiments import console
 from acd.files import write_csv
 
@@ -48,11 +49,26 @@ def test_other_data_under_the_same_name_are_not_published(tmp_path):
         ({"iterations": PUBLISHED[0]["iterations"] * 1.01}, "agrees"),
         *(({key: PUBLISHED[0][key] * 1.1}, "disagrees") for key in ("c", "sigma_w", "f_star", "iterations", "probe")),
         ({"status": "diverged"}, "disagrees"),
+        ({"fifth_look": 1, "c": 1}, "disagrees"),
         *(({key: 77, "c": 1}, "not published") for key in ("seed", "tolerance", "max_epochs", "repetitions", "n")),
     ],
 )
 def test_what_counts_as_a_difference(change, expected):
     assert next(agreement_rows([PUBLISHED[0] | change], PUBLISHED))["agreement"] == expected
+
+
+def test_runs_agree_on_either_side_of_a_whole_stride():
+    """Another processor's p can miss 1/n on either side, which moves every look at the gap by an iteration or more."""
+    G = np.random.default_rng(0).standard_normal((200, 100))
+    problem = acd.Quadratic(G.T @ G + np.eye(100), np.ones(100))
+    key = {column: PUBLISHED[0][column] for column in RUN_KEY} | {"repetition": 0}
+    rows = []
+    for error in (-1e-14, 1e-14):
+        result = acd.solve(problem, "ACD", sampling=acd.Independent(np.full(100, 0.01 * (1 + error))))
+        summary = pd.DataFrame([PUBLISHED[0] | {"iterations": result.iterations}])
+        rows += run_rows(summary, result.trace.assign(**key), {})
+    assert rows[0]["probe"] != pytest.approx(rows[1]["probe"], rel=1e-3)
+    assert next(agreement_rows(rows[:1], rows[1:]))["agreement"] == "agrees"
 
 
 def test_the_closing_line(tmp_path):

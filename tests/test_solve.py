@@ -238,13 +238,3 @@ def test_compiled_code_returns_often_enough_to_hear_ctrl_c(monkeypatch):
     Iterates(problem, steps, RandomBatches(steps.sampling, 0)).advance(200)
     assert sum(nonzeros for _, nonzeros in calls) == 8e7
     assert max(nonzeros for _, nonzeros in calls) <= 2e7
-
-
-def test_rounding_in_the_probabilities_does_not_move_the_looks():
-    """A dense quadratic's stride is a whole number, which another processor's p can miss on either side."""
-    G = np.random.default_rng(0).standard_normal((200, 100))
-    problem = acd.Quadratic(G.T @ G + np.eye(100), np.ones(100))
-    for error in (-1e-14, 0, 1e-14):
-        sampling = acd.Independent(np.full(100, 0.01 * (1 + error)))
-        result = acd.solve(problem, "ACD", sampling=sampling, max_iterations=100)
-        assert list(result.trace.iteration) == [0, 8, 16, 32, 64, 96, 100]

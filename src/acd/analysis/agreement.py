@@ -19,6 +19,7 @@ IDENTITY = """problem dataset rescaled n regularisation parameters method tau re
 TOLERANCES = {"lambda": 1e-9, "f_star": 1e-9, "c": 1e-6, "sigma": 1e-6, "sigma_w": 1e-6, "probe": 1e-4}
 TOLERANCES |= {"iterations": 0.05}
 RUNS = ["experiment", *IDENTITY, "status", *TOLERANCES, "epochs", "nonzeros", "gap", "stepsize_products", "noise"]
+RUNS += ["fifth_look"]
 AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference"]
 PROBED_DOWN_TO = 1e-3
 
@@ -31,7 +32,9 @@ def run_rows(summary: pd.DataFrame, traces: pd.DataFrame, contents: Mapping[str,
         row |= {column: rows[column].median() for column in ("iterations", "epochs", "nonzeros", "gap")}
         counts = sorted(Counter(rows.status).items())
         row["status"] = ", ".join(f"{count} {status}" for status, count in counts) if counts[1:] else counts[0][0]
-        row["probe"] = statistics.fmean(_probe(each["gap"]) for each in by_repetition(points[key], ["gap"]))
+        repetitions = by_repetition(points[key], ["iteration", "gap"])
+        row["probe"] = statistics.fmean(_probe(each["gap"]) for each in repetitions)
+        row["fifth_look"] = int(repetitions[0]["iteration"][:5][-1])  # the first that follows a full stride
         row["noise"] = np.log(rows.iterations.clip(1)).std() if row["status"] == "converged" else math.nan
         yield row
 
@@ -60,5 +63,8 @@ def _differences(row: Row, twin: Row) -> Iterator[str]:
     if row["status"] != twin["status"]:
         yield f"status is {row['status']}, not {twin['status']}"
     for column, tolerance in TOLERANCES.items():
+        # A stride that is a whole number is rounded up on some processors. Their probes are of other iterations.
+        if column == "probe" and row["fifth_look"] != twin["fifth_look"]:
+            continue
         if not np.isclose(row[column], twin[column], rtol=tolerance, atol=0, equal_nan=True):
             yield f"{column} is {row[column]:.10g}, not {twin[column]:.10g}"

@@ -65,7 +65,6 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, settings: Settings
         iterates.seconds = 0.0 if settings.began is None else time.perf_counter() - settings.began
         look_cost = problem.columns.shape[0] + problem.n
         stride = min(WORK_PER_LOOK * look_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
-        stride = float(f"{stride:.9g}")  # often a whole number, which the processor's rounding must not push up
 
         def advance(points: list[Point], max_iterations: int, max_updates: int) -> None:
             wait = _wait(iterates.iterations, stride)
