@@ -37,14 +37,16 @@ def cut(problem: Problem, p: Vector, threads: int) -> list[Block]:
         return whole
     work, tau = p * np.diff(problem.columns.indptr), p.sum()
     cost = DENSE_FORM_COST if problem.loss == Loss.FORM and problem.columns.nnz == n * n else 1
-    in_turns = min(cost * work.sum() / LEAST_WITHOUT_A_CORE, work.sum() / tau / LEAST_PER_COLUMN_WITHOUT_A_CORE)
+    nonzeros = work.sum()
+    per_iteration, per_column = cost * nonzeros, nonzeros / tau
+    in_turns = min(per_iteration / LEAST_WITHOUT_A_CORE, per_column / LEAST_PER_COLUMN_WITHOUT_A_CORE)
     crowd = max(_usable_cores(), in_turns)
-    threads = int(min(threads, max(height, n), cost * work.sum() / LEAST_PER_ITERATION, crowd))
+    threads = int(min(threads, max(height, n), per_iteration / LEAST_PER_ITERATION, crowd))
     # At each meeting, split rows exchange a number for each coordinate drawn, and split coordinates one for each row.
-    if problem.loss == Loss.SQUARES and height < min(4 * tau, work.sum() / 4) and tau >= 4 * threads:
+    if problem.loss == Loss.SQUARES and height < min(4 * tau, nonzeros / 4) and tau >= 4 * threads:
         split, size, positions = COORDINATES, n, _in_proportion(work + WIDTH * p)
     else:
-        threads = int(min(threads, work.sum() / tau / LEAST_PER_COLUMN))
+        threads = int(min(threads, per_column / LEAST_PER_COLUMN))
         split, size, positions = ROWS, height, _typical_rows(problem.columns, work)
     cuts = np.unique([0, *(positions[k * positions.size // threads] for k in range(1, threads)), size])
     return [Block(split, *ends) for ends in pairwise(cuts.tolist())] if cuts.size > 2 else whole
