@@ -12,7 +12,8 @@ from snakemake.utils import update_config
 
 from acd import InputError
 from acd.experiments import model
-from acd.experiments.config import for_module, refuse_repeated_keys, validate, with_own_entries
+from acd.experiments.config import refuse_repeated_keys, validate
+from acd.experiments.merging import for_module, with_own_entries
 from acd.experiments.plan import Plan
 
 ROOT = Path(__file__).parents[1]

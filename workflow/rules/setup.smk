@@ -14,7 +14,8 @@ from snakemake.common.configfile import load_configfile
 
 from acd.errors import InputError
 from acd.experiments import console, kept, standby
-from acd.experiments.config import for_module, refuse_repeated_keys, validate, with_own_entries
+from acd.experiments.config import refuse_repeated_keys, validate
+from acd.experiments.merging import for_module, with_own_entries
 from acd.experiments.plan import Plan
 
 # Snakemake's own slip, when a dry run asks for the size of a file that is yet to be made.

@@ -1,15 +1,11 @@
 """Validation of a whole configuration, in messages that name the key."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from copy import deepcopy
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic import ValidationError
-from snakemake.utils import update_config
 
 from acd import user
 from acd.datasets.synthetic import QUADRATICS
@@ -20,11 +16,6 @@ from acd.solver.methods import check_tau
 
 # Files that the workflow writes beside those of the experiments.
 RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
-# Names that the first release left free, so a user's file may have its own entry under one of them.
-LATER_NAMES = {
-    "experiments": ["peers", "parallel", "fair-baseline", "quick-fair-baseline"],
-    "datasets": ["news20-tfidf"],
-}
 
 
 def validate(given: Mapping[str, Any]) -> Config:
@@ -51,32 +42,6 @@ def validate(given: Mapping[str, Any]) -> Config:
         except InputError as error:
             raise InputError(f"experiments.{name}.{error}") from None
     return config
-
-
-def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> dict[str, Any]:
-    """The importer's keys over ours. It may have keys of its own, but one that is nearly ours is a typing error."""
-    ours = {key: value for key, value in importers.items() if get_close_matches(str(key), Config.model_fields, 1, 0.85)}
-    merged: dict[str, Any] = {}
-    for layer in defaults, ours:
-        update_config(merged, layer)
-    return merged
-
-
-def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> dict[str, Any]:
-    """Undo the merge where our defaults would change what a user's file meant in the first release."""
-    result = deepcopy(dict(merged))
-    for section, names in LATER_NAMES.items():
-        for name in names:
-            with suppress(KeyError, TypeError, ValidationError):  # only a complete entry replaces ours
-                Config.model_validate({section: (own := {name: users[section][name]})})
-                result[section] |= own
-    with suppress(AttributeError, KeyError, TypeError):  # validation will say what is wrong
-        for name, own in users["experiments"].items():
-            if own and "repetitions" in own and "datasets" not in own:
-                rows = result["experiments"][name]["datasets"]
-                rows = [row | {"repetitions": None} if isinstance(row, dict) else row for row in rows]
-                result["experiments"][name] = result["experiments"][name] | {"datasets": rows}
-    return result
 
 
 def refuse_repeated_keys(file: Path) -> None:
