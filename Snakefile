@@ -23,6 +23,9 @@ report: "workflow/report/front.rst"
 rule all:
     input:
         products(""),
+        "results/authors.csv",
+        "figures/authors.png",
+        "figures/authors.pdf",
 
 
 rule quick:
@@ -57,6 +60,9 @@ onsuccess:
     for each in workflow.dag.jobs:
         if each.rule.name == "agreement":
             logger.info(console.agreement(Path(each.output.agreement)))
+    for each in workflow.dag.jobs:
+        if each.rule.name == "authors":
+            logger.info(console.authors(Path(each.output.table)))
 
 
 onerror:

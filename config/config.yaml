@@ -3,8 +3,6 @@
 seed: 0
 mirror: null
 skip_datasets: []
-x_axis: iterations
-x_scale: log
 
 # `libsvm` is a path on the LIBSVM site of Chang and Lin, which credits each set's creators.
 # A sum that is not `certain` has one source only, so a mismatch warns and the shape decides.
@@ -49,6 +47,8 @@ datasets:
     sha256: 8c79851f6f5fdc5540a0d04a5ab728353c42d26b84e73f93bda301c06c15ffe9
   news20-tfidf:
     tfidf: news20
+  news20.scale:
+    unit_rows: news20
   real-sim:
     libsvm: binary/real-sim.bz2
     rows: 72309
@@ -82,21 +82,32 @@ experiments:
     title: Logistic regression on large data
     paper: Figures 1 and 6
     problem: logistic
-    datasets: [rcv1.binary, real-sim, news20]
+    datasets: # at 1e-8, runs on the first two could stop short of the authors' 50 epochs
+      - {dataset: rcv1.binary, tolerance: 1.0e-9}
+      - {dataset: real-sim, tolerance: 1.0e-9}
+      - {dataset: news20.scale, x_max: 30}
     methods: &six [AN, AN2, AU, NN, NN2, NU]
     taus: [1, 8, 64, 512]
     parameters: estimated
     max_epochs: 200
-  quadratics: &quadratics
+    x_axis: epochs
+    x_scale: linear
+    x_max: 50
+    y_axis: absolute
+  quadratics:
+    <<: &quadratics
+      problem: quadratic
+      datasets: [type1, type2, {dataset: type3, repetitions: 30}, type4, type5]
+      n: 1000
+      skip_clipped: true
+      taus: [1, 8, 64, 512]
+      max_epochs: 5000
     title: Synthetic quadratics
     paper: Figure 2
-    problem: quadratic
-    datasets: [type1, type2, {dataset: type3, repetitions: 30}, type4, type5]
-    n: 1000
     methods: *six
-    skip_clipped: true
-    taus: [1, 8, 64, 512]
-    max_epochs: 5000
+    x_axis: epochs
+    x_scale: linear
+    x_max: auto
   speedup:
     <<: *quadratics
     title: Synthetic quadratics, by batch size
@@ -115,6 +126,9 @@ experiments:
     methods: *six
     taus: [1, 4, 16, 64]
     max_epochs: 500
+    x_axis: epochs
+    x_scale: linear
+    x_max: auto
   logistic-rescaled:
     <<: *logistic
     title: Logistic regression on rescaled data
@@ -130,6 +144,9 @@ experiments:
     taus: [1, 8, 64, 512]
     parameters: estimated
     max_epochs: 1000
+    x_axis: epochs
+    x_scale: linear
+    x_max: auto
 
   # Beyond the paper. Budgets equal those above, so that runs are shared.
   exact-vs-estimated:
@@ -138,9 +155,9 @@ experiments:
     rescale: true
     max_epochs: 1000
     datasets:
-      - &large {dataset: rcv1.binary, problem: logistic, rescale: false, max_epochs: 200}
+      - &large {dataset: rcv1.binary, problem: logistic, rescale: false, max_epochs: 200, tolerance: 1.0e-9}
       - {<<: *large, dataset: real-sim}
-      - {<<: *large, dataset: news20}
+      - {<<: *large, dataset: news20.scale, tolerance: null}
       - a1a
       - w1a
       - mushrooms
@@ -154,8 +171,8 @@ experiments:
     datasets:
       - {dataset: type4, problem: quadratic, max_epochs: 5000}
       - *w8a
-      - {dataset: news20, max_epochs: 200}
-    methods: &others [AN, NUACDM, AGD, NN, NN3, NU2, RCDM, GD]
+      - {dataset: news20.scale, max_epochs: 200}
+    methods: &others [AN, NUACDM, AGD, NN, NNA, NU2, RCDM, GD]
     taus: [1, 8, 64]
     x_axis: nonzeros
   fair-baseline:
@@ -171,7 +188,7 @@ experiments:
       - *w8a
       - *mushrooms
       - *colon-cancer
-      - {dataset: news20, max_epochs: 200}
+      - {dataset: news20.scale, max_epochs: 200}
     methods: [AN, AU, NU]
     taus: [1, 64]
     parameters: [exact, scaled]
@@ -201,67 +218,71 @@ experiments:
     x_axis: tau
 
   # The quick target: one small figure of every kind, with no download.
-  quick-quadratics: &quick-quadratics
-    <<: *quadratics
-    target: quick
+  quick-quadratics:
+    <<:
+      - &quick-quadratics
+        <<: *quadratics
+        target: quick
+        datasets: [type1, type4]
+        n: 100
+        taus: [1, 8]
+        max_epochs: 2000
+      - &linear-epochs {x_axis: epochs, x_scale: linear, x_max: auto}
     title: Small synthetic quadratics
-    datasets: [type1, type4]
-    n: 100
-    taus: [1, 8]
-    max_epochs: 2000
+    paper: Figure 2
+    methods: *six
   quick-speedup:
     <<: *quick-quadratics
     title: Small synthetic quadratics, by batch size
     paper: Figure 3
     methods: *four
     columns: methods
-  quick-logistic-large: &quick-digits
-    target: quick
+  quick-logistic-large:
+    <<:
+      - &quick-digits
+        target: quick
+        problem: logistic
+        datasets: [digits]
+        methods: *six
+        taus: [1, 8]
+        max_epochs: 2000
+      - *linear-epochs
     title: Logistic regression with the parameters for large data
     paper: Figures 1 and 6
-    problem: logistic
-    datasets: [digits]
-    methods: *six
-    taus: [1, 8]
     parameters: estimated
-    max_epochs: 2000
+    y_axis: absolute
   quick-logistic:
-    <<: *quick-digits
+    <<: [*quick-digits, *linear-epochs]
     title: Logistic regression
     paper: Figure 4
-    parameters: exact
   quick-logistic-rescaled:
-    <<: *quick-digits
+    <<: [*quick-digits, *linear-epochs]
     title: Logistic regression on rescaled data
     paper: Figure 5
-    parameters: exact
     rescale: true
   quick-svm:
-    <<: *quick-digits
+    <<: [*quick-digits, *linear-epochs]
     title: SVM dual on rescaled data
     paper: Figure 7
     problem: svm
     datasets: [breast-cancer]
     methods: *four
+    parameters: estimated
     rescale: true
   quick-exact-vs-estimated:
     <<: *quick-digits
     title: Exact against estimated parameters
-    paper: null
     datasets: [digits, {dataset: breast-cancer, problem: svm, rescale: true}]
     methods: [AN, NN]
     parameters: [exact, estimated]
   quick-samplings:
     <<: *quick-digits
     title: Other samplings beside S3
-    paper: null
     methods: *others
-    parameters: exact
     x_axis: nonzeros
   quick-fair-baseline:
     <<: *quick-digits
     title: The paper's step sizes against one for each coordinate
-    paper: null
     datasets: [{dataset: type4, problem: quadratic, n: 100}, digits]
     methods: [AN, AU, NU]
     parameters: [exact, scaled]

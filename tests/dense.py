@@ -9,7 +9,7 @@ from scipy.special import expit
 import acd
 
 ACCELERATED = {"AN", "AN2", "AU", "NUACDM", "AGD"}
-METHODS = [*sorted(ACCELERATED), "NN", "NN2", "NU", "NN3", "NU2", "RCDM", "GD"]
+METHODS = [*sorted(ACCELERATED), "NN", "NN2", "NU", "NN3", "NNA", "NNA2", "NU2", "RCDM", "GD"]
 KINDS = ["quadratic", "sparse quadratic", "logistic", "dense logistic", "svm", "dense svm"]
 
 
@@ -78,21 +78,23 @@ def case(kind):
 
 def pair_probabilities(method, M, tau):
     d, n = M.diagonal(), len(M)
-    if method in ("AGD", "GD") or (tau == n and method not in ("NUACDM", "RCDM", "AN2", "NN2")):
+    if method in ("AGD", "GD") or (tau == n and method not in ("NUACDM", "RCDM", "AN2", "NN2", "NNA2")):
         return np.ones((n, n))
     if method in ("NUACDM", "RCDM"):
         weights = np.sqrt(d) if method == "NUACDM" else d
         return np.diag(weights / weights.sum())
     if method in ("AU", "NU"):
         return np.where(np.eye(n), tau / n, tau * (tau - 1) / (n * (n - 1)))
-    if method in ("AN2", "NN2"):
+    if method in ("AN2", "NNA2"):
         p = np.minimum(1, tau * np.sqrt(d) / np.sqrt(d).sum())
+    elif method == "NN2":
+        p = np.minimum(1, tau * d / d.sum())
     elif method == "NU2":
         p = np.full(n, tau / n)
     else:
 
         def law(delta):
-            return d / (delta + d) if method == "NN3" else 2 * d / (np.sqrt(d**2 + 2 * d * delta) + d)
+            return d / (delta + d) if method in ("NN", "NN3") else 2 * d / (np.sqrt(d**2 + 2 * d * delta) + d)
 
         p = law(brentq(lambda delta: law(delta).sum() - tau, 0, 1e12, xtol=1e-18, maxiter=500))
     return np.where(np.eye(n), p, np.outer(p, p))

@@ -9,7 +9,7 @@ CONSTANTS = {
     ("svm", "a1a"): (0.001058259687, 0.0003115264798, -0.3966540882342),
 }
 
-METHODS = ["AN", "AN2", "AU", "NN", "NN2", "NU", "NN3", "NU2"]
+METHODS = ["AN", "AN2", "AU", "NNA", "NNA2", "NU", "NN", "NU2"]
 # Exact c for each of METHODS, by problem, data set and tau; None where S2 is clipped
 C = {
     ("quadratic", "type3", 1): [

@@ -8,6 +8,7 @@ import pytest
 
 from acd.analysis import rates
 from acd.analysis.claims import experimental, theoretical
+from acd.analysis.claims.markdown import markdown
 from acd.analysis.claims.verdict import Evidence
 from acd.analysis.constants import constants
 from acd.analysis.runs import Run, Setting, gain
@@ -77,7 +78,17 @@ def test_rules_on_runs(number, verdict, runs):
 # With n = 100 and τ = 10: claim 9 needs c ≥ 100, claim 10 allows 200, and claim 11's factor is 51.1.
 ROW = {"family": "general", "matrix": "m", "n": 100, "tau": 10, "L": 12, "max_diagonal": 1, "trace": 100}
 ROW |= {"root_sum": 100, "clipped": False, "size_AN2": 10, "delta": 9, "c_AN": 150, "c_AN2": 150, "c_AU": 150}
-ROW |= {"c_NUACDM": 1e4, "c_NN": 20, "c_NN2": 20, "c_NU": 20, "c_NN3": 20, "c_NU2": 20, "c_tilted": 20}
+ROW |= {
+    "c_NUACDM": 1e4,
+    "c_NN": 20,
+    "c_NN2": 20,
+    "c_NU": 20,
+    "c_NNA": 20,
+    "c_NNA2": 20,
+    "clipped_NN2": False,
+    "c_NU2": 20,
+    "c_tilted": 20,
+}
 THEORY = [
     (9, "holds", {"c_AN": 100}),
     (9, "fails", {"c_AN": 99}),
@@ -88,12 +99,12 @@ THEORY = [
     (11, "fails", {"c_AN": 52 * 150}),
     (11, "holds", {"family": "huge spike", "c_AN": 1.6}),
     (11, "holds in part", {"family": "huge spike", "c_AN": 15}),
-    (12, "holds", {"c_NU2": 22, "c_NN3": 46, "delta": 10}),
-    *((12, "holds in part", change) for change in ({"c_NN3": 43}, {"c_NU2": 22.1}, {"delta": 10.1})),
-    (12, "fails", {"c_NN3": 99, "c_NU2": 23, "delta": 11}),
-    (13, "holds", {"family": "spike", "c_NU": 1000, "c_NN3": 30}),
-    (13, "holds in part", {"family": "spike", "c_NU": 1000, "c_NN3": 101}),
-    (13, "fails", {"family": "spike", "c_NU": 999, "c_NN3": 101}),
+    (12, "holds", {"c_NU2": 22, "c_NN": 46, "delta": 10}),
+    *((12, "holds in part", change) for change in ({"c_NN": 43}, {"c_NU2": 22.1}, {"delta": 10.1})),
+    (12, "fails", {"c_NN": 99, "c_NU2": 23, "delta": 11}),
+    (13, "holds", {"family": "spike", "c_NU": 1000, "c_NN": 30}),
+    (13, "holds in part", {"family": "spike", "c_NU": 1000, "c_NN": 101}),
+    (13, "fails", {"family": "spike", "c_NU": 999, "c_NN": 101}),
     (14, "holds", {"family": "block"}),
     (14, "fails", {"family": "block", "c_tilted": 19}),
     (15, "holds", {"tau": 1, "c_AN2": 1e4}),
@@ -172,4 +183,16 @@ def test_constants_match_the_papers_examples_worked_by_hand():
     # τ-nice: 2/p with p = 1/5. Tilted: (p + 8P)/p² on the block of ones, with p = 10/54 and P = 1/54.
     assert (block.c_NU, block.c_tilted) == pytest.approx((10, 9.72))
     spike = table[(table.family == "spike") & (table.n == 1000)]
-    assert spike.c_NN3.round().tolist() == [2616, 1139, 1015, 1001]
+    assert spike.c_NN.round().tolist() == [2616, 1139, 1015, 1001]
+
+
+def test_a_verdict_that_no_single_case_explains_has_its_reason_beside_it():
+    row = CLAIMS[2].judge(Evidence(quadratics(90, 900), NOTHING, NOTHING))
+    assert row["against"] == 0 and "**holds in part**. S1 is not usually much slower" in markdown([row])
+
+
+def test_an_undecided_case_whose_plain_interval_is_outside_is_counted():
+    runs = [each for tau in range(1, 31) for each in panel(tau=tau, AN=10, NN=20)]
+    row = CLAIMS[1].judge(Evidence([*runs, run("AU", 120, spread=0.05), run("NU", 100, spread=0.05)], NOTHING, NOTHING))
+    assert (row["verdict"], row["against"], row["leaning_against"]) == ("holds", 0, 1)
+    assert "| 1 (1 leaning against) |" in markdown([row])

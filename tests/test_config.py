@@ -201,3 +201,50 @@ def test_a_users_repetitions_hold_for_every_row_of_that_experiment_alone():
     merged = for_module(LOADED, users)
     runs = Plan(validate(with_own_entries(merged, users))).runs_of
     assert [{run.repetitions for run in runs[name]} for name in ("logistic", "logistic-rescaled")] == [{2}, {10, 30}]
+
+
+def with_users(users):
+    return Plan(validate(with_own_entries(for_module(LOADED, users), users)))
+
+
+def axes(plan, name):
+    view = plan.view(name)
+    return view["x_axis"], view["x_scale"], set(view["x_max"].values())
+
+
+@pytest.mark.parametrize(
+    ("top", "figure_1", "figure_4", "own"),
+    [
+        ({}, ("epochs", "linear", {30, 50}), ("epochs", "linear", {"auto"}), ("iterations", "log", {None})),
+        ({"x_axis": "nonzeros"}, *[("nonzeros", "log", {None})] * 3),
+        ({"x_axis": "iterations", "x_scale": "linear"}, *[("iterations", "linear", {None})] * 3),
+        ({"x_scale": "log"}, *[("epochs", "log", {None})] * 2, ("iterations", "log", {None})),
+    ],
+)
+def test_top_level_axes_redraw_the_papers_grids_and_ours_leave_the_users_alone(top, figure_1, figure_4, own):
+    planned = with_users({"experiments": {"mine": MINE}} | top)
+    assert [axes(planned, name) for name in ("logistic-large", "logistic", "mine")] == [figure_1, figure_4, own]
+    assert axes(planned, "speedup") == own
+
+
+def test_a_users_keys_for_figure_1_hold_for_every_row():
+    planned = with_users({"experiments": {"logistic-large": {"x_max": 99, "tolerance": 1e-3}}})
+    assert axes(planned, "logistic-large") == ("epochs", "linear", {99})
+    assert {run.tolerance for run in planned.runs_of["logistic-large"]} == {1e-3}
+
+
+def test_a_sampling_keeps_the_seeds_that_it_had_in_version_0_1():
+    """Version 0.1 gave these to NN, NN2 and NN3."""
+    seeds = [run.seeds[0] for run in plan(methods=["NNA", "NNA2", "NN3", "NN"]).runs.values()]
+    assert seeds == [1199359155, 4133660050, 2464100495, 2464100495]
+
+
+@pytest.mark.parametrize(("method", "dataset"), [("NNA", "news20.scale"), ("nna", "News20.scale")])
+def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experiments(method, dataset):
+    users = {"methods": {method: {"solver": STUDY + ":heavy_ball"}}, "datasets": {dataset: {"python": STUDY + ":load"}}}
+    planned = with_users(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
+    (own,) = planned.runs_of["mine"]
+    assert planned.methods[own.method]["origin"] == "user" and own.seed_name == method
+    assert planned.raw_file(dataset) == [STUDY]
+    others = [run for run in planned.runs.values() if run != own]
+    assert not [run for run in others if run.method == method or run.problem.dataset == dataset]

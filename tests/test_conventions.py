@@ -53,7 +53,8 @@ print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if
     listed = execute(command(tmp_path, "--list-rules", root=tmp_path)).partition("NAMES")[2].partition("\n")[0]
     rules = json.loads(listed)
     assert set(rules) == {path.stem for path in ROOT.glob("src/acd/jobs/[!_]*.py")}
-    assert [rule for rule, names in rules.items() if "published" in names] == ["agreement"]
+    assert [rule for rule, names in rules.items() if "published" in names] == ["agreement", "authors"]
+    assert [rule for rule, names in rules.items() if "points" in names] == ["authors"]
     rules["solve"].append("cores")  # which Snakemake tells it
     for rule, names in rules.items():
         assert sorted(names) == sorted(inspect.signature(import_module(f"acd.jobs.{rule}").main).parameters), rule

@@ -8,7 +8,7 @@ from matplotlib.text import Text
 
 from acd.experiments.methods import BUILT_IN, users
 from acd.figures import curves, style
-from acd.figures.grid import _tidy_ticks, draw_grid
+from acd.figures.grid import View, _tidy_ticks, draw_grid
 
 
 def trace(repetition, iterations, gaps, **run):
@@ -48,31 +48,51 @@ def test_methods_differ_in_colour_and_without_it():
     )
 
 
-@pytest.mark.parametrize(("axis", "end"), [("iterations", 20), ("epochs", 2), ("nonzeros", 140), ("seconds", 0.02)])
-def test_grid_labels_marks_and_axes(tmp_path, monkeypatch, axis, end):
-    drawn, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (drawn.append(self), save(self, *args, **kw)))
+@pytest.fixture
+def drawn(monkeypatch):
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (figures.append(self), save(self, *args, **kw)))
+    return figures
+
+
+def texts(figure):
+    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+
+
+def tables(runs):
+    """The summary, traces and omissions of single repetitions, each given as iterations, gaps and status."""
     shared = {"dataset": "my_set", "parameters": "exact", "tau": 8, "regularisation": "", "threads_asked": 1}
-    traces = pd.concat(
-        [
-            trace(0, [0, 10, 20], [1, 1e-4, 1e-8], method="AN", **shared),
-            trace(0, [0, 5], [1, np.inf], method="NU", **shared),
-        ]
-    )
-    facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8, "repetition": 0}
-    facts |= {"timed": False, "threads": 1, "lambda": 1} | dict.fromkeys(
-        ["iterations", "epochs", "nonzeros", "seconds"], 1
-    )
-    summary = pd.DataFrame([BUILT_IN["AN"], BUILT_IN["NU"]]).assign(status=["converged", "diverged"], **shared, **facts)
-    omitted = summary.assign(reason="")[:0]
+    traces = [trace(0, steps, gaps, method=method, **shared) for method, (steps, gaps, _) in runs.items()]
+    facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8}
+    facts |= {"timed": False, "threads": 1, "lambda": 1, "f_zero": 0.7, "f_star": 0.2}
+    ends = [BUILT_IN[each.method[0]] | each.iloc[-1].to_dict() | facts for each in traces]
+    summary = pd.DataFrame(ends).rename(columns={"iteration": "iterations"})
+    summary["status"] = [status for *_, status in runs.values()]
+    return summary, pd.concat(traces), summary.assign(reason="")[:0]
+
+
+@pytest.mark.parametrize(("axis", "end"), [("iterations", 20), ("epochs", 2), ("nonzeros", 140), ("seconds", 0.02)])
+def test_grid_labels_marks_and_axes(tmp_path, drawn, axis, end):
+    runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 5], [1, np.inf], "diverged")}
     title = r"costs $\nonsense_{$ 5"
-    draw_grid(
-        summary, traces, omitted, [tmp_path / "grid.png"], title=title, taus=[8], x_axis=axis, skipped=["real-sim"]
-    )
-    (panel,), texts = drawn[0].axes, "\n".join(text.get_text() for text in drawn[0].findobj(Text))
+    draw_grid(*tables(runs), [tmp_path / "grid.png"], View(title, [8], x_axis=axis, skipped=["real-sim"]))
+    (panel,), words = drawn[0].axes, texts(drawn[0])
     assert panel.get_title() == "my_set\n1,000 × 9, τ = 8"
     assert panel.get_xlabel().startswith(axis) and panel.get_yscale() == "log"
     assert panel.lines[0].get_xdata()[-1] == end
     assert panel.lines[-1].get_marker() == "X"
-    assert title in texts and "NU diverged: 1 of 1" in texts and "real-sim" in texts
+    assert title in words and "NU diverged: 1 of 1" in words and "real-sim" in words
     assert len(drawn[0].legends) == 1
+
+
+def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(drawn, tmp_path):
+    runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 500, 1000], [1, 0.1, 0.01], "budget")}
+    for x_max, end in (1.5, 1.5), ("auto", 3 * 2):
+        view = View("", [8], x_axis="epochs", x_scale="linear", x_max={"my_set": x_max}, y_axis="absolute")
+        draw_grid(*tables(runs), [tmp_path / "grid.png"], view)
+        (panel,) = drawn[-1].axes
+        assert panel.get_xlim() == (0, end) and panel.get_ylabel() == "f − f*"
+        np.testing.assert_allclose(
+            panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]).clip(0.7e-4 / 3 * (end < 2))
+        )
+        assert "Slower runs go on" in texts(drawn[-1])

@@ -81,9 +81,24 @@ def test_a_true_claim_seldom_gets_a_counter_example_however_many_its_cases():
 
 def test_a_true_difference_of_a_fifth_is_found_at_the_published_noise_and_repetitions():
     runs = pd.read_csv(ROOT / "reference/runs.csv").query("noise > 0")
-    runs = runs.query("dataset != 'news20' or parameters == 'estimated'")  # the exception that the method page names
+    runs = runs.query(
+        "dataset != 'news20.scale' or parameters == 'estimated'"
+    )  # the exception that the method page names
     found = Counter()
     for key, own in runs.groupby(["experiment", "dataset", "repetitions"]):
         noise = math.sqrt((own.noise**2).mean())
         found[key] = share(simulated(1.2, (noise, noise), key[2], 400), "faster")
     assert len(found) > 20 and {key: power for key, power in found.items() if power < 0.8} == {}
+
+
+@pytest.mark.parametrize(("noise", "expected"), [(0.02, 0.22), (0.05, 0.01)])
+def test_among_many_cases_a_true_slowdown_seldom_counts_against_a_claim(noise, expected):
+    """The method page quotes these."""
+    against = [gain.interval(212)[1] < 1 for gain in simulated(1 / 1.2, (noise, noise), 3)]
+    assert np.mean(against) == pytest.approx(expected, abs=0.02 * expected**0.5 + 0.01)
+
+
+def test_a_true_gain_of_one_percent_often_counts_against_a_claim_as_alike():
+    gains = simulated(1.01, (0.01, 0.01), 10, 100 * 60)
+    claims = [judged([Trial("", gain) for gain in gains[start::100]], 1) for start in range(100)]
+    assert sum(any(case.against for case in cases) for cases in claims) > 50

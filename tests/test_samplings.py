@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import acd
 from acd.solver.batches import RandomBatches
-from acd.solver.methods import METHODS
+from acd.solver.methods import METHODS, is_clipped
 
 SUBSETS = [[0, 1, 2], [2, 5], [], list(range(3, 18)), [17], [0, 9]]
 CHANCES = [0.3, 0.25, 0.1, 0.2, 0.15, 0]
@@ -147,3 +147,21 @@ def test_lanczos_repeats_and_ignores_units():
     first, second, tiny = (acd.stepsizes(acd.Logistic(s * A, b), "AN", 8).c for s in (1, 1, 1e-20))
     assert first == second
     assert tiny * 1e40 == pytest.approx(first, rel=1e-8)
+
+
+@pytest.mark.parametrize(("tau", "clipped"), [(1, False), (12, True)])
+def test_nn2_has_the_estimate_as_its_step_sizes_clipped_or_not(tau, clipped):
+    twin = dense.case("logistic")
+    assert is_clipped("NN2", twin.M.diagonal(), tau) == clipped
+    np.testing.assert_allclose(acd.stepsizes(twin.problem, "nn2", tau, "estimated").v, 10 * twin.M.diagonal())
+
+
+def test_s2_clips_sooner_for_cd():
+    diagonal = np.array([9.0, 1, 1, 1])  # the largest p is 3τ/4 for CD and τ/2 for ACD
+    assert [is_clipped(method, diagonal, 1.5) for method in ("NN2", "AN2", "NNA2", "NN")] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(("method", "total"), [("NNA", 0.37741138349584563), ("NNA2", 0.460690590353651)])
+def test_nna_has_the_iterates_that_nn_had_in_version_0_1(method, total):
+    result = acd.solve(dense.case("logistic").problem, method, 12, "estimated", seed=3, max_iterations=20)
+    assert result.x.sum() == pytest.approx(total, rel=1e-10)

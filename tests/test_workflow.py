@@ -117,7 +117,7 @@ def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
         output = snakemake(tmp_path, "figures/logistic-large.png")
     summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
     shapes = summary[["dataset", "rows", "features"]].drop_duplicates().to_numpy().tolist()
-    assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20", 15_935, 62_061]]
+    assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20.scale", 15_935, 62_061]]
     assert imread(tmp_path / "figures/logistic-large.png").shape[0] == pytest.approx(150 * (3 * 2.3 + 1.2), abs=1)
     assert "Warning: real-sim has SHA-256" in output and "Warning: rcv1.binary has MD5" in output
     seen = json.loads((tmp_path / "data/prepared/rcv1.binary.json").read_text())["sha256"]
@@ -152,7 +152,7 @@ def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
 def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
     tiny_project(tmp_path)
     own = {"problem": "logistic", "datasets": ["news20-tfidf"], "methods": ["AN"], "taus": [2]}
-    experiments = dict.fromkeys(["parallel", "fair-baseline", "claims"], own)
+    experiments = dict.fromkeys(["parallel", "fair-baseline", "claims", "authors"], own)
     configure(tmp_path, {"datasets": {"news20-tfidf": {"path": DATA}}, "experiments": experiments})
     planned = snakemake(tmp_path, *(f"figures/{name}.png" for name in experiments), "--dry-run")
-    assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 3, "grid": 3}
+    assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 4, "grid": 4}

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from acd.solver.solve import solve
     from acd.solver.stepsizes import stepsizes
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ACDClassifier",
     "Independent",

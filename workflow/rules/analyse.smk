@@ -88,6 +88,26 @@ rule agreement:
         JOB
 
 
+rule authors:
+    input:
+        **figure_1_tables(),
+        records=records_of(plan.figure_1()),
+        points=local(str(ROOT / "reference/authors-figure-1.csv")),
+        published=local(str(ROOT / "reference/runs.csv")),
+    output:
+        table=listed("results/authors.csv"),
+    log:
+        "logs/authors.log",
+    group:
+        "conclusions"
+    resources:
+        **needs("analyse", figure_1_mb),
+    params:
+        **job("authors"),
+    shell:
+        JOB
+
+
 rule provenance:
     input:
         verdicts=rules.claims.output.verdicts,

@@ -45,6 +45,10 @@ def target_mb(wildcards, input):
     return sum(tables_mb(plan.runs_of[name]) for name in plan.members(wildcards.prefix))
 
 
+def figure_1_mb(wildcards, input):
+    return sum(tables_mb(plan.runs_of[name]) for name in plan.figure_1())
+
+
 def raw_file(wildcards):
     """A user's file stays where it is, even if an importing workflow gives our paths a prefix."""
     return [path if path.startswith("data/downloads/") else local(path) for path in plan.raw_file(wildcards.dataset)]
@@ -128,9 +132,20 @@ def tables(experiments=plan.members):
     }
 
 
-def data_records(wildcards):
-    names = [name for name in plan.datasets(plan.members(wildcards.prefix)) if name in plan.config.datasets]
+def figure_1_tables():
+    return {
+        table: expand("results/{name}/{table}.csv", name=plan.figure_1(), table=table)
+        for table in ("summary", "traces")
+    }
+
+
+def records_of(experiments):
+    names = [name for name in plan.datasets(experiments) if name in plan.config.datasets]
     return expand("data/prepared/{name}.json", name=names)
+
+
+def data_records(wildcards):
+    return records_of(plan.members(wildcards.prefix))
 
 
 def experiment_products(prefix):
@@ -161,9 +176,9 @@ def listed(path):
     return report(path, category="Tables", labels={"table": path.removeprefix("results/")})
 
 
-def overview(name, caption):
+def overview(name, caption, paper="no"):
     """Marks a figure that spans the experiments for the report."""
-    labels = {"figure": name, "in the paper": "no"}
+    labels = {"figure": name, "in the paper": paper}
     return report(f"figures/{name}.png", f"../report/{caption}.rst", category="Figures", labels=labels)
 
 

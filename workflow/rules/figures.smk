@@ -13,16 +13,8 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job(
-            "grid",
-            title=lambda wildcards: experiment(wildcards).title or wildcards.experiment,
-            taus=lambda wildcards: sorted(experiment(wildcards).taus),
-            columns=lambda wildcards: experiment(wildcards).columns,
-            x_axis=lambda wildcards: experiment(wildcards).x_axis or plan.config.x_axis,
-            x_scale=lambda wildcards: experiment(wildcards).x_scale or plan.config.x_scale,
-            skipped=skipped_in_experiment,
-        ),
-        caption=lambda wildcards, input: experiment(wildcards).model_dump(include={"title", "paper"}),
+        **job("grid", view=lambda wildcards: plan.view(wildcards.experiment)),
+        caption=lambda wildcards, input: experiment(wildcards).model_dump(include={"title", "paper", "y_axis"}),
     shell:
         JOB
 
@@ -71,4 +63,24 @@ rule effects:
         JOB
 
 
-ruleorder: grid > effects  # a user's experiment may be called "claims"
+rule overlay:
+    input:
+        **figure_1_tables(),
+        table=rules.authors.output.table,
+    output:
+        png=overview("authors", "authors", paper="Figure 1"),
+        pdf="figures/authors.pdf",
+    log:
+        "logs/overlay.log",
+    group:
+        "conclusions"
+    resources:
+        **needs("draw", figure_1_mb),
+    params:
+        **job("overlay", skipped=lambda wildcards: plan.datasets(plan.figure_1(), skipped=True)),
+    shell:
+        JOB
+
+
+# A user's experiment may be called "claims" or "authors".
+ruleorder: grid > effects > overlay

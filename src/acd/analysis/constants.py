@@ -16,7 +16,7 @@ from acd.solver.methods import METHODS, is_clipped
 from acd.solver.samplings import Subsets
 from acd.solver.stepsizes import rate_constant
 
-CHECKED = ["AN", "AN2", "AU", "NN", "NN2", "NU", "NN3", "NU2", "NUACDM"]
+CHECKED = ["AN", "AN2", "AU", "NN", "NN2", "NU", "NN3", "NU2", "NUACDM", "NNA", "NNA2"]
 FACTS = [
     "family",
     "matrix",
@@ -30,7 +30,7 @@ FACTS = [
     "size_AN2",
     "delta",
 ]
-COLUMNS = [*FACTS, *(f"c_{method}" for method in CHECKED), "c_tilted"]
+COLUMNS = [*FACTS, *(f"c_{method}" for method in CHECKED), "c_tilted", "clipped_NN2"]
 
 
 def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
@@ -40,7 +40,7 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
         L = largest_eigenvalue(M.__matmul__, size).value
         for tau in range(2, 10) if family == "block" else [tau for tau in (1, 8, 64, 512) if tau < size]:
             samplings = {method: METHODS[method].sampling(diagonal, tau) for method in CHECKED}
-            p = samplings["NN3"].p
+            p = samplings["NN"].p
             yield {
                 "family": family,
                 "matrix": name,
@@ -51,6 +51,7 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
                 "trace": diagonal.sum(),
                 "root_sum": np.sqrt(diagonal).sum(),
                 "clipped": is_clipped("AN2", diagonal, tau),
+                "clipped_NN2": is_clipped("NN2", diagonal, tau),
                 "size_AN2": samplings["AN2"].tau,
                 "delta": diagonal.min() * (1 / p.min() - 1),
                 "c_tilted": rate_constant(M, _tilted(size, tau), False).value if family == "block" else math.nan,

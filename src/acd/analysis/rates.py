@@ -81,7 +81,8 @@ def _estimate(measured: Gain) -> dict[str, Any]:
 
 def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     users = {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] == "user"}
-    for run, uniform, measured in pairs(runs, [*IMPORTANCE_AND_UNIFORM, *users.items()]):
+    rivals = dict(IMPORTANCE_AND_UNIFORM) | dict.fromkeys(["NN3", "NNA", "NNA2"], "NU") | users
+    for run, uniform, measured in pairs(runs, rivals.items()):
         work = gain(run, uniform, "nonzeros")
         yield (
             run.row()

@@ -18,6 +18,7 @@ TEXT = [
     "regularisation",
     "content",
     "part",
+    "reason",
 ]
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked"]

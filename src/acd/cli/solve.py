@@ -8,7 +8,9 @@ import click
 from acd.errors import InputError
 
 OUTPUT = click.Path(dir_okay=False, path_type=Path)
-METHODS = "ADAPTIVE for a quick answer, or the paper's AN, AN2, AU, NN, NN2, NU, NN3, NU2, NUACDM, RCDM, AGD or GD."
+METHODS = (
+    "ADAPTIVE for a quick answer, or AN, AN2, AU, NN (also NN3), NN2, NU, NNA, NNA2, NU2, NUACDM, RCDM, AGD or GD."
+)
 PARAMETERS = click.Choice(["exact", "estimated", "scaled"], case_sensitive=False)
 
 

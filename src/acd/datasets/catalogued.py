@@ -17,6 +17,7 @@ class Entry(TypedDict):
     bundled: str | None
     python: str | None
     tfidf: str | None
+    unit_rows: str | None
     sha256: str | None
     sha256_certain: bool
     md5: str | None

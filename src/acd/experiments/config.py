@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from acd import user
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
+from acd.experiments.merging import LATER_METHODS
 from acd.experiments.methods import BUILT_IN
 from acd.experiments.model import Config, Experiment, Row
 from acd.solver.methods import check_tau
@@ -27,10 +28,11 @@ def validate(given: Mapping[str, Any]) -> Config:
     _check_names("experiments", config.experiments, RESERVED)
     _check_method_names(config)
     for name, dataset in config.datasets.items():
-        plain = [other for other, entry in config.datasets.items() if not (entry.tfidf or entry.python)]
-        if dataset.tfidf and dataset.tfidf not in plain:
-            raise InputError(f"datasets.{name}.tfidf: {unknown('data set', dataset.tfidf, plain)}")
-        if dataset.tfidf in config.skip_datasets and name not in config.skip_datasets:
+        plain = [other for other, entry in config.datasets.items() if not (entry.made_from or entry.python)]
+        if dataset.made_from and dataset.made_from not in plain:
+            key = "tfidf" if dataset.tfidf else "unit_rows"
+            raise InputError(f"datasets.{name}.{key}: {unknown('data set', dataset.made_from, plain)}")
+        if dataset.made_from in config.skip_datasets and name not in config.skip_datasets:
             config.skip_datasets.append(name)
     for name in config.skip_datasets:
         if name not in (known := [*config.datasets, *QUADRATICS]):
@@ -91,7 +93,7 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
 
 
 def _check_method_names(config: Config) -> None:
-    taken = {name.casefold(): f"the built-in {name}" for name in (*BUILT_IN, "ACD", "CD")}
+    taken = {name.casefold(): f"the built-in {name}" for name in (*BUILT_IN, "ACD", "CD") if name not in LATER_METHODS}
     for name in config.methods:
         if name.casefold() in taken:
             raise InputError(f"methods.{name}: clashes with {taken[name.casefold()]}; choose another name")
@@ -142,7 +144,7 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
             raise InputError(f"{key}: does not apply to a quadratic")
     if row.dataset in QUADRATICS:
         return settings.n
-    dataset = config.datasets[config.datasets[row.dataset].tfidf or row.dataset]
+    dataset = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
     if row.dataset not in config.skip_datasets:
         if dataset.python:
             _check_function("datasets", dataset.python)

@@ -87,9 +87,22 @@ def where_things_are() -> str:
     return "\n".join(lines)
 
 
-def agreement(table: Path) -> str:
+def _agreements(table: Path) -> Counter[str]:
     with table.open(encoding="utf-8") as stream:
-        counts = Counter(row["agreement"] for row in csv.DictReader(stream))
+        return Counter(row["agreement"] for row in csv.DictReader(stream))
+
+
+def authors(table: Path) -> str:
+    counts = _agreements(table)
+    compared, others = counts["agrees"] + counts["disagrees"], counts["not compared"]
+    if not compared:
+        return f"No run has the data and settings of the authors' figure, so no point was compared: {table}"
+    rest = f", and {others} more were not compared" if others else ""
+    return f"{counts['agrees']} of {compared} points agree with the authors' figure{rest}: {table}"
+
+
+def agreement(table: Path) -> str:
+    counts = _agreements(table)
     compared, others = counts["agrees"] + counts["disagrees"], counts["not published"]
     if not compared:
         return f"None of the {others} runs has the settings, seed and data of a published one: {table}"

@@ -2,10 +2,11 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator, model_validator
 
 from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
 from acd.errors import InputError, unknown
@@ -55,6 +56,10 @@ def _paper_as_none(value: Any) -> Any:
     return None if _lower(value) == "paper" else value
 
 
+def _limit(value: Any, as_number: Callable[[Any], float]) -> Any:
+    return "auto" if _lower(value) == "auto" else as_number(value)
+
+
 def _listed(value: Any) -> Any:
     """`taus: 8` means `taus: [8]`."""
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
@@ -88,10 +93,12 @@ Strengths = Annotated[
     list[Annotated[Positive | None, BeforeValidator(_paper_as_none)]], Listed, Unique, Field(min_length=1)
 ]
 Scale = Annotated[Literal["log", "linear"], Lower]
+Limit = Annotated[Positive, WrapValidator(_limit)]  # or "auto"
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Axis = Annotated[Literal["iterations", "epochs", "nonzeros", "seconds", "tau"], Lower]
 Kind = Annotated[Literal["quadratic", "logistic", "svm"], Lower]
 Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
+Tolerance = Annotated[Number, Field(ge=0, lt=1)]
 Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
 QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # the random types are dense
 
@@ -117,6 +124,7 @@ class Dataset(Section):
     python: Function | None = None
     inputs: Annotated[list[Location], Listed] = []
     tfidf: str | None = None
+    unit_rows: str | None = None
     sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
     sha256_certain: bool = True
     md5: Annotated[str, Lower, Field(pattern="^[0-9a-f]{32}$")] | None = None
@@ -126,12 +134,17 @@ class Dataset(Section):
     positive: Annotated[list[Number], Listed, Field(min_length=1)] | None = None
     zero_based: bool | None = None
 
+    @property
+    def made_from(self) -> str | None:
+        return self.tfidf or self.unit_rows
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        sources = [key for key in ("python", "tfidf", "path", "url", "libsvm", "bundled") if getattr(self, key)]
+        keys = ("python", "tfidf", "unit_rows", "path", "url", "libsvm", "bundled")
+        sources = [key for key in keys if getattr(self, key)]
         if not sources:
             raise InputError("needs a `path` or a `url`, or a `python` function")
-        if (self.python or self.tfidf) and len(sources) > 1:
+        if (self.python or self.made_from) and len(sources) > 1:
             raise InputError(f"has both `{sources[0]}` and `{sources[1]}`; keep one")
         if self.inputs and not self.python:
             raise InputError("has `inputs`, which are the files that a `python` function reads")
@@ -175,6 +188,8 @@ class Row(Regularised):
     n: QuadraticSize | None = None
     repetitions: Repetitions | None = None
     max_epochs: Annotated[Number, Field(ge=0)] | None = None
+    tolerance: Tolerance | None = None
+    x_max: Limit | None = None
 
 
 def _row(value: Any) -> Any:
@@ -191,7 +206,7 @@ class Experiment(Regularised):
     n: QuadraticSize = 1000
     threads: Annotated[list[Annotated[Whole, Field(ge=1, le=1024)]], Listed, Unique, Field(min_length=1)] = [1]
     repetitions: Repetitions = 3
-    tolerance: Annotated[Number, Field(ge=0, lt=1)] = 1e-8
+    tolerance: Tolerance = 1e-8
     max_epochs: Annotated[Number, Field(ge=0)] = 500.0
     skip_clipped: bool = False
     title: Annotated[str, Field(max_length=200)] | None = None
@@ -199,6 +214,8 @@ class Experiment(Regularised):
     columns: Annotated[Literal["taus", "methods", "lambdas"], Lower] = "taus"
     x_axis: Axis | None = None
     x_scale: Scale | None = None
+    x_max: Limit | None = None
+    y_axis: Annotated[Literal["gap", "absolute"], Lower] = "gap"
     target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
 
     def for_row(self, row: Row) -> Self:

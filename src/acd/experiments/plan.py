@@ -16,6 +16,9 @@ from acd.files import read_json
 
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 
+# A run's seeds derive from the name that its sampling had in version 0.1, so that it keeps drawing the same batches.
+SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
+
 
 def digest(*parts: Any, length: int = 8) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:length]
@@ -64,6 +67,7 @@ class RunSpec:
     max_epochs: float
     timed: bool
     threads: int
+    seed_name: str
 
     @property
     def name(self) -> str:
@@ -76,7 +80,7 @@ class RunSpec:
     @property
     def seeds(self) -> list[int]:
         """A longer budget continues the same run, and all step sizes and thread counts see the same batches."""
-        return [derived_seed(self.problem.name, self.method, self.tau, number) for number in range(self.repetitions)]
+        return [derived_seed(self.problem.name, self.seed_name, self.tau, k) for k in range(self.repetitions)]
 
 
 class Plan:
@@ -104,7 +108,8 @@ class Plan:
                     facts = self.methods[method]
                     own_tau, own_parameters = tau if facts["takes_tau"] else None, facts["algorithm"] and parameters
                     own_threads = threads if facts["algorithm"] or facts["origin"] == "ours" else 1
-                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget, own_threads))
+                    seed_name = method if facts["origin"] == "user" else SEED_NAMES.get(method, method)
+                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget, own_threads, seed_name))
         return list(dict.fromkeys(runs))
 
     def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:
@@ -119,6 +124,22 @@ class Plan:
         """The experiment behind claim 16, which is not the paper's."""
         name = f"{prefix}fair-baseline"
         return [name] if name in self.members(prefix) and not self.experiments[name].paper else []
+
+    def figure_1(self) -> list[str]:
+        """The experiment that the authors' curves are compared with, unless it was dropped."""
+        return [name for name in self.members("") if name == "logistic-large"]
+
+    def view(self, name: str) -> dict[str, Any]:
+        """How an experiment is drawn."""
+        experiment = self.experiments[name]
+        return experiment.model_dump(include={"columns", "y_axis"}) | {
+            "title": experiment.title or name,
+            "taus": sorted(experiment.taus),
+            "x_axis": experiment.x_axis or self.config.x_axis,
+            "x_scale": experiment.x_scale or self.config.x_scale,
+            "x_max": {row.dataset: experiment.for_row(row).x_max for row in experiment.datasets},
+            "skipped": self.datasets([name], skipped=True),
+        }
 
     def datasets(self, experiments: list[str], *, skipped: bool = False) -> list[str]:
         names = dict.fromkeys(row.dataset for name in experiments for row in self.experiments[name].datasets)
@@ -139,8 +160,8 @@ class Plan:
     def raw_file(self, dataset: str) -> list[str]:
         """The user's file, else one placed by hand, else the download. Only the last is ours to delete."""
         entry = self.config.datasets[dataset]
-        if entry.tfidf:
-            return self.raw_file(entry.tfidf)
+        if entry.made_from:
+            return self.raw_file(entry.made_from)
         if entry.python:
             return [user.file_of(entry.python)]
         if entry.path:
@@ -152,14 +173,14 @@ class Plan:
 
     def origin(self, dataset: str) -> str:
         """The original address of a download, or the path of the user's own file."""
-        dataset = self.config.datasets[dataset].tfidf or dataset
+        dataset = self.config.datasets[dataset].made_from or dataset
         raw = self.raw_file(dataset)
         return self.address(dataset, mirrored=False) if raw == [f"data/downloads/{dataset}"] else "".join(raw)
 
     def entry(self, dataset: str) -> dict[str, Any]:
-        """For a tf-idf set, the keys of the set that it is made from."""
-        counts = self.config.datasets[dataset].tfidf
-        return self.config.datasets[counts or dataset].model_dump() | {"tfidf": counts}
+        """A set that is made from another has the keys of that one, except for those that it gives itself."""
+        own = self.config.datasets[dataset]
+        return self.config.datasets[own.made_from or dataset].model_dump() | own.model_dump(exclude_defaults=True)
 
     def address(self, dataset: str, *, mirrored: bool) -> str:
         entry = self.config.datasets[dataset]

@@ -15,7 +15,7 @@ from acd.experiments.methods import MethodFacts
 from acd.problems.base import Optimum, Problem
 from acd.solver.batches import RandomBatches
 from acd.solver.follow import follow
-from acd.solver.methods import METHODS, is_clipped
+from acd.solver.methods import is_clipped
 from acd.solver.run import Settings, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import StepSizes, stepsizes
@@ -73,7 +73,8 @@ def _sampled(task: Task) -> Runner:
         "sigma_w": steps.sigma_w,
     }
     constants |= {"seconds": time.perf_counter() - start, "batch_size": steps.tau, "tau": task.tau or round(steps.tau)}
-    constants["clipped"] = is_clipped(task.method["method"], task.problem.smoothness.diagonal, constants["tau"])
+    diagonal = task.problem.smoothness.diagonal
+    constants["clipped"] = not task.function and is_clipped(task.method["method"], diagonal, constants["tau"])
 
     def repeat(seed: int) -> Outcome:
         problem, settings = _begin(task)
@@ -96,9 +97,10 @@ def _adaptive(task: Task) -> Runner:
 
 
 def _step_sizes(task: Task, problem: Problem) -> StepSizes:
-    law = task.function or METHODS[task.method["method"]].sampling
+    if not task.function:
+        return stepsizes(problem, task.method["method"], task.tau, task.parameters)
     with task.blame():
-        sampling = law(problem.smoothness.diagonal.copy(), task.tau or 1)
+        sampling = task.function(problem.smoothness.diagonal.copy(), task.tau or 1)
         if not isinstance(sampling, Sampling):
             raise InputError(f"it is {type(sampling).__name__}, not an acd.Independent, acd.Serial or acd.Subsets")
         return stepsizes(problem, task.method["algorithm"], parameters=task.parameters, sampling=sampling)

@@ -15,13 +15,6 @@ from acd.figures.panels import problem_title
 
 CURVE = ["method", "parameters", "threads_asked"]
 FEWER: dict[str, Any] = style.HOLLOW | {"linestyle": "none"}
-BEST: dict[str, Any] = {
-    "marker": "o",
-    "markersize": 13,
-    "markerfacecolor": "none",
-    "color": "black",
-    "linestyle": "none",
-}
 
 
 def draw_batch_sizes(
@@ -56,7 +49,7 @@ def draw_batch_sizes(
             skipped_note(skipped),
         ]
         keys = [Line2D([], [], **look) for look in looks.values()]
-        style.finish(canvas, title, notes, [*keys, style.key("the fastest", BEST)])
+        style.finish(canvas, title, notes, [*keys, style.key("the fastest", style.RING)])
 
 
 def _looks(summary: pd.DataFrame) -> dict[tuple, dict[str, Any]]:
@@ -81,7 +74,7 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple,
             axes.plot(tau, 1, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))
         medians += [(median, tau) for tau, median in seconds["median"].items()]
     if medians:
-        axes.plot(*min(medians)[::-1], **BEST)
+        axes.plot(*min(medians)[::-1], **style.RING)
     taus = sorted(rows.tau.unique())
     axes.set(xscale="log", ylim=(0, None))
     axes.set_xticks(taus, [f"{tau:g}" for tau in taus])

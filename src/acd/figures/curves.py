@@ -35,19 +35,31 @@ def band(trace: pd.DataFrame, axis: str, floor: float = TINY) -> Band:
     return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
 
 
-def draw(axes: Axes, trace: pd.DataFrame, axis: str, diverged: list[int], phase: float, style: dict[str, Any]) -> float:
+class Frame(NamedTuple):
+    """What the curves of a panel share."""
+
+    axis: str  # the column of traces.csv that runs along it
+    end: float = np.inf  # of that axis
+    scale: float = 1.0  # what a relative gap of 1 is drawn as
+
+
+def draw(
+    axes: Axes, trace: pd.DataFrame, frame: Frame, diverged: list[int], phase: float, look: dict[str, Any]
+) -> float:
     """Returns where the curve first moves visibly. `phase` in [0, 1) shifts the markers, so that twins both show."""
+    axis, end, scale = frame
     # A last step far below the panel must not make the curve arrive before the run did.
-    x, low, median, high = band(trace, axis, 0.7 * axes.get_ylim()[0])
+    x, low, median, high = band(trace, axis, 0.7 * axes.get_ylim()[0] / scale)
     if axes.get_xscale() == "linear":  # which has room for the start
         x = np.insert(x, 0, trace[axis].iloc[0])
         low, median, high = (np.insert(gaps, 0, trace.gap.iloc[0]) for gaps in (low, median, high))
-    axes.fill_between(x, low.clip(max=TOP), high.clip(max=TOP), color=style["color"], alpha=0.22, linewidth=0)
-    shown = np.flatnonzero(median < TOP).max(initial=-1) + 2
+    edges = (scale * gaps.clip(max=TOP) for gaps in (low, high))
+    axes.fill_between(x, *edges, color=look["color"], alpha=0.22, linewidth=0)
+    shown = min(np.flatnonzero(median < TOP).max(initial=-1) + 2, np.searchsorted(x, end) + 1)
     marked = (0.02 + 0.16 * phase, 0.16) if x.size > 2 else None
-    axes.plot(x[:shown], median[:shown].clip(max=TOP), markevery=marked, **style)
+    axes.plot(x[:shown], scale * median[:shown].clip(max=TOP), markevery=marked, **look)
     for repetition in diverged:
         points = trace[trace.repetition == repetition]
         exit_at = points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0]
-        axes.plot(exit_at, TOP, **diverged_mark(style["color"]))
+        axes.plot(min(exit_at, end), scale * TOP, **diverged_mark(look["color"]))
     return float(x[np.abs(np.log(median)) > VISIBLE].min(initial=np.inf))

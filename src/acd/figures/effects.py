@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from acd.analysis.claims.experimental import CLAIMS
+from acd.analysis.claims.markdown import undecided
 from acd.analysis.intervals import EARLY
 from acd.analysis.names import skipped_note
 from acd.figures import style
@@ -31,9 +32,10 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
     with style.figure(paths, 1.25 * rows, 4) as canvas:
         for axes, claim in zip(canvas.subplots(rows, 2).flat, CLAIMS, strict=False):
             row = verdicts.set_index("claim").loc[claim.number]
-            counts = f"{row.held} held, {row.against} against, {row.undecided} undecided"
+            counts = f"{row.held} held, {row.against} against, undecided: {undecided(row)}"
             statement = textwrap.fill(f"{claim.number}. {claim.statement}", 72)
-            axes.set_title(f"{statement}\nVerdict: {row.verdict} ({counts})", loc="left")
+            lines = [statement, f"Verdict: {row.verdict}. {counts}", *textwrap.wrap(row.reason, 80)]
+            axes.set_title("\n".join(lines), loc="left")
             axes.set(ylabel=textwrap.fill(claim.effect, 26), yscale="log", xticks=[])
             if row.cases:
                 _draw_panel(axes, cases[cases.claim == claim.number])
@@ -45,8 +47,8 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
             "A case counts against a claim only if its interval still does when widened for the number of cases.",
             skipped_note(skipped),
         ]
-        lines = [style.key("no effect", NO_EFFECT), Patch(label="as claimed", **CLAIMED)]
-        style.finish(canvas, "The effects behind the experimental claims", notes, [*keys, *lines])
+        zones = [style.key("no effect", NO_EFFECT), Patch(label="as claimed", **CLAIMED)]
+        style.finish(canvas, "The effects behind the experimental claims", notes, [*keys, *zones])
 
 
 def _draw_panel(axes: Axes, cases: pd.DataFrame) -> None:

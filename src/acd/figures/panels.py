@@ -10,6 +10,7 @@ from acd.analysis.tables import PROBLEM_KEY
 
 class Panel(NamedTuple):
     title: str
+    problem: pd.Series  # a row of summary.csv that describes it, since the panel may have no run
     rows: pd.DataFrame  # of summary.csv
     omitted: pd.DataFrame  # the rows of omitted.csv that would have been here
 
@@ -39,8 +40,9 @@ def problem_title(summary: pd.DataFrame, row: pd.Series) -> str:
 def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, problem: tuple, heading: str | float) -> Panel:
     """The heading is a method or a τ."""
     rows, omitted = (table[(table[PROBLEM_KEY] == list(problem)).all(axis=1)] for table in (summary, omitted))
-    title = problem_title(summary, rows.iloc[0])
+    facts = rows.iloc[0]
+    title = problem_title(summary, facts)
     if isinstance(heading, str):
-        return Panel(f"{title}, {heading}", rows[rows.method == heading], omitted[omitted.method == heading])
+        return Panel(f"{title}, {heading}", facts, rows[rows.method == heading], omitted[omitted.method == heading])
     rows, omitted = rows[~rows.takes_tau | (rows.tau == heading)], omitted[omitted.tau.fillna(heading) == heading]
-    return Panel(f"{title}, τ = {heading:g}", rows, omitted)
+    return Panel(f"{title}, τ = {heading:g}", facts, rows, omitted)

@@ -22,6 +22,6 @@ def draw_single(
             yscale="log",
             ylim=(floor, curves.CEILING),
         )
-        curves.draw(axes, trace.assign(repetition=0), "iteration", [0] * diverged, 0, looks.of(name))
+        curves.draw(axes, trace.assign(repetition=0), curves.Frame("iteration"), [0] * diverged, 0, looks.of(name))
         notes = [f"τ = {tau:.6g}.", "The run diverged." * diverged]
         style.finish(canvas, title, notes, [looks.key(name)])

@@ -16,21 +16,23 @@ from matplotlib.text import Annotation
 
 from acd.files import atomic
 
-# Colours from the palettes of Okabe and Ito and of Tol. In grey, the line tells the algorithm and the
-# marker tells the sampling.
+# The first six have the authors' markers and hues, in shades that colour-blind readers can tell apart. In grey, no two
+# methods share both the marker and the line, which tells the algorithm.
 LOOKS = {
-    "AN": ("#D55E00", "o"),
-    "AN2": ("#E69F00", "^"),
-    "AU": ("#0072B2", "s"),
-    "NN": ("#CC79A7", "o"),
-    "NN2": ("#009E73", "^"),
-    "NU": ("#56B4E9", "s"),
-    "NN3": ("#117733", "D"),
+    "AN": ("#0047AB", "o"),
+    "AN2": ("#33BBEE", "s"),
+    "AU": ("#CC3311", "v"),
+    "NN": ("#009E73", "P"),
+    "NN2": ("#882266", "o"),
+    "NU": ("#EEA200", "*"),
+    "NN3": ("#117733", "s"),
+    "NNA": ("#CC79A7", "H"),
+    "NNA2": ("#AA7744", "x"),
     "NU2": ("#999933", "v"),
-    "NUACDM": ("#332288", "P"),
-    "RCDM": ("#882255", "P"),
-    "AGD": ("#000000", "*"),
-    "GD": ("#777777", "*"),
+    "NUACDM": ("#6644BB", "D"),
+    "RCDM": ("#661100", "D"),
+    "AGD": ("#000000", "^"),
+    "GD": ("#777777", "^"),
     "ADAPTIVE": ("#CC0033", "H"),
     "LBFGS": ("#333333", "x"),
     "LIBLINEAR": ("#44BB99", "d"),
@@ -42,6 +44,7 @@ SPARE_MARKERS = "hp<>d8"
 LINES = {"ACD": "-", "CD": (0, (4, 1.6)), "": (0, (5, 1.2, 1, 1.2))}  # by algorithm
 PLAIN = {"color": "0.3", "marker": "o"}
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "linewidth": 0.7}
+RING: dict[str, Any] = {"marker": "o", "markersize": 13, "markerfacecolor": "none", "color": "black", "ls": "none"}
 # Where a figure has several kinds of parameters, in the order exact, estimated, scaled.
 FILLS: list[dict[str, Any]] = [{}, HOLLOW, {"fillstyle": "left", "markerfacecoloralt": "white", "linewidth": 0.7}]
 PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3
@@ -61,7 +64,8 @@ class Looks:
         else:
             rank = self._others.index(method)
             colour, marker = SPARE_COLOURS[rank % len(SPARE_COLOURS)], SPARE_MARKERS[rank % len(SPARE_MARKERS)]
-        return {"color": colour, "marker": marker, "linestyle": LINES[self._facts.algorithm[method]]}
+        look = {"color": colour, "marker": marker, "linestyle": LINES[self._facts.algorithm[method]]}
+        return look | ({"markersize": 6.0} if marker == "*" else {})  # a star looks smaller than it is
 
     def key(self, method: str, **changes: Any) -> Line2D:
         facts = self._facts.loc[method]

@@ -8,11 +8,11 @@ from acd.files import read_json, write_csv, write_text
 
 SUMMARY = """dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star
     parameters problem rescaled rows features n tolerance seed stepsize_products skipped_datasets origin algorithm
-    description takes_tau regularisation batch_size timed threads threads_asked sigma_w max_epochs"""
+    description takes_tau regularisation batch_size timed threads threads_asked sigma_w max_epochs f_zero"""
 TRACES = """dataset method tau repetition iteration epochs nonzeros seconds gap parameters lambda regularisation
     threads threads_asked"""
 PROBLEMS = """dataset problem rescaled rows features n lambda f_star f_star_error strong_convexity L max_diagonal
-    trace root_sum regularisation"""
+    trace root_sum regularisation f_zero"""
 STEPSIZES = (
     "dataset method tau parameters c sigma stepsize_products seconds lambda regularisation sigma_w threads_asked"
 )

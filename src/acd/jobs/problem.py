@@ -45,6 +45,7 @@ def main(
         "n": problem.n,
         "lambda": problem.lam,
         "regularisation": f"λ = {lam:.15g}" if lam else f"C = {C:.15g}" if C else "",
+        "f_zero": problem.at_zero,
         "f_star": optimum.value,
         "f_star_error": optimum.error,
         "strong_convexity": problem.sigma,

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import acd
-from acd.analysis.claims.markdown import COMPARISON, tally
+from acd.analysis.claims.markdown import COMPARISON, tally, undecided
 from acd.analysis.names import skipped_note
 from acd.files import read_json, write_csv, write_text
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]
-VERDICTS = ["claim", "statement", "verdict", "held", "against", "undecided", "evidence"]
+VERDICTS = ["claim", "statement", "verdict", "reason", "held", "against", "undecided", "evidence"]
 PACKAGES = [
     "snakemake",
     "numpy",
@@ -39,7 +39,8 @@ def main(
     skipped: list[str],
 ) -> None:
     with verdicts.open(encoding="utf-8") as stream:
-        claims = [row | {"held": f"{row['held']} of {row['cases']}"} for row in csv.DictReader(stream)]
+        claims = list(csv.DictReader(stream))
+    shown = [row | {"held": f"{row['held']} of {row['cases']}", "undecided": undecided(row)} for row in claims]
     sources = [read_json(path) for path in records]
     installed = {"python": platform.python_version(), "minibatch-acd": acd.__version__}
     installed |= {package: version(package) for package in PACKAGES}
@@ -47,7 +48,7 @@ def main(
     write_csv(datasets, DATASETS, sources)
     write_csv(versions, ["package", "version"], packages)
     lead = escape(f"{tally(claims)} {skipped_note(skipped)} {COMPARISON}")
-    write_text(verdicts_html, f"<p>{lead}</p>{_table(VERDICTS, claims)}")
+    write_text(verdicts_html, f"<p>{lead}</p>{_table(VERDICTS, shown)}")
     write_text(
         provenance_html,
         f"<h2>Data</h2>{_table(DATASETS, sources)}<h2>Versions</h2>{_table(['package', 'version'], packages)}",

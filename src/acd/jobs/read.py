@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from acd.datasets import catalogued, from_function, store
 from acd.datasets.address import shown
 from acd.files import write_json
@@ -35,6 +37,9 @@ def main(
         from sklearn.feature_extraction.text import TfidfTransformer
 
         A, source = TfidfTransformer().fit_transform(A), f"tf-idf of {source}"
+    if entry["unit_rows"]:
+        counts = np.diff(A.indptr)
+        A.data, source = 1 / np.sqrt(np.repeat(counts, counts)), f"unit rows of {source}"
     for each in sums:
         if each.differs:
             mismatch = f"{each.name} {each.seen}, not the unconfirmed {each.declared}"

@@ -15,16 +15,20 @@ def nice(diagonal: Vector, tau: float) -> Sampling:
     return Nice(diagonal.size, int(tau))
 
 
-def root_importance(diagonal: Vector, tau: float) -> Sampling:
+def s2_for_acd(diagonal: Vector, tau: float) -> Sampling:
     roots = np.sqrt(diagonal)
     return Independent(np.minimum(1, tau * roots / roots.sum()))
 
 
-def acd_importance(diagonal: Vector, tau: float) -> Sampling:
+def s2_for_cd(diagonal: Vector, tau: float) -> Sampling:
+    return Independent(np.minimum(1, tau * diagonal / diagonal.sum()))
+
+
+def s3_for_acd(diagonal: Vector, tau: float) -> Sampling:
     return _with_mean_size(lambda odds: 2 / (np.sqrt(1 + 2 * odds) + 1), diagonal, tau)
 
 
-def cd_importance(diagonal: Vector, tau: float) -> Sampling:
+def s3_for_cd(diagonal: Vector, tau: float) -> Sampling:
     return _with_mean_size(lambda odds: 1 / (1 + odds), diagonal, tau)
 
 
@@ -57,13 +61,15 @@ class Method:
 
 
 METHODS = {
-    "AN": Method(True, acd_importance, "S3"),
-    "AN2": Method(True, root_importance, "S2"),
+    "AN": Method(True, s3_for_acd, "S3"),
+    "AN2": Method(True, s2_for_acd, "S2"),
     "AU": Method(True, nice, "S1 (τ-nice)"),
-    "NN": Method(False, acd_importance, "S3"),
-    "NN2": Method(False, root_importance, "S2"),
+    "NN": Method(False, s3_for_cd, "S3 for CD"),
+    "NN2": Method(False, s2_for_cd, "S2 for CD"),
     "NU": Method(False, nice, "S1 (τ-nice)"),
-    "NN3": Method(False, cd_importance, "importance for CD"),
+    "NN3": Method(False, s3_for_cd, "S3 for CD"),  # a second name of NN
+    "NNA": Method(False, s3_for_acd, "S3 for ACD"),
+    "NNA2": Method(False, s2_for_acd, "S2 for ACD"),
     "NU2": Method(False, independent_uniform, "independent uniform"),
     "NUACDM": Method(True, lambda d, _: Serial(np.sqrt(d) / np.sqrt(d).sum()), "serial (τ = 1)", False),
     "RCDM": Method(False, lambda d, _: Serial(d / d.sum()), "serial (τ = 1)", False),
@@ -101,5 +107,7 @@ def check_tau(name: str, tau: float, n: int | None) -> None:
 
 def is_clipped(name: str, diagonal: Vector, tau: float) -> bool:
     """Whether the method uses S2 and had to cut a probability down to 1."""
-    roots = np.sqrt(diagonal)
-    return _uses(name, root_importance) and bool(tau * roots.max() > roots.sum() * (1 + 1e-12))
+    if not (_uses(name, s2_for_acd) or _uses(name, s2_for_cd)):
+        return False
+    weights = diagonal if _uses(name, s2_for_cd) else np.sqrt(diagonal)
+    return bool(tau * weights.max() > weights.sum() * (1 + 1e-12))

@@ -77,6 +77,9 @@ def stepsizes(
     if v is not None:
         v = checks.vector("v", v, problem.n)
         checks.number(f"v[{v.argmin()}]", float(v.min()))
+    elif parameters == "estimated" and str(method).strip().upper() == "NN2":
+        # The rule below gives the same until a probability is clipped. The authors' curves keep these steps even then.
+        v = problem.estimate_factor * diagonal
     elif parameters == "estimated":
         v = problem.estimate_factor * (diagonal / shape).max() * shape
     elif isinstance(sampling, Serial):

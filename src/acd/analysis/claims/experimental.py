@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from acd.analysis.claims.standing import Trial, judged
-from acd.analysis.claims.verdict import HOLDS, IN_PART, Case, Claim, Evidence, by_share, median_effect
+from acd.analysis.claims.verdict import Case, Claim, Evidence, by_share, median_effect
 from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, speedups
 
 ACD_AND_CD = [("AN", "NN"), ("AN2", "NN2"), ("AU", "NU")]
@@ -34,16 +34,19 @@ def uniform_is_no_better(evidence: Evidence) -> list[Case]:
     return judged(_trials(evidence.runs, IMPORTANCE_AND_UNIFORM, "dataset"), 1 / NEGLIGIBLE)
 
 
-def _not_much_slower(cases: Sequence[Case]) -> int:
-    return sum(case.details["wide_high"] < MUCH for case in cases)
-
-
-def and_usually_much_slower(cases: Sequence[Case]) -> str:
-    usually = _not_much_slower(cases) < len(cases) / 2
+def _shortfalls(cases: Sequence[Case]) -> str:
+    """Where claim 2 says more than its single cases test."""
     medians = {case.part: median_effect([each for each in cases if each.part == case.part]) for case in cases}
-    above_all = "type4" in medians and not any(median > medians["type4"] for median in medians.values())
-    verdict = by_share(cases)
-    return IN_PART if verdict == HOLDS and not (usually and above_all) else verdict
+    reasons = []
+    if (count := sum(case.details["wide_high"] < MUCH for case in cases)) >= len(cases) / 2:
+        reasons.append(
+            f"S1 is not usually much slower: it was under {MUCH:g} times as slow in {count} of {len(cases)} cases."
+        )
+    if "type4" not in medians:
+        reasons.append("Type 4 was not run.")
+    elif any(median > medians["type4"] for median in medians.values()):
+        reasons.append("Another type has a larger median than type 4.")
+    return " ".join(reasons)
 
 
 def importance_wins(evidence: Evidence) -> list[Case]:
@@ -94,8 +97,9 @@ def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
 CLAIMS = [
     Claim(
         1,
-        "ACD is always faster than CD with the same sampling.",
-        f"A case is a problem, a τ and one of S1, S2, S3. It holds if ACD is faster. {ALWAYS}",
+        "ACD is always faster than its CD counterpart.",
+        "A case is a problem, a τ and one of S1, S2, S3, each in its algorithm's own form. "
+        f"It holds if ACD is faster. {ALWAYS}",
         "CD's iterations over ACD's",
         acceleration_wins,
         by_share,
@@ -109,9 +113,9 @@ CLAIMS = [
         f"shown to be under {MUCH:g} times as slow in half of the cases, or if type 4 lacks the largest median.",
         "S1's iterations over those of S2 or S3",
         uniform_is_no_better,
-        and_usually_much_slower,
+        by_share,
         ["quadratic"],
-        lambda cases: f"S1 was under {MUCH:g} times as slow in {_not_much_slower(cases)} of {len(cases)}.",
+        _shortfalls,
     ),
     Claim(
         3,

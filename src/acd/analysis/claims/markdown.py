@@ -8,11 +8,13 @@ from acd.analysis.intervals import ALIKE, EARLY, ERROR_RATE
 from acd.analysis.markup import plain
 
 COMPARISON = (
-    "Two runs are compared by the iterations that they need to reach the smallest gap that both reach. Their ratio has "
-    f"a {1 - ERROR_RATE:.0%} interval, by Welch's method. A case holds if its interval lies where the claim says. It "
-    "counts against the claim if its interval, widened for the number of cases, lies outside; a claim of some gain "
-    f"also loses a case whose runs prove alike, within {ALIKE - 1:.0%}. Any other case is undecided, and so is a claim "
-    f"with mostly such cases. A run that diverges loses. A case is early if it was taken at a gap above {EARLY:g}."
+    "A case compares two runs by the iterations that they need to reach the smallest gap that both reach, and a run "
+    f"that diverges loses. The ratio of the two has a {1 - ERROR_RATE:.0%} interval, by Welch's method. A case "
+    "holds if its interval lies where the claim says. It counts against the claim if its interval lies outside even "
+    "after it is widened for the number of cases. Where the claim is that one method is faster, a case also counts "
+    f"against it if the widened interval shows the two to be within {ALIKE - 1:.0%} of each other. Any other case is "
+    "undecided, and so is a claim with mostly such cases. An undecided case leans against the claim if its plain "
+    f"interval lies outside. A case is early if the slower run ended at a gap above {EARLY:g}."
 )
 
 
@@ -21,12 +23,18 @@ def tally(rows: Sequence[Mapping[str, Any]]) -> str:
     return "; ".join(f"{verdict}: {count}" for verdict, count in counts.most_common()).capitalize() + "."
 
 
+def undecided(row: Mapping[str, Any]) -> str:
+    count = row["undecided"]
+    return f"{count} ({row['leaning_against']} leaning against)" if int(count) else "0"
+
+
 def markdown(rows: Sequence[Mapping[str, Any]]) -> str:
     lines = ["# Verdicts on the paper's claims", "", tally(rows), "", COMPARISON, ""]
     lines += ["| claim | statement | verdict | held | against | undecided |", "|---|---|---|---|---|---|"]
     for row in rows:
-        counts = f"{row['held']} of {row['cases']} | {row['against']} | {row['undecided']}"
-        lines.append(f"| {row['claim']} | {plain(row['statement'])} | **{row['verdict']}** | {counts} |")
+        counts = f"{row['held']} of {row['cases']} | {row['against']} | {undecided(row)}"
+        verdict = f"**{row['verdict']}**" + (f". {plain(row['reason'])}" if row["reason"] else "")
+        lines.append(f"| {row['claim']} | {plain(row['statement'])} | {verdict} | {counts} |")
     for row in rows:
         lines += ["", f"## Claim {row['claim']}: {row['verdict']}", "", plain(row["statement"]), ""]
         lines += [f"- Evidence. {plain(row['evidence'])}", f"- Rule. {plain(row['rule'])}"]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from acd.analysis.claims.verdict import Case
 from acd.analysis.intervals import Gain
 
-COLUMNS = "claim case part effect low high least most no_effect outcome standing gap early"
+COLUMNS = "claim case part effect low high least most no_effect outcome standing gap early leans_against"
 
 
 class Trial(NamedTuple):
@@ -32,6 +32,7 @@ def judged(trials: Iterable[Trial], least: float, most: float = math.inf) -> lis
         against |= least == 1 and gain.tie and gain.outcome(len(trials)) == "alike"
         row: dict[str, Any] = {"low": low, "high": high, "least": least, "most": most, "no_effect": 1 / unit}
         row |= {"wide_high": wide_high, "outcome": gain.outcome(), "gap": gain.gap}
+        row["leans_against"] = not (held or against) and (high < least or low > most)
         badness = max(least / effect, effect / most) if effect else math.inf
         cases.append(Case(label, effect, held, badness, gain.tie, part, not (held or against), gain.early, row))
     return cases

@@ -71,7 +71,7 @@ def cd_comparisons(evidence: Evidence) -> list[Case]:
     cases = []
     for row in _rows(evidence):
         n, tau = row.n, row.tau
-        cases.append(_at_most(row, row.c_NN3, (2 * n - tau) / (n - tau) * row.c_NU2, "NN3 against NU2"))
+        cases.append(_at_most(row, row.c_NN, (2 * n - tau) / (n - tau) * row.c_NU2, "NN against NU2"))
         if tau >= 2:
             cases.append(_at_most(row, row.c_NU2, (n - 1) * tau / (n * (tau - 1)) * row.c_NU, "NU2 against NU"))
         cases.append(_at_most(row, row.delta, row.trace / tau, "The bound on δ"))
@@ -82,7 +82,7 @@ def cd_example(evidence: Evidence) -> list[Case]:
     rows = list(_rows(evidence, "spike"))
     return [
         *(_near(row, row.c_NU, row.n**2 / row.tau, 1, "c(NU) = n²/τ") for row in rows),
-        *(_at_most(row, row.c_NN3, BIG_O * row.n / row.tau, "c(NN3) = O(n/τ)") for row in rows),
+        *(_at_most(row, row.c_NN, BIG_O * row.n / row.tau, "c(NN) = O(n/τ)") for row in rows),
     ]
 
 
@@ -90,8 +90,8 @@ def favouring_does_not_help(evidence: Evidence) -> list[Case]:
     return [
         _at_most(row, row.c_NU, getattr(row, f"c_{sampling}"), note=sampling)
         for row in _rows(evidence, "block")
-        for sampling in ("NN", "NN3", "tilted", "NN2")
-        if not (sampling == "NN2" and row.clipped)
+        for sampling in ("NN", "NNA", "tilted", "NN2", "NNA2")
+        if not {"NN2": row.clipped_NN2, "NNA2": row.clipped}.get(sampling)
     ]
 
 
@@ -136,7 +136,7 @@ CLAIMS = [
     ),
     Claim(
         12,
-        "For CD, c(NN3) ≤ (2n − τ)/(n − τ) · c(NU2); c(NU2) ≤ (n − 1)τ/(n(τ − 1)) · c(NU) for τ ≥ 2; and "
+        "For CD, c(NN) ≤ (2n − τ)/(n − τ) · c(NU2); c(NU2) ≤ (n − 1)τ/(n(τ − 1)) · c(NU) for τ ≥ 2; and "
         "δ ≤ trace(M)/τ.",
         f"Checked on every matrix and τ. {SEVERAL}",
         OVER_BOUND,
@@ -145,7 +145,7 @@ CLAIMS = [
     ),
     Claim(
         13,
-        "For CD on diag(n, 1, …, 1), c(NU) = n²/τ and c(NN3) = O(n/τ).",
+        "For CD on diag(n, 1, …, 1), c(NU) = n²/τ and c(NN) = O(n/τ).",
         f"O(n/τ) is read as at most {BIG_O:g}n/τ, at three sizes n. {SEVERAL}",
         OVER_BOUND,
         cd_example,
@@ -155,8 +155,8 @@ CLAIMS = [
         14,
         "For CD on blockdiag(2, all-ones 9 × 9) with τ ≥ 2, favouring the larger diagonal entry is no better "
         "than τ-nice.",
-        f"Checked at τ = 2 to 9 for S3, NN3, S2 where unclipped, and a sampling of fixed size that doubles the "
-        f"chance of subsets with the first coordinate. {EVERY}",
+        f"Checked at τ = 2 to 9 for S3 and unclipped S2, both CD's and ACD's, and for a sampling of fixed size "
+        f"that doubles the chance of subsets with the first coordinate. {EVERY}",
         "c of τ-nice over c of the other",
         favouring_does_not_help,
         by_parts,

@@ -13,7 +13,7 @@ from acd.analysis.runs import Run
 
 HOLDS, IN_PART, FAILS, UNDECIDED, NOT_TESTED = "holds", "holds in part", "fails", "undecided", "not tested"
 COLUMNS = ["claim", "statement", "verdict", "cases", "held", "evidence", "ties", "effect", "worst", "rule"]
-COLUMNS += ["against", "undecided", "early"]
+COLUMNS += ["against", "undecided", "early", "leaning_against", "reason"]
 
 
 class Evidence(NamedTuple):
@@ -68,7 +68,7 @@ class Claim:
     cases: Callable[[Evidence], list[Case]]
     verdict: Callable[[Sequence[Case]], str]
     problems: Sequence[str] = ()  # whose runs it is judged on
-    remark: Callable[[Sequence[Case]], str] | None = None  # on what the verdict needs beyond the cases that held
+    shortfall: Callable[[Sequence[Case]], str] | None = None  # why it holds in part at best, whatever its cases say
 
     def cases_in(self, evidence: Evidence) -> list[Case]:
         runs = [run for run in evidence.runs if run.setting.problem in self.problems]
@@ -79,25 +79,39 @@ class Claim:
         row: dict[str, Any] = {"claim": self.number, "statement": self.statement, "rule": self.rule}
         row |= {key: sum(getattr(case, key) for case in cases) for key in ("held", "against", "undecided", "early")}
         row |= {"cases": len(cases), "ties": sum(case.tie for case in cases), "effect": median_effect(cases)}
+        row["leaning_against"] = sum(case.details.get("leans_against", False) for case in cases)
         if not cases:
-            return row | {"verdict": NOT_TESTED, "worst": "", "evidence": "No data."}
+            return row | {"verdict": NOT_TESTED, "worst": "", "evidence": "No data.", "reason": ""}
+        verdict, reason = self.verdict(cases), self.shortfall(cases) if self.shortfall else ""
+        row |= {"verdict": IN_PART if verdict == HOLDS and reason else verdict, "reason": reason}
         worst = max((case for case in cases if case.against), key=lambda case: case.badness, default=None)
-        example = "" if worst is None else f"{worst.label}: {_size(worst.effect)}{', alike' * worst.tie}"
-        example += ", early" if worst and worst.early else ""
+        example = "" if worst is None else _example(worst)
         sentences = [f"{self.effect}: {_spread(cases)}."]
-        sentences += [f"Early, and left out of every median: {row['early']}."] if row["early"] else []
+        if row["early"]:
+            sentences.append(
+                f"The medians leave out {_cases(row['early'])} in which the slower run ended too far from the optimum."
+            )
         if len(parts := dict.fromkeys(case.part for case in cases)) > 1:
-            sentences += [f"{part}: {_count([case for case in cases if case.part == part])}." for part in parts]
-        sentences += [self.remark(cases)] if self.remark else []
-        sentences += [f"Undecided in all: {row['undecided']}."] if row["undecided"] else []
-        sentences.append(f"Worst counter-example: {example}." if worst else "No counter-example.")
-        return row | {"verdict": self.verdict(cases), "worst": example, "evidence": " ".join(sentences)}
+            sentences += [f"In the group '{part}', {_count([c for c in cases if c.part == part])}." for part in parts]
+        sentences.append(f"The worst counter-example is {example}." if worst else "No single case counts against it.")
+        return row | {"worst": example, "evidence": " ".join(filter(None, [*sentences, reason]))}
+
+
+def _example(case: Case) -> str:
+    remarks = [word for word, applies in (("alike", case.tie), ("early", case.early)) if applies]
+    return ", ".join([f"{case.label}: {_size(case.effect)}", *remarks])
+
+
+def _cases(count: int) -> str:
+    return "1 case" if count == 1 else f"{count} cases"
 
 
 def _count(cases: Sequence[Case]) -> str:
     undecided, median = sum(case.undecided for case in cases), median_effect(cases)
-    words = [f"{sum(case.held for case in cases)} of {len(cases)} held", f"{undecided} undecided" * bool(undecided)]
-    return ", ".join(filter(None, [*words, "all early" if math.isnan(median) else f"median {_size(median)}"]))
+    text = f"{sum(case.held for case in cases)} of {_cases(len(cases))} held"
+    if undecided:
+        text += f" and {undecided} stayed undecided"
+    return text if math.isnan(median) else f"{text}, with a median of {_size(median)}"
 
 
 def _spread(cases: Sequence[Case]) -> str:

@@ -1,0 +1,52 @@
+"""Our curves through the points of the authors' Figure 1."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from acd.analysis.authors import AGREES, DISAGREES, FACTOR, NOT_COMPARED, Curves
+from acd.analysis.names import skipped_note
+from acd.figures import curves, style
+
+TITLE = "Figure 1 of the paper: our curves through the authors' points"
+
+
+def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skipped: Sequence[str]) -> None:
+    compared = points[points.agreement != NOT_COMPARED]
+    if compared.empty:
+        with style.figure(paths, 0, 1) as canvas:
+            style.finish(canvas, TITLE, ["No run has the authors' data and settings.", skipped_note(skipped)], [])
+        return
+    datasets, taus = compared.dataset.unique(), sorted(compared.tau.unique())
+    looks = style.Looks(pd.concat(rows for rows, _ in runs.values()))
+    methods = [method for method in looks.methods if method in set(points.method)]
+    with style.figure(paths, 1.3 * len(datasets), 1.15 * len(taus)) as canvas:
+        frames = canvas.subplots(len(datasets), len(taus), squeeze=False, sharey="row")
+        for frame_row, dataset in zip(frames, datasets, strict=True):
+            own = points[points.dataset == dataset]
+            frame_row[0].set(ylabel="f − f*", yscale="log", ylim=(own.authors.min() / 3, 1.5))
+            for axes, tau in zip(frame_row, taus, strict=True):
+                axes.set(title=f"{dataset}, τ = {tau:g}", xlabel="epochs", xlim=(0, 1.03 * own.epochs.max()))
+                traces = {method: runs[dataset, tau, method][1] for method in methods if (dataset, tau, method) in runs}
+                _draw_panel(axes, own[own.tau == tau], traces, looks)
+        notes = [
+            "Lines are the medians of our runs. Markers were read from the authors' poster, where no other hides them.",
+            f"{(compared.agreement == AGREES).sum()} of {len(compared)} agree within a factor of {FACTOR:g}.",
+            "Those that do not are ringed." if (compared.agreement == DISAGREES).any() else "",
+            skipped_note(skipped),
+        ]
+        style.finish(canvas, TITLE, notes, list(map(looks.key, methods)))
+
+
+def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame], looks: style.Looks) -> None:
+    for method, trace in traces.items():
+        look, theirs = looks.of(method), points[points.method == method]
+        x, _, median, _ = curves.band(trace, "epochs")
+        axes.plot([0, *x], [trace.gap.iloc[0], *median], **look)[0].set_marker("none")
+        marker = {"linestyle": "none", "markersize": 1.4 * look.get("markersize", 4.5), "zorder": 3}
+        axes.plot(theirs.epochs, theirs.authors, **look | marker, markeredgecolor="white", markeredgewidth=0.4)
+    wrong = points[points.agreement == DISAGREES]
+    axes.plot(wrong.epochs, wrong.authors, **style.RING)
+    axes.tick_params(which="minor", left=False)

@@ -1,0 +1,22 @@
+"""Hold our Figure 1 against the points of the authors' own. No run or verdict reads those."""
+
+from pathlib import Path
+
+from acd.analysis.authors import COLUMNS, Curves, comparable_runs, point_rows
+from acd.analysis.tables import read_table
+from acd.files import read_json, write_csv
+
+
+def main(
+    *, summary: Path | None, traces: Path | None, records: list[Path], points: Path, published: Path, table: Path
+) -> None:
+    """There is no `summary` if the experiment was dropped. `published` tells which data a name should hold."""
+    known = read_table(published).set_index("dataset").content.to_dict()
+    contents = {record["dataset"]: record["content"] for record in map(read_json, records)}
+    same_data = [name for name, content in contents.items() if known.get(name, content) == content]
+    curves: Curves = {}
+    if summary and traces:
+        runs = read_table(summary)
+        curves = comparable_runs(runs[runs.dataset.isin(same_data)], read_table(traces))
+    write_csv(table, COLUMNS, point_rows(read_table(points), curves))
+    print(f"{len(curves)} runs have the authors' settings")
