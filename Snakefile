@@ -48,14 +48,12 @@ onstart:
     if workflow.local_exec:
         standby.start()
         lift_default_rate_limit()
-    if workflow.dag_settings.forceall or workflow.dag_settings.forcerun or workflow.dag_settings.forcetargets:
-        kept.discard()
     if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):
-        console.show_progress_only(logger, remote=workflow.non_local_exec)
+        progress.attach(logger, remote=workflow.non_local_exec)
 
 
 onsuccess:
-    kept.discard()
+    kept.discard_all()
     logger.info(console.where_things_are())
     for each in workflow.dag.jobs:
         if each.rule.name == "agreement":
@@ -66,4 +64,4 @@ onsuccess:
 
 
 onerror:
-    logger.error(console.how_to_get_the_rest(plan))
+    logger.error(console.how_to_get_the_rest(plan, progress.refused))

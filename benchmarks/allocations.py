@@ -58,7 +58,15 @@ def rows() -> Iterator[Row]:
             steps = [
                 (
                     "read",
-                    job("read", {"raw": raw}, {"data": data, "record": record}, dataset="x", source="x", entry=entry),
+                    job(
+                        "read",
+                        {"raw": raw},
+                        {"data": data, "record": record},
+                        dataset="x",
+                        source="x",
+                        sources=[],
+                        entry=entry,
+                    ),
                     raw,
                 ),
                 ("problem", problem_job(data, problem), data),

@@ -92,7 +92,7 @@ def test_reckless_step_sizes_are_undone_until_the_guaranteed_ones_take_over(stag
 
 
 def test_a_bad_newton_step_is_not_taken(monkeypatch):
-    monkeypatch.setattr(newton, "proposals", lambda problem, x: iter([x + 1e3, x * np.nan]))
+    monkeypatch.setattr(newton, "proposals", lambda problem, x: iter([(x + 1e3,) * 2, (x * np.nan,) * 2]))
     monkeypatch.setattr(stages, "NEWTON_AFTER", 0)
     problem = dense.case("logistic").problem
     assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))

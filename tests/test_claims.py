@@ -25,7 +25,12 @@ def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=Fal
     steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
     traces = [{"iteration": k, "nonzeros": weight * k, "gap": gap**shares} for k in steps]
     facts |= setting._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
-    facts |= BUILT_IN[method] | {"lambda": 1.0}
+    facts |= BUILT_IN[method] | {
+        "lambda": 1.0,
+        "max_epochs": facts.get("max_epochs", 500),
+        "repetitions": 3,
+        "threads_asked": 1,
+    }
     return Run(setting, method, tau, facts, iterations is None, traces)
 
 

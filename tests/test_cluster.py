@@ -1,11 +1,15 @@
 """Submissions that are killed or fail, on a real queue."""
 
+import os
+import re
 import shutil
+from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
 import spooler
-from harness import FIGURE, snakemake, tables, tiny_project
+from harness import FIGURE, ROOT, snakemake, tables, tiny_project
 
 from acd.experiments import kept
 
@@ -56,16 +60,81 @@ def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path
     assert summary.iterations[:3].tolist() == summary.iterations[3:].tolist()
 
 
-def test_a_kept_result_serves_the_same_version_and_data_alone(tmp_path, monkeypatch):
+def test_a_kept_run_serves_the_same_version_and_input_file_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv(kept.SWITCH, "1")
-    data, result, made = tmp_path / "data", tmp_path / "result", []
+    problem, record, made = tmp_path / "problem", tmp_path / "record", []
 
-    def attempt(version, content):
-        data.write_text(content)
-        result.unlink(missing_ok=True)
-        kept.once(lambda: made.append(result.write_text(version + content)), version, [data], [result])
-        return result.read_text(), len(made)
+    def attempt(version, written):
+        problem.touch()
+        os.utime(problem, (written, written))
+        record.unlink(missing_ok=True)
+        kept.once(lambda: made.append(record.write_text(version)), version, [problem], record)
+        return record.read_text(), len(made)
 
-    tried = [attempt("a", "1"), attempt("a", "1"), attempt("b", "1"), attempt("a", "2"), attempt("a", "1")]
-    assert tried == [("a1", 1), ("a1", 1), ("b1", 2), ("a2", 3), ("a1", 3)]
+    assert [attempt("a", 1), attempt("a", 1), attempt("b", 1), attempt("b", 2)] == [
+        ("a", 1),
+        ("a", 1),
+        ("b", 2),
+        ("b", 3),
+    ]
+    kept.discard([record])
+    assert not kept.FOLDER.exists()
+
+
+COUNTING = """
+import numpy as np
+def solver(problem, tau, rng):
+    with open("calls", "a") as stream:
+        stream.write("x")
+    yield np.zeros(problem.n)
+"""
+IMPORTER = f"""
+configfile: "my.yaml"
+module acd:
+    snakefile: "{ROOT}/Snakefile"
+    config: config
+use rule * from acd as acd_*
+"""
+
+
+@needs_a_queue
+def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_path):
+    """The run's own record is the target, so nothing gathers it and its copy stays."""
+    tiny_project(tmp_path, {"methods": {"Own": {"solver": "own.py:solver"}}}, methods="Own", taus=1, repetitions=1)
+    (tmp_path / "own.py").write_text(COUNTING)
+    (tmp_path / "Snakefile").write_text(IMPORTER)
+    snakemake(tmp_path, TABLE, root=tmp_path)
+    (record,) = (str(path.relative_to(tmp_path)) for path in tmp_path.glob("results/_runs/*/*/*.json"))
+    with spooler.queue(tmp_path) as (arguments, environment):
+        on_the_queue = partial(snakemake, tmp_path, record, *arguments, root=tmp_path, cores=None, env=environment)
+        on_the_queue("--forcerun", "acd_solve")
+        assert (tmp_path / kept.FOLDER).exists()
+        on_the_queue("--forcerun", "acd_solve")
+        snakemake(tmp_path, record, "--delete-all-output", root=tmp_path)
+        snakemake(tmp_path, str(Path(record).with_name("problem.pickle")), "results/_runs/compiled", root=tmp_path)
+        on_the_queue()
+    assert (tmp_path / "calls").read_text() == "xxxx"
+
+
+SBATCH = """#!/bin/sh
+echo "$@" >> sbatch-calls
+echo "sbatch: error: Batch job submission failed: Requested time limit is invalid" >&2
+exit 1
+"""
+
+
+@pytest.mark.parametrize("threads", [1, 2], ids=["a group", "a single job"])
+def test_when_sbatch_refuses_the_console_says_why_or_what_was_asked(built, tmp_path, threads):
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods="AN", taus=[2, 3], threads=threads)
+    (tools := tmp_path / "bin").mkdir()
+    for name in ("sbatch", "sacct", "squeue", "sinfo", "scancel"):
+        (tools / name).write_text(SBATCH if name == "sbatch" else "#!/bin/sh")
+        (tools / name).chmod(0o755)
+    arguments = ["--profile", ROOT / "profiles/slurm", "--retries", "0", "--slurm-no-account"]
+    arguments += ["--slurm-init-seconds-before-status-checks", "1", "--default-resources", "slurm_partition=main"]
+    environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    output = snakemake(project, TABLE, *arguments, cores=None, env=environment, fails=True)
+    minutes = re.search(r"-t (\d+)", (project / "sbatch-calls").read_text())[1]
+    assert f"which asked for {minutes} minutes" in output and "same command carries on" not in output
+    assert ("--group-components runs=1" if threads == 1 else "Requested time limit is invalid") in output

@@ -30,7 +30,8 @@ def test_python_examples_converge(folder, code):
     names = {}
     with warnings.catch_warnings(action="error", category=ConvergenceWarning):
         exec(code, names)
-    assert "model" in names or names["result"].status == "converged"
+    assert names.keys() & {"model", "result"}
+    assert "result" not in names or names["result"].status == "converged"
 
 
 def test_configuration_example(folder):

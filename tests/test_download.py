@@ -198,3 +198,15 @@ def test_every_python_verifies_chain_and_host_name_and_no_more(get, tmp_path, mo
         assert "BUNDLE" not in str(failure.value)
     with serving({"/set": BODY}, tls=certified(tmp_path, "127.0.0.1")[0]) as server:
         assert get(server.url) == BODY
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_the_default_authorities_are_trusted_where_requests_does_not_name_them(tmp_path, monkeypatch, get):
+    """As in requests 2.32.3 and 2.32.4, whose `cert_verify` leaves them to a context of its own."""
+    context, root = certified(tmp_path, "127.0.0.1")
+    for variable in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setattr("requests.utils.DEFAULT_CA_BUNDLE_PATH", root)
+    monkeypatch.setattr("requests.adapters.HTTPAdapter.cert_verify", lambda *arguments: None)
+    with serving({"/set": BODY}, tls=context) as server:
+        assert get(server.url) == BODY

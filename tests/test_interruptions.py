@@ -6,9 +6,10 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
-from harness import FIGURE, command, execute, job_counts, snakemake, tables, tiny_project
+from harness import FIGURE, command, copy_checkout, execute, job_counts, snakemake, tables, tiny_project
 
 from acd import InputError
 from acd.files import atomic, write_csv
@@ -94,6 +95,32 @@ def test_two_processes_on_a_cold_cache_leave_it_sound(tmp_path):
     later, cached = execute(words, env=environment).split()
     assert [answer[0] for answer in answers] == [later, later] and cached == "True"
     assert "False" in (answer[1] for answer in answers)
+
+
+def test_a_damaged_cache_is_mended_and_a_full_one_does_no_harm(tmp_path):
+    script = "import numpy as np; from acd.kernels.gram import add_outer_products as f; total = np.zeros((1, 1)); "
+    script += (
+        "f(np.arange(2), np.zeros(1, 'u4'), np.ones(1), np.ones(1), total); print(total, bool(f.stats.cache_hits))"
+    )
+    compile_or_load = partial(
+        execute, [sys.executable, "-c", script], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    )
+    assert compile_or_load(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))) == "[[1.]] False\n"
+    compile_or_load()
+    for pattern, size in ("*.nbi", 0), ("*.nbc", 99):
+        (file,) = tmp_path.rglob(pattern)
+        os.truncate(file, size)
+        assert compile_or_load() == "[[1.]] False\n"
+    assert compile_or_load() == "[[1.]] True\n"
+
+
+def test_the_cache_follows_the_numbers_of_the_losses(tmp_path):
+    source = copy_checkout(tmp_path / "checkout") / "src"
+    words = [sys.executable, "-c", "from acd.kernels import jit; print(jit.cache_folder())"]
+    environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(tmp_path)}
+    before, file = execute(words, env=environment), source / "acd/problems/base.py"
+    file.write_text(file.read_text().replace("FORM = 0", "FORM = 77"))
+    assert execute(words, env=environment) != before
 
 
 def test_each_processor_has_its_own_cache_and_none_is_needed(tmp_path):

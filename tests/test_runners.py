@@ -7,6 +7,7 @@ import dense
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
@@ -75,7 +76,7 @@ def test_liblinear_is_the_faster_of_its_forms(monkeypatch):
 
 def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
     problem, clock = acd.Quadratic([[1]], [1]), [0]
-    optimum, value = problem.optimum(), problem.value
+    optimum, excess = problem.optimum(), problem.excess
 
     def halving():
         for k in itertools.count(1):
@@ -83,7 +84,7 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
             yield [1 - 0.5**k], k / 2
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
-    monkeypatch.setattr(problem, "value", lambda x: (clock.insert(0, clock[0] + 100), value(x))[1])
+    monkeypatch.setattr(problem, "excess", lambda *at: (clock.insert(0, clock[0] + 100), excess(*at))[1])
     status, points = follow(halving, problem, optimum, tolerance=1e-3, max_epochs=99)
     assert status == "converged"
     assert [(p.iteration, p.epochs, p.seconds, p.gap) for p in points] == [(k, k / 2, k, 0.25**k) for k in range(6)]
@@ -114,6 +115,7 @@ WRONG = [
     ("solver", "return np.zeros(18)", "returned ndarray"),
     ("solver", "yield from [(np.zeros(18), 2), (np.zeros(18), 1)]", "epochs fell"),
     ("solver", "yield from itertools.repeat((np.zeros(18), 1))", "epochs stayed"),
+    ("solver", "yield from [(np.zeros(18), 0.5)] * 3 + [(a[0].optimum().x, 0.5)]", "stayed at 0.5 for 4 iterations"),
     ("solver", "raise SystemExit(0)", r"line 3, in f\n(.|\n)*SystemExit"),
     ("sampling", "return a[0] / a[0].sum()", "ndarray, not an acd.Independent"),
     ("sampling", "return acd.Independent([0.5] * 19)", "19 coordinates"),
@@ -153,3 +155,30 @@ def test_a_table_has_medians_marks_and_names_as_text():
     assert r"| 50%\&\$\|γ |" in as_markdown(table)
     assert r"a\_b & 8 & \textbf{3,000} & 4,000 & $>$ 80 & diverged & -- \\" in as_latex(table)
     assert r"& 50\%\&\$$|$$\gamma$ &" in as_latex(table)
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_what_a_solver_does_to_its_problem_reaches_neither_the_gap_nor_the_next_repetition(timed):
+    problem, seen = dense.case("logistic").problem, []
+    optimum = problem.optimum()
+
+    def vandal(own, tau, rng):
+        seen.append(own.smoothness.diagonal.sum())
+        own.smoothness.diagonal *= 18
+        own.columns.data *= 2
+        own.labels *= -1
+        own.value = lambda x: 0.0
+        yield optimum.x / 2
+
+    _, repeat = runner(Task(problem, optimum, users("V", None, None, "v.py:f"), vandal, 2, "", 1e-8, 5, timed))
+    twin, (first, second) = dense.case("logistic"), map(repeat, (0, 1))
+    true_gap = (twin.f(optimum.x / 2) - optimum.value) / (np.log(2) - optimum.value)
+    assert first.points[-1].gap == second.points[-1].gap == pytest.approx(true_gap) and len(set(seen)) == 1
+
+
+def test_liblinear_takes_a_matrix_with_numpys_default_integers():
+    A, b = dense.examples(30, 6)
+    rows, columns = np.nonzero(A)
+    problem = acd.Logistic(sparse.csr_array((A[rows, columns], (rows, columns))), b)
+    assert run(problem, BUILT_IN["LIBLINEAR"])[0] == "converged"
+    assert acd.SvmDual.with_C(A.tolist(), b.tolist(), 2).lam == 2 / (2 * 30)

@@ -28,7 +28,7 @@ def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
     array = _real_array(name, values).astype(np.float64)
     if array.ndim != 1 or array.size == 0 or length not in (None, array.size):
         raise InputError(f"{name} must be a vector of {length or 'one or more'} numbers, not {array.shape}")
-    _require_finite(name, array)
+    _require_finite(name, array, values)
     return array
 
 
@@ -83,13 +83,18 @@ def tau_fits(tau: float, n: int, where: str = "") -> None:
         raise InputError(f"{where}tau = {tau:.10g} is above the number of coordinates, n = {n}")
 
 
+def dense_matrix(name: str, values: Any) -> NDArray[np.float64]:
+    """Not a copy, if it is an array of floats already."""
+    array = _real_array(name, values).astype(np.float64, copy=False)
+    _require_matrix(name, array)
+    _require_finite(name, array, values)
+    return array
+
+
 def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
     """A float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
-    source: Any = values if sparse.issparse(values) else _real_array(name, values)
-    if source.ndim != 2 or not all(0 < side <= MAX_SIDE for side in source.shape):
-        raise InputError(f"{name} must be a matrix with 1 to {MAX_SIDE:,} rows and columns: {source.shape}")
-    if source.dtype.kind not in "biuf":
-        raise InputError(f"{name} must hold real numbers, not {source.dtype}")
+    source: Any = values if sparse.issparse(values) else dense_matrix(name, values)
+    _require_matrix(name, source)
     if getattr(source, "format", None) in ("csr", "csc"):
         try:  # on a shell of our own, since the check may recast the arrays that it holds
             type(source)((source.data, source.indices, source.indptr), source.shape).check_format()
@@ -98,7 +103,12 @@ def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_arr
     source = source.astype(np.float64, copy=False)
     result = sparse.csc_array(source.T if transpose else source, copy=True)
     result.sum_duplicates()
-    _require_finite(name, result.data)
+    if not np.isfinite(result.data).all():
+        entries = (result.T if transpose else result).tocoo()
+        first = np.isfinite(entries.data).argmin()
+        raise _not_finite(name, entries.data[first], (entries.row[first], entries.col[first]), values)
+    if result.nnz <= MAX_SIDE:  # scikit-learn's LIBLINEAR takes no wider indices
+        result.indices, result.indptr = sparse.safely_cast_index_arrays(result, np.int32)
     if not result.data.all():
         result.eliminate_zeros()
     return result
@@ -123,20 +133,53 @@ def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], 
     return starts, np.concatenate([np.empty(0), *arrays]).astype(np.uint32)
 
 
+def _require_matrix(name: str, source: Any) -> None:
+    if source.ndim != 2 or not all(0 < side <= MAX_SIDE for side in source.shape):
+        raise InputError(f"{name} must be a matrix with 1 to {MAX_SIDE:,} rows and columns: {source.shape}")
+    if source.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {source.dtype}")
+
+
 def _real_array(name: str, values: Any) -> NDArray[Any]:
     if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries")
+        raise InputError(f"{name} has masked entries, the first {_place(np.argwhere(values.mask)[0], values)}")
     try:
         array = np.asarray(values)
-        if array.dtype == object:
-            array = array.astype(np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a rectangular array of real numbers") from None
+    if array.dtype.kind in "OSUT":
+        try:
+            numbers = array.astype(np.float64)
+        except (TypeError, ValueError):
+            index, value = next(each for each in np.ndenumerate(np.atleast_1d(array)) if not _is_number(each[1]))
+            raise InputError(f"{name} must hold real numbers, but has {str(value)!r} {_place(index, values)}") from None
+        array = numbers if array.dtype == object else array
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     return array
 
 
-def _require_finite(name: str, array: Vector) -> None:
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} has a value that is not finite (nan or inf)")
+def _is_number(value: Any) -> bool:
+    try:
+        return np.array(value, np.float64).ndim == 0
+    except (TypeError, ValueError):
+        return False
+
+
+def _require_finite(name: str, array: NDArray[np.float64], given: Any) -> None:
+    if not (finite := np.isfinite(array)).all():
+        index = np.unravel_index(finite.argmin(), array.shape)
+        raise _not_finite(name, array[index], index, given)
+
+
+def _not_finite(name: str, value: float, index: Any, given: Any) -> InputError:
+    shown = "NaN, which marks a missing value," if math.isnan(value) else value
+    return InputError(f"{name} has a value that is not finite: {shown} {_place(index, given)}")
+
+
+def _place(index: Any, given: Any) -> str:
+    """A table's column is called by its name."""
+    if len(index) != 2:
+        return f"in row {index[0]} (rows count from 0)"
+    column = repr(str(given.columns[index[1]])) if hasattr(given, "columns") else index[1]
+    return f"in row {index[0]}, column {column} (rows count from 0)"

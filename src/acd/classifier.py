@@ -1,6 +1,8 @@
 """A scikit-learn estimator over ADAPTIVE."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +14,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from acd import checks
 from acd.errors import InputError, unknown
 from acd.problems.kinds import make_problem
 from acd.solver.solve import solve
@@ -49,7 +52,8 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: Any, y: Any) -> Self:
         if self.loss not in list(PROBLEMS):
             raise unknown("loss", self.loss, PROBLEMS)
-        X, y = validate_data(self, X, y, accept_sparse=["csr", "csc"], dtype=np.float64)
+        with _naming_the_entry(X):
+            X, y = validate_data(self, X, y, accept_sparse=["csr", "csc"], dtype=np.float64)
         check_classification_targets(y)
         classes, codes = np.unique(y, return_inverse=True)
         if classes.size < 2:
@@ -66,19 +70,21 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
             key = (self.loss, problem.n, classes[code])
             results.append(result := solve(problem, "ADAPTIVE", x0=earlier.get(key), **settings))
             ends[key] = result.x
-            weights.append(problem.weights(result.x))
+            weights.append(result.weights)
         self.classes_, self._ends, rows = classes, ends, np.array(weights)
         self.coef_ = rows[:, : X.shape[1]]
         self.intercept_ = rows[:, -1] if self.fit_intercept else np.zeros(len(rows))
         self.n_iter_ = np.ceil([result.epochs for result in results]).astype(int)
-        if gaps := [result.gap for result in results if result.status != "converged"]:
+        if gaps := [each.weights_gap for each in results if each.status != "converged" and each.weights_gap > self.tol]:
             advice = "Raise max_epochs or tol, lower C, or scale the features."
             warnings.warn(f"The budget ended at a relative gap of {max(gaps):.1e}. {advice}", ConvergenceWarning, 2)
         return self
 
     def decision_function(self, X: Any) -> Any:
         check_is_fitted(self)
-        scores = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False) @ self.coef_.T + self.intercept_
+        with _naming_the_entry(X):
+            X = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False)
+        scores = X @ self.coef_.T + self.intercept_
         return scores[:, 0] if self.classes_.size == 2 else scores
 
     def predict(self, X: Any) -> Any:
@@ -94,3 +100,14 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
+
+
+@contextmanager
+def _naming_the_entry(X: Any) -> Iterator[None]:
+    """scikit-learn says that a table has text or a missing value, but not where."""
+    try:
+        yield
+    except ValueError as error:
+        if any(words in str(error) for words in ("X contains", "convert string")):
+            checks.matrix("X", X)
+        raise

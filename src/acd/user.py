@@ -5,14 +5,16 @@ import symtable
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from importlib.util import decode_source
+from importlib import import_module
+from importlib.util import cache_from_source, decode_source, find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from acd.errors import InputError, unknown
+from acd.imports import follow_imports
 
 
 def file_of(function: str) -> str:
@@ -34,10 +36,22 @@ def check(function: str) -> None:
         raise InputError(f"{function}: {unknown('function', name, defined)}")
 
 
+@cache
+def sources(file: Path) -> tuple[list[Path], set[str]]:
+    """The file and the neighbours that it imports, and the top-level names of all their imports."""
+    file = file.parent.resolve() / file.name
+    return follow_imports(file, file.parent)
+
+
+def was_loaded() -> bool:
+    """Whether this process has run a file of the user's."""
+    return _module.cache_info().misses > 0
+
+
 def load(function: str, file: Path) -> Callable[..., Any]:
     """The function, with its exceptions turned into messages that show the user's own part of the traceback."""
     with _blaming(function):
-        found = getattr(_module(file), function.rpartition(":")[2], None)
+        found = getattr(_module(file.absolute()), function.rpartition(":")[2], None)
     if not callable(found):
         raise InputError(f"{function} is not a function but {type(found).__name__}")
 
@@ -66,12 +80,23 @@ def checking(function: str) -> Iterator[None]:
 
 @cache
 def _module(file: Path) -> ModuleType:
-    module = sys.modules["acd_user"] = ModuleType("acd_user")
-    module.__file__ = str(file.absolute())
-    sys.path.append(str(file.absolute().parent))  # last, so that a neighbour named random.py breaks no library
-    # From the source: cached bytecode can miss an edit made within the same second.
-    exec(compile(file.read_bytes(), module.__file__, "exec"), vars(module))
+    sys.path.append(str(file.parent))  # last, so that a neighbour named random.py breaks no library
+    for source in sources(file)[0]:  # cached bytecode misses an edit that keeps a file's size and second
+        with suppress(OSError):
+            Path(cache_from_source(str(source))).unlink()
+    if _importable(file):
+        return import_module(file.stem)  # by its own name, under which worker processes can import it too
+    name = f"acd_user_{len(sys.modules)}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(file)
+    exec(compile(file.read_bytes(), file, "exec"), vars(module))
     return module
+
+
+def _importable(file: Path) -> bool:
+    """Not if a library, or another file of the user's, has its name."""
+    found = None if "." in file.stem else find_spec(file.stem)
+    return found is not None and found.origin == str(file)
 
 
 @contextmanager
@@ -80,5 +105,7 @@ def _blaming(function: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         report = traceback.TracebackException.from_exception(error)
-        report.stack[:] = [frame for frame in report.stack if frame.filename != __file__]
+        report.stack[:] = [
+            each for each in report.stack if each.filename != __file__ and "importlib" not in each.filename
+        ]
         raise InputError(f"{function} raised an exception:\n{''.join(report.format()).rstrip()}") from None

@@ -1,9 +1,9 @@
 import re
-from importlib.metadata import version
 
 from acd import user
 from acd.experiments.calls import JOB, job
-from acd.experiments.plan import derived_seed
+from acd.experiments.fingerprint import library_version, of_users
+from acd.experiments.plan import DOWNLOADS, derived_seed
 from acd.experiments.resources import memory_mb, minutes, tables_mb
 
 
@@ -49,9 +49,18 @@ def figure_1_mb(wildcards, input):
     return sum(tables_mb(plan.runs_of[name]) for name in plan.figure_1())
 
 
+def users_files(dataset, paths):
+    """They stay where they are, even if an importing workflow gives our paths a prefix.
+
+    A file that is newer but has the content that we read is no reason to rerun. An importer may be about to rewrite it.
+    """
+    unchanged = not IS_MODULE and plan.prepared(dataset)
+    return [ancient(local(path)) if unchanged else local(path) for path in paths]
+
+
 def raw_file(wildcards):
-    """A user's file stays where it is, even if an importing workflow gives our paths a prefix."""
-    return [path if path.startswith("data/downloads/") else local(path) for path in plan.raw_file(wildcards.dataset)]
+    paths = plan.raw_file(wildcards.dataset)
+    return paths if paths and paths[0].startswith(DOWNLOADS) else users_files(wildcards.dataset, paths)
 
 
 def experiment(wildcards):
@@ -77,6 +86,27 @@ def method(wildcards):
 def users_code(wildcards):
     function = method(wildcards)["function"]
     return [local(user.file_of(function))] if function else []
+
+
+def run_sources(wildcards):
+    """What decides a run, other than its settings, its problem and our code."""
+    facts = method(wildcards)
+    if facts["function"]:
+        return of_users([facts["function"]], method_inputs(wildcards))
+    return facts["origin"] == "peer" and library_version("scikit-learn")
+
+
+def method_inputs(wildcards):
+    own = plan.config.methods.get(run_of(wildcards).method)
+    return own.inputs if own else []
+
+
+def prepared_problem(wildcards):
+    # Snakemake tells of a forced run only once it plans the jobs, and it skips a module's `onstart`.
+    forced = workflow.dag_settings.forceall or workflow.dag_settings.forcerun or workflow.dag_settings.forcetargets
+    if forced and not workflow.remote_exec and not workflow.dryrun:
+        kept.discard_all()
+    return f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle"
 
 
 def data_function(dataset):

@@ -26,7 +26,7 @@ rule download:
 rule read:
     input:
         raw=raw_file,
-        inputs=lambda wildcards: [local(path) for path in entry(wildcards)["inputs"]],
+        inputs=lambda wildcards: users_files(wildcards.dataset, entry(wildcards)["inputs"]),
     output:
         data="data/prepared/{dataset}.npz",
         record="data/prepared/{dataset}.json",
@@ -41,6 +41,7 @@ rule read:
             "read",
             dataset=lambda wildcards: wildcards.dataset,
             source=lambda wildcards: plan.origin(wildcards.dataset),
+            sources=lambda wildcards: plan.sources(wildcards.dataset),
             entry=entry,
         ),
     shell:

@@ -17,15 +17,17 @@ from acd.experiments import console, kept, standby
 from acd.experiments.config import refuse_repeated_keys, validate
 from acd.experiments.merging import for_module, with_own_entries
 from acd.experiments.plan import Plan
+from acd.experiments.progress import Progress
 
 # Snakemake's own slip, when a dry run asks for the size of a file that is yet to be made.
 warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 
+IS_MODULE = bool(workflow.modifier.parent_modifier)
 try:
     for file in workflow.configfiles:
         refuse_repeated_keys(Path(file))
     users = workflow.config_settings.overwrite_config
-    if workflow.modifier.parent_modifier:  # a module, whose `configfile` Snakemake skips if it is given a config
+    if IS_MODULE:  # whose `configfile` Snakemake skips if it is given a config
         users, config = config, for_module(load_configfile(ROOT / "config/config.yaml"), config)
     config = with_own_entries(config, users)
     # A submission must arrive at the plan of the process that sent it, so only a local run counts its cores.
@@ -36,6 +38,7 @@ except InputError as error:
     print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
     sys.exit(1)
 
+progress = Progress()
 workflow.register_resource("stopwatch", 1)  # timed runs go one at a time, on a cluster too
 if workflow.remote_exec:  # inside a submission
     kept.switch_on()

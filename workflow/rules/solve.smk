@@ -44,7 +44,7 @@ rule problem:
 
 rule solve:
     input:
-        prepared=lambda wildcards: f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle",
+        prepared=prepared_problem,
         compiled=rules.compile.output.compiled,
         code=users_code,
     output:
@@ -60,7 +60,7 @@ rule solve:
     params:
         **job(
             "solve",
-            also_reruns_on=lambda wildcards: method(wildcards)["origin"] == "peer" and version("scikit-learn"),
+            also_reruns_on=run_sources,
             told_cores=True,
             method=method,
             tau=lambda wildcards: run_of(wildcards).tau,

@@ -16,6 +16,7 @@ from acd.checks import Vector
 
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
 ABOUT = ["algorithm", "description", "lambda", "regularisation"]
+LIMITS = ["max_epochs", "tolerance", "repetitions", "threads_asked"]  # experiments may differ in nothing else
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -33,7 +34,7 @@ class Setting(NamedTuple):
         return problem_label(self.problem, self.dataset, self.rescaled, self.regularisation)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
     setting: Setting
     method: str
@@ -41,6 +42,10 @@ class Run:
     facts: dict[str, Any]  # the columns of summary.csv and problems.csv, and the experiment's name
     diverged: bool  # in any repetition
     traces: list[dict[str, Vector]]  # for each repetition, the columns `iteration`, `nonzeros` and `gap`
+
+    @property
+    def limits(self) -> tuple[float, ...]:
+        return tuple(self.facts[key] for key in LIMITS)
 
     @cached_property
     def gap_reached(self) -> float:
@@ -57,7 +62,7 @@ class Run:
         return np.array(costs)
 
     def row(self) -> dict[str, Any]:
-        return {key: self.facts[key] for key in (*RUN, *ABOUT)}
+        return {key: self.facts[key] for key in (*RUN, *ABOUT, *LIMITS, "n")}
 
 
 def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problems: Sequence[Path]) -> list[Run]:
@@ -65,17 +70,21 @@ def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problem
 
     Solvers other than ACD and CD are left out: the theory says nothing of them, and their iterations are not ours.
     """
-    runs: dict[tuple[Setting, str, float], Run] = {}
+    runs: dict[tuple, Run] = {}
     for paths in zip(summaries, all_traces, all_problems, strict=True):
         summary, traces, problems = map(read_table, paths)
         points, constants = by_run(traces), problems.set_index(PROBLEM_KEY).to_dict("index")
         for key, rows in by_run(summary[summary.algorithm != ""]).items():
-            facts = constants[key[:2]] | rows.iloc[0].to_dict() | {"experiment": paths[0].parent.name}
+            facts = (
+                constants[key[:2]]
+                | rows.iloc[0].to_dict()
+                | {"experiment": paths[0].parent.name, "repetitions": len(rows)}
+            )
             setting = Setting(*(facts[field] for field in Setting._fields))
             repetitions = by_repetition(points[key], ["iteration", "nonzeros", "gap"])
             diverged = bool((rows.status == "diverged").any())
             run = Run(setting, facts["method"], facts["tau"], facts, diverged, repetitions)
-            runs.setdefault((setting, run.method, run.tau), run)
+            runs.setdefault((setting, run.method, run.tau, run.limits), run)
     return list(runs.values())
 
 
@@ -88,22 +97,31 @@ def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
     return Gain.between(own, others, gap) if own.all() and others.all() else None  # one never left the start
 
 
+def partner(run: Run, runs: Sequence[Run], method: str, **changes: Any) -> Run | None:
+    """That method's run at the same τ and, but for `changes`, in the same setting.
+
+    Of several, it is the one with the same limits, or else the one that got furthest.
+    """
+    setting = run.setting._replace(**changes)
+    others = [other for other in runs if other.method == method and other.tau == run.tau and other.setting == setting]
+    return min(others, key=lambda other: (other.limits != run.limits, other.gap_reached), default=None)
+
+
 def pairs(runs: Sequence[Run], methods: Iterable[tuple[str, str]]) -> Iterator[tuple[Run, Run, Gain]]:
     """For each pair of methods, the first's gain over the second wherever they share a setting and τ."""
-    index = {(run.setting, run.tau, run.method): run for run in runs}
     for first, second in methods:
         for run in runs:
-            other = index.get((run.setting, run.tau, second))
-            if run.method == first and other and (measured := gain(run, other)):
+            other = partner(run, runs, second) if run.method == first else None
+            if other and (measured := gain(run, other)):
                 yield run, other, measured
 
 
 def speedups(runs: Sequence[Run]) -> Iterator[tuple[Run, Run, Gain]]:
-    """Each run's gain over the same method at its smallest τ, which comes second."""
-    base: dict[tuple[Setting, str], Run] = {}
+    """Each run's gain over the same method with the same limits at its smallest τ, which comes second."""
+    base: dict[tuple, Run] = {}
     for run in sorted(runs, key=lambda run: run.tau):
-        base.setdefault((run.setting, run.method), run)
+        base.setdefault((run.setting, run.method, run.limits), run)
     for run in runs:
-        smallest = base[run.setting, run.method]
+        smallest = base[run.setting, run.method, run.limits]
         if not smallest.diverged and (measured := gain(run, smallest)):
             yield run, smallest, measured

@@ -42,7 +42,7 @@ def single_run(options: dict[str, Any]) -> None:
         result = solve(problem, method, max_epochs=budget, callback=show, **settings)
     _report(problem, method, options, result)
     for kind, path in outputs.items():
-        _save(kind, path, problem, result, method, f"{options['problem']} on {Path(file).name}")
+        _save(kind, path, result, method, f"{options['problem']} on {Path(file).name}")
         print(f"{kind:12}{path}")
 
 
@@ -57,6 +57,9 @@ def _report(problem: Problem, method: str, options: dict[str, Any], result: Resu
     print(f"outcome     {OUTCOMES[result.status]} after {effort}")
     if result.status != "diverged":
         print(f"objective   f = {problem.value(result.x):.12g}, relative gap ≤ {result.gap:.2e}")
+    if result.status != "diverged" and problem.dual:
+        primal = problem.weights_value(result.weights)
+        print(f"primal      {primal:.12g} at the best weights, relative gap ≤ {result.weights_gap:.2e}")
     adaptive = [] if is_adaptive(method) else ["--method adaptive"]
     if result.status == "diverged":
         safer = "--parameters exact" if options["parameters"] == "estimated" else "a smaller --tau"
@@ -79,7 +82,7 @@ def _check_outputs(file: Path, outputs: dict[str, Path]) -> None:
         taken.add(os.path.realpath(path))
 
 
-def _save(kind: str, path: Path, problem: Problem, result: Result, method: str, title: str) -> None:
+def _save(kind: str, path: Path, result: Result, method: str, title: str) -> None:
     if kind == "plot":
         from acd.figures.single import draw_single
 
@@ -90,4 +93,4 @@ def _save(kind: str, path: Path, problem: Problem, result: Result, method: str, 
         if kind == "trace":
             result.trace.to_csv(draft, index=False)
         else:
-            np.savetxt(draft, result.x if kind == "solution" else problem.weights(result.x), fmt="%.17g")
+            np.savetxt(draft, result.x if kind == "solution" else result.weights, fmt="%.17g")

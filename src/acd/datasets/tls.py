@@ -21,6 +21,9 @@ class _AsBeforePython313(HTTPAdapter):
         host, pool = super().build_connection_pool_key_attributes(*arguments, **options)
         context = create_urllib3_context()
         context.verify_flags &= ~(ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN)
+        # requests 2.32.3 and 2.32.4 keep the default authorities in the context that ours replaces.
+        if not (pool.get("ca_certs") or pool.get("ca_cert_dir")):
+            context.load_verify_locations(requests.utils.DEFAULT_CA_BUNDLE_PATH)
         return host, pool | {"ssl_context": context}
 
 

@@ -107,6 +107,7 @@ def _spelled(config: Config, name: str) -> str:
         raise InputError(f"methods: {unknown('method', name, known.values())}")
     if method := config.methods.get(spelled):
         _check_function("methods", str(method.sampling or method.solver))
+        _check_files("methods", spelled, method.inputs)
     return spelled
 
 
@@ -115,6 +116,12 @@ def _check_function(key: str, function: str) -> None:
         user.check(function)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def _check_files(key: str, owner: str, paths: Iterable[str]) -> None:
+    for path in paths:
+        if not Path(path).is_file():
+            raise InputError(f"{key}: the path of {owner} is no file: {Path(path).absolute()}")
 
 
 def _check_experiment(config: Config, experiment: Experiment) -> None:
@@ -148,7 +155,5 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
     if row.dataset not in config.skip_datasets:
         if dataset.python:
             _check_function("datasets", dataset.python)
-        for path in filter(None, [dataset.path, *dataset.inputs]):
-            if not Path(path).is_file():
-                raise InputError(f"datasets: the path of {row.dataset} is no file: {Path(path).absolute()}")
+        _check_files("datasets", row.dataset, filter(None, [dataset.path, *dataset.inputs]))
     return dataset.rows if settings.problem == "svm" else dataset.features

@@ -1,12 +1,17 @@
-"""Copies of finished jobs' outputs, because Snakemake removes every output of a submission that fails."""
+"""Copies of finished runs, because Snakemake removes every output of a submission that fails.
+
+A copy serves only a job with the same version and the very input files that it was made from, so a problem that was
+set up again starts afresh. It is deleted once its run has been gathered into a table, and before any forced run.
+"""
 
 import hashlib
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from acd.files import atomic, file_digest
+from acd.files import atomic
 
 FOLDER = Path("results/_kept")
 SWITCH = "ACD_KEEP_FINISHED_JOBS"
@@ -17,27 +22,40 @@ def switch_on() -> None:
     os.environ[SWITCH] = "1"
 
 
-def discard() -> None:
+def discard_all() -> None:
     shutil.rmtree(FOLDER, ignore_errors=True)
 
 
-def once(make: Callable[[], None], version: str, inputs: list[Path], outputs: list[Path]) -> None:
-    """Make the outputs, unless an earlier attempt did so with the same version and the same bytes as input."""
+def discard(records: Iterable[Path]) -> None:
+    for record in records:
+        shutil.rmtree(_folder_of(record), ignore_errors=True)
+    with suppress(OSError):  # it holds other runs, or was never made
+        FOLDER.rmdir()
+
+
+def once(make: Callable[[], None], version: str, inputs: list[Path], record: Path) -> None:
+    """Make a run's record, unless an earlier attempt did."""
     if not os.environ.get(SWITCH):
         return make()
-    identity = [version, *map(str, inputs), *map(file_digest, inputs), *map(str, outputs)]
-    key = hashlib.sha256(repr(identity).encode()).hexdigest()
-    copies = [FOLDER / f"{key}.{number}" for number in range(len(outputs))]
-    if all(copy.exists() for copy in copies):
-        _copy(copies, outputs)
+    record = record.absolute()  # a user's function may change the directory
+    copy = _folder_of(record) / _digest([version, *((str(path), path.stat().st_mtime_ns) for path in inputs)])
+    if copy.exists():
+        _copy(copy, record)
         print("Kept from an earlier attempt.")
     else:
         make()
-        FOLDER.mkdir(parents=True, exist_ok=True)
-        _copy(outputs, copies)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        _copy(record, copy)
 
 
-def _copy(sources: list[Path], targets: list[Path]) -> None:
-    for source, target in zip(sources, targets, strict=True):
-        with atomic(target) as draft:
-            shutil.copyfile(source, draft)
+def _folder_of(record: Path) -> Path:
+    return FOLDER.absolute() / _digest(os.path.relpath(record))
+
+
+def _digest(identity: object) -> str:
+    return hashlib.sha256(repr(identity).encode()).hexdigest()
+
+
+def _copy(source: Path, target: Path) -> None:
+    with atomic(target) as draft:
+        shutil.copyfile(source, draft)

@@ -1,4 +1,6 @@
-"""The lines by which a job's log tells how the job ended. A log with neither is that of a job that was killed."""
+"""The lines by which a job's log tells how the job ended. A log with none of them is that of a job that was killed."""
 
 FINISHED = "The job has finished."
 FAILED = "The job has failed:"
+INTERRUPTED = "The job was interrupted."
+CRASHED = "Fatal Python error: "  # written by Python's faulthandler, with the signal and a traceback after it

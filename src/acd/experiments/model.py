@@ -157,6 +157,7 @@ class UserMethod(Section):
     algorithm: Annotated[Literal["ACD", "CD"], BeforeValidator(_upper)] | None = None
     sampling: Function | None = None
     solver: Function | None = None
+    inputs: Annotated[list[Location], Listed] = []
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

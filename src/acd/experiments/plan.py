@@ -10,12 +10,14 @@ from typing import Any
 
 from acd import checks, user
 from acd.datasets.synthetic import QUADRATICS
+from acd.experiments import fingerprint
 from acd.experiments.methods import BUILT_IN, users
 from acd.experiments.model import Config, Experiment
 from acd.files import read_json
 
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 
+DOWNLOADS = "data/downloads/"
 # A run's seeds derive from the name that its sampling had in version 0.1, so that it keeps drawing the same batches.
 SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
 
@@ -87,7 +89,9 @@ class Plan:
     def __init__(self, config: Config, cores: int | None = None) -> None:
         """No timed run asks for more threads than `cores`."""
         self.config, self._cores = config, cores
-        self.methods = BUILT_IN | {name: users(name, **dict(entry)) for name, entry in config.methods.items()}
+        self.methods = BUILT_IN | {
+            name: users(name, entry.algorithm, entry.sampling, entry.solver) for name, entry in config.methods.items()
+        }
         self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
         self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
         self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
@@ -169,13 +173,28 @@ class Plan:
         if not (entry.url or entry.libsvm):
             return []
         by_hand = [f"data/{Path(name).name}" for name in (entry.libsvm, dataset) if name]
-        return [next((path for path in by_hand if Path(path).is_file()), f"data/downloads/{dataset}")]
+        return [next((path for path in by_hand if Path(path).is_file()), f"{DOWNLOADS}{dataset}")]
+
+    def sources(self, dataset: str) -> list[str]:
+        """Digests of what a data set is read from, other than a download, which its address and checksum stand for."""
+        entry = self.entry(dataset)
+        files = [path for path in self.raw_file(dataset) + entry["inputs"] if not path.startswith(DOWNLOADS)]
+        digests = fingerprint.of_users(filter(None, [entry["python"]]), files)
+        return digests + ([fingerprint.library_version("scikit-learn")] if entry["tfidf"] or entry["bundled"] else [])
+
+    def prepared(self, dataset: str) -> dict[str, Any] | None:
+        """What the `read` job found, if it has read these very files with these settings."""
+        try:
+            facts = read_json(Path(f"data/prepared/{dataset}.json"))
+        except (OSError, ValueError):
+            return None
+        return facts if (facts["entry"], facts.get("sources")) == (self.entry(dataset), self.sources(dataset)) else None
 
     def origin(self, dataset: str) -> str:
         """The original address of a download, or the path of the user's own file."""
         dataset = self.config.datasets[dataset].made_from or dataset
         raw = self.raw_file(dataset)
-        return self.address(dataset, mirrored=False) if raw == [f"data/downloads/{dataset}"] else "".join(raw)
+        return self.address(dataset, mirrored=False) if raw == [f"{DOWNLOADS}{dataset}"] else "".join(raw)
 
     def entry(self, dataset: str) -> dict[str, Any]:
         """A set that is made from another has the keys of that one, except for those that it gives itself."""
@@ -190,12 +209,6 @@ class Plan:
     def check_taus_on_prepared_data(self) -> None:
         """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
         for problem in self.problems.values():
-            record = Path(problem.data_file).with_suffix(".json")
-            if problem.n or not record.exists():
-                continue
-            facts = read_json(record)
-            raw = map(Path, self.raw_file(problem.dataset) + self.config.datasets[problem.dataset].inputs)
-            unchanged = all(path.exists() and path.stat().st_mtime <= record.stat().st_mtime for path in raw)
-            if unchanged and facts["entry"] == self.entry(problem.dataset):
+            if not problem.n and (facts := self.prepared(problem.dataset)):
                 n = facts["rows" if problem.problem == "svm" else "features"]
                 checks.tau_fits(self.largest_tau(problem), n, f"taus: on {problem.dataset}, ")

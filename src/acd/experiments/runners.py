@@ -1,5 +1,6 @@
 """How each kind of method makes a repetition of a run."""
 
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -123,7 +124,9 @@ def _followed(task: Task) -> Runner:
             to_beat = min(
                 (each.points[-1].seconds for each in outcomes if each.status == "converged"), default=math.inf
             )
-            rebuild = task.problem.rebuilder() if task.timed else lambda: task.problem
+            # The solver gets a problem of its own, so that nothing it does reaches the one that judges it.
+            own = copy.deepcopy(task.problem)
+            rebuild = own.rebuilder() if task.timed else partial(lambda problem: problem, own)
             with task.blame():
                 begin = partial(start, solver, rebuild, seed)
                 outcomes.append(Outcome(*follow(begin, task.problem, max_seconds=to_beat, **task.limits)))

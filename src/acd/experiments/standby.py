@@ -22,7 +22,7 @@ def start() -> None:
     import subprocess
     import tempfile
 
-    if sys.platform != "linux":  # elsewhere, the numerical libraries may not survive a fork
+    if sys.platform != "linux" or not hasattr(socket, "AF_UNIX"):  # elsewhere, NumPy may not survive a fork
         return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         folder = tempfile.TemporaryDirectory(prefix="acd-")  # which only this user can enter
@@ -39,6 +39,8 @@ def start() -> None:
 
 def hand_over(arguments: list[str]) -> int | None:
     """The job's exit status, or None if no standby process took it."""
+    if ADDRESS not in os.environ or not hasattr(socket, "AF_UNIX"):
+        return None
     try:
         link = socket.socket(socket.AF_UNIX)
         link.connect(os.environ[ADDRESS])
@@ -46,14 +48,19 @@ def hand_over(arguments: list[str]) -> int | None:
         link.sendall(json.dumps([arguments, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
         if not link.recv(1):
             return None
-    except (KeyError, OSError):
+    except OSError:
         return None
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up
-    return (link.recv(1) or b"\1")[0]
+    status = link.recv(1) or b"\1"
+    link.recv(1)  # returns once the copy has ended, exit handlers and all
+    return status[0]
 
 
 def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int]) -> int:
-    """`prepare` is called here, and `run` in a copy that has the job's streams, folder and environment."""
+    """`prepare` is called here, and `run` in a copy that has the job's streams, folder and environment.
+
+    The copy returns from this function with the job's exit status. The server returns 0 when the workflow ends.
+    """
     listener, events = socket.socket(fileno=0), select.poll()
     events.register(0, select.POLLIN)
     events.register(1, select.POLLERR)
@@ -64,24 +71,23 @@ def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int])
             arguments, folder, environment = json.loads(request.readline())
             prepare(arguments)
             if os.fork() == 0:
-                try:
-                    _take_over(link, streams, folder, environment)
-                    status = run(arguments)
-                    sys.stdout.flush()
-                    link.sendall(bytes([status]))
-                finally:
-                    os._exit(0)
+                listener.detach()
+                own_link = os.dup(link.fileno())  # stays open until the copy ends
+                _take_over(own_link, streams, folder, environment)
+                status = run(arguments)
+                os.write(own_link, bytes([status]))
+                return status
         for stream in streams:
             os.close(stream)
     return 0
 
 
-def _take_over(link: socket.socket, streams: list[int], folder: str, environment: dict[str, str]) -> None:
+def _take_over(link: int, streams: list[int], folder: str, environment: dict[str, str]) -> None:
     import threading
 
     def end_with_the_job() -> None:
         with suppress(OSError):
-            link.recv(1)
+            os.read(link, 1)
         os._exit(1)
 
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -90,5 +96,7 @@ def _take_over(link: socket.socket, streams: list[int], folder: str, environment
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
-    link.sendall(b"\n")
+    if numpy_random := sys.modules.get("numpy.random"):
+        numpy_random.seed()  # or every copy would draw the same numbers
+    os.write(link, b"\n")
     threading.Thread(target=end_with_the_job, daemon=True).start()

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from acd.analysis.intervals import EARLY
 from acd.analysis.names import problem_label, skipped_note
+from acd.analysis.runs import LIMITS
 from acd.figures import style
 
 SHOWN = ["AN", "AU", "NN", "NU"]
@@ -20,13 +21,18 @@ def draw_speedups(
 ) -> None:
     shown = speedups[speedups.method.isin(SHOWN) & speedups.experiment.isin(experiments)]
     looks = style.Looks(shown)
-    problems = shown.groupby(["problem", "dataset", "rescaled", "regularisation", "parameters"], sort=False)
+    problems = shown.groupby(
+        ["problem", "dataset", "rescaled", "regularisation", "parameters", "n", *LIMITS], sort=False
+    )
     columns = max(1, min(len(problems), 5 if len(problems) > 6 else 3))
     rows = math.ceil(len(problems) / columns)
     with style.figure(paths, rows, 0.85 * columns) as canvas:
-        for position, ((*problem, parameters), points) in enumerate(problems):
+        for position, (key, points) in enumerate(problems):
+            problem, parameters = key[:4], key[4]
+            has_twin = sum(other[:5] == key[:5] for other in problems.groups) > 1
+            experiment = f", {points.experiment.iloc[0]}" if has_twin else ""
             axes = canvas.add_subplot(rows, columns, position + 1)
-            axes.set_title(f"{problem_label(*problem)}\n{parameters} parameters", parse_math=False)
+            axes.set_title(f"{problem_label(*problem)}\n{parameters} parameters{experiment}", parse_math=False)
             _draw_panel(axes, points, looks)
             if position % columns == 0:
                 axes.set_ylabel("speed-up in iterations")

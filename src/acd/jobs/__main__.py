@@ -8,15 +8,27 @@ import os
 import sys
 
 from acd.experiments import standby
+from acd.experiments.logs import INTERRUPTED
 
-if __name__ == "__main__":
+
+def main(arguments: list[str]) -> None:
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
     os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
-    arguments = sys.argv[1:]
-    status = standby.hand_over(arguments) if arguments else None
-    if status is None:
-        from acd.jobs._dispatch import dispatch, prepare
+    if arguments and (status := standby.hand_over(arguments)) is not None:
+        os._exit(status)
+    from acd import user
+    from acd.jobs._dispatch import dispatch, prepare
 
-        status = dispatch(arguments) if arguments else standby.serve(prepare, dispatch)
+    status = dispatch(arguments) if arguments else standby.serve(prepare, dispatch)
+    if user.was_loaded():
+        sys.exit(status)  # as a script ends: exit handlers run, and open files are written out
     sys.stdout.flush()
-    os._exit(status)  # every file is closed, and tearing Numba down takes longer than many runs
+    os._exit(status)  # our own files are closed, and tearing Numba down takes longer than many runs
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except KeyboardInterrupt:
+        print(INTERRUPTED)
+        sys.exit(130)

@@ -1,25 +1,25 @@
 """From a job's command line to a call of its `main`."""
 
+import faulthandler
 import gc
 import json
 import sys
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
 
 from acd.errors import InputError
 from acd.experiments import kept
-from acd.experiments.logs import FAILED, FINISHED
+from acd.experiments.logs import FAILED, FINISHED, INTERRUPTED
 
 
-def _files(function: Callable[..., None], words: Iterable[str]) -> dict[str, Any]:
+def _by_parameter(function: Callable[..., None], files: list[tuple[str, Path]]) -> dict[str, Any]:
     """The function's parameters that are paths, each in the form of its annotation."""
-    pairs = [word.partition("=") for word in words]
     arguments: dict[str, Any] = {}
     for name, kind in get_type_hints(function).items():
-        paths = [Path(path) for key, _, path in pairs if key == name]
+        paths = [path for key, path in files if key == name]
         if kind == list[Path]:
             arguments[name] = paths
         elif kind in (Path, Path | None):
@@ -43,20 +43,25 @@ def prepare(arguments: list[str]) -> None:
     _load(arguments[1], warm=True)
 
 
-def _call(name: str, settings: str, *files: str) -> None:
-    job = _load(name)
-    job(**_files(job, files), **json.loads(settings))
+def _call(version: str, name: str, settings: str, *words: str) -> None:
+    job, divider = _load(name), words.index("--")
+    inputs = [(key, Path(path)) for key, _, path in (word.partition("=") for word in words[:divider])]
+    outputs = [(key, Path(path)) for key, _, path in (word.partition("=") for word in words[divider + 1 :])]
+    make = partial(job, **_by_parameter(job, inputs + outputs), **json.loads(settings))
+    if name == "solve":
+        kept.once(make, version, [path for _, path in inputs], outputs[0][1])
+    else:
+        make()
 
 
 def dispatch(arguments: list[str]) -> int:
-    version, *call = arguments
-    paths = [Path(word.partition("=")[2]) for word in call[2:]]
-    divider = call[2:].index("--")
+    faulthandler.enable(sys.stdout)  # a crash leaves its cause in the job's log
     try:
-        kept.once(lambda: _call(*call), version, paths[:divider], paths[divider + 1 :])
+        _call(*arguments)
     except (InputError, MemoryError) as error:
         message = f"Error: {str(error) or 'out of memory'}"
     except KeyboardInterrupt:
+        print(INTERRUPTED)
         return 130
     except Exception:
         import traceback

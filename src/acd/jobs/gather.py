@@ -4,6 +4,7 @@ from pathlib import Path
 
 from acd.analysis.glance import glance
 from acd.analysis.markup import as_latex, as_markdown
+from acd.experiments import kept
 from acd.files import read_json, write_csv, write_text
 
 SUMMARY = """dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star
@@ -56,4 +57,5 @@ def main(
     tables = [glance(ends, taus, unit, skipped) for unit in units]
     write_text(markdown, "\n".join(map(as_markdown, tables)))
     write_text(latex, "\\par\\bigskip\n".join(map(as_latex, tables)))
+    kept.discard(records)
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")

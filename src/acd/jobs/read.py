@@ -18,9 +18,11 @@ def main(
     record: Path,
     dataset: str,
     source: str,
+    sources: list[str],
     entry: catalogued.Entry,
 ) -> None:
-    """`raw` is a LIBSVM file or a user's Python file, and `inputs` are the files that the latter reads."""
+    """`raw` is a LIBSVM file, or a user's Python file that reads `inputs`. `sources` has their digests."""
+    data, record = data.absolute(), record.absolute()  # a user's function may change the directory
     sums = []
     if raw and entry["python"]:
         A, b = from_function.load(entry["python"], raw, entry)
@@ -49,4 +51,4 @@ def main(
     facts["content"] = store.content_digest(A, b)
     print(facts)
     store.save(data, A, b)
-    write_json(record, facts | {"entry": entry})
+    write_json(record, facts | {"entry": entry, "sources": sources})

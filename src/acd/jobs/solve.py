@@ -26,6 +26,7 @@ def main(
     cores: int,
 ) -> None:
     """With `timed`, a repetition's seconds include its set-up from the matrix. The job was given `cores`."""
+    record = record.absolute()  # a user's function may change the directory
     with prepared.open("rb") as stream:
         problem, optimum, facts = pickle.load(stream)
     function = user.load(method["function"], code) if method["function"] and code else None

@@ -1,9 +1,11 @@
 """How kernels are compiled, and where the machine code is kept."""
 
 import hashlib
+import inspect
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,9 @@ from typing import Any
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.core.caching import FunctionCache
+
+from acd.problems.base import Loss
 
 Function = Callable[..., Any]
 
@@ -38,13 +43,29 @@ def summing(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that Python calls, with one signature only. It releases the GIL, and its machine code is cached."""
-    folder = cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return numba.njit(error_model="numpy", fastmath=REORDER, nogil=True, cache=folder is not None)(function)
-    finally:
+    compiled = numba.njit(error_model="numpy", fastmath=REORDER, nogil=True)(function)
+    if folder := cache_folder():
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        with suppress(RuntimeError):  # Numba cannot make its own folder in there
+            compiled._cache = _ForgivingCache(function)
         numba.config.CACHE_DIR = users_folder
+    return compiled
+
+
+class _ForgivingCache(FunctionCache):
+    """The cache only saves time, so a file that cannot be read or written means that we compile and go on."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
 
 
 @cache
@@ -57,7 +78,10 @@ def cache_folder() -> Path | None:
     target = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.__version__)
     processor = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
     key = hashlib.sha256(repr((target, processor)).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in [
+        *sorted(Path(__file__).parent.rglob("*.py")),
+        Path(inspect.getfile(Loss)),
+    ]:  # its numbers are compiled in
         key.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("minibatch-acd")
     folder = Path(root, key.hexdigest()[:16])

@@ -1,5 +1,6 @@
 """What the solver needs from a problem."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from acd.errors import InputError
 from acd.problems.smoothness import Smoothness
 
 OPTIMUM_ACCURACY = 1e-12
+ROUNDING = 1e-10  # of f, as a long run's stored products give it
 
 
 class Loss(IntEnum):
@@ -31,6 +33,15 @@ class Optimum:
     value: float
     error: float  # a certified bound on value − f*
 
+    def relative_gap(self, excess: float, descent: float) -> float:
+        """(f − f*)/(f(0) − f*), from those two differences. Only rounding may put f under f*."""
+        if not math.isfinite(excess):
+            return math.inf
+        if excess < -ROUNDING * (descent + abs(self.value)) - self.error:
+            raise InputError(f"f is {-excess:.3g} under the certified optimum, {self.value:.12g}, which cannot be")
+        started_at_optimum = descent <= 1e-15 * abs(self.value)
+        return 0.0 if started_at_optimum else max(excess / descent, 0.0)
+
 
 class Problem(ABC):
     """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx, with K = `columns`: one column per coordinate."""
@@ -41,6 +52,7 @@ class Problem(ABC):
     ridge: float
     linear: Vector
     nonnegative = False
+    dual = False  # whether the model's weights are the solution of another problem, the primal one
     at_zero = 0.0  # f(0)
 
     smoothness: Smoothness
@@ -84,12 +96,20 @@ class Problem(ABC):
         return checks.point(x, self.n)
 
     def without_empty_lines(self) -> tuple["Problem", NDArray[np.intp] | slice]:
-        """A problem with the same minimum and no room for features that never occur, and the coordinates it keeps."""
+        """A problem with the same minimum and no room for features that never occur, and the features that it keeps."""
         return self, slice(None)
 
+    def excess(self, x: Vector, optimum: Optimum) -> float:
+        """f(x) − f*."""
+        return self.value(x) - optimum.value
+
+    def weights_value(self, weights: Vector) -> float:
+        """The objective that a model's weights minimise: f, or the primal one if this problem is a dual."""
+        return self.value(weights)
+
     def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
-        """How far a model's weights are from optimal, on the scale of f − f*."""
-        return self.value(weights) - optimum.value
+        """How far that is above its minimum, which for a primal problem is −f*."""
+        return self.weights_value(weights) - (-optimum.value if self.dual else optimum.value)
 
     def error_bound(self, x: Vector) -> float:
         """An upper bound on f(x) − f* that needs no knowledge of the optimum."""

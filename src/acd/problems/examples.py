@@ -33,7 +33,8 @@ class Classification(Problem):
     @classmethod
     def with_C(cls, A: Any, b: ArrayLike, C: float) -> Self:
         """With scikit-learn's C in place of λ."""
-        return cls(A, b, cls.C_times_lambda / (checks.number("C", C) * A.shape[0]))
+        A = A if sparse.issparse(A) else checks.dense_matrix("A", A)
+        return cls(A, b, cls.C_times_lambda / (checks.number("C", C) * max(A.shape[0], 1)))
 
     @property
     def C(self) -> float:

@@ -11,7 +11,7 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems.base import Loss, Problem
+from acd.problems.base import Loss, Optimum, Problem
 from acd.problems.smoothness import Explicit, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"
@@ -38,6 +38,10 @@ class Quadratic(Problem):
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         gradient = self.columns @ x - self.linear
         return float(x @ (gradient - self.linear) / 2), gradient
+
+    def excess(self, x: Vector, optimum: Optimum) -> float:
+        """In a form that loses no digits."""
+        return float((x - optimum.x) @ (self.columns @ x - self.linear) / 2)
 
     def convexity_in(self, w: Vector) -> float:
         scaling = sparse.diags_array(w**-0.5)

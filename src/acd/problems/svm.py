@@ -5,13 +5,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
 from acd.problems import newton
-from acd.problems.base import Loss, Optimum, Problem
+from acd.problems.base import Loss, Problem
 from acd.problems.examples import Classification
 from acd.problems.smoothness import Gram, squared_norms
 
@@ -24,7 +24,7 @@ class SvmDual(Classification):
 
     smoothness: Gram
     loss = Loss.SQUARES
-    nonnegative = True
+    nonnegative = dual = True
     transposed = True
     C_times_lambda = 2
 
@@ -52,12 +52,11 @@ class SvmDual(Classification):
         """The primal point 2Bᵀx/(lam·n)."""
         return self.weight * self.n * (self.columns @ checks.point(x, self.n))
 
-    def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
-        """In the primal problem, whose minimum is −f*."""
+    def weights_value(self, weights: Vector) -> float:
         hinge = np.maximum(1 - self.columns.T @ weights, 0)
-        return float(np.mean(hinge**2) + self.lam / 4 * (weights @ weights) + optimum.value)
+        return float(np.mean(hinge**2) + self.lam / 4 * (weights @ weights))
 
-    def without_empty_lines(self) -> tuple[Problem, slice]:
+    def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
         K, core = self.columns, copy.copy(self)
         if K.shape[0] <= min(K.nnz / 4, 2**17):  # looking for them would cost more than they do
             return self, slice(None)
@@ -67,7 +66,7 @@ class SvmDual(Classification):
         places[used] = np.arange(height := np.count_nonzero(used))
         core.columns = sparse.csc_array((K.data, places[K.indices], K.indptr), (height, self.n))
         core.smoothness = self.smoothness.on(core.columns, slice(None))
-        return core, slice(None)
+        return core, np.flatnonzero(used)
 
     def error_bound(self, x: Vector) -> float:
         return _duality_gap(x, 1 - self.columns.T @ self.weights(x))

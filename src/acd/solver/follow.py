@@ -48,21 +48,33 @@ def follow(
             if isinstance(result, Fit):
                 excess = problem.weights_excess(result.weights, optimum)
             else:
-                excess = problem.value(_feasible(result, problem, now, points[-1])) - optimum.value
-        gap = max(excess / initial, 0.0) if math.isfinite(excess) else math.inf
+                excess = problem.excess(_feasible(result, problem, now, points[-1]), optimum)
+        gap = optimum.relative_gap(excess, initial)
         _record(points, now._replace(gap=gap))
         return "diverged" if gap >= DIVERGED else "converged" if tolerance > 0 and gap <= tolerance else None
 
-    for result, now in _timed(start):
+    last_rise = 1  # the last iteration at which the epochs rose
+    for result, latest in _timed(start):
+        last_rise, now = last_rise if latest.epochs == now.epochs else latest.iteration, latest
         spent = now.epochs >= max_epochs or now.seconds >= max_seconds
         spent |= isinstance(result, Fit) and result.iterations >= max_epochs
         last = points[-1]
         due = now.iteration >= (1 + LOOK_AFTER) * last.iteration or not now.epochs - last.epochs < 1
         if (spent or due) and (status := look(result) or spent * "budget"):
-            return status, points
-    if now.iteration == 0 and len(points) == 1:
-        raise InputError("it yielded nothing")
-    return (now.iteration > points[-1].iteration and look(result)) or "stopped", points
+            break
+    else:
+        if now.iteration == 0 and len(points) == 1:
+            raise InputError("it yielded nothing")
+        status = (now.iteration > points[-1].iteration and look(result)) or "stopped"
+    if status != "diverged" and now.iteration - last_rise > 0.9 * (now.iteration - 1) > 0:
+        raise _standing_still(now.epochs, now.iteration - last_rise + 1)
+    return status, points
+
+
+def _standing_still(epochs: float, iterations: int) -> InputError:
+    return InputError(
+        f"epochs stayed at {epochs:g} for {iterations:,} iterations. Yield the total so far, not the cost of one step"
+    )
 
 
 def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point]]:
@@ -82,9 +94,7 @@ def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point]]:
             raise InputError(f"epochs fell from {epochs:g} to {total:g}, but they are the total so far")
         idle, epochs = (idle + 1) * (total == epochs), float(total)
         if idle > IDLE_LIMIT:
-            raise InputError(
-                f"epochs stayed at {epochs:g} for {IDLE_LIMIT:,} iterations, but they are the total so far"
-            )
+            raise _standing_still(epochs, IDLE_LIMIT)
         yield x, Point(iteration, epochs, math.nan, seconds, math.nan)
         resumed = time.perf_counter()
 

@@ -1,6 +1,8 @@
 """Ways to tell how far a run has come: against a known optimum, or by a certificate."""
 
 import math
+import sys
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,24 +20,28 @@ class Gauge(Protocol):
     def gaps(self) -> list[float]:
         """The gap at every recorded point."""
 
+    def weights_gap(self, weights: Vector) -> float:
+        """The relative gap of a dual problem's weights in the primal problem, or a bound on it."""
+
 
 class TrueGap:
     def __init__(self, optimum: Optimum, problem: Problem, x0: Vector | None) -> None:
-        self._optimum = optimum
-        self._initial = None if x0 is None else problem.at_zero - optimum.value
+        self._optimum, self._problem = optimum, problem
+        self._descent = math.nan if x0 is None else problem.at_zero - optimum.value
         self._gaps: list[float] = []
 
     def measure(self, iterates: Iterates, last: bool) -> float:
         excess = iterates.excess(self._optimum)
-        if self._initial is None:
-            self._initial = excess
-        started_at_optimum = self._initial <= 1e-15 * abs(self._optimum.value)
-        gap = 0.0 if started_at_optimum else excess / self._initial
-        self._gaps.append(max(gap, 0.0) if math.isfinite(gap) else math.inf)
-        return _unless_diverged(self._gaps[-1], self._gaps[0])
+        if math.isnan(self._descent):  # f(0) − f*, with the run's own rounding
+            self._descent = excess
+        self._gaps.append(gap := self._optimum.relative_gap(excess, self._descent))
+        return gap if gap < DIVERGED * max(self._gaps[0], 1) else math.inf
 
     def gaps(self) -> list[float]:
         return self._gaps
+
+    def weights_gap(self, weights: Vector) -> float:
+        return self._optimum.relative_gap(self._problem.weights_excess(weights, self._optimum), self._descent)
 
 
 class CertifiedGap:
@@ -50,28 +56,55 @@ class CertifiedGap:
         self._at_zero = math.nan if x0 is None else problem.at_zero  # else the first value, with the run's own rounding
         self._values: list[float] = []
         self._anchor, self._error = math.inf, math.inf  # f* ≥ anchor − error; apart, to keep tiny errors
-        self._next_attempt = 0.0
+        self._next_attempt, self._ceiling, self._latest = 0.0, math.inf, math.inf
 
     def measure(self, iterates: Iterates, last: bool) -> float:
         value = iterates.value()
-        self._values.append(value if math.isfinite(value) else math.inf)
-        if not math.isfinite(value):
-            return math.inf
-        if math.isnan(self._at_zero):
-            self._at_zero = value
-        if len(self._values) == 1 or last or self._worth_certifying(iterates.iterations):
+        self._values.append(value := value if math.isfinite(value) else math.inf)
+        if len(self._values) == 1:
+            self._begin(iterates)
+        elif value < math.inf and (last or self._worth_certifying(iterates.iterations)):
             self._certify(iterates)
-        return _unless_diverged(self._gap(value), self._gap(self._values[0]))
+        self._latest = self._gap(value)
+        if value > self._ceiling or value == math.inf:
+            return math.inf
+        if self._problem.dual and (last or self._latest <= self._tolerance):
+            # The weights that a dual point stands for are only as good as that point's own duality gap.
+            self._latest = self._error_bound(iterates) / self._least_descent()
+        return min(self._latest, sys.float_info.max)  # infinity would mean divergence
 
     def gaps(self) -> list[float]:
-        return [self._gap(value) for value in self._values]
+        return [*map(self._gap, self._values[:-1]), self._latest]
+
+    def weights_gap(self, weights: Vector) -> float:
+        return max(self._problem.weights_value(weights) + min(self._values), 0) / self._least_descent()
+
+    def _begin(self, iterates: Iterates) -> None:
+        if math.isnan(self._at_zero):
+            self._at_zero = self._values[0]
+        self._certify(iterates)
+        first = self._values[0]
+        self._ceiling = first + DIVERGED * (abs(first - self._at_zero) + self._error) + 1e-12 * abs(first)
 
     def _gap(self, value: float) -> float:
-        initial = self._at_zero - self._anchor + self._error
-        if initial <= 0:  # the run started at the optimum
+        if self._error == 0 and self._anchor == self._at_zero:  # 0 is the optimum, and the run stays there
             return 0.0
+        if value > self._at_zero:  # here a lower bound on f* would understate the gap
+            return 1 + (value - self._at_zero) / self._least_descent()
         # Rounding can put f a hair under the anchor, which must not pass for a better certificate.
-        return (max(value - self._anchor, 0) + self._error) / initial
+        excess = max(value - self._anchor, 0) + self._error
+        return excess / (self._at_zero - value + excess) if excess < math.inf else 1.0
+
+    def _least_descent(self) -> float:
+        """A lower bound on f(0) − f*."""
+        descent = self._at_zero - min(self._values)
+        return descent if descent > 0 else self._one_steps_descent
+
+    @cached_property
+    def _one_steps_descent(self) -> float:
+        """What the best step along one coordinate gains from 0. On the SVM every such step is feasible."""
+        gradient = self._problem.gradient(np.zeros(self._problem.n))
+        return max(float((gradient**2 / self._problem.smoothness.diagonal).max() / 2), 1e-300)
 
     def _worth_certifying(self, iteration: int) -> bool:
         first, (previous, value) = self._at_zero, self._values[-2:]
@@ -83,8 +116,7 @@ class CertifiedGap:
         error = self._error_bound(iterates)
         if len(self._values) == 1 or error < self._error + max(value - self._anchor, 0):
             self._anchor, self._error = value, error
-        gap = self._gap(value)
-        if 0 < self._tolerance < gap < 1:
+        if value <= self._at_zero and 0 < self._tolerance < (gap := self._gap(value)) < 1:
             remaining = math.log(self._tolerance) / math.log(gap) - 1
             self._next_attempt = iterates.iterations * (1 + min(remaining / 2, 0.5))
 
@@ -94,14 +126,15 @@ class CertifiedGap:
 
 
 class SurveyedGap(CertifiedGap):
-    """For a method that has the certificate at every point anyway."""
+    """For a method that has the certificate at every point anyway, from its stored products."""
+
+    def measure(self, iterates: Any, last: bool) -> float:
+        if last:  # those have gathered rounding, so the gap that we report comes from fresh ones
+            iterates.bound, self._error = super()._error_bound(iterates), math.inf
+        return super().measure(iterates, last)
 
     def _worth_certifying(self, iteration: int) -> bool:
         return True
 
     def _error_bound(self, iterates: Any) -> float:
         return float(iterates.bound)
-
-
-def _unless_diverged(gap: float, first_gap: float) -> float:
-    return gap if gap < DIVERGED * max(first_gap, 1) else math.inf

@@ -40,6 +40,8 @@ class Iterates:
         self._scale = 1.0
         self.iterations = self.updates = self.nonzeros = 0
         self.seconds = 0.0
+        # The stored products keep the rounding errors of the start. From far away, those can exceed the whole descent.
+        self._started_far = x0 is not None and problem.value(x0) > problem.at_zero
         try:
             self.tune(steps, batches)
             if x0 is not None:
@@ -98,6 +100,9 @@ class Iterates:
     def z(self) -> Vector:
         return self._point(-(1 - self._team.states[0].theta) * self._scale)
 
+    def best_weights(self) -> Vector:
+        return self._problem.weights(self.y)
+
     def total(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """The sum of kernel(state, scale, *arguments) over the threads."""
         first, *others = self._team.each(lambda state: kernel(state, self._scale, *arguments))
@@ -105,10 +110,12 @@ class Iterates:
 
     def value(self) -> float:
         """f(y)."""
-        return self.total(objective, np.empty(0))
+        return self._problem.value(self.y) if self._started_far else self.total(objective, np.empty(0))
 
     def excess(self, optimum: Optimum) -> float:
         """f(y) − f*."""
+        if self._started_far:
+            return self._problem.excess(self.y, optimum)
         if self._problem.loss == Loss.FORM:
             return self.total(objective, optimum.x)
         return self.value() - optimum.value

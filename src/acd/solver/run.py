@@ -3,9 +3,11 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from acd.checks import Vector
 from acd.problems.base import Optimum, Problem
@@ -47,6 +49,8 @@ class Result:
     steps: StepSizes | None  # None for ADAPTIVE, whose step sizes change
     points: list[Point]
     threads: int = 1  # that the run really had
+    weights: Vector = field(kw_only=True)  # the best linear model found; x itself, except for the SVM
+    weights_gap: float = field(kw_only=True)
 
     @cached_property
     def trace(self) -> "pandas.DataFrame":
@@ -61,7 +65,10 @@ class Result:
 def run(problem: Problem, steps: StepSizes, batches: Batches, settings: Settings) -> Result:
     """CD or ACD with fixed step sizes."""
     optimum, tolerance, x0 = settings.optimum, settings.tolerance, settings.x0
-    with Iterates(problem, steps, batches, settings.threads, x0) as iterates:
+    with (
+        np.errstate(over="ignore", invalid="ignore"),
+        Iterates(problem, steps, batches, settings.threads, x0) as iterates,
+    ):
         iterates.seconds = 0.0 if settings.began is None else time.perf_counter() - settings.began
         look_cost = problem.columns.shape[0] + problem.n
         stride = min(WORK_PER_LOOK * look_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
@@ -101,7 +108,12 @@ def drive(
         advance(points, settings.max_iterations, max_updates)
     status = "converged" if converged else "diverged" if gap == math.inf else "budget"
     points = [point._replace(gap=final) for point, final in zip(points, gauge.gaps(), strict=True)]
-    return Result(iterates.y, status, *points[-1], None, points, iterates.threads)
+    x, gap = iterates.y, points[-1].gap
+    weights, weights_gap = x, gap
+    if problem.dual:
+        weights = iterates.best_weights()
+        weights_gap = gauge.weights_gap(weights)
+    return Result(x, status, *points[-1], None, points, iterates.threads, weights=weights, weights_gap=weights_gap)
 
 
 def _wait(iteration: int, stride: float) -> float:

@@ -59,7 +59,7 @@ def solve(
         checks.number("max_epochs", max_epochs, zero_allowed=True)
     elif max_iterations is None and batches is None:
         max_epochs = default_epochs(method)
-    if optimum is not None and not (isinstance(optimum, Optimum) and optimum.x.shape == (problem.n,)):
+    if optimum is not None and not _is_optimum_of(problem, optimum):
         raise InputError("optimum must be what this problem's optimum() returned")
     threads = int(checks.number("threads", threads, whole=True))
     settings = Settings(tolerance, max_epochs, limit, optimum, callback, threads, _start(problem, x0))
@@ -80,6 +80,14 @@ def solve(
 
 def default_epochs(method: str) -> int:
     return 20_000 if is_adaptive(method) else 500
+
+
+def _is_optimum_of(problem: Problem, optimum: object) -> bool:
+    """Another problem's would make every gap wrong."""
+    if not isinstance(optimum, Optimum) or optimum.x.shape != (problem.n,):
+        return False
+    allowed = 1e-6 * (abs(optimum.value) + problem.at_zero)
+    return abs(problem.value(optimum.x) - optimum.value) <= allowed and problem.error_bound(optimum.x) <= allowed
 
 
 def _start(problem: Problem, x0: ArrayLike | None) -> Vector | None:

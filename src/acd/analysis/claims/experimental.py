@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from acd.analysis.claims.standing import Trial, judged
 from acd.analysis.claims.verdict import Case, Claim, Evidence, by_share, median_effect
-from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, speedups
+from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, partner, speedups
 
 ACD_AND_CD = [("AN", "NN"), ("AN2", "NN2"), ("AU", "NU")]
 EVERY_PROBLEM = ["quadratic", "logistic", "svm"]
@@ -55,9 +55,10 @@ def importance_wins(evidence: Evidence) -> list[Case]:
 
 def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
     compared, trials = list(pairs(evidence.runs, IMPORTANCE_AND_UNIFORM)), []
-    gains = {(run.setting, run.method, run.tau): measured for run, _, measured in compared}
+    gains = {run: measured for run, _, measured in compared}
     for run, uniform, measured in compared:
-        plain = gains.get((run.setting._replace(rescaled=False), run.method, run.tau))
+        twin = partner(run, evidence.runs, run.method, rescaled=False)
+        plain = gains.get(twin) if twin else None
         if run.setting.rescaled and plain and 0 < plain.ratio < math.inf:
             trials.append(Trial(_label(run, uniform), measured.over(plain), run.setting.dataset))
     return judged(trials, 1)
@@ -83,10 +84,9 @@ def both_help_the_svm(evidence: Evidence) -> list[Case]:
 
 
 def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
-    uniform = {(run.setting, run.tau): run for run in evidence.baselines if run.method == "AU"}
     trials = []
     for run, exact, _ in pairs(evidence.baselines, [("AN", "AU")]):
-        scaled = uniform.get((run.setting._replace(parameters="scaled"), run.tau))
+        scaled = partner(run, evidence.baselines, "AU", parameters="scaled")
         if run.setting.parameters == "exact" and scaled:
             best = exact if (duel := gain(exact, scaled)) and duel.ratio >= 1 else scaled
             if measured := gain(run, best):

@@ -32,19 +32,20 @@ def _gram_costs(nonzeros: int, lines: int, side: int) -> tuple[float, float]:
     return SPARSE_PRODUCT * nonzeros**2 / lines / 2, DENSE_PRODUCT * lines * side**2
 
 
-def proposals(problem: Problem, x: Vector) -> Iterator[Vector]:
-    """A point for each step from x, until the steps stop helping."""
+def proposals(problem: Problem, x: Vector) -> Iterator[tuple[Vector, Vector]]:
+    """A point and its weights for each step from x, until the steps stop helping."""
     try:
         if problem.loss == Loss.FORM:
             solve = _inverse(problem.columns.toarray())
             for _ in range(3):  # the later ones refine the first
-                yield (x := x - solve(problem.gradient(x)))
+                x = x - solve(problem.gradient(x))
+                yield x, x
         elif problem.loss == Loss.LOGISTIC:
-            yield from (u for u, _ in _descend(problem.columns.tocsr(), _logistic, 0, problem.ridge, x))
+            yield from ((u, u) for u, _ in _descend(problem.columns.tocsr(), _logistic, 0, problem.ridge, x))
         else:  # on the SVM's primal, which has no constraint
             start, ridge = problem.weights(x), 1 / (problem.weight * problem.n**2)
-            for _, excess in _descend(problem.columns.T, _squared_hinge, 1, ridge, start):
-                yield 2 * np.maximum(-excess, 0)
+            for weights, excess in _descend(problem.columns.T, _squared_hinge, 1, ridge, start):
+                yield 2 * np.maximum(-excess, 0), weights
     except linalg.LinAlgError:
         return
 

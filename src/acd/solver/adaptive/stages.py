@@ -27,7 +27,10 @@ class Stages(Iterates):
         self._tuner, self._rng, self._tolerance = Tuner(problem), np.random.default_rng(seed), tolerance
         self._stage = self._tuner.stage(problem.smoothness.diagonal, np.ones(problem.n, bool))
         self._newton_cost, self._cost_of_stages = newton.step_cost(problem), 0.0
-        self._proposals: Iterator[Vector] = iter(())
+        self._proposals: Iterator[tuple[Vector, Vector]] = iter(())
+        # For the SVM: the least primal value at a dual point, that point, and the best weights of Newton's steps.
+        self._primal_value, self._best_for_weights = math.inf, np.zeros(problem.n)
+        self._newton_weights: list[Vector] = []
         self._value = math.nan
         super().__init__(problem, self._stage, self._deal(), threads, x0)
 
@@ -38,14 +41,26 @@ class Stages(Iterates):
     def value(self) -> float:
         return self._value
 
+    def best_weights(self) -> Vector:
+        """The last dual point need not give them: at a large C it cannot even hold their digits."""
+        points = [self._best] if self._best is self._best_for_weights else [self._best, self._best_for_weights]
+        candidates = [*map(self._problem.weights, points), *self._newton_weights]
+        return min(candidates, key=self._problem.weights_value) if candidates[1:] else candidates[0]
+
     def step(self, max_iterations: int, max_updates: int) -> None:
         """One stage, or one Newton step, and a survey of where it ends."""
         seconds, start = self.seconds, time.perf_counter()
-        if self._cost_of_stages >= NEWTON_AFTER * self._newton_cost:
+        if self._started_far:  # 0 is a better point, and the products are exact there
+            self._started_far = False
+            self._proposals = iter([(np.zeros(self._problem.n), self._problem.weights(np.zeros(self._problem.n)))])
+        elif self._cost_of_stages >= NEWTON_AFTER * self._newton_cost:
             self._proposals = newton.proposals(self._problem, self._best)
             self._cost_of_stages = -10 * self.nonzeros  # should the steps give out, it is long until the next try
         if (proposal := next(self._proposals, None)) is not None:
-            self.restart(proposal)
+            x, weights = proposal
+            if self._problem.dual:
+                self._newton_weights = [min([weights, *self._newton_weights], key=self._problem.weights_value)]
+            self.restart(x)
             self.iterations += 1
             self._charge(self._newton_cost / self._problem.columns.nnz, max_updates)
             self._keep_if_no_higher(max_updates)
@@ -95,6 +110,8 @@ class Stages(Iterates):
             self.bound = problem.error_bound(self._best)
             if self.bound > wanted:
                 self.restart(self._best)
+        if problem.dual and self.bound - self._value < self._primal_value:
+            self._primal_value, self._best_for_weights = self.bound - self._value, self._best
 
     def _charge(self, passes: float, max_updates: int) -> None:
         """Work other than iterating counts as so many epochs."""
