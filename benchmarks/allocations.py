@@ -9,8 +9,8 @@ from typing import Any
 
 from sklearn.datasets import dump_svmlight_file
 
-from acd.experiments import resources
-from acd.experiments.model import Dataset
+from acd.config.schema import Dataset
+from acd.orchestration import resources
 from benchmarks.data import snakemake, text_like
 from benchmarks.jobs import job, problem_job, run_job
 from benchmarks.measure import Row, own_peak_mb

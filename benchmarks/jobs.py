@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from acd.experiments.methods import BUILT_IN
+from acd.config.method_facts import BUILT_IN
 
 
 def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:

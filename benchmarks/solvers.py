@@ -17,7 +17,7 @@ from sklearn.svm import LinearSVC
 import acd
 from acd.datasets import store
 from acd.problems.kinds import make_problem
-from acd.solver.peers import WIDEST_FOR_NEWTON
+from acd.runners.peers import WIDEST_FOR_NEWTON
 from benchmarks.data import real, text_like
 from benchmarks.measure import Row, medians, own_peak_mb, seconds
 

@@ -66,3 +66,7 @@ def copy_checkout(target):
     for name in ("Snakefile", "environment.yml", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, target)
     return target
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

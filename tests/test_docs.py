@@ -9,13 +9,9 @@ from pathlib import Path
 
 import dense
 import pytest
-from harness import ROOT, execute
+from harness import ROOT, blocks, execute
 from sklearn.datasets import dump_svmlight_file
 from sklearn.exceptions import ConvergenceWarning
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
 @pytest.fixture

@@ -4,8 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from harness import ROOT, job_counts, snakemake
-from test_docs import blocks
+from harness import ROOT, blocks, job_counts, snakemake
 
 CLAIMS, RUNS, CASES, GAINS, RATES = (
     pd.read_csv(ROOT / f"reference/{name}.csv") for name in ("claims", "runs", "comparisons", "gains", "rates")

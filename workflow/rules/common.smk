@@ -1,10 +1,10 @@
 import re
 
 from acd import user
-from acd.experiments.calls import JOB, job
-from acd.experiments.fingerprint import library_version, of_users
-from acd.experiments.plan import DOWNLOADS, derived_seed
-from acd.experiments.resources import memory_mb, minutes, tables_mb
+from acd.orchestration.calls import JOB, job
+from acd.orchestration.fingerprint import library_version, of_users
+from acd.config.plan import DOWNLOADS, derived_seed
+from acd.orchestration.resources import memory_mb, minutes, tables_mb
 
 
 def one_of(names):

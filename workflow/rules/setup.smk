@@ -13,11 +13,13 @@ if SOURCE.is_dir():
 from snakemake.common.configfile import load_configfile
 
 from acd.errors import InputError
-from acd.experiments import console, kept, standby
-from acd.experiments.config import refuse_repeated_keys, validate
-from acd.experiments.merging import for_module, with_own_entries
-from acd.experiments.plan import Plan
-from acd.experiments.progress import Progress
+from acd.orchestration import closing
+from acd.orchestration import checkpoints
+from acd.orchestration import fork_server
+from acd.config.validation import refuse_repeated_keys, validate
+from acd.config.merging import for_module, with_own_entries
+from acd.config.plan import Plan
+from acd.orchestration.progress import Progress
 
 # Snakemake's own slip, when a dry run asks for the size of a file that is yet to be made.
 warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
@@ -41,6 +43,6 @@ except InputError as error:
 progress = Progress()
 workflow.register_resource("stopwatch", 1)  # timed runs go one at a time, on a cluster too
 if workflow.remote_exec:  # inside a submission
-    kept.switch_on()
+    checkpoints.switch_on()
     if "turn" in workflow.resource_scopes:  # Snakemake hands on a profile's scopes, but not its limits
         workflow.register_resource("turn", 1)

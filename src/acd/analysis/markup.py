@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from acd.analysis.glance import Cell, Table
+from acd.analysis.medians import Cell, Table
 
 LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",

@@ -3,8 +3,8 @@
 import click
 
 import acd
-from acd.cli.reproduce import reproduce
-from acd.cli.solve import solve
+from acd.cli.reproduce_command import reproduce
+from acd.cli.solve_command import solve
 
 
 @click.group(commands=[solve, reproduce], context_settings={"help_option_names": ["-h", "--help"]})

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from acd.config.method_facts import BUILT_IN
 from acd.datasets.libsvm import read_libsvm
 from acd.errors import InputError
-from acd.experiments.methods import BUILT_IN
 from acd.files import atomic
 from acd.problems.base import Problem
 from acd.problems.kinds import make_problem

@@ -7,19 +7,19 @@ With no arguments, this is the standby process of a local run.
 import os
 import sys
 
-from acd.experiments import standby
-from acd.experiments.logs import INTERRUPTED
+from acd.orchestration import fork_server
+from acd.orchestration.logs import INTERRUPTED
 
 
 def main(arguments: list[str]) -> None:
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
     os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
-    if arguments and (status := standby.hand_over(arguments)) is not None:
+    if arguments and (status := fork_server.hand_over(arguments)) is not None:
         os._exit(status)
     from acd import user
     from acd.jobs._dispatch import dispatch, prepare
 
-    status = dispatch(arguments) if arguments else standby.serve(prepare, dispatch)
+    status = dispatch(arguments) if arguments else fork_server.serve(prepare, dispatch)
     if user.was_loaded():
         sys.exit(status)  # as a script ends: exit handlers run, and open files are written out
     sys.stdout.flush()

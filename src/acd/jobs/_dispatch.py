@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from acd.errors import InputError
-from acd.experiments import kept
-from acd.experiments.logs import FAILED, FINISHED, INTERRUPTED
+from acd.orchestration import checkpoints
+from acd.orchestration.logs import FAILED, FINISHED, INTERRUPTED
 
 
 def _by_parameter(function: Callable[..., None], files: list[tuple[str, Path]]) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _call(version: str, name: str, settings: str, *words: str) -> None:
     outputs = [(key, Path(path)) for key, _, path in (word.partition("=") for word in words[divider + 1 :])]
     make = partial(job, **_by_parameter(job, inputs + outputs), **json.loads(settings))
     if name == "solve":
-        kept.once(make, version, [path for _, path in inputs], outputs[0][1])
+        checkpoints.once(make, version, [path for _, path in inputs], outputs[0][1])
     else:
         make()
 

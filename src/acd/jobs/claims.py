@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from acd.analysis.claims import experimental, standing, theoretical
+from acd.analysis.claims import cases, experimental, theoretical
 from acd.analysis.claims.markdown import markdown, tally
 from acd.analysis.claims.verdict import COLUMNS, Evidence
 from acd.analysis.names import skipped_note
@@ -35,15 +35,15 @@ def main(
     tables = summaries, traces, problems
     evidence = Evidence(runs(True), read_table(constants), read_table(potentials), runs(False))
     rows = [claim.judge(evidence) for claim in theoretical.CLAIMS]
-    cases: list[dict[str, Any]] = []
+    compared: list[dict[str, Any]] = []
     for claim in experimental.CLAIMS:
         rows.append(row := claim.judge(evidence))
         missing = [name for problem in claim.problems for name in skipped.get(problem, [])]
         missing = list(dict.fromkeys(missing)) if claim.problems else skipped_baselines
         row["evidence"] = f"{row['evidence']} {skipped_note(missing)}".strip()
-        cases += standing.comparison_rows(claim.number, claim.cases_in(evidence))
+        compared += cases.comparison_rows(claim.number, claim.cases_in(evidence))
     rows.sort(key=lambda row: row["claim"])
     write_csv(verdicts, COLUMNS, rows)
-    write_csv(comparisons, standing.COLUMNS.split(), cases)
+    write_csv(comparisons, cases.COLUMNS.split(), compared)
     write_text(page, markdown(rows))
     print(tally(rows))

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from acd.analysis.glance import glance
 from acd.analysis.markup import as_latex, as_markdown
-from acd.experiments import kept
+from acd.analysis.medians import glance
 from acd.files import read_json, write_csv, write_text
+from acd.orchestration import checkpoints
 
 SUMMARY = """dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star
     parameters problem rescaled rows features n tolerance seed stepsize_products skipped_datasets origin algorithm
@@ -57,5 +57,5 @@ def main(
     tables = [glance(ends, taus, unit, skipped) for unit in units]
     write_text(markdown, "\n".join(map(as_markdown, tables)))
     write_text(latex, "\\par\\bigskip\n".join(map(as_latex, tables)))
-    kept.discard(records)
+    checkpoints.discard(records)
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")

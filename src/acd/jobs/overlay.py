@@ -4,7 +4,7 @@ from pathlib import Path
 
 from acd.analysis.authors import comparable_runs
 from acd.analysis.tables import read_table
-from acd.figures.authors import draw_authors
+from acd.figures.overlay import draw_authors
 
 
 def main(*, table: Path, summary: Path | None, traces: Path | None, png: Path, pdf: Path, skipped: list[str]) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from acd.analysis.tables import read_table
-from acd.figures.rates import draw_rates
+from acd.figures.predictions import draw_rates
 from acd.figures.speedups import draw_speedups
 
 

@@ -4,9 +4,9 @@ import pickle
 from pathlib import Path
 
 from acd import user
-from acd.experiments.methods import MethodFacts
-from acd.experiments.runners import Task, runner
+from acd.config.method_facts import MethodFacts
 from acd.files import write_json
+from acd.runners.repetition import Task, runner
 
 
 def main(

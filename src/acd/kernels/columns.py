@@ -6,9 +6,9 @@
 from acd.checks import Vector
 from acd.kernels import memory
 from acd.kernels.jit import inner
-from acd.kernels.lanes import WIDTH, Lanes, lane_sum, spread
 from acd.kernels.layout import BLOCK_SIZE, Coordinate
-from acd.kernels.logistic import logistic_slope
+from acd.kernels.sigmoid import logistic_slope
+from acd.kernels.simd import WIDTH, Lanes, lane_sum, spread
 
 
 @inner

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from acd.checks import Vector
-from acd.kernels import backlog, columns
+from acd.kernels import columns, deferred
 from acd.kernels.jit import inner, kernel
 from acd.kernels.layout import Bounds, Coordinate, Indices, Records
-from acd.kernels.lookahead import fetch_upcoming, later
-from acd.kernels.meeting import Seat, add_up
+from acd.kernels.prefetching import fetch_upcoming, later
+from acd.kernels.threads.barrier import Seat, add_up
 from acd.problems.base import Loss
 
 FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
@@ -72,7 +72,7 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
         scale *= decay
         if scale < FOLD_BELOW:
             if deferring:
-                backlog.settle(state.backlog, state.entries, state.products, accelerated)
+                deferred.settle(state.backlog, state.entries, state.products, accelerated)
             _fold(state, scale)
             scale = 1.0
         first, end = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
@@ -86,14 +86,14 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
             du, de = _move(state, own, state.slopes[place - first], accelerated, scale)
             next_start = state.coordinates[later(members, place, 1)].start
             if deferring:
-                backlog.add(state.backlog, state.entries, state.products, accelerated, place, own.start, du, de)
+                deferred.add(state.backlog, state.entries, state.products, accelerated, place, own.start, du, de)
             elif accelerated:
                 columns.add_multiples(own, state.entries, state.products, (du, de), next_start)
             else:
                 columns.add_multiples(own, state.entries, state.products, (du,), next_start)
             nonzeros += own.nonzeros
     if deferring:
-        backlog.settle(state.backlog, state.entries, state.products, accelerated)
+        deferred.settle(state.backlog, state.entries, state.products, accelerated)
     return scale, nonzeros
 
 
@@ -127,7 +127,7 @@ def _find_slopes(
         elif own_row >= state.by_row.size:  # another thread's
             slope = 0.0
         elif state.backlog.size:
-            slope = backlog.product_at(state.backlog, state.entries, state.products, own_row, accelerated, scale)
+            slope = deferred.product_at(state.backlog, state.entries, state.products, own_row, accelerated, scale)
         else:
             slope = columns.product_at(state.products, own_row, accelerated, scale)
         state.slopes[place - first] = state.weight * slope - own.linear

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from acd.checks import Vector
 from acd.kernels.jit import inner, kernel
-from acd.kernels.lanes import WIDTH
+from acd.kernels.simd import WIDTH
 
 Bounds = NDArray[np.int64]
 Indices = NDArray[np.uint32]

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from acd.kernels.lanes import DOUBLE, INT32, INT64, LANES, WIDTH, shuffle
+from acd.kernels.simd import DOUBLE, INT32, INT64, LANES, WIDTH, shuffle
 
 
 def address_of(context: Any, builder: Any, kinds: Any, arguments: Any, first: int = 0) -> Any:

@@ -3,8 +3,8 @@
 from acd.checks import Vector
 from acd.kernels.iteration import COORDINATES, FORM, LOGISTIC, ROWS, SQUARES, State, gather_products
 from acd.kernels.jit import kernel
-from acd.kernels.logistic import total_loss
 from acd.kernels.memory import prefetch
+from acd.kernels.sigmoid import total_loss
 
 
 @kernel

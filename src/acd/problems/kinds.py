@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from acd.errors import InputError
 from acd.problems.base import Problem
-from acd.problems.examples import Classification
+from acd.problems.classification import Classification
 from acd.problems.logistic import Logistic
 from acd.problems.quadratic import Quadratic
 from acd.problems.svm import SvmDual

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
-from acd.problems import newton
+from acd.problems import reference
 from acd.problems.base import Loss, Problem
-from acd.problems.examples import Classification
+from acd.problems.classification import Classification
 from acd.problems.smoothness import Gram
 
 
@@ -61,7 +61,7 @@ class Logistic(Classification):
         return core, kept
 
     def _minimise(self) -> Vector:
-        return newton.minimise(self.columns, _logistic_loss, self.ridge, self._is_optimal)
+        return reference.minimise(self.columns, _logistic_loss, self.ridge, self._is_optimal)
 
 
 def _misfit(margins: Vector) -> Vector:

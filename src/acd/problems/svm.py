@@ -10,9 +10,9 @@ from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
-from acd.problems import newton
+from acd.problems import reference
 from acd.problems.base import Loss, Problem
-from acd.problems.examples import Classification
+from acd.problems.classification import Classification
 from acd.problems.smoothness import Gram, squared_norms
 
 
@@ -80,7 +80,7 @@ class SvmDual(Classification):
         def dual_point(u: Vector) -> Vector:
             return 2 * np.maximum(1 - examples @ u, 0)
 
-        primal = newton.minimise(examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
+        primal = reference.minimise(examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
         return dual_point(primal)
 
 

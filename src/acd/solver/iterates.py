@@ -9,11 +9,11 @@ import numpy as np
 from acd.checks import Vector
 from acd.kernels.iteration import COORDINATES, State
 from acd.kernels.objective import objective
+from acd.kernels.threads.partition import cut, ranges
+from acd.kernels.threads.pool import Alone, Team
 from acd.kernels.tuning import retune
 from acd.problems.base import Loss, Optimum, Problem
 from acd.solver.batches import Batches
-from acd.solver.blocks import cut, ranges
-from acd.solver.team import Alone, Team
 
 NONZEROS_PER_CALL = 2e7  # compiled code is deaf to Ctrl-C, so it returns about every 0.1 s
 UNLIMITED = 2**62

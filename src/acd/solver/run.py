@@ -12,9 +12,9 @@ import numpy as np
 from acd.checks import Vector
 from acd.problems.base import Optimum, Problem
 from acd.solver.batches import Batches
-from acd.solver.gauges import CertifiedGap, Gauge, TrueGap
 from acd.solver.iterates import UNLIMITED, Iterates
 from acd.solver.stepsizes import StepSizes
+from acd.solver.stopping import CertifiedGap, Gauge, TrueGap
 from acd.solver.trace import GROWTH, Point
 
 if TYPE_CHECKING:

@@ -64,7 +64,7 @@ def solve(
     threads = int(checks.number("threads", threads, whole=True))
     settings = Settings(tolerance, max_epochs, limit, optimum, callback, threads, _start(problem, x0))
     if adaptive:
-        from acd.solver.adaptive.run import run_adaptive  # SciPy's linear algebra is slow to import
+        from acd.solver.adaptive.driver import run_adaptive  # SciPy's linear algebra is slow to import
 
         given = {"batches": batches, "sampling": sampling, "v": v, "sigma_w": sigma_w}
         given |= {"tau": None if tau == 1 else tau, "parameters": None if parameters == "exact" else parameters}

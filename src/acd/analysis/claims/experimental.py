@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from acd.analysis.claims.standing import Trial, judged
+from acd.analysis.claims.cases import Trial, judged
 from acd.analysis.claims.verdict import Case, Claim, Evidence, by_share, median_effect
 from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, partner, speedups
 

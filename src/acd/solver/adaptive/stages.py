@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acd.checks import Vector
-from acd.kernels.survey import survey
+from acd.kernels.derivatives import survey
 from acd.problems.base import Loss, Problem
 from acd.solver.adaptive import newton
 from acd.solver.adaptive.tuner import Tuner

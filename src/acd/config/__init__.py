@@ -1,0 +1,1 @@
+"""What to run: the configuration's schema, its validation, and its expansion into runs."""

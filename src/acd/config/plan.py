@@ -1,0 +1,214 @@
+"""The problems and runs that a configuration asks for. Equal ones get one name, and so one job."""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from acd import checks, user
+from acd.config.method_facts import BUILT_IN, users
+from acd.config.schema import Config, Experiment
+from acd.datasets.synthetic import QUADRATICS
+from acd.files import read_json
+from acd.orchestration import fingerprint
+
+LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
+
+DOWNLOADS = "data/downloads/"
+# A run's seeds derive from the name that its sampling had in version 0.1, so that it keeps drawing the same batches.
+SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
+
+
+def digest(*parts: Any, length: int = 8) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:length]
+
+
+def derived_seed(*identity: Any) -> int:
+    """A seed that depends on nothing but what it is for."""
+    return int(digest(*identity), 16)
+
+
+@dataclass(frozen=True)
+class ProblemSpec:
+    problem: str
+    dataset: str
+    n: int | None  # of a synthetic quadratic
+    rescaled: bool
+    lam: float | None
+    seed: int
+    C: float | None
+
+    @property
+    def name(self) -> str:
+        # Seeds derive from this name, so it must stay what it is for every problem that could be configured before.
+        identity = [self.problem, self.dataset, self.n, self.rescaled, self.lam, self.seed, *filter(None, [self.C])]
+        return f"{self.dataset}/{self.problem}-{digest(*identity)}"
+
+    @property
+    def rescaling_seed(self) -> int | None:
+        return derived_seed(self.seed, "rescale", self.dataset) if self.rescaled else None
+
+    @property
+    def data_file(self) -> str:
+        if self.n:
+            return f"data/synthetic/{self.dataset}-n{self.n}-seed{self.seed}.npz"
+        return f"data/prepared/{self.dataset}.npz"
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    problem: ProblemSpec
+    method: str
+    tau: float | None  # None if the method fixes its own
+    parameters: str  # empty unless the method is ACD or CD
+    repetitions: int
+    tolerance: float
+    max_epochs: float
+    timed: bool
+    threads: int
+    seed_name: str
+
+    @property
+    def name(self) -> str:
+        tau = "" if self.tau is None else f"-tau{self.tau:g}"
+        rest = digest(self.method, self.tau, self.repetitions, self.tolerance, self.max_epochs, self.timed)
+        threads = f"threads{self.threads}" * (self.threads > 1)
+        words = [re.sub(r"[^\w.]", "_", self.method) + tau, self.parameters, "timed" * self.timed, threads, rest]
+        return f"{self.problem.name}/{'-'.join(filter(None, words))}"
+
+    @property
+    def seeds(self) -> list[int]:
+        """A longer budget continues the same run, and all step sizes and thread counts see the same batches."""
+        return [derived_seed(self.problem.name, self.seed_name, self.tau, k) for k in range(self.repetitions)]
+
+
+class Plan:
+    def __init__(self, config: Config, cores: int | None = None) -> None:
+        """No timed run asks for more threads than `cores`."""
+        self.config, self._cores = config, cores
+        self.methods = BUILT_IN | {
+            name: users(name, entry.algorithm, entry.sampling, entry.solver) for name, entry in config.methods.items()
+        }
+        self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
+        self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
+        self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
+        self.problems = {run.problem.name: run.problem for run in self.runs.values()}
+
+    def _expand(self, experiment: Experiment) -> list[RunSpec]:
+        cores = self._cores if experiment.target == "timing" else None
+        runs, counts = [], sorted(min(count, cores or count) for count in experiment.threads)
+        for row in experiment.datasets:
+            if row.dataset in self.config.skip_datasets:
+                continue
+            own = experiment.for_row(row)
+            n = own.n if row.dataset in QUADRATICS else None
+            budget = (own.repetitions, own.tolerance, own.max_epochs, own.target == "timing")
+            for lam, C in product(own.lam or [None], own.C or [None]):
+                problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, lam, self.config.seed, C)
+                for parameters, method, threads, tau in product(own.parameters, own.methods, counts, sorted(own.taus)):
+                    facts = self.methods[method]
+                    own_tau, own_parameters = tau if facts["takes_tau"] else None, facts["algorithm"] and parameters
+                    own_threads = threads if facts["algorithm"] or facts["origin"] == "ours" else 1
+                    seed_name = method if facts["origin"] == "user" else SEED_NAMES.get(method, method)
+                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget, own_threads, seed_name))
+        return list(dict.fromkeys(runs))
+
+    def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:
+        """The experiments of a target: "quick-", "timing-", or the default one if `prefix` is empty."""
+        return [
+            name
+            for name, experiment in self.experiments.items()
+            if experiment.target == (prefix.rstrip("-") or "all") and (experiment.paper or not paper_only)
+        ]
+
+    def baselines(self, prefix: str) -> list[str]:
+        """The experiment behind claim 16, which is not the paper's."""
+        name = f"{prefix}fair-baseline"
+        return [name] if name in self.members(prefix) and not self.experiments[name].paper else []
+
+    def figure_1(self) -> list[str]:
+        """The experiment that the authors' curves are compared with, unless it was dropped."""
+        return [name for name in self.members("") if name == "logistic-large"]
+
+    def view(self, name: str) -> dict[str, Any]:
+        """How an experiment is drawn."""
+        experiment = self.experiments[name]
+        return experiment.model_dump(include={"columns", "y_axis"}) | {
+            "title": experiment.title or name,
+            "taus": sorted(experiment.taus),
+            "x_axis": experiment.x_axis or self.config.x_axis,
+            "x_scale": experiment.x_scale or self.config.x_scale,
+            "x_max": {row.dataset: experiment.for_row(row).x_max for row in experiment.datasets},
+            "skipped": self.datasets([name], skipped=True),
+        }
+
+    def datasets(self, experiments: list[str], *, skipped: bool = False) -> list[str]:
+        names = dict.fromkeys(row.dataset for name in experiments for row in self.experiments[name].datasets)
+        return [name for name in names if (name in self.config.skip_datasets) == skipped]
+
+    def skipped_by_problem(self, prefix: str) -> dict[str, list[str]]:
+        """The data sets that the verdicts go without."""
+        skipped: dict[str, list[str]] = {}
+        for name in self.members(prefix, paper_only=True):
+            for row in self.experiments[name].datasets:
+                if row.dataset in self.config.skip_datasets:
+                    skipped.setdefault(self.experiments[name].for_row(row).problem, []).append(row.dataset)
+        return skipped
+
+    def largest_tau(self, problem: ProblemSpec) -> float:
+        return max(run.tau or 1 for run in self.runs.values() if run.problem == problem)
+
+    def raw_file(self, dataset: str) -> list[str]:
+        """The user's file, else one placed by hand, else the download. Only the last is ours to delete."""
+        entry = self.config.datasets[dataset]
+        if entry.made_from:
+            return self.raw_file(entry.made_from)
+        if entry.python:
+            return [user.file_of(entry.python)]
+        if entry.path:
+            return [entry.path]
+        if not (entry.url or entry.libsvm):
+            return []
+        by_hand = [f"data/{Path(name).name}" for name in (entry.libsvm, dataset) if name]
+        return [next((path for path in by_hand if Path(path).is_file()), f"{DOWNLOADS}{dataset}")]
+
+    def sources(self, dataset: str) -> list[str]:
+        """Digests of what a data set is read from, other than a download, which its address and checksum stand for."""
+        entry = self.entry(dataset)
+        files = [path for path in self.raw_file(dataset) + entry["inputs"] if not path.startswith(DOWNLOADS)]
+        digests = fingerprint.of_users(filter(None, [entry["python"]]), files)
+        return digests + ([fingerprint.library_version("scikit-learn")] if entry["tfidf"] or entry["bundled"] else [])
+
+    def prepared(self, dataset: str) -> dict[str, Any] | None:
+        """What the `read` job found, if it has read these very files with these settings."""
+        try:
+            facts = read_json(Path(f"data/prepared/{dataset}.json"))
+        except (OSError, ValueError):
+            return None
+        return facts if (facts["entry"], facts.get("sources")) == (self.entry(dataset), self.sources(dataset)) else None
+
+    def origin(self, dataset: str) -> str:
+        """The original address of a download, or the path of the user's own file."""
+        dataset = self.config.datasets[dataset].made_from or dataset
+        raw = self.raw_file(dataset)
+        return self.address(dataset, mirrored=False) if raw == [f"{DOWNLOADS}{dataset}"] else "".join(raw)
+
+    def entry(self, dataset: str) -> dict[str, Any]:
+        """A set that is made from another has the keys of that one, except for those that it gives itself."""
+        own = self.config.datasets[dataset]
+        return self.config.datasets[own.made_from or dataset].model_dump() | own.model_dump(exclude_defaults=True)
+
+    def address(self, dataset: str, *, mirrored: bool) -> str:
+        entry = self.config.datasets[dataset]
+        site = (mirrored and self.config.mirror) or LIBSVM_SITE
+        return entry.url or f"{site.rstrip('/')}/{entry.libsvm}"
+
+    def check_taus_on_prepared_data(self) -> None:
+        """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
+        for problem in self.problems.values():
+            if not problem.n and (facts := self.prepared(problem.dataset)):
+                n = facts["rows" if problem.problem == "svm" else "features"]
+                checks.tau_fits(self.largest_tau(problem), n, f"taus: on {problem.dataset}, ")

@@ -1,0 +1,159 @@
+"""Validation of a whole configuration, in messages that name the key."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from acd import user
+from acd.config.merging import LATER_METHODS
+from acd.config.method_facts import BUILT_IN
+from acd.config.schema import Config, Experiment, Row
+from acd.datasets.synthetic import QUADRATICS
+from acd.errors import InputError, unknown
+from acd.solver.methods import check_tau
+
+# Files that the workflow writes beside those of the experiments.
+RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
+
+
+def validate(given: Mapping[str, Any]) -> Config:
+    try:
+        config = Config.model_validate(dict(given))
+    except ValidationError as error:
+        raise InputError("\n".join(map(_explain, error.errors()))) from None
+    _check_names("datasets", config.datasets, QUADRATICS)
+    _check_names("experiments", config.experiments, RESERVED)
+    _check_method_names(config)
+    for name, dataset in config.datasets.items():
+        plain = [other for other, entry in config.datasets.items() if not (entry.made_from or entry.python)]
+        if dataset.made_from and dataset.made_from not in plain:
+            key = "tfidf" if dataset.tfidf else "unit_rows"
+            raise InputError(f"datasets.{name}.{key}: {unknown('data set', dataset.made_from, plain)}")
+        if dataset.made_from in config.skip_datasets and name not in config.skip_datasets:
+            config.skip_datasets.append(name)
+    for name in config.skip_datasets:
+        if name not in (known := [*config.datasets, *QUADRATICS]):
+            raise InputError(f"skip_datasets: {unknown('data set', name, known)}")
+    for name, experiment in config.experiments.items():
+        try:
+            if experiment:
+                _check_experiment(config, experiment)
+        except InputError as error:
+            raise InputError(f"experiments.{name}.{error}") from None
+    return config
+
+
+def refuse_repeated_keys(file: Path) -> None:
+    """YAML loaders keep the last of two equal keys and say nothing."""
+    try:
+        pending, visited = [yaml.compose(file.read_bytes())], set()
+    except yaml.YAMLError:  # Snakemake has read it, so it is JSON
+        return
+    while pending:
+        node = pending.pop()
+        if node in visited or not isinstance(node, yaml.CollectionNode):
+            continue
+        visited.add(node)
+        if isinstance(node, yaml.SequenceNode):
+            pending += node.value
+            continue
+        names = [str(key.value) for key, _ in node.value]
+        for position, (key, value) in enumerate(node.value):
+            if names[position] in names[:position] and key.value != "<<":
+                raise InputError(f"{file}, line {key.start_mark.line + 1}: the key {key.value!r} is given twice")
+            pending.append(value)
+
+
+def _explain(error: Any) -> str:
+    key = ".".join(str(part) for part in error["loc"] if part != "[key]" and not isinstance(part, int))
+    if error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+    elif error["type"] == "missing":
+        cause = "is required"
+    elif error["type"] in ("model_type", "dict_type"):
+        cause = f"must be a mapping of keys to values, not {error['input']!r}"
+    elif error["type"] == "too_short":
+        cause = "must list at least one value"
+    else:
+        cause = f"{error['msg'].replace('Input should', 'must')}; got {error['input']!r}"
+    return f"{key}: {cause}" if key else cause
+
+
+def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = name.casefold()
+        if folded in reserved or (section == "experiments" and folded.endswith((".csv", ".md"))):
+            raise InputError(f"{section}.{name}: the workflow uses this name itself; choose another")
+        if seen.setdefault(folded, name) != name:
+            raise InputError(f"{section}.{name}: differs from {seen[folded]!r} only in case, so files may clash")
+
+
+def _check_method_names(config: Config) -> None:
+    taken = {name.casefold(): f"the built-in {name}" for name in (*BUILT_IN, "ACD", "CD") if name not in LATER_METHODS}
+    for name in config.methods:
+        if name.casefold() in taken:
+            raise InputError(f"methods.{name}: clashes with {taken[name.casefold()]}; choose another name")
+        taken[name.casefold()] = repr(name)
+
+
+def _spelled(config: Config, name: str) -> str:
+    """A method's name as it is defined."""
+    known = {each.casefold(): each for each in (*BUILT_IN, *config.methods)}
+    if not (spelled := known.get(name.strip().casefold())):
+        raise InputError(f"methods: {unknown('method', name, known.values())}")
+    if method := config.methods.get(spelled):
+        _check_function("methods", str(method.sampling or method.solver))
+        _check_files("methods", spelled, method.inputs)
+    return spelled
+
+
+def _check_function(key: str, function: str) -> None:
+    try:
+        user.check(function)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _check_files(key: str, owner: str, paths: Iterable[str]) -> None:
+    for path in paths:
+        if not Path(path).is_file():
+            raise InputError(f"{key}: the path of {owner} is no file: {Path(path).absolute()}")
+
+
+def _check_experiment(config: Config, experiment: Experiment) -> None:
+    experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
+    names = [row.dataset for row in experiment.datasets]
+    for row in experiment.datasets:
+        if names.count(row.dataset) > 1:
+            raise InputError(f"datasets: {row.dataset} is listed twice")
+        n = _check_row(config, experiment, row)
+        for method in experiment.methods:
+            for tau in experiment.taus:
+                try:
+                    check_tau(method, tau, None if row.dataset in config.skip_datasets else n)
+                except InputError as error:
+                    raise InputError(f"taus: on {row.dataset}, {error}") from None
+
+
+def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
+    """Returns the number of coordinates, if it is known before the data are read."""
+    settings = experiment.for_row(row)
+    quadratic = settings.problem == "quadratic"
+    choices = [*QUADRATICS, *(name for name, entry in config.datasets.items() if entry.python)]
+    if row.dataset not in (choices := choices if quadratic else list(config.datasets)):
+        raise InputError(f"datasets: {unknown(f'{settings.problem} data set', row.dataset, choices)}")
+    for key, value in ("rescale", settings.rescale), ("lambda", any(settings.lam or ())), ("C", any(settings.C or ())):
+        if quadratic and value:
+            raise InputError(f"{key}: does not apply to a quadratic")
+    if row.dataset in QUADRATICS:
+        return settings.n
+    dataset = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
+    if row.dataset not in config.skip_datasets:
+        if dataset.python:
+            _check_function("datasets", dataset.python)
+        _check_files("datasets", row.dataset, filter(None, [dataset.path, *dataset.inputs]))
+    return dataset.rows if settings.problem == "svm" else dataset.features

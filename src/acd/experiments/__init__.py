@@ -1,1 +1,0 @@
-"""From a configuration to the jobs of the workflow."""

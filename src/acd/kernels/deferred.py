@@ -1,0 +1,66 @@
+"""Updates of a dense quadratic wait here, so that four share one pass over the products.
+
+A derivative needs a single row of the products, which is cheap to bring up to date on the side.
+"""
+
+import numpy as np
+
+from acd.checks import Vector
+from acd.kernels import memory
+from acd.kernels.jit import inner
+from acd.kernels.layout import Records
+from acd.kernels.simd import WIDTH
+
+DEPTH = 4
+AHEAD = 160  # floats: left to itself, the processor stalls at every page of a column
+UPDATE = np.dtype([("start", np.int64), ("du", np.float64), ("de", np.float64)])  # a free one has du = de = 0
+
+
+@inner
+def product_at(backlog: Records, entries: Vector, products: Vector, row: int, paired: bool, scale: float) -> float:
+    """One entry of K(u + scale·e), waiting updates included."""
+    of_u, of_e = (products[2 * row], products[2 * row + 1]) if paired else (products[row], 0.0)
+    for k in range(DEPTH):
+        value = entries[backlog[k].start + row]
+        of_u += value * backlog[k].du
+        of_e += value * backlog[k].de
+    return of_u + scale * of_e if paired else of_u
+
+
+@inner
+def add(
+    backlog: Records, entries: Vector, products: Vector, paired: bool, count: int, start: int, du: float, de: float
+) -> None:
+    """Queue multiples of the column at `start`. `count` rises by one from each update to the next."""
+    slot = count % np.uint64(DEPTH)
+    backlog[slot].start, backlog[slot].du, backlog[slot].de = start, du, de
+    if slot == DEPTH - 1:
+        settle(backlog, entries, products, paired)
+
+
+@inner
+def settle(backlog: Records, entries: Vector, products: Vector, paired: bool) -> None:
+    a, b, c, d = backlog[0], backlog[1], backlog[2], backlog[3]
+    if paired:
+        _add_columns(backlog, entries, products, ((a.du, a.de), (b.du, b.de), (c.du, c.de), (d.du, d.de)))
+    else:
+        _add_columns(backlog, entries, products, ((a.du,), (b.du,), (c.du,), (d.du,)))
+    for k in range(DEPTH):
+        backlog[k].du = backlog[k].de = 0.0
+
+
+@inner
+def _add_columns(backlog: Records, entries: Vector, products: Vector, factors: tuple) -> None:
+    a, b, c, d = backlog[0].start, backlog[1].start, backlog[2].start, backlog[3].start
+    span = len(factors[0])
+    height = products.size // span
+    for row in range(0, height, WIDTH):
+        for start in (a, b, c, d):
+            memory.prefetch(entries, start + min(row + AHEAD, height - 1))
+        # With every load first, the compiler merges the four additions into one store.
+        first, second = memory.load(entries, a + row), memory.load(entries, b + row)
+        third, fourth = memory.load(entries, c + row), memory.load(entries, d + row)
+        memory.add(products, span * row, first, factors[0])
+        memory.add(products, span * row, second, factors[1])
+        memory.add(products, span * row, third, factors[2])
+        memory.add(products, span * row, fourth, factors[3])

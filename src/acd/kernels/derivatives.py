@@ -1,0 +1,35 @@
+"""The gradient and the curvature along every coordinate, from one pass over K."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acd.kernels import columns
+from acd.kernels.iteration import FORM, LOGISTIC, State, gather_products
+from acd.kernels.jit import kernel
+from acd.kernels.sigmoid import exp_fraction
+
+
+@kernel
+def survey(state: State, scale: float) -> NDArray[np.float64]:
+    """This thread's share in the loss's first and second partial derivatives at y, as two rows, before its weight.
+
+    The second row is filled for the logistic loss only, since the others' curvature is constant.
+    """
+    gather_products(state, True, scale)
+    products, found = state.by_row, np.zeros((2, state.coordinates.size))
+    if state.loss == FORM:
+        for row in range(products.size):
+            found[0, state.offset + row] = products[row]
+    elif state.loss == LOGISTIC:
+        pairs = np.empty(2 * products.size)
+        for row in range(products.size):
+            numerator, denominator = exp_fraction(products[row])
+            inverse = 1 / (denominator + numerator)
+            misfit = denominator * inverse
+            pairs[2 * row], pairs[2 * row + 1] = -misfit, misfit * (numerator * inverse)
+        for i in range(state.coordinates.size):
+            found[0, i], found[1, i] = columns.dot_and_squares(state.coordinates[i], state.entries, pairs)
+    else:
+        for i in range(state.coordinates.size):
+            found[0, i] = columns.dot(state.coordinates[i], state.entries, products, False, 0.0, False)
+    return found

@@ -1,0 +1,48 @@
+"""The logistic function and loss, on an exp that vectorises. The library's exp does not."""
+
+import math
+
+from acd.checks import Vector
+from acd.kernels.jit import inner, summing
+from acd.kernels.simd import Lanes, clamp, power_of_two
+
+LIMIT = 700.0  # past ±LIMIT the logistic function is 0 or 1 to within 1e-304
+LOG2_E = 1 / math.log(2)
+LN2_HIGH, LN2_LOW = 0.693145751953125, 1.4286068203094173e-06  # k·LN2_HIGH is exact
+ROUNDER = 1.5 * 2**52 + 1023  # adding it rounds to a whole k, and leaves k + 1023 in the lowest bits
+
+
+@inner
+def exp_fraction(t: float | Lanes) -> tuple:
+    """exp(t) as a numerator and a denominator, so that callers divide only once. NaN stays NaN."""
+    t = clamp(t, LIMIT)
+    biased = t * LOG2_E + ROUNDER
+    k = biased - ROUNDER
+    r = t - k * LN2_HIGH - k * LN2_LOW
+    # exp(t) = 2^k·exp(r) with |r| ≤ ln(2)/2, where the Padé approximant of order 6 is exact to 1e-18.
+    s = r * r
+    even = 1 + s * (5 / 44 + s * (1 / 792 + s * (1 / 665280)))
+    odd = r * (1 / 2 + s * (1 / 66 + s * (1 / 15840)))
+    return power_of_two(biased) * (even + odd), even - odd
+
+
+@inner
+def logistic_slope(margin: float | Lanes) -> float | Lanes:
+    """The derivative of log(1 + exp(−t))."""
+    numerator, denominator = exp_fraction(margin)
+    return -1 * denominator / (denominator + numerator)
+
+
+@summing
+def total_loss(margins: Vector) -> float:
+    """Σ log(1 + exp(−t)), with one logarithm for 1000 terms: factors ≤ 2 cannot overflow that soon."""
+    total = 0.0
+    for start in range(0, margins.size, 1000):
+        block = margins[start : start + 1000]
+        product, linear = 1.0, 0.0
+        for j in range(block.size):
+            numerator, denominator = exp_fraction(-abs(block[j]))
+            product *= 1 + numerator / denominator
+            linear += abs(block[j]) - block[j]
+        total += math.log(product) + linear / 2
+    return total

@@ -1,0 +1,1 @@
+"""One iteration shared between several threads. `pool` is the way in."""

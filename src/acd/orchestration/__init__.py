@@ -1,0 +1,1 @@
+"""Living with Snakemake and with queues. No result depends on anything here."""

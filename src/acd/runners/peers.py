@@ -1,0 +1,74 @@
+"""Standard solvers as generators, in the form of a user's own."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from greenlet import greenlet
+from scipy.optimize import Bounds, minimize
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import LinearSVC
+
+from acd.checks import Vector
+from acd.problems.base import Loss, Problem
+from acd.problems.classification import Classification
+from acd.runners.tracing import Fit
+
+Solver = Callable[[Any, Any, np.random.Generator], Iterator[Any]]
+TOLERANCES = 10 ** np.arange(1, -13, -0.25)  # from so loose that the dual form stops after a pass or two
+WIDEST_FOR_NEWTON = 4000  # its Hessian is dense
+
+
+def lbfgs(problem: Problem, tau: None, rng: np.random.Generator) -> Iterator[tuple[Vector, int]]:
+    """An epoch is one evaluation of f and its gradient. A greenlet turns SciPy's callback into a yield."""
+    evaluations, caller = 0, greenlet.getcurrent()
+
+    def evaluate(x: Vector) -> tuple[float, Vector]:
+        nonlocal evaluations
+        evaluations += 1
+        return problem.value_and_gradient(x)
+
+    def search() -> None:
+        never_stop = {"ftol": 0, "gtol": 0, "maxiter": 2**31 - 1, "maxfun": 2**31 - 1}
+        settings = {"method": "L-BFGS-B", "bounds": Bounds(0) if problem.nonnegative else None, "options": never_stop}
+        minimize(evaluate, np.zeros(problem.n), jac=True, callback=lambda x: caller.switch(x), **settings)
+
+    running = greenlet(search)
+    while (x := running.switch()) is not None:
+        yield x, evaluations
+
+
+def refits(model: Any, problem: Classification, tau: None, rng: np.random.Generator) -> Iterator[Fit]:
+    A, seed = problem.examples(), int(rng.integers(2**31))
+    for tolerance in TOLERANCES:
+        model.set_params(C=problem.C, fit_intercept=False, tol=tolerance, random_state=seed)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            start = time.perf_counter()
+            model.fit(A, problem.labels)
+            seconds = time.perf_counter() - start
+        yield Fit(model.coef_[0], int(np.max(model.n_iter_)), seconds)
+
+
+def why_not(name: str, problem: Problem) -> str | None:
+    if name != "LBFGS" and problem.loss == Loss.FORM:
+        return "not for a quadratic"
+    if name == "NEWTON" and problem.loss != Loss.LOGISTIC:
+        return "for logistic regression only"
+    if name == "NEWTON" and problem.n > WIDEST_FOR_NEWTON:
+        return "too many features"
+    return None
+
+
+def forms(name: str, problem: Problem, max_epochs: float) -> list[Solver]:
+    """The peer is the fastest of these."""
+    if name == "LBFGS":
+        return [lbfgs]
+    limit = int(np.clip(np.ceil(max_epochs), 1, 2**31 - 1))
+    if name == "NEWTON":
+        return [partial(refits, LogisticRegression(solver="newton-cholesky", max_iter=limit))]
+    make = partial(LogisticRegression, solver="liblinear") if problem.loss == Loss.LOGISTIC else LinearSVC
+    return [partial(refits, make(dual=dual, max_iter=limit)) for dual in (False, True)]

@@ -1,0 +1,249 @@
+"""Configurations, and the runs that they expand to."""
+
+import re
+import tomllib
+
+import pytest
+import yaml
+from harness import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+from snakemake.utils import update_config
+
+from acd import InputError
+from acd.config import schema
+from acd.config.merging import for_module, with_own_entries
+from acd.config.plan import Plan
+from acd.config.validation import refuse_repeated_keys, validate
+
+DEFAULTS = (ROOT / "config/config.yaml").read_text()
+MINE = {"problem": "logistic", "datasets": ["a1a"], "methods": ["AN"], "taus": [8]}
+STUDY = str(ROOT / "examples/study.py")
+LOADED = yaml.safe_load(DEFAULTS)
+
+
+def plan(top=None, **experiment):
+    config = {"datasets": {name: dict(entry) for name, entry in LOADED["datasets"].items()}, "experiments": {}}
+    update_config(config, {"experiments": {"mine": MINE | experiment}} | (top or {}))
+    return Plan(validate(config))
+
+
+def test_forgiving_forms_mean_the_same_runs():
+    written = yaml.safe_load("{problem: Logistic, datasets: a1a, methods: [an, AN], taus: 8, tolerance: 1e-8}")
+    assert written["tolerance"] == "1e-8"
+    assert plan(**written).runs == plan().runs == plan(taus=["8", 8.0], repetitions="3", max_epochs=500).runs
+
+
+def test_paths_from_home_and_from_windows(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub/my data").touch()
+    for path in ("~/sub/my data", "~\\sub\\my data"):
+        assert plan({"datasets": {"x": {"path": path}}}, datasets="x").raw_file("x") == [f"{tmp_path}/sub/my data"]
+
+
+REFUSED = [
+    ({"sede": 1}, {}, "unknown key 'sede'; did you mean 'seed'"),
+    ({}, {"tau": 1}, "experiments.mine: unknown key 'tau'; did you mean 'taus'"),
+    ({}, {"lam": 1}, "did you mean 'lambda'"),
+    ({}, {"methods": ["AN22"]}, "experiments.mine.methods: unknown method 'AN22'; did you mean 'AN2'"),
+    ({}, {"datasets": ["mushroom"]}, "experiments.mine.datasets: .*did you mean 'mushrooms'"),
+    ({}, {"datasets": ["a1a", "a1a"]}, "listed twice"),
+    ({}, {"problem": "quadratic"}, "unknown quadratic data set 'a1a'.*type5"),
+    ({"skip_datasets": ["realsim"]}, {}, "skip_datasets: .*did you mean 'real-sim'"),
+    ({}, {"problem": "lasso"}, "experiments.mine.problem: must be 'quadratic', 'logistic' or 'svm'; got 'lasso'"),
+    ({}, {"taus": [124]}, "experiments.mine.taus: on a1a, tau = 124 .* n = 123"),
+    ({}, {"problem": "svm", "taus": 1606}, "tau = 1606 .* n = 1605"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "n": 7}, "tau = 8 .* n = 7"),
+    ({}, {"methods": "NU", "taus": 1.5}, "whole number for NU"),
+    ({}, {"lambda": 1, "C": 1}, "both `lambda` and `C`"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "C": 1}, "C: does not apply"),
+    ({"methods": {"an": {"solver": STUDY + ":load"}}}, {}, "methods.an: clashes with the built-in AN"),
+    ({"methods": {"Lbfgs": {"solver": STUDY + ":load"}}}, {}, "clashes with the built-in LBFGS"),
+    ({"methods": {"X": {"sampling": STUDY + ":load"}}}, {}, "methods.X: needs either"),
+    ({"methods": {"X": {"solver": "study"}}}, {}, "methods.X.solver: .*FILE.py:NAME"),
+    ({"methods": {"X": {"solver": "absent.py:f"}}}, {"methods": "x"}, "absent.py:f: there is no file"),
+    ({"methods": {"X": {"solver": STUDY + ":heavy"}}}, {"methods": "X"}, "did you mean 'heavy_ball'"),
+    ({"datasets": {"x": {"python": STUDY + ":lod"}}}, {"datasets": "x"}, "did you mean 'load'"),
+    ({"datasets": {"x": {"tfidf": "news2"}}}, {}, "datasets.x.tfidf: .*did you mean 'news20'"),
+    ({}, {"taus": []}, "taus: must list at least one"),
+    ({}, {"taus": 0}, "taus: must be greater than 0"),
+    ({}, {"taus": True}, "taus: must be a number"),
+    ({}, {"lambda": 0}, "lambda: must be greater than 0"),
+    ({}, {"tolerance": "1,5e-8"}, "tolerance: must be a valid number"),
+    ({}, {"tolerance": float("nan")}, "tolerance: must be a finite number"),
+    ({}, {"repetitions": 2.5}, "repetitions: must be a valid integer"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "rescale": True}, "rescale: does not apply"),
+    ({"x_axis": "time"}, {}, "x_axis: must be 'iterations', 'epochs', 'nonzeros', 'seconds' or 'tau'"),
+    ({"datasets": {"x": {"path": "no such file"}}}, {"datasets": "x"}, "no file: .*no such file"),
+    ({"datasets": {"x": {"rows": 3}}}, {}, "datasets.x: needs a `path` or a `url`"),
+    ({"datasets": {"x": "file.txt"}}, {}, "datasets.x: must be a mapping"),
+    ({"datasets": {"x": {"url": "ftp://host/x"}}}, {}, "datasets.x.url: .*must start with"),
+    ({"datasets": {"x": {"path": "{a}.txt"}}}, {}, "datasets.x.path: .*brace"),
+    ({"datasets": {"A1a": {"path": "x"}}}, {}, "only in case"),
+    ({"datasets": {"type1": {"path": "x"}}}, {}, "uses this name"),
+    ({"experiments": {"rates": MINE}}, {}, "uses this name"),
+    ({"experiments": {"x": {"problem": "svm"}}}, {}, "experiments.x.taus: is required"),
+    *(
+        ({"experiments": {name: MINE}}, {}, "cannot be a name")
+        for name in ("../up", "a b", "$(x)", "=1", "-f", "_runs")
+    ),
+]
+
+
+@pytest.mark.parametrize(("top", "experiment", "message"), REFUSED, ids=[case[2] for case in REFUSED])
+def test_refusals_name_the_key_and_the_way_out(top, experiment, message):
+    with pytest.raises(InputError, match=message):
+        plan(top, **experiment)
+
+
+def test_a_key_given_twice_is_refused(tmp_path):
+    refuse_repeated_keys(ROOT / "config/config.yaml")
+    (file := tmp_path / "my.yaml").write_text("experiments:\n  a:\n    taus: 1\n    taus: 8\n")
+    with pytest.raises(InputError, match="line 4: the key 'taus' is given twice"):
+        refuse_repeated_keys(file)
+
+
+ANYTHING = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=6) | st.sampled_from(["a1a", "AU"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3) | st.integers(), inner, max_size=2),
+    max_leaves=4,
+)
+
+
+def keys(section):
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
+@pytest.mark.parametrize("key", keys(schema.Experiment))
+@given(value=ANYTHING)
+def test_any_value_gives_runs_or_an_error_that_names_the_experiment(key, value):
+    try:
+        runs = plan(**{key: value}).runs
+    except InputError as error:
+        assert "experiments.mine" in str(error)
+    else:
+        assert runs and all(re.fullmatch(r"[\w.+-]+/[\w-]+/[\w.+-]+", name) for name in runs)
+
+
+@given(st.text(max_size=12) | st.from_regex(r"\w[\w.-]{0,8}", fullmatch=True))
+def test_a_name_is_refused_or_harmless(name):
+    try:
+        plan({"experiments": {name: MINE}})
+    except InputError:
+        return
+    assert name[0].isalnum() and not set(name) & set("/\\ \n$'\"`{}*?<>|&;,=")
+
+
+@given(st.permutations([1, 2, 8, 64]), st.permutations(["AN", "NU", "GD"]))
+def test_a_runs_seeds_do_not_depend_on_its_neighbours(taus, methods):
+    (name, run), larger = plan().runs.popitem(), plan(taus=taus, methods=methods, datasets=["w1a", "a1a"]).runs
+    assert larger[name].seeds == run.seeds
+    seeds = [seed for run in larger.values() for seed in run.seeds]
+    assert len(set(seeds)) == len(seeds) == 2 * (4 + 4 + 1) * 3
+    assert not set(plan({"seed": 1}).runs.popitem()[1].seeds) & set(seeds)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"lambda": 0.1},
+        {"rescale": True},
+        {"tolerance": 1e-6},
+        {"max_epochs": 9},
+        {"repetitions": 2},
+        {"parameters": "estimated"},
+    ],
+)
+def test_each_setting_makes_another_run(change):
+    assert not plan(**change).runs.keys() & plan().runs.keys()
+
+
+def test_seeds_are_those_of_the_first_release():
+    assert [run.seeds[0] for run in plan(**{"lambda": [0.5, "paper"]}).runs.values()] == [1144461259, 2044909041]
+
+
+def test_a_rows_regularisation_replaces_the_experiments():
+    problems = plan(C=[1, 100], datasets=["a1a", {"dataset": "w1a", "lambda": 0.1}]).problems.values()
+    assert [(each.dataset, each.lam, each.C) for each in problems] == [
+        ("a1a", None, 1),
+        ("a1a", None, 100),
+        ("w1a", 0.1, None),
+    ]
+
+
+def test_the_shipped_experiments_share_their_runs():
+    runs = Plan(validate(LOADED)).runs_of
+    assert set(runs["speedup"]) < set(runs["quadratics"])
+    estimated = {run for run in runs["exact-vs-estimated"] if run.parameters == "estimated"}
+    assert estimated < {*runs["svm"], *runs["logistic-large"]}
+
+
+def test_every_key_is_documented():
+    page = (ROOT / "docs/configuration.md").read_text()
+    sections = (schema.Config, schema.Dataset, schema.UserMethod, schema.Experiment)
+    assert [key for section in sections for key in keys(section) if f"`{key}`" not in page] == []
+
+
+def test_conda_environment_and_pins_follow_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    python, pip, *conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert sorted(conda) == sorted(wanted)
+    assert python.startswith(f"python{project['requires-python']}") and pip == "pip"
+    pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
+    assert {re.split("[<>=]", name)[0].lower() for name in wanted + project["optional-dependencies"]["dev"]} <= pinned
+
+
+def test_a_users_repetitions_hold_for_every_row_of_that_experiment_alone():
+    users = {"experiments": {"logistic": {"repetitions": 2}}}
+    merged = for_module(LOADED, users)
+    runs = Plan(validate(with_own_entries(merged, users))).runs_of
+    assert [{run.repetitions for run in runs[name]} for name in ("logistic", "logistic-rescaled")] == [{2}, {10, 30}]
+
+
+def with_users(users):
+    return Plan(validate(with_own_entries(for_module(LOADED, users), users)))
+
+
+def axes(plan, name):
+    view = plan.view(name)
+    return view["x_axis"], view["x_scale"], set(view["x_max"].values())
+
+
+@pytest.mark.parametrize(
+    ("top", "figure_1", "figure_4", "own"),
+    [
+        ({}, ("epochs", "linear", {30, 50}), ("epochs", "linear", {"auto"}), ("iterations", "log", {None})),
+        ({"x_axis": "nonzeros"}, *[("nonzeros", "log", {None})] * 3),
+        ({"x_axis": "iterations", "x_scale": "linear"}, *[("iterations", "linear", {None})] * 3),
+        ({"x_scale": "log"}, *[("epochs", "log", {None})] * 2, ("iterations", "log", {None})),
+    ],
+)
+def test_top_level_axes_redraw_the_papers_grids_and_ours_leave_the_users_alone(top, figure_1, figure_4, own):
+    planned = with_users({"experiments": {"mine": MINE}} | top)
+    assert [axes(planned, name) for name in ("logistic-large", "logistic", "mine")] == [figure_1, figure_4, own]
+    assert axes(planned, "speedup") == own
+
+
+def test_a_users_keys_for_figure_1_hold_for_every_row():
+    planned = with_users({"experiments": {"logistic-large": {"x_max": 99, "tolerance": 1e-3}}})
+    assert axes(planned, "logistic-large") == ("epochs", "linear", {99})
+    assert {run.tolerance for run in planned.runs_of["logistic-large"]} == {1e-3}
+
+
+def test_a_sampling_keeps_the_seeds_that_it_had_in_version_0_1():
+    """Version 0.1 gave these to NN, NN2 and NN3."""
+    seeds = [run.seeds[0] for run in plan(methods=["NNA", "NNA2", "NN3", "NN"]).runs.values()]
+    assert seeds == [1199359155, 4133660050, 2464100495, 2464100495]
+
+
+@pytest.mark.parametrize(("method", "dataset"), [("NNA", "news20.scale"), ("nna", "News20.scale")])
+def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experiments(method, dataset):
+    users = {"methods": {method: {"solver": STUDY + ":heavy_ball"}}, "datasets": {dataset: {"python": STUDY + ":load"}}}
+    planned = with_users(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
+    (own,) = planned.runs_of["mine"]
+    assert planned.methods[own.method]["origin"] == "user" and own.seed_name == method
+    assert planned.raw_file(dataset) == [STUDY]
+    others = [run for run in planned.runs.values() if run != own]
+    assert not [run for run in others if run.method == method or run.problem.dataset == dataset]

@@ -1,0 +1,140 @@
+"""Submissions that are killed or fail, on a real queue."""
+
+import os
+import re
+import shutil
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import spooler
+from harness import FIGURE, ROOT, snakemake, tables, tiny_project
+
+from acd.orchestration import checkpoints
+
+pytestmark = pytest.mark.xdist_group("tiny project")
+needs_a_queue = pytest.mark.skipif(spooler.MISSING, reason="needs task-spooler")
+TABLE = "results/my-exp.v1/summary.csv"
+
+
+@needs_a_queue
+def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path):
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), max_epochs=499)
+    with spooler.queue(tmp_path, runs_before_kill=2) as (arguments, environment):
+        output = snakemake(project, FIGURE, *arguments, cores=None, env=environment)
+    runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
+    assert max(each["at_once"] for each in spooler.submissions(project)) == 1  # it asks for one job's memory
+    assert len(runs) >= 2 and len(runs[0]) == 2
+    assert len(names := [name for each in runs for name in each]) == len(set(names)) == 4
+    assert tables(project, "max_epochs") == tables(built, "max_epochs") and not (project / checkpoints.FOLDER).exists()
+    assert "Job solve failed" not in output
+    (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
+    assert grids["runtime"] == 1 + 2  # to gather, and to draw what was gathered in the same submission
+
+
+@needs_a_queue
+def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods=["AN", "GD"], taus=[2, 3])
+    (culprit := project / "hook/sitecustomize.py").parent.mkdir()
+    culprit.write_text("import sys\nif '\"tau\": 2.0' in str(sys.orig_argv):\n    sys.modules['numba'] = None\n")
+    with spooler.queue(tmp_path) as (arguments, environment):
+        environment["PYTHONPATH"] = str(culprit.parent)
+        output = snakemake(project, TABLE, *arguments, "--retries", "1", cores=None, env=environment, fails=True)
+    named = [line for line in output.splitlines() if line.startswith("Job solve")]
+    assert len(named) == 2 and all("failed" in line and "/AN-tau2-" in line for line in named)
+    assert "ModuleNotFoundError" in output
+    computed = [name for each in spooler.submissions(project) for name in each["computed"]]
+    assert len(computed) == len(set(computed))
+
+
+@needs_a_queue
+def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path):
+    (project := tmp_path / "p").mkdir()
+    tiny_project(project, datasets=["digits"], methods=["AN"], taus=[8], threads=[1, 2])
+    with spooler.queue(tmp_path) as (arguments, environment):
+        snakemake(project, TABLE, *arguments, cores=None, env=environment)
+    assert sorted(each["threads"] for each in spooler.submissions(project) if each["computed"]) == [1, 2]
+    summary = pd.read_csv(project / TABLE)
+    assert summary.threads.tolist() == summary.threads_asked.tolist() == [1, 1, 1, 2, 2, 2]
+    assert summary.iterations[:3].tolist() == summary.iterations[3:].tolist()
+
+
+def test_a_kept_run_serves_the_same_version_and_input_file_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(checkpoints.SWITCH, "1")
+    problem, record, made = tmp_path / "problem", tmp_path / "record", []
+
+    def attempt(version, written):
+        problem.touch()
+        os.utime(problem, (written, written))
+        record.unlink(missing_ok=True)
+        checkpoints.once(lambda: made.append(record.write_text(version)), version, [problem], record)
+        return record.read_text(), len(made)
+
+    assert [attempt("a", 1), attempt("a", 1), attempt("b", 1), attempt("b", 2)] == [
+        ("a", 1),
+        ("a", 1),
+        ("b", 2),
+        ("b", 3),
+    ]
+    checkpoints.discard([record])
+    assert not checkpoints.FOLDER.exists()
+
+
+COUNTING = """
+import numpy as np
+def solver(problem, tau, rng):
+    with open("calls", "a") as stream:
+        stream.write("x")
+    yield np.zeros(problem.n)
+"""
+IMPORTER = f"""
+configfile: "my.yaml"
+module acd:
+    snakefile: "{ROOT}/Snakefile"
+    config: config
+use rule * from acd as acd_*
+"""
+
+
+@needs_a_queue
+def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_path):
+    """The run's own record is the target, so nothing gathers it and its copy stays."""
+    tiny_project(tmp_path, {"methods": {"Own": {"solver": "own.py:solver"}}}, methods="Own", taus=1, repetitions=1)
+    (tmp_path / "own.py").write_text(COUNTING)
+    (tmp_path / "Snakefile").write_text(IMPORTER)
+    snakemake(tmp_path, TABLE, root=tmp_path)
+    (record,) = (str(path.relative_to(tmp_path)) for path in tmp_path.glob("results/_runs/*/*/*.json"))
+    with spooler.queue(tmp_path) as (arguments, environment):
+        on_the_queue = partial(snakemake, tmp_path, record, *arguments, root=tmp_path, cores=None, env=environment)
+        on_the_queue("--forcerun", "acd_solve")
+        assert (tmp_path / checkpoints.FOLDER).exists()
+        on_the_queue("--forcerun", "acd_solve")
+        snakemake(tmp_path, record, "--delete-all-output", root=tmp_path)
+        snakemake(tmp_path, str(Path(record).with_name("problem.pickle")), "results/_runs/compiled", root=tmp_path)
+        on_the_queue()
+    assert (tmp_path / "calls").read_text() == "xxxx"
+
+
+SBATCH = """#!/bin/sh
+echo "$@" >> sbatch-calls
+echo "sbatch: error: Batch job submission failed: Requested time limit is invalid" >&2
+exit 1
+"""
+
+
+@pytest.mark.parametrize("threads", [1, 2], ids=["a group", "a single job"])
+def test_when_sbatch_refuses_the_console_says_why_or_what_was_asked(built, tmp_path, threads):
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods="AN", taus=[2, 3], threads=threads)
+    (tools := tmp_path / "bin").mkdir()
+    for name in ("sbatch", "sacct", "squeue", "sinfo", "scancel"):
+        (tools / name).write_text(SBATCH if name == "sbatch" else "#!/bin/sh")
+        (tools / name).chmod(0o755)
+    arguments = ["--profile", ROOT / "profiles/slurm", "--retries", "0", "--slurm-no-account"]
+    arguments += ["--slurm-init-seconds-before-status-checks", "1", "--default-resources", "slurm_partition=main"]
+    environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    output = snakemake(project, TABLE, *arguments, cores=None, env=environment, fails=True)
+    minutes = re.search(r"-t (\d+)", (project / "sbatch-calls").read_text())[1]
+    assert f"which asked for {minutes} minutes" in output and "same command carries on" not in output
+    assert ("--group-components runs=1" if threads == 1 else "Requested time limit is invalid") in output

@@ -1,0 +1,77 @@
+"""Jobs that fork from the standby process."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from harness import execute
+
+from acd.config.schema import Dataset
+from acd.orchestration import fork_server
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems have no standby process")
+OWNER = "from acd.experiments import standby; import os; fork_server.start(); print(os.environ[fork_server.ADDRESS]); input()"
+DATA = """
+import os, time
+def load():
+    print("by", os.getppid(), os.environ["MARK"], flush=True)
+    time.sleep(float(os.environ.get("PAUSE", 0)))
+    return [[1.0], [2.0]], [1, -1] if os.environ["MARK"] != "bad" else [1]
+"""
+
+
+@contextmanager
+def serving(folder):
+    """Yields the process that started it, and the environment of its jobs."""
+    (folder / "mine.py").write_text(DATA)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with psutil.Popen([sys.executable, "-uc", OWNER], **pipes) as owner:
+        yield owner, os.environ | {fork_server.ADDRESS: owner.stdout.readline().strip(), "MARK": "x"}
+
+
+def read_job():
+    entry = Dataset(python="mine.py:load").model_dump()
+    settings = json.dumps({"dataset": "d", "source": "", "sources": [], "entry": entry})
+    return [sys.executable, "-m", "acd.jobs", "1", "read", settings, "raw=mine.py", "--", "data=d.npz", "record=d.json"]
+
+
+def ends(process):
+    deadline = time.monotonic() + 30
+    with suppress(psutil.NoSuchProcess):
+        while process.status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+    return True
+
+
+def test_a_job_gets_its_own_folder_environment_and_status_and_can_do_without(tmp_path):
+    with serving(tmp_path) as (owner, environment):
+        (server,) = owner.children()
+        assert f"by {server.pid} x" in execute(read_job(), cwd=tmp_path, env=environment)
+        forked = (tmp_path / "d.json").read_text()
+        assert "Error: mine.py:load" in execute(read_job(), cwd=tmp_path, env=environment | {"MARK": "bad"}, fails=True)
+        owner.kill()
+        assert ends(server)
+        assert f"by {os.getpid()} x" in execute(read_job(), cwd=tmp_path, env=environment)
+        assert (tmp_path / "d.json").read_text() == forked
+    shutil.rmtree(Path(environment[fork_server.ADDRESS]).parent)
+
+
+@pytest.mark.parametrize("victim", ["job", "copy"])
+def test_a_job_and_its_copy_end_together(tmp_path, victim):
+    with serving(tmp_path) as (owner, environment):
+        with psutil.Popen(read_job(), cwd=tmp_path, env=environment | {"PAUSE": "600"}, stdout=subprocess.PIPE) as job:
+            job.stdout.readline()
+            (copy,) = owner.children()[0].children()
+            (job if victim == "job" else copy).send_signal(signal.SIGKILL)
+            assert job.wait(30) != 0 and ends(copy)
+        owner.communicate("\n")
+    assert not (tmp_path / "d.json").exists() and not Path(environment[fork_server.ADDRESS]).parent.exists()

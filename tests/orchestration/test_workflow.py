@@ -1,0 +1,158 @@
+"""The workflow from end to end, and what it reruns."""
+
+import bz2
+import hashlib
+import json
+import shutil
+
+import pandas as pd
+import pytest
+import yaml
+from harness import DATA, FIGURE, SHIPPED, copy_checkout, job_counts, snakemake, tiny_project
+from matplotlib.image import imread
+from server import dead_address, serving
+
+import acd
+
+pytestmark = pytest.mark.xdist_group("tiny project")
+REDRAW = {"grid": 1}
+
+
+@pytest.fixture
+def project(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "project")
+
+
+def test_tables_have_the_promised_columns_and_python_repeats_their_rows(built):
+    summary, traces = (
+        pd.read_csv(built / f"results/my-exp.v1/{name}.csv", dtype={"dataset": str}) for name in ("summary", "traces")
+    )
+    promised = "dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star"
+    assert list(summary)[:14] == promised.split()
+    assert " ".join(list(traces)[:9]) == "dataset method tau repetition iteration epochs nonzeros seconds gap"
+    assert len(summary) == 2 * 2 * 3 and set(summary.dataset) == {"007"} and set(summary.status) == {"converged"}
+    problem = acd.Logistic(*acd.read_libsvm(built / DATA))
+    for row in summary.itertuples():
+        result = acd.solve(problem, row.method, row.tau, seed=row.seed, optimum=problem.optimum())
+        assert (result.iterations, result.nonzeros) == (row.iterations, row.nonzeros)
+        assert (result.gap, result.steps.c) == pytest.approx((row.gap, row.c), rel=1e-6, abs=0)
+    assert (built / FIGURE).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_second_invocation_does_nothing_even_with_another_mirror(project):
+    assert "Nothing to be done" in snakemake(project, FIGURE, "--config", "mirror=elsewhere")
+
+
+@pytest.mark.parametrize(
+    ("top", "experiment", "jobs"),
+    [
+        ({}, {"taus": [1, 4, 8]}, {"solve": 2, "gather": 1} | REDRAW),
+        ({}, {"max_epochs": 400}, {"solve": 4, "gather": 1} | REDRAW),
+        ({}, {"lambda": 0.5}, {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
+        ({"x_axis": "nonzeros"}, {}, REDRAW),
+    ],
+)
+def test_a_setting_reruns_what_it_affects(project, top, experiment, jobs):
+    assert job_counts(snakemake(tiny_project(project, top, **experiment), FIGURE, "--dry-run")) == jobs
+
+
+def test_a_changed_input_file_reruns_everything_on_it(project):
+    with (project / DATA).open("a") as stream:
+        stream.write("1 1:5\n")
+    assert job_counts(snakemake(project, FIGURE, "-n")) == {"read": 1, "problem": 1, "solve": 4, "gather": 1} | REDRAW
+
+
+@pytest.mark.parametrize(
+    ("source", "jobs"),
+    [
+        ("figures/paper.mplstyle", REDRAW),
+        ("figures/curves.py", REDRAW),
+        ("kernels/sigmoid.py", {"compile": 1, "solve": 4, "gather": 1} | REDRAW),
+        ("problems/reference.py", {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
+    ],
+)
+def test_changed_code_reruns_what_it_affects(project, tmp_path, source, jobs):
+    root = copy_checkout(tmp_path / "checkout")
+    with (root / "src/acd" / source).open("a") as stream:
+        stream.write("# edited\n")
+    assert job_counts(snakemake(project, FIGURE, "--dry-run", root=root)) == jobs
+
+
+def test_tau_above_n_stops_before_any_run(project, tmp_path):
+    """Once on data that were read before, and once on data whose shape nobody knows yet."""
+    for folder in (project, tmp_path / "fresh"):
+        output = snakemake(tiny_project(folder, taus=[2, 13]), FIGURE, fails=True)
+        assert "tau = 13 is above the number of coordinates, n = 12" in output and "Traceback" not in output
+        assert not list(folder.glob("results/_runs/**/*tau2-*"))
+
+
+def test_a_bad_configuration_or_file_gets_one_message(tmp_path):
+    output = snakemake(tiny_project(tmp_path, methods="ANN"), FIGURE, fails=True)
+    assert "did you mean" in output and "Traceback" not in output and not (tmp_path / "logs").exists()
+    (tmp_path / DATA).write_text("1 1:1\n-1 1:0,5\n")
+    output = snakemake(tiny_project(tmp_path), FIGURE, fails=True)
+    assert output.count(f"{DATA}, line 2: the value in '1:0,5' has a decimal comma") == 1
+    assert "Traceback" not in output
+
+
+def configure(folder, config):
+    (folder / "my.yaml").write_text(yaml.safe_dump(config))
+
+
+def generated(rows, features):
+    return "".join(f"{row % 2 * 2 - 1} {row % 7 + 1}:1 {features - row % 1000}:0.5\n" for row in range(rows)).encode()
+
+
+def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
+    news20 = bz2.compress(b"".join(b"%d %d:1\n" % (row % 20 + 1, row + 1) for row in range(15_935)))
+    files = {
+        "/binary/rcv1_train.binary.bz2": bz2.compress(generated(20_242, 47_236)),
+        "/binary/real-sim.bz2": bz2.compress(generated(72_309, 20_958)),
+        "/multiclass/news20.bz2": news20,
+    }
+    with serving(files) as server:
+        short = {"methods": ["AN"], "taus": [64], "max_epochs": 1}
+        stand_in = {"news20": {"sha256": hashlib.sha256(news20).hexdigest()}}
+        configure(tmp_path, {"mirror": server.url, "datasets": stand_in, "experiments": {"logistic-large": short}})
+        output = snakemake(tmp_path, "figures/logistic-large.png")
+    summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
+    shapes = summary[["dataset", "rows", "features"]].drop_duplicates().to_numpy().tolist()
+    assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20.scale", 15_935, 62_061]]
+    assert imread(tmp_path / "figures/logistic-large.png").shape[0] == pytest.approx(150 * (3 * 2.3 + 1.2), abs=1)
+    assert "Warning: real-sim has SHA-256" in output and "Warning: rcv1.binary has MD5" in output
+    seen = json.loads((tmp_path / "data/prepared/rcv1.binary.json").read_text())["sha256"]
+    assert seen == hashlib.sha256(files["/binary/rcv1_train.binary.bz2"]).hexdigest()
+
+
+def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
+    small = {"problem": "quadratic", "datasets": "type4", "n": 20, "methods": ["AN2", "GD"], "taus": [1, 19]}
+    experiments = dict.fromkeys(SHIPPED) | {"local": small | {"skip_clipped": True}}
+    experiments["remote"] = {"problem": "svm", "datasets": "a1a", "methods": "AN", "taus": 1}
+    configure(tmp_path, {"mirror": dead_address(), "experiments": experiments})
+    output = snakemake(tmp_path, "figures/local.png", "figures/remote.png", fails=True)
+    assert "mirror=" in output and "skip_datasets='[a1a]'" in output and "Traceback" not in output
+    assert (tmp_path / "figures/local.png").exists() and not list(tmp_path.glob("data/*/a1a*"))
+    assert "type4,AN2,19,S2 would clip" in (tmp_path / "results/local/omitted.csv").read_text()
+    assert pd.read_csv(tmp_path / "results/local/summary.csv").tau.unique().tolist() == [1, 20]
+    snakemake(tmp_path, "figures/remote.png", "--config", "skip_datasets=[a1a]")
+    assert "a1a,,,in skip_datasets" in (tmp_path / "results/remote/omitted.csv").read_text()
+
+
+def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
+    by_hand = tmp_path / "data/rcv1_train.binary.bz2"
+    by_hand.parent.mkdir()
+    configure(tmp_path, {"mirror": dead_address()})
+    for rows in (20_242, 20_000):
+        by_hand.write_bytes(generated(rows, 47_236))
+        output = snakemake(tmp_path, "data/prepared/rcv1.binary.npz", "--forceall", fails=rows == 20_000)
+        assert by_hand.read_bytes() == generated(rows, 47_236)
+    assert "20000 rows, but 20242 are declared" in output
+
+
+def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
+    tiny_project(tmp_path)
+    own = {"problem": "logistic", "datasets": ["news20-tfidf"], "methods": ["AN"], "taus": [2]}
+    experiments = dict.fromkeys(["parallel", "fair-baseline", "claims", "authors"], own)
+    configure(tmp_path, {"datasets": {"news20-tfidf": {"path": DATA}}, "experiments": experiments})
+    planned = snakemake(tmp_path, *(f"figures/{name}.png" for name in experiments), "--dry-run")
+    assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 4, "grid": 4}
