@@ -1,13 +1,14 @@
 # Regenerates the experiments of Hanzely and Richtárik (2019). README.md says how to run it.
 
+import inspect
 from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.27")
 
-# Not workflow.basedir, which is the importer's folder when this is a module.
-ROOT = Path(str(workflow.current_basedir))
+# This file's folder. workflow.basedir is the importer's when this is a module.
+ROOT = Path(inspect.getfile(inspect.currentframe())).absolute().parent
 
 
 configfile: ROOT / "config/config.yaml"
@@ -45,23 +46,16 @@ include: "workflow/rules/figures.smk"
 
 
 onstart:
-    if workflow.local_exec:
-        standby.start()
-        lift_default_rate_limit()
-    if not (workflow.output_settings.verbose or workflow.output_settings.printshellcmds):
-        progress.attach(logger, remote=workflow.non_local_exec)
+    if internals.runs_locally(workflow):
+        fork_server.start()
+    if not internals.wants_listing(workflow):
+        progress.attach(logger, remote=internals.submits_jobs(workflow))
 
 
 onsuccess:
-    kept.discard_all()
-    logger.info(console.where_things_are())
-    for each in workflow.dag.jobs:
-        if each.rule.name == "agreement":
-            logger.info(console.agreement(Path(each.output.agreement)))
-    for each in workflow.dag.jobs:
-        if each.rule.name == "authors":
-            logger.info(console.authors(Path(each.output.table)))
+    run_checkpoints.discard_all()
+    logger.info(closing.after_success(internals.planned_outputs(workflow)))
 
 
 onerror:
-    logger.error(console.how_to_get_the_rest(plan, progress.refused))
+    logger.error(closing.after_failure(plan, progress.refused))

@@ -5,6 +5,7 @@ import re
 import shlex
 import sys
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import dense
@@ -52,3 +53,8 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "acd":
                 imported = [*node.module.split("."), node.names[0].name][1]
                 assert order.index(imported) <= order.index(part), f"{source} imports {imported}"
+
+
+def test_outside_the_jobs_no_two_modules_share_a_name():
+    names = Counter(path.name for path in ROOT.glob("src/acd/**/[!_]*.py") if path.parent.name != "jobs")
+    assert [name for name, count in names.items() if count > 1] == []

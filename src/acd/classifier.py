@@ -42,12 +42,8 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
         threads: int = 1,
     ) -> None:
         self.loss, self.C, self.fit_intercept, self.tol = loss, C, fit_intercept, tol
-        self.max_epochs, self.warm_start, self.random_state, self.threads = (
-            max_epochs,
-            warm_start,
-            random_state,
-            threads,
-        )
+        self.max_epochs, self.warm_start = max_epochs, warm_start
+        self.random_state, self.threads = random_state, threads
 
     def fit(self, X: Any, y: Any) -> Self:
         if self.loss not in list(PROBLEMS):

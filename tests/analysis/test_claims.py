@@ -11,7 +11,7 @@ from acd.analysis.claims import experimental, theoretical
 from acd.analysis.claims.markdown import markdown
 from acd.analysis.claims.verdict import Evidence
 from acd.analysis.constants import constants
-from acd.analysis.runs import Run, Setting, gain
+from acd.analysis.runs import Conditions, Run, gain
 from acd.config.method_facts import BUILT_IN
 
 CLAIMS = {claim.number: claim for claim in (*experimental.CLAIMS, *theoretical.CLAIMS)}
@@ -20,18 +20,18 @@ NOTHING = pd.DataFrame()
 
 def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=False, gap=1e-8, spread=0.002, **facts):
     """Falls at a constant rate to `gap`. None stands for a run that diverged."""
-    setting = Setting(problem, dataset, rescaled, 100, "", facts.get("parameters", "exact"))
+    conditions = Conditions(problem, dataset, rescaled, 100, "", facts.get("parameters", "exact"))
     shares, weight = np.linspace(0, 1, 5), facts.get("weight", 1)
     steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
     traces = [{"iteration": k, "nonzeros": weight * k, "gap": gap**shares} for k in steps]
-    facts |= setting._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
+    facts |= conditions._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
     facts |= BUILT_IN[method] | {
         "lambda": 1.0,
         "max_epochs": facts.get("max_epochs", 500),
         "repetitions": 3,
         "threads_asked": 1,
     }
-    return Run(setting, method, tau, facts, iterations is None, traces)
+    return Run(conditions, method, tau, facts, iterations is None, traces)
 
 
 def panel(problem="logistic", *, dataset="d", tau=1, rescaled=False, **iterations):

@@ -15,8 +15,8 @@ from numba.core.dispatcher import Dispatcher
 from test_iteration import assert_close
 
 import acd
-from acd.kernels import draws, gram, iteration, layout, objective, tuning
-from acd.kernels.threads import partition
+from acd.kernels import derivatives, draws, gram, iteration, layout, objective, tuning
+from acd.kernels.threads import partition, worker
 from acd.solver.batches import RandomBatches, ReplayedBatches
 from acd.solver.iterates import Iterates
 
@@ -53,7 +53,7 @@ KINDS = [*dense.KINDS, "large quadratic", "narrow svm"]
 def test_replay_matches_the_literal_algorithm(share_anything, kind, method, threads):
     twin, tau = case(kind)
     steps = acd.stepsizes(twin.problem, method, tau)
-    split = partition.cut(twin.problem, steps.p, threads)[0].split
+    split = partition.partition_work(twin.problem, steps.p, threads)[0].split
     assert split == (iteration.COORDINATES if kind == "narrow svm" else iteration.ROWS)
     batches = dense.draw(dense.pair_probabilities(method, twin.M, tau), 40)
     assert [] in batches
@@ -138,7 +138,7 @@ def test_an_error_on_any_thread_reaches_the_caller_and_leaves_none_behind():
         acd.solve(TALL, "AN", 8, threads=3, callback=lambda point: 1 / (point.iteration == 0))
     for rank in (0, 2):
         with pytest.raises(ZeroDivisionError), Iterates(TALL, steps, RandomBatches(steps.sampling, 0), 3) as iterates:
-            iterates.total(lambda state, _, rank=rank: 1 / (state.seat.rank - rank))
+            iterates.total(lambda state, _, rank=rank: 1 / (state.barrier.rank - rank))
     assert threading.active_count() == before
 
 
@@ -169,7 +169,7 @@ def test_ctrl_c_ends_a_threaded_run():
 
 
 def test_every_kernel_releases_the_gil():
-    modules = [draws, gram, iteration, layout, objective, survey, together, tuning]
+    modules = [draws, gram, iteration, layout, objective, derivatives, worker, tuning]
     found = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
     kernels = [each for each in found if "_nrt" not in each.targetoptions]
     assert len(set(kernels)) > 10 and all(each.targetoptions["nogil"] for each in kernels)

@@ -1,4 +1,4 @@
-"""Jobs that fork from the standby process."""
+"""Jobs that fork from the fork server."""
 
 import json
 import os
@@ -17,8 +17,8 @@ from harness import execute
 from acd.config.schema import Dataset
 from acd.orchestration import fork_server
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems have no standby process")
-OWNER = "from acd.experiments import standby; import os; fork_server.start(); print(os.environ[fork_server.ADDRESS]); input()"
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems have no fork server")
+OWNER = "from acd.orchestration.fork_server import *; start(); print(os.environ[ADDRESS]); input()"
 DATA = """
 import os, time
 def load():

@@ -118,7 +118,7 @@ def test_the_cache_follows_the_numbers_of_the_losses(tmp_path):
     source = copy_checkout(tmp_path / "checkout") / "src"
     words = [sys.executable, "-c", "from acd.kernels import jit; print(jit.cache_folder())"]
     environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(tmp_path)}
-    before, file = execute(words, env=environment), source / "acd/problems/base.py"
+    before, file = execute(words, env=environment), source / "acd/problems/losses.py"
     file.write_text(file.read_text().replace("FORM = 0", "FORM = 77"))
     assert execute(words, env=environment) != before
 

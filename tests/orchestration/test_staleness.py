@@ -99,9 +99,9 @@ def test_imports_are_found_in_every_form(tmp_path):
 def test_sets_that_scikit_learn_makes_follow_its_version(monkeypatch):
     sets = {"counts": {"libsvm": "x"}, "weighted": {"tfidf": "counts"}, "digits": {"bundled": "digits"}}
     plan = Plan(validate({"datasets": sets}))
-    before = list(map(plan.sources, sets))
+    before = [fingerprint.of_dataset(plan, name) for name in sets]
     monkeypatch.setattr(fingerprint, "library_version", lambda name: "99")
-    assert [plan.sources(name) != old for name, old in zip(sets, before, strict=True)] == [False, True, True]
+    assert [fingerprint.of_dataset(plan, name) in before for name in sets] == [True, False, False]
 
 
 def test_experiments_that_differ_in_their_limits_alone_each_have_their_rows(tmp_path):

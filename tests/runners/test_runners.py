@@ -14,14 +14,14 @@ from sklearn.svm import LinearSVC
 import acd
 from acd import user
 from acd.analysis.markup import as_latex, as_markdown
-from acd.analysis.medians import glance
+from acd.analysis.medians import median_table
 from acd.config.method_facts import BUILT_IN, users
 from acd.config.schema import Dataset
 from acd.datasets import from_function
 from acd.problems.kinds import make_problem
 from acd.runners import peers
 from acd.runners.repetition import Task, runner
-from acd.runners.tracing import Fit, follow
+from acd.runners.tracing import Fit, trace_solver
 
 
 def run(problem, method, function=None, max_epochs=500, timed=False):
@@ -85,7 +85,7 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     monkeypatch.setattr(problem, "excess", lambda *at: (clock.insert(0, clock[0] + 100), excess(*at))[1])
-    status, points = follow(halving, problem, optimum, tolerance=1e-3, max_epochs=99)
+    status, points = trace_solver(halving, problem, optimum, tolerance=1e-3, max_epochs=99)
     assert status == "converged"
     assert [(p.iteration, p.epochs, p.seconds, p.gap) for p in points] == [(k, k / 2, k, 0.25**k) for k in range(6)]
 
@@ -150,7 +150,7 @@ def test_a_table_has_medians_marks_and_names_as_text():
         *rows("D", ("converged", 1), ("converged", 1), ("diverged", 5)),
         *rows("E", ("converged", 2), tau=1),
     ]
-    table = glance(summary, [1, 8], "iterations", [])
+    table = median_table(summary, [1, 8], "iterations", [])
     assert "| a_b | 8 | **3,000** | 4,000 | > 80 | diverged | – |" in as_markdown(table)
     assert r"| 50%\&\$\|γ |" in as_markdown(table)
     assert r"a\_b & 8 & \textbf{3,000} & 4,000 & $>$ 80 & diverged & -- \\" in as_latex(table)

@@ -9,7 +9,7 @@ from sklearn.svm import LinearSVC
 import acd
 from acd.datasets import bundled, synthetic
 from acd.solver.adaptive import newton, stages, tuner
-from acd.solver.batches import DealtBatches
+from acd.solver.batches import ShuffledBatches
 
 SHAPES = ["plain", "badly scaled", "collinear", "separable", "one row", "one column", "wide", "duplicates"]
 
@@ -126,14 +126,14 @@ def test_empty_columns_change_nothing(make):
     assert np.count_nonzero(weights) == 12 and (weights[5:12_000:1000] == problems[0].weights(narrow.x)).all()
 
 
-def test_a_deck_holds_each_coordinate_in_proportion():
+def test_a_shuffled_list_holds_each_coordinate_in_proportion():
     p = np.array([0, 0.5, 0, 0.013, 0.3, 0.187, 0])
-    batches = DealtBatches(p, 40, np.random.default_rng(0))
-    decks = np.array([batches.take(40, 40)[1].copy() for _ in range(4000)])
-    counts = (decks[:, :, None] == np.arange(7)).sum(axis=1)
+    batches = ShuffledBatches(p, 40, np.random.default_rng(0))
+    lists = np.array([batches.take(40, 40)[1].copy() for _ in range(4000)])
+    counts = (lists[:, :, None] == np.arange(7)).sum(axis=1)
     assert (np.abs(counts - 40 * p) < 1).all()
     np.testing.assert_allclose(counts.mean(axis=0), 40 * p, atol=0.03)
-    np.testing.assert_allclose((decks == 1).mean(axis=0), 0.5, atol=0.04)
+    np.testing.assert_allclose((lists == 1).mean(axis=0), 0.5, atol=0.04)
 
 
 @pytest.mark.parametrize("method", ["AN", "NN", "AGD", "ADAPTIVE"])

@@ -64,7 +64,7 @@ def test_adaptive_trusts_only_fresh_products(monkeypatch):
     def drift_once(self, x):
         restart(self, x)
         monkeypatch.setattr(Stages, "restart", restart)
-        self._team.states[0].products[:36:2] -= problem.gradient(x)  # the stored gradient is now 0
+        self._pool.states[0].products[:36:2] -= problem.gradient(x)  # the stored gradient is now 0
 
     monkeypatch.setattr(Stages, "restart", drift_once)
     result = acd.solve(problem, "ADAPTIVE", x0=0.9 * OPTIMA["quadratic"].x)

@@ -14,7 +14,7 @@ rule theory:
     params:
         **job(
             "theory",
-            also_reruns_on=lambda wildcards: library_version("scikit-learn"),  # whose data sets it uses
+            also_reruns_on=lambda wildcards: fingerprint.library_version("scikit-learn"),  # whose data sets it uses
             n=lambda wildcards: 100 if wildcards.prefix else 1000,
             repetitions=lambda wildcards: 100 if wildcards.prefix else 1000,
             seed=lambda wildcards: derived_seed(plan.config.seed, "theory"),

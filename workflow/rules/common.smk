@@ -2,7 +2,6 @@ import re
 
 from acd import user
 from acd.orchestration.calls import JOB, job
-from acd.orchestration.fingerprint import library_version, of_users
 from acd.config.plan import DOWNLOADS, derived_seed
 from acd.orchestration.resources import memory_mb, minutes, tables_mb
 
@@ -54,7 +53,7 @@ def users_files(dataset, paths):
 
     A file that is newer but has the content that we read is no reason to rerun. An importer may be about to rewrite it.
     """
-    unchanged = not IS_MODULE and plan.prepared(dataset)
+    unchanged = not internals.is_module(workflow) and fingerprint.already_read(plan, dataset)
     return [ancient(local(path)) if unchanged else local(path) for path in paths]
 
 
@@ -92,8 +91,8 @@ def run_sources(wildcards):
     """What decides a run, other than its settings, its problem and our code."""
     facts = method(wildcards)
     if facts["function"]:
-        return of_users([facts["function"]], method_inputs(wildcards))
-    return facts["origin"] == "peer" and library_version("scikit-learn")
+        return fingerprint.of_users([facts["function"]], method_inputs(wildcards))
+    return facts["origin"] == "peer" and fingerprint.library_version("scikit-learn")
 
 
 def method_inputs(wildcards):
@@ -102,10 +101,8 @@ def method_inputs(wildcards):
 
 
 def prepared_problem(wildcards):
-    # Snakemake tells of a forced run only once it plans the jobs, and it skips a module's `onstart`.
-    forced = workflow.dag_settings.forceall or workflow.dag_settings.forcerun or workflow.dag_settings.forcetargets
-    if forced and not workflow.remote_exec and not workflow.dryrun:
-        kept.discard_all()
+    if internals.forces_jobs(workflow):  # not in `onstart`, which Snakemake skips for a module
+        run_checkpoints.discard_all()
     return f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle"
 
 
@@ -130,7 +127,8 @@ def grid_group(wildcards):
 
 def run_threads(wildcards):
     """A timed run claims the whole of the local machine."""
-    return workflow.cores if run_of(wildcards).timed and workflow.local_exec else run_of(wildcards).threads
+    cores = internals.local_cores(workflow)
+    return cores if cores and run_of(wildcards).timed else run_of(wildcards).threads
 
 
 def run_records(wildcards):
@@ -210,10 +208,3 @@ def overview(name, caption, paper="no"):
     """Marks a figure that spans the experiments for the report."""
     labels = {"figure": name, "in the paper": paper}
     return report(f"figures/{name}.png", f"../report/{caption}.rst", category="Figures", labels=labels)
-
-
-def lift_default_rate_limit():
-    """No local run reaches it, and Snakemake wakes its scheduler once more each second for every job that it has run."""
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None

@@ -41,7 +41,7 @@ rule read:
             "read",
             dataset=lambda wildcards: wildcards.dataset,
             source=lambda wildcards: plan.origin(wildcards.dataset),
-            sources=lambda wildcards: plan.sources(wildcards.dataset),
+            sources=lambda wildcards: fingerprint.of_dataset(plan, wildcards.dataset),
             entry=entry,
         ),
     shell:

@@ -10,39 +10,33 @@ if SOURCE.is_dir():
     sys.path.insert(0, str(SOURCE))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")])))
 
-from snakemake.common.configfile import load_configfile
+import yaml
 
-from acd.errors import InputError
-from acd.orchestration import closing
-from acd.orchestration import checkpoints
-from acd.orchestration import fork_server
-from acd.config.validation import refuse_repeated_keys, validate
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
+from acd.config.validation import check_taus, refuse_repeated_keys, validate
+from acd.errors import InputError
+from acd.orchestration import checkpoints as run_checkpoints
+from acd.orchestration import closing, fingerprint, fork_server, internals
 from acd.orchestration.progress import Progress
 
 # Snakemake's own slip, when a dry run asks for the size of a file that is yet to be made.
 warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 
-IS_MODULE = bool(workflow.modifier.parent_modifier)
 try:
-    for file in workflow.configfiles:
-        refuse_repeated_keys(Path(file))
-    users = workflow.config_settings.overwrite_config
-    if IS_MODULE:  # whose `configfile` Snakemake skips if it is given a config
-        users, config = config, for_module(load_configfile(ROOT / "config/config.yaml"), config)
+    for file in internals.config_files(workflow):
+        refuse_repeated_keys(file)
+    users = internals.users_config(workflow)
+    if internals.is_module(workflow):  # whose `configfile` Snakemake skips if it is given a config
+        users, config = config, for_module(yaml.safe_load((ROOT / "config/config.yaml").read_bytes()), config)
     config = with_own_entries(config, users)
-    # A submission must arrive at the plan of the process that sent it, so only a local run counts its cores.
-    submitting = workflow.remote_exec or workflow.resource_settings.nodes
-    plan = Plan(validate(config), None if submitting else workflow.resource_settings.cores or os.cpu_count())
-    plan.check_taus_on_prepared_data()
+    plan = Plan(validate(config), internals.local_cores(workflow))
+    check_taus(plan, lambda dataset: fingerprint.already_read(plan, dataset))
 except InputError as error:
     print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
     sys.exit(1)
 
 progress = Progress()
-workflow.register_resource("stopwatch", 1)  # timed runs go one at a time, on a cluster too
-if workflow.remote_exec:  # inside a submission
-    checkpoints.switch_on()
-    if "turn" in workflow.resource_scopes:  # Snakemake hands on a profile's scopes, but not its limits
-        workflow.register_resource("turn", 1)
+internals.limit_resources(workflow)
+if internals.inside_submission(workflow):
+    run_checkpoints.switch_on()

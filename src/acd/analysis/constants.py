@@ -17,20 +17,8 @@ from acd.solver.samplings import Subsets
 from acd.solver.stepsizes import rate_constant
 
 CHECKED = ["AN", "AN2", "AU", "NN", "NN2", "NU", "NN3", "NU2", "NUACDM", "NNA", "NNA2"]
-FACTS = [
-    "family",
-    "matrix",
-    "n",
-    "tau",
-    "L",
-    "max_diagonal",
-    "trace",
-    "root_sum",
-    "clipped",
-    "size_AN2",
-    "delta",
-]
-COLUMNS = [*FACTS, *(f"c_{method}" for method in CHECKED), "c_tilted", "clipped_NN2"]
+FACTS = "family matrix n tau L max_diagonal trace root_sum clipped size_AN2 delta"
+COLUMNS = [*FACTS.split(), *(f"c_{method}" for method in CHECKED), "c_tilted", "clipped_NN2"]
 
 
 def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
@@ -71,19 +59,11 @@ def _matrices(n: int, seed: int) -> Iterator[tuple[str, str, Smoothness]]:
     rng = np.random.default_rng(seed)
     for rank in (1, 2, 5, 20):
         G = rng.standard_normal((rank, 20)) * rng.uniform(0.1, 3, 20)
-        yield (
-            "general",
-            f"random, rank {rank} + I/100",
-            Explicit(sparse.csr_array(G.T @ G + np.eye(20) / 100)),
-        )
+        yield "general", f"random, rank {rank} + I/100", Explicit(sparse.csr_array(G.T @ G + np.eye(20) / 100))
     yield "huge spike", f"diag(n⁴, 1, …, 1), n = {n}", _spike(n, float(n) ** 4)
     for size in (n // 10, n, 10 * n):
         yield "spike", f"diag(n, 1, …, 1), n = {size}", _spike(size, size)
-    yield (
-        "block",
-        "blockdiag(2, ones)",
-        Explicit(sparse.block_diag([sparse.eye_array(1) * 2, np.ones((9, 9))], "csr")),
-    )
+    yield "block", "blockdiag(2, ones)", Explicit(sparse.block_diag([sparse.eye_array(1) * 2, np.ones((9, 9))], "csr"))
 
 
 def _spike(n: int, first: float) -> Smoothness:

@@ -1,4 +1,4 @@
-"""An experiment at a glance: a row for each problem and τ, and a column for each method."""
+"""An experiment's median costs as a table, with a row for each problem and τ, and a column for each method."""
 
 import math
 from collections import defaultdict
@@ -23,7 +23,7 @@ class Table(NamedTuple):
     lines: list[list[Cell]]  # the first is the heading
 
 
-def glance(summary: Sequence[Row], taus: Sequence[float], unit: str, skipped: Sequence[str]) -> Table:
+def median_table(summary: Sequence[Row], taus: Sequence[float], unit: str, skipped: Sequence[str]) -> Table:
     """`unit` is `iterations` or `seconds`. A method with no τ of the experiment's stands in every row."""
     variants = [key for key in ("parameters", "threads_asked") if len({row[key] for row in summary} - {"", None}) > 1]
     runs: dict[tuple[str, str, float], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
@@ -33,10 +33,10 @@ def glance(summary: Sequence[Row], taus: Sequence[float], unit: str, skipped: Se
             by_column[_column(row, variants)].append(row)
     columns = list(dict.fromkeys(_column(row, variants) for row in summary))
     regularised = any(row["regularisation"] for row in summary)
-    labels = ["data set", *["regularisation"] * regularised, "τ"]
+    labels = ["data set", "regularisation", "τ"] if regularised else ["data set", "τ"]
     lines = [[*map(Cell, labels + columns)]]
     for (dataset, regularisation, tau), by_column in runs.items():
-        names = [dataset, *[regularisation or "the paper's λ"] * regularised, f"{tau:g}"]
+        names = [dataset, regularisation or "the paper's λ", f"{tau:g}"] if regularised else [dataset, f"{tau:g}"]
         lines.append([*map(Cell, names), *_cells([by_column[column] for column in columns], unit)])
     caption = (
         f"Median {unit} to the tolerance, with the best of each row in bold. "
@@ -48,7 +48,7 @@ def glance(summary: Sequence[Row], taus: Sequence[float], unit: str, skipped: Se
 
 
 def _data_set(row: Row) -> str:
-    return row["dataset"] + ", rescaled" * row["rescaled"]
+    return f"{row['dataset']}, rescaled" if row["rescaled"] else row["dataset"]
 
 
 def _column(row: Row, variants: Sequence[str]) -> str:

@@ -57,7 +57,7 @@ def _iterations(accelerated: bool, condition: float, gap: float) -> float:
 
 def _sampling_bound(run: Run) -> float:
     """The closed-form bound on c from the paper's second table, which covers ACD with S1, S2 and S3."""
-    n, tau, facts = run.setting.n, run.tau, run.facts
+    n, tau, facts = run.conditions.n, run.tau, run.facts
     nice = nice_bound(n, tau, facts["max_diagonal"], facts["L"])
     unclipped = tau * math.sqrt(facts["max_diagonal"]) <= facts["root_sum"]
     bounds = {
@@ -85,14 +85,6 @@ def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     rivals = dict(IMPORTANCE_AND_UNIFORM) | dict.fromkeys(["NN3", "NNA", "NNA2"], "NU") | users
     for run, uniform, measured in pairs(runs, rivals.items()):
         work = gain(run, uniform, "nonzeros")
-        yield (
-            run.row()
-            | _estimate(measured)
-            | {
-                "against": uniform.method,
-                "outcome": measured.outcome(),
-                "gain_in_iterations": measured.ratio,
-                "gain_in_nonzeros": work.ratio if work else math.nan,
-                "tie": measured.tie,
-            }
-        )
+        row = run.row() | _estimate(measured) | {"against": uniform.method, "outcome": measured.outcome()}
+        row |= {"gain_in_iterations": measured.ratio, "gain_in_nonzeros": work.ratio if work else math.nan}
+        yield row | {"tie": measured.tie}

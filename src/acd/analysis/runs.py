@@ -20,7 +20,7 @@ LIMITS = ["max_epochs", "tolerance", "repetitions", "threads_asked"]  # experime
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
-class Setting(NamedTuple):
+class Conditions(NamedTuple):
     """What runs must share to be comparable."""
 
     problem: str
@@ -36,7 +36,7 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    setting: Setting
+    conditions: Conditions
     method: str
     tau: float
     facts: dict[str, Any]  # the columns of summary.csv and problems.csv, and the experiment's name
@@ -80,11 +80,11 @@ def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problem
                 | rows.iloc[0].to_dict()
                 | {"experiment": paths[0].parent.name, "repetitions": len(rows)}
             )
-            setting = Setting(*(facts[field] for field in Setting._fields))
+            conditions = Conditions(*(facts[field] for field in Conditions._fields))
             repetitions = by_repetition(points[key], ["iteration", "nonzeros", "gap"])
             diverged = bool((rows.status == "diverged").any())
-            run = Run(setting, facts["method"], facts["tau"], facts, diverged, repetitions)
-            runs.setdefault((setting, run.method, run.tau, run.limits), run)
+            run = Run(conditions, facts["method"], facts["tau"], facts, diverged, repetitions)
+            runs.setdefault((conditions, run.method, run.tau, run.limits), run)
     return list(runs.values())
 
 
@@ -98,17 +98,19 @@ def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
 
 
 def partner(run: Run, runs: Sequence[Run], method: str, **changes: Any) -> Run | None:
-    """That method's run at the same τ and, but for `changes`, in the same setting.
+    """That method's run at the same τ and, but for `changes`, in the same conditions.
 
     Of several, it is the one with the same limits, or else the one that got furthest.
     """
-    setting = run.setting._replace(**changes)
-    others = [other for other in runs if other.method == method and other.tau == run.tau and other.setting == setting]
+    conditions = run.conditions._replace(**changes)
+    others = [
+        other for other in runs if other.method == method and other.tau == run.tau and other.conditions == conditions
+    ]
     return min(others, key=lambda other: (other.limits != run.limits, other.gap_reached), default=None)
 
 
 def pairs(runs: Sequence[Run], methods: Iterable[tuple[str, str]]) -> Iterator[tuple[Run, Run, Gain]]:
-    """For each pair of methods, the first's gain over the second wherever they share a setting and τ."""
+    """For each pair of methods, the first's gain over the second wherever they share a conditions and τ."""
     for first, second in methods:
         for run in runs:
             other = partner(run, runs, second) if run.method == first else None
@@ -120,8 +122,8 @@ def speedups(runs: Sequence[Run]) -> Iterator[tuple[Run, Run, Gain]]:
     """Each run's gain over the same method with the same limits at its smallest τ, which comes second."""
     base: dict[tuple, Run] = {}
     for run in sorted(runs, key=lambda run: run.tau):
-        base.setdefault((run.setting, run.method, run.limits), run)
+        base.setdefault((run.conditions, run.method, run.limits), run)
     for run in runs:
-        smallest = base[run.setting, run.method, run.limits]
+        smallest = base[run.conditions, run.method, run.limits]
         if not smallest.diverged and (measured := gain(run, smallest)):
             yield run, smallest, measured

@@ -7,19 +7,8 @@ import pandas as pd
 
 from acd.checks import Vector
 
-TEXT = [
-    "dataset",
-    "experiment",
-    "skipped_datasets",
-    "method",
-    "parameters",
-    "algorithm",
-    "description",
-    "regularisation",
-    "content",
-    "part",
-    "reason",
-]
+TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
+TEXT += ["regularisation", "content", "part", "reason"]
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked"]
 # From 3.1, pandas reads floats exactly by itself, and is dropping the argument.

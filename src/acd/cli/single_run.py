@@ -51,7 +51,7 @@ def _report(problem: Problem, method: str, options: dict[str, Any], result: Resu
         constants = f"c = {steps.c:.6g}, σ = {steps.sigma:.6g}"
         print(f"step sizes  {method}, τ = {steps.tau:.6g}, {options['parameters']}: {constants}")
     if options["threads"] > 1:
-        why = ", since an iteration is too small for more" * (result.threads < options["threads"])
+        why = ", since an iteration is too small for more" if result.threads < options["threads"] else ""
         print(f"threads     {result.threads}{why}")
     effort = f"{result.iterations:,} iterations ({result.epochs:.1f} epochs, {result.seconds:.3g} s)"
     print(f"outcome     {OUTCOMES[result.status]} after {effort}")

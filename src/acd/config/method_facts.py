@@ -14,38 +14,23 @@ class MethodFacts(TypedDict):
     function: str | None  # a user's, as FILE.py:NAME
 
 
-BUILT_IN = {
-    name: MethodFacts(
-        method=name,
-        origin="paper",
-        algorithm="ACD" if method.accelerated else "CD",
-        description=method.description,
-        takes_tau=method.takes_tau,
-        function=None,
+def _facts(
+    name: str, origin: str, description: str, algorithm: str = "", takes_tau: bool = False, function: str | None = None
+) -> MethodFacts:
+    return MethodFacts(
+        method=name, origin=origin, algorithm=algorithm, description=description, takes_tau=takes_tau, function=function
     )
+
+
+PEERS = {"LBFGS": "SciPy's L-BFGS-B", "LIBLINEAR": "primal or dual", "NEWTON": "scikit-learn's newton-cholesky"}
+BUILT_IN = {
+    name: _facts(name, "paper", method.description, "ACD" if method.accelerated else "CD", method.takes_tau)
     for name, method in METHODS.items()
 }
-BUILT_IN[ADAPTIVE] = MethodFacts(
-    method=ADAPTIVE, origin="ours", algorithm="", description="ours, self-tuning", takes_tau=False, function=None
-)
-BUILT_IN |= {
-    name: MethodFacts(method=name, origin="peer", algorithm="", description=description, takes_tau=False, function=None)
-    for name, description in {
-        "LBFGS": "SciPy's L-BFGS-B",
-        "LIBLINEAR": "primal or dual",
-        "NEWTON": "scikit-learn's newton-cholesky",
-    }.items()
-}
+BUILT_IN[ADAPTIVE] = _facts(ADAPTIVE, "ours", "ours, self-tuning")
+BUILT_IN |= {name: _facts(name, "peer", description) for name, description in PEERS.items()}
 
 
 def users(name: str, algorithm: str | None, sampling: str | None, solver: str | None) -> MethodFacts:
     function = str(sampling or solver)
-    description = f"{function.rpartition(':')[2]}()"
-    return MethodFacts(
-        method=name,
-        origin="user",
-        algorithm=algorithm or "",
-        description=description,
-        takes_tau=True,
-        function=function,
-    )
+    return _facts(name, "user", f"{function.rpartition(':')[2]}()", algorithm or "", True, function)

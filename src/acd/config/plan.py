@@ -8,12 +8,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from acd import checks, user
+from acd import user
 from acd.config.method_facts import BUILT_IN, users
 from acd.config.schema import Config, Experiment
 from acd.datasets.synthetic import QUADRATICS
-from acd.files import read_json
-from acd.orchestration import fingerprint
 
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 
@@ -75,8 +73,9 @@ class RunSpec:
     def name(self) -> str:
         tau = "" if self.tau is None else f"-tau{self.tau:g}"
         rest = digest(self.method, self.tau, self.repetitions, self.tolerance, self.max_epochs, self.timed)
-        threads = f"threads{self.threads}" * (self.threads > 1)
-        words = [re.sub(r"[^\w.]", "_", self.method) + tau, self.parameters, "timed" * self.timed, threads, rest]
+        threads = f"threads{self.threads}" if self.threads > 1 else ""
+        method = re.sub(r"[^\w.]", "_", self.method)
+        words = [method + tau, self.parameters, "timed" if self.timed else "", threads, rest]
         return f"{self.problem.name}/{'-'.join(filter(None, words))}"
 
     @property
@@ -110,7 +109,8 @@ class Plan:
                 problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, lam, self.config.seed, C)
                 for parameters, method, threads, tau in product(own.parameters, own.methods, counts, sorted(own.taus)):
                     facts = self.methods[method]
-                    own_tau, own_parameters = tau if facts["takes_tau"] else None, facts["algorithm"] and parameters
+                    own_tau = tau if facts["takes_tau"] else None
+                    own_parameters = parameters if facts["algorithm"] else ""
                     own_threads = threads if facts["algorithm"] or facts["origin"] == "ours" else 1
                     seed_name = method if facts["origin"] == "user" else SEED_NAMES.get(method, method)
                     runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget, own_threads, seed_name))
@@ -175,21 +175,6 @@ class Plan:
         by_hand = [f"data/{Path(name).name}" for name in (entry.libsvm, dataset) if name]
         return [next((path for path in by_hand if Path(path).is_file()), f"{DOWNLOADS}{dataset}")]
 
-    def sources(self, dataset: str) -> list[str]:
-        """Digests of what a data set is read from, other than a download, which its address and checksum stand for."""
-        entry = self.entry(dataset)
-        files = [path for path in self.raw_file(dataset) + entry["inputs"] if not path.startswith(DOWNLOADS)]
-        digests = fingerprint.of_users(filter(None, [entry["python"]]), files)
-        return digests + ([fingerprint.library_version("scikit-learn")] if entry["tfidf"] or entry["bundled"] else [])
-
-    def prepared(self, dataset: str) -> dict[str, Any] | None:
-        """What the `read` job found, if it has read these very files with these settings."""
-        try:
-            facts = read_json(Path(f"data/prepared/{dataset}.json"))
-        except (OSError, ValueError):
-            return None
-        return facts if (facts["entry"], facts.get("sources")) == (self.entry(dataset), self.sources(dataset)) else None
-
     def origin(self, dataset: str) -> str:
         """The original address of a download, or the path of the user's own file."""
         dataset = self.config.datasets[dataset].made_from or dataset
@@ -205,10 +190,3 @@ class Plan:
         entry = self.config.datasets[dataset]
         site = (mirrored and self.config.mirror) or LIBSVM_SITE
         return entry.url or f"{site.rstrip('/')}/{entry.libsvm}"
-
-    def check_taus_on_prepared_data(self) -> None:
-        """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
-        for problem in self.problems.values():
-            if not problem.n and (facts := self.prepared(problem.dataset)):
-                n = facts["rows" if problem.problem == "svm" else "features"]
-                checks.tau_fits(self.largest_tau(problem), n, f"taus: on {problem.dataset}, ")

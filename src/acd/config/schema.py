@@ -161,10 +161,7 @@ class UserMethod(Section):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (bool(self.algorithm), bool(self.sampling), bool(self.solver)) not in (
-            (True, True, False),
-            (False, False, True),
-        ):
+        if bool(self.sampling) == bool(self.solver) or bool(self.sampling) != bool(self.algorithm):
             raise InputError("needs either a `sampling` with an `algorithm`, ACD or CD, or a `solver` alone")
         return self
 

@@ -1,15 +1,16 @@
 """Validation of a whole configuration, in messages that name the key."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
-from acd import user
+from acd import checks, user
 from acd.config.merging import LATER_METHODS
 from acd.config.method_facts import BUILT_IN
+from acd.config.plan import Plan
 from acd.config.schema import Config, Experiment, Row
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
@@ -44,6 +45,14 @@ def validate(given: Mapping[str, Any]) -> Config:
         except InputError as error:
             raise InputError(f"experiments.{name}.{error}") from None
     return config
+
+
+def check_taus(plan: Plan, already_read: Callable[[str], Mapping[str, Any] | None]) -> None:
+    """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
+    for problem in plan.problems.values():
+        if not problem.n and (facts := already_read(problem.dataset)):
+            n = facts["rows" if problem.problem == "svm" else "features"]
+            checks.tau_fits(plan.largest_tau(problem), n, f"taus: on {problem.dataset}, ")
 
 
 def refuse_repeated_keys(file: Path) -> None:

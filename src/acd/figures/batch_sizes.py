@@ -56,7 +56,11 @@ def _looks(summary: pd.DataFrame) -> dict[tuple, dict[str, Any]]:
     curves, mixed = summary.drop_duplicates(CURVE), summary.parameters.nunique() > 1
     return {
         (run.method, run.parameters, run.threads_asked): style.ranked(rank, len(curves))
-        | {"label": ", ".join(filter(None, [run.method, run.parameters * mixed, threads_label(run.threads_asked)]))}
+        | {
+            "label": ", ".join(
+                filter(None, [run.method, run.parameters if mixed else "", threads_label(run.threads_asked)])
+            )
+        }
         for rank, run in enumerate(curves.itertuples())
     }
 

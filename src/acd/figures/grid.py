@@ -116,8 +116,8 @@ class _Grid:
         for repetitions in by_run(panel.rows).values():
             run = repetitions.iloc[0]
             curve = f"τ = {run.tau:g}" if self.by_method and run.takes_tau else run.method
-            curve += f" ({run.parameters})" * bool(self.mixed and run.parameters)
-            curve += f" on {threads_label(run.threads_asked)}" * (len(self.threads) > 1)
+            curve += f" ({run.parameters})" if self.mixed and run.parameters else ""
+            curve += f" on {threads_label(run.threads_asked)}" if len(self.threads) > 1 else ""
             if run.threads < run.threads_asked:
                 yield f"{curve}: used {threads_label(run.threads)}"
             if diverged := (repetitions.status == "diverged").sum():

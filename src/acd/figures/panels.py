@@ -31,10 +31,10 @@ def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, taus: Sequence[float],
 def problem_title(summary: pd.DataFrame, row: pd.Series) -> str:
     """Two lines: the problem's name, and its size."""
     size = f"n = {row.n:,}" if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
-    kind = row.problem.replace("svm", "SVM") * (summary.problem.nunique() > 1)
+    kind = row.problem.replace("svm", "SVM") if summary.problem.nunique() > 1 else ""
     some_given = (summary.regularisation != "").any() and row.problem != "quadratic"
-    strength = row.regularisation or f"paper's λ = {row['lambda']:.2g}" * bool(some_given)
-    return f"{', '.join(filter(None, [row.dataset, kind, 'rescaled' * bool(row.rescaled), strength]))}\n{size}"
+    strength = row.regularisation or (f"paper's λ = {row['lambda']:.2g}" if some_given else "")
+    return f"{', '.join(filter(None, [row.dataset, kind, 'rescaled' if row.rescaled else '', strength]))}\n{size}"
 
 
 def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, problem: tuple, heading: str | float) -> Panel:

@@ -16,12 +16,10 @@ def draw_single(
     with style.figure([path], 1.4, 2) as canvas:
         axes = canvas.subplots()
         floor = max(min(trace.gap.min(), 0.1), 1e-16)
-        axes.set(
-            xlabel="iterations",
-            ylabel="upper bound on the relative gap",
-            yscale="log",
-            ylim=(floor, curves.CEILING),
+        axes.set(xlabel="iterations", ylabel="upper bound on the relative gap")
+        axes.set(yscale="log", ylim=(floor, curves.CEILING))
+        curves.draw(
+            axes, trace.assign(repetition=0), curves.Frame("iteration"), [0] if diverged else [], 0, looks.of(name)
         )
-        curves.draw(axes, trace.assign(repetition=0), curves.Frame("iteration"), [0] * diverged, 0, looks.of(name))
-        notes = [f"τ = {tau:.6g}.", "The run diverged." * diverged]
+        notes = [f"τ = {tau:.6g}.", "The run diverged." if diverged else ""]
         style.finish(canvas, title, notes, [looks.key(name)])

@@ -1,7 +1,7 @@
 """python -m acd.jobs VERSION JOB SETTINGS NAME=INPUT... -- NAME=OUTPUT...
 
 SETTINGS is a JSON object. VERSION is a text that changes with whatever decides the outputs, the inputs aside.
-With no arguments, this is the standby process of a local run.
+With no arguments, this is the fork server of a local run.
 """
 
 import os

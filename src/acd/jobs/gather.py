@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from acd.analysis.markup import as_latex, as_markdown
-from acd.analysis.medians import glance
+from acd.analysis.medians import median_table
 from acd.files import read_json, write_csv, write_text
 from acd.orchestration import checkpoints
 
@@ -53,8 +53,8 @@ def main(
     write_csv(problems, PROBLEMS.split(), {(run["dataset"], run["regularisation"]): run for run in runs}.values())
     write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])
     write_csv(omitted, OMITTED.split(), omissions)
-    units = ["iterations", *["seconds"] * any(run["timed"] for run in runs)]
-    tables = [glance(ends, taus, unit, skipped) for unit in units]
+    units = ["iterations", "seconds"] if any(run["timed"] for run in runs) else ["iterations"]
+    tables = [median_table(ends, taus, unit, skipped) for unit in units]
     write_text(markdown, "\n".join(map(as_markdown, tables)))
     write_text(latex, "\\par\\bigskip\n".join(map(as_latex, tables)))
     checkpoints.discard(records)

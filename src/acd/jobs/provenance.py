@@ -15,17 +15,7 @@ from acd.files import read_json, write_csv, write_text
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]
 VERDICTS = ["claim", "statement", "verdict", "reason", "held", "against", "undecided", "evidence"]
-PACKAGES = [
-    "snakemake",
-    "numpy",
-    "scipy",
-    "numba",
-    "llvmlite",
-    "pandas",
-    "matplotlib",
-    "scikit-learn",
-    "requests",
-]
+PACKAGES = ["snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "scikit-learn", "requests"]
 
 
 def main(
@@ -49,10 +39,8 @@ def main(
     write_csv(versions, ["package", "version"], packages)
     lead = escape(f"{tally(claims)} {skipped_note(skipped)} {COMPARISON}")
     write_text(verdicts_html, f"<p>{lead}</p>{_table(VERDICTS, shown)}")
-    write_text(
-        provenance_html,
-        f"<h2>Data</h2>{_table(DATASETS, sources)}<h2>Versions</h2>{_table(['package', 'version'], packages)}",
-    )
+    data_table, version_table = _table(DATASETS, sources), _table(["package", "version"], packages)
+    write_text(provenance_html, f"<h2>Data</h2>{data_table}<h2>Versions</h2>{version_table}")
     print(f"{len(sources)} data sets")
 
 

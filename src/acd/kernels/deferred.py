@@ -1,5 +1,6 @@
-"""Updates of a dense quadratic wait here, so that four share one pass over the products.
+"""Deferred updates of a dense quadratic.
 
+Adding a column to the stored products is bound by memory, so four columns wait and then share one pass over them.
 A derivative needs a single row of the products, which is cheap to bring up to date on the side.
 """
 
@@ -17,41 +18,41 @@ UPDATE = np.dtype([("start", np.int64), ("du", np.float64), ("de", np.float64)])
 
 
 @inner
-def product_at(backlog: Records, entries: Vector, products: Vector, row: int, paired: bool, scale: float) -> float:
+def product_at(pending: Records, entries: Vector, products: Vector, row: int, paired: bool, scale: float) -> float:
     """One entry of K(u + scale·e), waiting updates included."""
     of_u, of_e = (products[2 * row], products[2 * row + 1]) if paired else (products[row], 0.0)
     for k in range(DEPTH):
-        value = entries[backlog[k].start + row]
-        of_u += value * backlog[k].du
-        of_e += value * backlog[k].de
+        value = entries[pending[k].start + row]
+        of_u += value * pending[k].du
+        of_e += value * pending[k].de
     return of_u + scale * of_e if paired else of_u
 
 
 @inner
 def add(
-    backlog: Records, entries: Vector, products: Vector, paired: bool, count: int, start: int, du: float, de: float
+    pending: Records, entries: Vector, products: Vector, paired: bool, count: int, start: int, du: float, de: float
 ) -> None:
     """Queue multiples of the column at `start`. `count` rises by one from each update to the next."""
     slot = count % np.uint64(DEPTH)
-    backlog[slot].start, backlog[slot].du, backlog[slot].de = start, du, de
+    pending[slot].start, pending[slot].du, pending[slot].de = start, du, de
     if slot == DEPTH - 1:
-        settle(backlog, entries, products, paired)
+        settle(pending, entries, products, paired)
 
 
 @inner
-def settle(backlog: Records, entries: Vector, products: Vector, paired: bool) -> None:
-    a, b, c, d = backlog[0], backlog[1], backlog[2], backlog[3]
+def settle(pending: Records, entries: Vector, products: Vector, paired: bool) -> None:
+    a, b, c, d = pending[0], pending[1], pending[2], pending[3]
     if paired:
-        _add_columns(backlog, entries, products, ((a.du, a.de), (b.du, b.de), (c.du, c.de), (d.du, d.de)))
+        _add_columns(pending, entries, products, ((a.du, a.de), (b.du, b.de), (c.du, c.de), (d.du, d.de)))
     else:
-        _add_columns(backlog, entries, products, ((a.du,), (b.du,), (c.du,), (d.du,)))
+        _add_columns(pending, entries, products, ((a.du,), (b.du,), (c.du,), (d.du,)))
     for k in range(DEPTH):
-        backlog[k].du = backlog[k].de = 0.0
+        pending[k].du = pending[k].de = 0.0
 
 
 @inner
-def _add_columns(backlog: Records, entries: Vector, products: Vector, factors: tuple) -> None:
-    a, b, c, d = backlog[0].start, backlog[1].start, backlog[2].start, backlog[3].start
+def _add_columns(pending: Records, entries: Vector, products: Vector, factors: tuple) -> None:
+    a, b, c, d = pending[0].start, pending[1].start, pending[2].start, pending[3].start
     span = len(factors[0])
     height = products.size // span
     for row in range(0, height, WIDTH):

@@ -10,7 +10,7 @@ from acd.kernels.sigmoid import exp_fraction
 
 
 @kernel
-def survey(state: State, scale: float) -> NDArray[np.float64]:
+def derivatives(state: State, scale: float) -> NDArray[np.float64]:
     """This thread's share in the loss's first and second partial derivatives at y, as two rows, before its weight.
 
     The second row is filled for the logistic loss only, since the others' curvature is constant.

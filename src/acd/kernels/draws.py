@@ -19,6 +19,7 @@ from acd.kernels.memory import prefetch
 Table = NDArray[np.void]
 SLOT = np.dtype([("keep", np.float64), ("outcomes", np.uint32, 2)], align=True)
 AHEAD = 64
+CHUNK = 1 << 14  # about the most batches or coordinates that one call returns
 HALF = np.uint64(32)  # of a key in the hash set: the batch above, the coordinate below
 ONE = np.uint64(1)  # positions are unsigned, which spares the test for a negative index
 
@@ -174,7 +175,7 @@ def draw_listed(
 
 
 @kernel
-def deal(p: Vector, uniforms: Vector, members: Indices) -> None:
+def shuffle_in_proportion(p: Vector, uniforms: Vector, members: Indices) -> None:
     """Each coordinate p·size times, rounded up or down, in random order. It takes size + 1 uniforms."""
     size, quota, first, last = members.size, uniforms[members.size], 0, 0
     marks = np.zeros(size + 1, np.uint32)  # where each coordinate's share begins; of empty shares, the last mark stays

@@ -4,7 +4,7 @@ ACD's sequences are kept as y = u + scale·e and z = u − (1 − θ)·scale·e.
 u and e alone and multiplies `scale` by (1 − θ)², after which u + scale·e is the point x where the
 derivatives are taken. CD is the same loop with θ = 0 and no e. docs/method.md has the derivation.
 
-Threads all run this loop on the same batches, each on its own block of K, and meet once in an iteration.
+Threads all run this loop on the same batches, each on its own part of K, with one barrier in an iteration.
 """
 
 from typing import NamedTuple
@@ -16,8 +16,8 @@ from acd.kernels import columns, deferred
 from acd.kernels.jit import inner, kernel
 from acd.kernels.layout import Bounds, Coordinate, Indices, Records
 from acd.kernels.prefetching import fetch_upcoming, later
-from acd.kernels.threads.barrier import Seat, add_up
-from acd.problems.base import Loss
+from acd.kernels.threads.barrier import Barrier, all_reduce
+from acd.problems.losses import Loss
 
 FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
 FORM, SQUARES, LOGISTIC = int(Loss.FORM), int(Loss.SQUARES), int(Loss.LOGISTIC)
@@ -36,12 +36,12 @@ class State(NamedTuple):
     nonnegative: bool
     theta: float
     products: Vector
-    backlog: Records  # empty unless f is a quadratic form with no zero entry
+    pending: Records  # deferred updates; empty unless f is a quadratic form with no zero entry
     by_row: Vector  # scratch: a float for each row
     slopes: Vector  # scratch: the loss's partial derivatives for the current batch
     split: int
-    offset: int  # the first row or coordinate of this thread's block
-    seat: Seat
+    offset: int  # the first row or coordinate of this thread's part
+    barrier: Barrier
 
 
 @kernel
@@ -66,13 +66,13 @@ def _iterate_by_loss(state: State, scale: float, bounds: Bounds, members: Indice
 @inner
 def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss: int, accelerated: bool) -> tuple:
     decay = (1 - state.theta) ** 2
-    deferring = loss == FORM and state.backlog.size > 0
+    deferring = loss == FORM and state.pending.size > 0
     nonzeros = 0
     for k in range(bounds.size - 1):
         scale *= decay
         if scale < FOLD_BELOW:
             if deferring:
-                deferred.settle(state.backlog, state.entries, state.products, accelerated)
+                deferred.settle(state.pending, state.entries, state.products, accelerated)
             _fold(state, scale)
             scale = 1.0
         first, end = np.uint64(bounds[k]), np.uint64(bounds[k + 1])
@@ -86,14 +86,14 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
             du, de = _move(state, own, state.slopes[place - first], accelerated, scale)
             next_start = state.coordinates[later(members, place, 1)].start
             if deferring:
-                deferred.add(state.backlog, state.entries, state.products, accelerated, place, own.start, du, de)
+                deferred.add(state.pending, state.entries, state.products, accelerated, place, own.start, du, de)
             elif accelerated:
                 columns.add_multiples(own, state.entries, state.products, (du, de), next_start)
             else:
                 columns.add_multiples(own, state.entries, state.products, (du,), next_start)
             nonzeros += own.nonzeros
     if deferring:
-        deferred.settle(state.backlog, state.entries, state.products, accelerated)
+        deferred.settle(state.pending, state.entries, state.products, accelerated)
     return scale, nonzeros
 
 
@@ -103,7 +103,7 @@ def gather_products(state: State, paired: bool, scale: float) -> None:
     for row in range(state.by_row.size):
         state.by_row[row] = columns.product_at(state.products, row, paired, scale)
     if state.split == COORDINATES:
-        add_up(state.seat, state.by_row, 1)
+        all_reduce(state.barrier, state.by_row, 1)
 
 
 @inner
@@ -126,13 +126,13 @@ def _find_slopes(
             slope = columns.dot(own, state.entries, state.products, accelerated, scale, loss == LOGISTIC)
         elif own_row >= state.by_row.size:  # another thread's
             slope = 0.0
-        elif state.backlog.size:
-            slope = deferred.product_at(state.backlog, state.entries, state.products, own_row, accelerated, scale)
+        elif state.pending.size:
+            slope = deferred.product_at(state.pending, state.entries, state.products, own_row, accelerated, scale)
         else:
             slope = columns.product_at(state.products, own_row, accelerated, scale)
         state.slopes[place - first] = state.weight * slope - own.linear
     if state.split == ROWS:
-        add_up(state.seat, state.slopes[: end - first], 1)
+        all_reduce(state.barrier, state.slopes[: end - first], 1)
 
 
 @inner

@@ -15,7 +15,7 @@ import platformdirs
 from llvmlite import binding
 from numba.core.caching import FunctionCache
 
-from acd.problems.base import Loss
+from acd.problems.losses import Loss
 
 Function = Callable[..., Any]
 

@@ -12,7 +12,7 @@ Rows are stored doubled: x86 scales an index by 8 bytes at most, and a pair of f
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from acd.checks import Vector
 from acd.kernels.jit import inner, kernel
@@ -85,3 +85,10 @@ def copy_columns(
                 entries[np.uint64(at + lane)] = values[source] * (k + lane <= last)
                 entries_as_rows[np.uint64(2 * (at + WIDTH) + lane)] = 2 * (rows[source] - top)
             at += BLOCK_SIZE
+
+
+def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Starts on a cache line, so that no record, and no vector store into dense products, straddles two."""
+    length = size * np.dtype(dtype).itemsize
+    spare = np.zeros(length + 128, np.uint8)
+    return spare[-spare.ctypes.data % 64 :][:length].view(dtype)

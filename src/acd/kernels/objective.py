@@ -14,7 +14,7 @@ def objective(state: State, scale: float, minimiser: Vector) -> float:
     Given the `minimiser` of a quadratic form it is f(y) − f* = ½(y − x*)ᵀ(My − b), which loses no digits.
     """
     gather_products(state, state.theta > 0, scale)
-    products, total, helps = state.by_row, 0.0, state.seat.rank > 0
+    products, total, helps = state.by_row, 0.0, state.barrier.rank > 0
     first, count = 0, 0 if helps and state.split == ROWS else state.coordinates.size
     if state.loss == FORM:
         first, count = state.offset, products.size

@@ -1,4 +1,4 @@
-"""Eight floats that compiled code treats as one number.
+"""A SIMD vector: eight floats, called lanes, that compiled code treats as one number.
 
 Numba's optimiser cannot vectorise a loop that reads rows by index, so the loops over columns say what they mean.
 LLVM maps the lanes onto whatever registers the processor has.

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from acd.config.plan import digest
-from acd.orchestration.fingerprint import fingerprint
+from acd.orchestration.fingerprint import of_job
 
-Setting = Callable[[Any], Any]  # a function of the rule's wildcards
+Param = Callable[[Any], Any]  # a function of the rule's wildcards
 
 JOB = "python -P -m acd.jobs {params.version:q} {params.call:q} > {log:q}"
 
@@ -17,10 +17,10 @@ def job(
     /,
     *,
     untracked: Collection[str] = (),
-    also_reruns_on: Setting | None = None,
-    reruns_on: Setting | None = None,
+    also_reruns_on: Param | None = None,
+    reruns_on: Param | None = None,
     told_cores: bool = False,
-    **settings: Setting,
+    **settings: Param,
 ) -> dict[str, Callable[..., Any]]:
     """A rule's params. `main` gets the settings, and the rule's inputs and outputs, under their names.
 
@@ -32,7 +32,7 @@ def job(
         if reruns_on:
             return digest(reruns_on(wildcards), length=32)
         tracked = {key: setting(wildcards) for key, setting in settings.items() if key not in untracked}
-        return digest(fingerprint(name), tracked, also_reruns_on and also_reruns_on(wildcards), length=32)
+        return digest(of_job(name), tracked, also_reruns_on and also_reruns_on(wildcards), length=32)
 
     # Snakemake reruns no job over a param whose function takes `input`.
     def call(wildcards: Any, input: Any, output: Any, threads: int) -> list[str]:

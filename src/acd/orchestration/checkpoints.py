@@ -1,4 +1,7 @@
-"""Copies of finished runs, because Snakemake removes every output of a submission that fails.
+"""Checkpoints of finished runs on a cluster.
+
+Snakemake removes every output of a submission that fails, and a submission holds many runs. So each run also leaves a
+copy of its record, which the next attempt takes over.
 
 A copy serves only a job with the same version and the very input files that it was made from, so a problem that was
 set up again starts afresh. It is deleted once its run has been gathered into a table, and before any forced run.

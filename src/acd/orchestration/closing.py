@@ -7,9 +7,14 @@ from pathlib import Path
 from acd.config.plan import Plan
 
 
-def where_things_are() -> str:
+def after_success(outputs: list[str]) -> str:
+    """Where things are, and the outcome of each comparison among the `outputs`."""
     lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
     lines += [f"Verdicts: {path.absolute()}" for path in sorted(Path("results").glob("*claims.md"))]
+    for table in ("results/quick-agreement.csv", "results/agreement.csv"):
+        lines += [agreement(Path(table))] if table in outputs else []
+    if (table := "results/authors.csv") in outputs:
+        lines.append(authors(Path(table)))
     return "\n".join(lines)
 
 
@@ -36,8 +41,8 @@ def agreement(table: Path) -> str:
     return f"{counts['agrees']} of {compared} runs agree with the published ones{rest}: {table}"
 
 
-def how_to_get_the_rest(plan: Plan, refused: bool) -> str:
-    """Advice after a failure. `refused` tells that a queue did not take a submission."""
+def after_failure(plan: Plan, refused: bool) -> str:
+    """How to get the rest. `refused` tells that a queue did not take a submission."""
     missing = [
         name
         for name in plan.config.datasets

@@ -11,8 +11,10 @@ from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from acd import user
+from acd.config.plan import DOWNLOADS, Plan
 from acd.errors import InputError
 from acd.files import file_digest, read_json, write_json
 from acd.imports import follow_imports
@@ -28,7 +30,7 @@ library_version = cache(version)
 
 
 @cache
-def fingerprint(job: str) -> str:
+def of_job(job: str) -> str:
     """Covers acd/jobs/JOB.py, every module of ours that it imports in any way, and style files beside them."""
     sources, names = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, lambda file: file.name in NEUTRAL)
     styles = {style for folder in {source.parent for source in sources} for style in folder.glob("*.mplstyle")}
@@ -46,6 +48,23 @@ def of_users(functions: Iterable[str], files: Iterable[str]) -> list[str]:
         digests += map(content_digest, sources)
         digests += [library_version(USERS_LIBRARIES[name]) for name in sorted(names & set(USERS_LIBRARIES))]
     return digests
+
+
+def of_dataset(plan: Plan, dataset: str) -> list[str]:
+    """Covers what a data set is read from, other than a download, which its address and checksum stand for."""
+    entry = plan.entry(dataset)
+    files = [path for path in plan.raw_file(dataset) + entry["inputs"] if not path.startswith(DOWNLOADS)]
+    digests = of_users(filter(None, [entry["python"]]), files)
+    return digests + ([library_version("scikit-learn")] if entry["tfidf"] or entry["bundled"] else [])
+
+
+def already_read(plan: Plan, dataset: str) -> dict[str, Any] | None:
+    """What the `read` job found, if it has read these very files with these settings."""
+    try:
+        facts = read_json(Path(f"data/prepared/{dataset}.json"))
+    except (OSError, ValueError):
+        return None
+    return facts if (facts["entry"], facts.get("sources")) == (plan.entry(dataset), of_dataset(plan, dataset)) else None
 
 
 @cache

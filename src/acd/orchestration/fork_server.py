@@ -1,6 +1,8 @@
-"""A process that imports once what a local run's jobs need, and forks a copy of itself for each job.
+"""The fork server, which spares each job of a local run its imports.
 
-Importing NumPy, SciPy and Numba takes longer than most runs do. A job that finds no such process runs by itself.
+Importing NumPy, SciPy and Numba takes longer than most runs do. So one process imports them once and listens on a Unix
+socket. A job sends it its arguments, streams, folder and environment, and the server forks a copy of itself that does
+the work. The job waits for that copy and ends with its status. A job that finds no server runs by itself.
 """
 
 import json
@@ -12,12 +14,12 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-ADDRESS = "ACD_STANDBY"  # the variable that names the socket
+ADDRESS = "ACD_FORK_SERVER"  # the variable that names the socket
 STREAMS = [0, 1, 2]
 
 
 def start() -> None:
-    """For the jobs that this process starts. The standby process ends with this one."""
+    """For the jobs that this process starts. The fork server ends with this one."""
     import atexit  # a job that only hands over should not wait for these
     import subprocess
     import tempfile
@@ -38,7 +40,7 @@ def start() -> None:
 
 
 def hand_over(arguments: list[str]) -> int | None:
-    """The job's exit status, or None if no standby process took it."""
+    """The job's exit status, or None if no fork server took it."""
     if ADDRESS not in os.environ or not hasattr(socket, "AF_UNIX"):
         return None
     try:

@@ -27,7 +27,7 @@ class Progress(logging.Filter):
 
     def attach(self, logger: logging.Logger, remote: bool) -> None:
         self._remote, self._start = remote, time.monotonic()
-        for handler in logger.handlers:
+        for handler in getattr(logger, "handlers", ()):
             if handler.name == "DefaultStreamHandler":
                 handler.addFilter(self)
 

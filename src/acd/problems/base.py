@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,18 +12,11 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
+from acd.problems.losses import Loss
 from acd.problems.smoothness import Smoothness
 
 OPTIMUM_ACCURACY = 1e-12
 ROUNDING = 1e-10  # of f, as a long run's stored products give it
-
-
-class Loss(IntEnum):
-    """The term of f that couples the coordinates, written with t = Kx."""
-
-    FORM = 0  # ½ xᵀt
-    SQUARES = 1  # ½ ‖t‖²
-    LOGISTIC = 2  # Σ log(1 + exp(−t_j))
 
 
 @dataclass(frozen=True)

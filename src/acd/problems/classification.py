@@ -22,7 +22,8 @@ class Classification(Problem):
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None) -> None:
         self.columns = columns = checks.matrix("A", A, transpose=self.transposed)
-        self.labels = checks.signs(checks.labels(b, columns.shape[self.transposed]))
+        examples = columns.shape[1] if self.transposed else columns.shape[0]
+        self.labels = checks.signs(checks.labels(b, examples))
         if columns.nnz == 0:
             raise InputError("A is all zero")
         largest = max(columns.data.max(), -columns.data.min())

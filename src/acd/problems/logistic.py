@@ -11,8 +11,9 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.problems import reference
-from acd.problems.base import Loss, Problem
+from acd.problems.base import Problem
 from acd.problems.classification import Classification
+from acd.problems.losses import LogisticLoss, Loss
 from acd.problems.smoothness import Gram
 
 
@@ -39,17 +40,17 @@ class Logistic(Classification):
         self.smoothness = Gram(self.columns, 1 / (4 * m), self.ridge)
 
     def _value(self, x: Vector) -> float:
-        return float(np.logaddexp(0, -(self.columns @ x)).mean() + self.ridge / 2 * (x @ x))
+        return LogisticLoss(self.columns @ x).mean() + float(self.ridge / 2 * (x @ x))
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
-        margins = self.columns @ x
-        small = np.exp(-np.abs(margins))
-        loss = np.mean(np.log1p(small) - np.minimum(margins, 0))
-        misfit = np.where(margins < 0, 1, small) / (1 + small)
-        return float(loss + self.ridge / 2 * (x @ x)), self.ridge * x - self.weight * (self.columns.T @ misfit)
+        loss = LogisticLoss(self.columns @ x)
+        return loss.mean() + float(self.ridge / 2 * (x @ x)), self._gradient(x, loss)
 
     def error_bound(self, x: Vector) -> float:
-        return self.bound_from(x, self.ridge * x - self.weight * (self.columns.T @ _misfit(self.columns @ x)))
+        return self.bound_from(x, self._gradient(x, LogisticLoss(self.columns @ x)))
+
+    def _gradient(self, x: Vector, loss: LogisticLoss) -> Vector:
+        return self.ridge * x + self.weight * (self.columns.T @ loss.slopes())
 
     def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
         K, core = self.columns, copy.copy(self)
@@ -61,14 +62,4 @@ class Logistic(Classification):
         return core, kept
 
     def _minimise(self) -> Vector:
-        return reference.minimise(self.columns, _logistic_loss, self.ridge, self._is_optimal)
-
-
-def _misfit(margins: Vector) -> Vector:
-    with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(margins))
-
-
-def _logistic_loss(margins: Vector) -> tuple[Vector, Vector, Vector]:
-    misfit = _misfit(margins)
-    return np.logaddexp(0, -margins), -misfit, misfit * (1 - misfit)
+        return reference.minimise(self.columns, LogisticLoss, self.ridge, self._is_optimal)

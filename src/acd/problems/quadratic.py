@@ -11,7 +11,8 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems.base import Loss, Optimum, Problem
+from acd.problems.base import Optimum, Problem
+from acd.problems.losses import Loss
 from acd.problems.smoothness import Explicit, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"

@@ -1,4 +1,4 @@
-"""Newton's method for the reference optima. It shares no code with the solver under study."""
+"""Newton's method for the reference optima. It shares no iteration with the solvers that it judges."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from acd.checks import Vector
+from acd.problems.losses import MarginLoss
 
-# Maps margins to the loss, its slope and its curvature at each of them.
-MarginLoss = Callable[[Vector], tuple[Vector, Vector, Vector]]
 MAX_STEPS = 300
 # Whether to scale by the Hessian's diagonal, the accuracy, and the most iterations. On wide data most eigenvalues equal
 # the ridge. Scaling scatters them, which at a small ridge costs minutes.
@@ -21,15 +20,15 @@ def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Cal
     direction_at = _Directions(examples, ridge)
 
     def value(u: Vector) -> float:
-        return float(loss(examples @ u)[0].mean() + ridge / 2 * (u @ u))
+        return loss(examples @ u - loss.OFFSET).mean() + float(ridge / 2 * (u @ u))
 
     u = np.zeros(n)
     for _ in range(MAX_STEPS):
         if done(u):
             break
-        _, slope, curvature = loss(examples @ u)
-        gradient = examples.T @ slope / m + ridge * u
-        direction = direction_at(curvature / m, gradient)
+        here = loss(examples @ u - loss.OFFSET)
+        gradient = examples.T @ here.slopes() / m + ridge * u
+        direction = direction_at(here.curvatures() / m, gradient)
         # The slack lets the last steps through, whose gain is below f's rounding error.
         ceiling, step = value(u) * (1 + 1e-14), 1.0
         while step > 1e-12 and value(u + step * direction) > ceiling + 1e-4 * step * (gradient @ direction):

@@ -11,8 +11,9 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.problems import reference
-from acd.problems.base import Loss, Problem
+from acd.problems.base import Problem
 from acd.problems.classification import Classification
+from acd.problems.losses import Loss, SquaredHinge
 from acd.problems.smoothness import Gram, squared_norms
 
 
@@ -53,8 +54,7 @@ class SvmDual(Classification):
         return self.weight * self.n * (self.columns @ checks.point(x, self.n))
 
     def weights_value(self, weights: Vector) -> float:
-        hinge = np.maximum(1 - self.columns.T @ weights, 0)
-        return float(np.mean(hinge**2) + self.lam / 4 * (weights @ weights))
+        return SquaredHinge(self.columns.T @ weights - 1).mean() + float(self.lam / 4 * (weights @ weights))
 
     def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
         K, core = self.columns, copy.copy(self)
@@ -78,9 +78,9 @@ class SvmDual(Classification):
         examples = self.columns.T
 
         def dual_point(u: Vector) -> Vector:
-            return 2 * np.maximum(1 - examples @ u, 0)
+            return np.abs(SquaredHinge(examples @ u - 1).slopes())
 
-        primal = reference.minimise(examples, _squared_hinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
+        primal = reference.minimise(examples, SquaredHinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
         return dual_point(primal)
 
 
@@ -88,8 +88,3 @@ def _duality_gap(x: Vector, slack: Vector) -> float:
     """Arranged as a sum of terms ≥ 0, so that nothing cancels."""
     hinge = np.maximum(slack, 0)
     return float(np.mean((hinge - x / 2) ** 2 + x * (hinge - slack)))
-
-
-def _squared_hinge(margins: Vector) -> tuple[Vector, Vector, Vector]:
-    hinge = np.maximum(1 - margins, 0)
-    return hinge**2, -2 * hinge, 2 * np.sign(hinge)

@@ -14,8 +14,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 from acd.checks import Vector
-from acd.problems.base import Loss, Problem
+from acd.problems.base import Problem
 from acd.problems.classification import Classification
+from acd.problems.losses import Loss
 from acd.runners.tracing import Fit
 
 Solver = Callable[[Any, Any, np.random.Generator], Iterator[Any]]

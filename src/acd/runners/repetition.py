@@ -14,10 +14,10 @@ from acd import user
 from acd.config.method_facts import MethodFacts
 from acd.errors import InputError
 from acd.problems.base import Optimum, Problem
-from acd.runners.tracing import follow
+from acd.runners.tracing import trace_solver
 from acd.solver.batches import RandomBatches
 from acd.solver.methods import is_clipped
-from acd.solver.run import Settings, run
+from acd.solver.run import RunOptions, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import StepSizes, stepsizes
 from acd.solver.trace import Point
@@ -56,31 +56,32 @@ class Task(NamedTuple):
 
 
 def runner(task: Task) -> Runner:
-    kind = _sampled if task.method["algorithm"] else _adaptive if task.method["origin"] == "ours" else _followed
-    constants, repeat = kind(task)
+    if task.method["algorithm"]:
+        prepare, warm_up_epochs = _sampled, 1
+    elif task.method["origin"] == "ours":
+        prepare, warm_up_epochs = _adaptive, 100  # enough to reach its Newton steps
+    else:
+        prepare, warm_up_epochs = _traced, 1
+    constants, repeat = prepare(task)
     if task.timed and not constants.get("reason"):  # once off the record, to load and compile what it needs
-        epochs = min(task.max_epochs, 100 if kind is _adaptive else 1)
-        runner(task._replace(timed=False, max_epochs=epochs))[1](0)
+        _, warm_up = prepare(task._replace(timed=False, max_epochs=min(task.max_epochs, warm_up_epochs)))
+        warm_up(0)
     return NO_CONSTANTS | constants, repeat
 
 
 def _sampled(task: Task) -> Runner:
     start = time.perf_counter()
     steps = _step_sizes(task, task.problem)
-    constants: dict[str, Any] = {
-        "c": steps.c,
-        "sigma": steps.sigma,
-        "stepsize_products": steps.products,
-        "sigma_w": steps.sigma_w,
-    }
-    constants |= {"seconds": time.perf_counter() - start, "batch_size": steps.tau, "tau": task.tau or round(steps.tau)}
+    constants: dict[str, Any] = {"seconds": time.perf_counter() - start, "stepsize_products": steps.products}
+    constants |= {"c": steps.c, "sigma": steps.sigma, "sigma_w": steps.sigma_w}
+    constants |= {"batch_size": steps.tau, "tau": task.tau or round(steps.tau)}
     diagonal = task.problem.smoothness.diagonal
     constants["clipped"] = not task.function and is_clipped(task.method["method"], diagonal, constants["tau"])
 
     def repeat(seed: int) -> Outcome:
-        problem, settings = _begin(task)
+        problem, options = _begin(task)
         own = _step_sizes(task, problem) if task.timed else steps
-        result = run(problem, own, RandomBatches(own.sampling, seed), settings)
+        result = run(problem, own, RandomBatches(own.sampling, seed), options)
         return Outcome(result.status, result.points, result.threads)
 
     return constants, repeat
@@ -90,8 +91,8 @@ def _adaptive(task: Task) -> Runner:
     from acd.solver.adaptive.driver import run_adaptive  # SciPy's linear algebra is slow to import
 
     def repeat(seed: int) -> Outcome:
-        problem, settings = _begin(task)
-        result = run_adaptive(problem, seed, settings)
+        problem, options = _begin(task)
+        result = run_adaptive(problem, seed, options)
         return Outcome(result.status, result.points, result.threads)
 
     return {}, repeat
@@ -107,7 +108,7 @@ def _step_sizes(task: Task, problem: Problem) -> StepSizes:
         return stepsizes(problem, task.method["algorithm"], parameters=task.parameters, sampling=sampling)
 
 
-def _followed(task: Task) -> Runner:
+def _traced(task: Task) -> Runner:
     reason, solvers = None, [task.function]
     if not task.function:
         from acd.runners import peers  # scikit-learn is slow to import
@@ -129,16 +130,16 @@ def _followed(task: Task) -> Runner:
             rebuild = own.rebuilder() if task.timed else partial(lambda problem: problem, own)
             with task.blame():
                 begin = partial(start, solver, rebuild, seed)
-                outcomes.append(Outcome(*follow(begin, task.problem, max_seconds=to_beat, **task.limits)))
+                outcomes.append(Outcome(*trace_solver(begin, task.problem, max_seconds=to_beat, **task.limits)))
         return min(outcomes, key=lambda each: (max(each.points[-1].gap, task.tolerance), each.points[-1].seconds))
 
     return {"reason": reason}, repeat
 
 
-def _begin(task: Task) -> tuple[Problem, Settings]:
+def _begin(task: Task) -> tuple[Problem, RunOptions]:
     """A timed run makes its problem anew from the matrix, on the clock."""
     if not task.timed:
-        return task.problem, Settings(**task.limits, threads=task.threads)
+        return task.problem, RunOptions(**task.limits, threads=task.threads)
     rebuild = task.problem.rebuilder()
-    settings = Settings(**task.limits, threads=task.threads, began=time.perf_counter())
-    return rebuild(), settings
+    options = RunOptions(**task.limits, threads=task.threads, began=time.perf_counter())
+    return rebuild(), options

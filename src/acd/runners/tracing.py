@@ -14,7 +14,7 @@ from acd.errors import InputError
 from acd.problems.base import Optimum, Problem
 from acd.solver.trace import DIVERGED, GROWTH, Point
 
-LOOK_AFTER = 0.01  # an iteration of less than an epoch gets its gap measured once the run has grown by this share
+CHECK_AFTER = 0.01  # an iteration of less than an epoch gets its gap measured once the run has grown by this share
 IDLE_LIMIT = 100_000  # iterations in a row that count as no work
 
 
@@ -26,7 +26,7 @@ class Fit(NamedTuple):
     seconds: float
 
 
-def follow(
+def trace_solver(
     start: Callable[[], Any],
     problem: Problem,
     optimum: Optimum,
@@ -41,9 +41,8 @@ def follow(
     points = [Point(0, 0.0, math.nan, 0.0, 0.0 if at_optimum else 1.0)]
     if at_optimum or max_epochs == 0:
         return "converged" if at_optimum else "budget", points
-    now = points[0]
 
-    def look(result: Any) -> str | None:
+    def check(result: Any, now: Point) -> str | None:
         with np.errstate(all="ignore"):
             if isinstance(result, Fit):
                 excess = problem.weights_excess(result.weights, optimum)
@@ -51,24 +50,32 @@ def follow(
                 excess = problem.excess(_feasible(result, problem, now, points[-1]), optimum)
         gap = optimum.relative_gap(excess, initial)
         _record(points, now._replace(gap=gap))
-        return "diverged" if gap >= DIVERGED else "converged" if tolerance > 0 and gap <= tolerance else None
+        if gap >= DIVERGED:
+            return "diverged"
+        return "converged" if tolerance > 0 and gap <= tolerance else None
 
-    last_rise = 1  # the last iteration at which the epochs rose
-    for result, latest in _timed(start):
-        last_rise, now = last_rise if latest.epochs == now.epochs else latest.iteration, latest
-        spent = now.epochs >= max_epochs or now.seconds >= max_seconds
-        spent |= isinstance(result, Fit) and result.iterations >= max_epochs
-        last = points[-1]
-        due = now.iteration >= (1 + LOOK_AFTER) * last.iteration or not now.epochs - last.epochs < 1
-        if (spent or due) and (status := look(result) or spent * "budget"):
+    status, now, idle = None, points[0], 0
+    for result, now, idle in _timed(start):  # noqa: B007 - the last count is used below
+        work = result.iterations if isinstance(result, Fit) else now.epochs
+        spent = work >= max_epochs or now.seconds >= max_seconds
+        if spent or _is_due(now, points[-1]):
+            status = check(result, now)
+        if status or spent:
+            status = status or "budget"
             break
-    else:
-        if now.iteration == 0 and len(points) == 1:
-            raise InputError("it yielded nothing")
-        status = (now.iteration > points[-1].iteration and look(result)) or "stopped"
-    if status != "diverged" and now.iteration - last_rise > 0.9 * (now.iteration - 1) > 0:
-        raise _standing_still(now.epochs, now.iteration - last_rise + 1)
-    return status, points
+    if len(points) == 1:
+        raise InputError("it yielded nothing")
+    if not status and now.iteration > points[-1].iteration:
+        status = check(result, now)
+    if status != "diverged" and idle > 0.9 * (now.iteration - 1) > 0:
+        raise _standing_still(now.epochs, idle + 1)
+    return status or "stopped", points
+
+
+def _is_due(now: Point, last: Point) -> bool:
+    """A check costs a pass over the data, so cheap iterations do not each get one."""
+    cheap = now.epochs - last.epochs < 1
+    return not cheap or now.iteration >= (1 + CHECK_AFTER) * last.iteration
 
 
 def _standing_still(epochs: float, iterations: int) -> InputError:
@@ -77,8 +84,8 @@ def _standing_still(epochs: float, iterations: int) -> InputError:
     )
 
 
-def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point]]:
-    """Each iterate or fit, with its point of the trace less the gap."""
+def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point, int]]:
+    """Each iterate or fit, its point of the trace less the gap, and the iterations since the epochs last rose."""
     resumed, seconds, epochs, idle = time.perf_counter(), 0.0, 0.0, 0
     iterates = start()
     if not isinstance(iterates, Iterator):
@@ -86,22 +93,23 @@ def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point]]:
     for iteration, result in enumerate(iterates, 1):
         seconds += time.perf_counter() - resumed
         if isinstance(result, Fit):
-            yield result, Point(result.iterations, math.nan, math.nan, result.seconds, math.nan)
+            yield result, Point(result.iterations, math.nan, math.nan, result.seconds, math.nan), 0
             continue
         paired = isinstance(result, tuple) and len(result) == 2 and not isinstance(result[0], Real)
         x, total = result if paired else (result, epochs + 1)
         if checks.number("epochs", total, zero_allowed=True) < epochs:
             raise InputError(f"epochs fell from {epochs:g} to {total:g}, but they are the total so far")
-        idle, epochs = (idle + 1) * (total == epochs), float(total)
+        idle = idle + 1 if total == epochs and iteration > 1 else 0
+        epochs = float(total)
         if idle > IDLE_LIMIT:
             raise _standing_still(epochs, IDLE_LIMIT)
-        yield x, Point(iteration, epochs, math.nan, seconds, math.nan)
+        yield x, Point(iteration, epochs, math.nan, seconds, math.nan), idle
         resumed = time.perf_counter()
 
 
 def _feasible(result: Any, problem: Problem, now: Point, last_seen: Point) -> Vector:
     x = checks.point(result, problem.n)
-    # After iterations that we did not look at, a NaN may be the end of a divergence.
+    # After iterations that we did not check, a NaN may be the end of a divergence.
     if np.isnan(x).any() and now.iteration == last_seen.iteration + 1:
         raise InputError(f"x has a NaN at iteration {now.iteration}")
     if problem.nonnegative and x.min() < -1e-12 * x.max():

@@ -8,11 +8,10 @@ import numpy as np
 from acd import checks
 from acd.checks import Vector
 from acd.kernels import draws
-from acd.kernels.draws import AHEAD
+from acd.kernels.draws import AHEAD, CHUNK
 from acd.kernels.layout import Bounds, Indices
 from acd.solver.samplings import Independent, Nice, Sampling, Subsets
 
-CHUNK = 1 << 14  # about the most batches or coordinates that one call returns
 LIKELY = 0.3  # from here on a coin is cheaper than Poisson arrivals
 _SINGLES = np.arange(CHUNK + 1)
 
@@ -59,19 +58,19 @@ class _Uniforms:
         self._unused = self._unused[count:]
 
 
-class DealtBatches:
-    """Single coordinates from one shuffled deck after another. A deck holds each in proportion to p."""
+class ShuffledBatches:
+    """Single coordinates from one shuffled list after another. A list holds each in proportion to p."""
 
     def __init__(self, p: Vector, size: int, rng: np.random.Generator) -> None:
         self._p, self._rng = p, rng
-        self._deck, self._dealt = np.empty(size, np.uint32), size
+        self._order, self._used = np.empty(size, np.uint32), size
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
-        if count and self._dealt == self._deck.size:
-            draws.deal(self._p, self._rng.random(self._deck.size + 1), self._deck)
-            self._dealt = 0
-        members = self._deck[self._dealt :][: min(count, enough, CHUNK)]
-        self._dealt += members.size
+        if count and self._used == self._order.size:
+            draws.shuffle_in_proportion(self._p, self._rng.random(self._order.size + 1), self._order)
+            self._used = 0
+        members = self._order[self._used :][: min(count, enough, CHUNK)]
+        self._used += members.size
         return _SINGLES[: members.size + 1], members
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from acd.checks import Vector
 from acd.kernels.iteration import COORDINATES, State
 from acd.kernels.objective import objective
-from acd.kernels.threads.partition import cut, ranges
-from acd.kernels.threads.pool import Alone, Team
+from acd.kernels.threads.partition import partition_work, ranges
+from acd.kernels.threads.pool import SingleThread, ThreadPool
 from acd.kernels.tuning import retune
-from acd.problems.base import Loss, Optimum, Problem
+from acd.problems.base import Optimum, Problem
+from acd.problems.losses import Loss
 from acd.solver.batches import Batches
 
 NONZEROS_PER_CALL = 2e7  # compiled code is deaf to Ctrl-C, so it returns about every 0.1 s
@@ -29,14 +30,14 @@ class Tuning(Protocol):
 
 
 class Iterates:
-    """With more than one thread, use it in a `with` block."""
+    """With more than one thread, use it in a `with` part."""
 
     def __init__(
         self, problem: Problem, steps: Tuning, batches: Batches, threads: int = 1, x0: Vector | None = None
     ) -> None:
-        self._problem, self._blocks = problem, cut(problem, steps.p, threads)
-        self.threads = len(self._blocks)
-        self._team = (Team if self.threads > 1 else Alone)(problem, self._blocks, steps.theta > 0)
+        self._problem, self._parts = problem, partition_work(problem, steps.p, threads)
+        self.threads = len(self._parts)
+        self._pool = (ThreadPool if self.threads > 1 else SingleThread)(problem, self._parts, steps.theta > 0)
         self._scale = 1.0
         self.iterations = self.updates = self.nonzeros = 0
         self.seconds = 0.0
@@ -47,27 +48,27 @@ class Iterates:
             if x0 is not None:
                 self.restart(x0)
             # Load the kernels now, or the first run of a process would count that as time spent iterating.
-            self._team.iterate(1.0, *batches.take(0, 1))
+            self._pool.iterate(1.0, *batches.take(0, 1))
         except BaseException:
-            self._team.close()
+            self._pool.close()
             raise
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._team.close()
+        self._pool.close()
 
     def tune(self, steps: Tuning, batches: Batches) -> None:
         """Go on from the same y and z."""
         theta = float(steps.theta)
 
         def tune_own(state: State) -> None:
-            own = ranges(self._problem, self._blocks[state.seat.rank])[1]
+            own = ranges(self._problem, self._parts[state.barrier.rank])[1]
             retune(state, self._scale, theta, steps.v[own], steps.p[own])
-            self._team.states[state.seat.rank] = state._replace(theta=theta)
+            self._pool.states[state.barrier.rank] = state._replace(theta=theta)
 
-        self._team.each(tune_own)
+        self._pool.each(tune_own)
         self._scale, self._batches = 1.0, batches
         self.nonzeros_per_iteration = float((steps.p * np.diff(self._problem.columns.indptr)).sum())
         self._iterations_per_call = max(1, int(NONZEROS_PER_CALL / (self.nonzeros_per_iteration + 1)))
@@ -75,8 +76,8 @@ class Iterates:
     def restart(self, x: Vector) -> None:
         """Put y and z at x."""
         products = self._problem.columns @ x
-        for state, block in zip(self._team.states, self._blocks, strict=True):
-            rows, own = ranges(self._problem, block)
+        for state, part in zip(self._pool.states, self._parts, strict=True):
+            rows, own = ranges(self._problem, part)
             state.coordinates["u"], state.coordinates["e"], state.products[:] = x[own], 0, 0
             if own.start == 0:  # of split coordinates' products, only the sum counts
                 state.products[:: 2 if state.theta > 0 else 1][: state.by_row.size] = products[rows]
@@ -86,7 +87,7 @@ class Iterates:
         while self.iterations < to_iteration and self.updates < max_updates:
             count = min(to_iteration - self.iterations, self._iterations_per_call)
             bounds, members = self._batches.take(count, max_updates - self.updates)
-            self._scale, nonzeros = self._team.iterate(self._scale, bounds, members)
+            self._scale, nonzeros = self._pool.iterate(self._scale, bounds, members)
             self.iterations += bounds.size - 1
             self.updates += int(bounds[-1] - bounds[0])
             self.nonzeros += nonzeros
@@ -98,14 +99,14 @@ class Iterates:
 
     @property
     def z(self) -> Vector:
-        return self._point(-(1 - self._team.states[0].theta) * self._scale)
+        return self._point(-(1 - self._pool.states[0].theta) * self._scale)
 
     def best_weights(self) -> Vector:
         return self._problem.weights(self.y)
 
     def total(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """The sum of kernel(state, scale, *arguments) over the threads."""
-        first, *others = self._team.each(lambda state: kernel(state, self._scale, *arguments))
+        first, *others = self._pool.each(lambda state: kernel(state, self._scale, *arguments))
         return sum(others, first)
 
     def value(self) -> float:
@@ -121,7 +122,7 @@ class Iterates:
         return self.value() - optimum.value
 
     def _point(self, scale: float) -> Vector:
-        states: list[State] = self._team.states[: None if self._blocks[0].split == COORDINATES else 1]
+        states: list[State] = self._pool.states[: None if self._parts[0].split == COORDINATES else 1]
         with np.errstate(over="ignore", invalid="ignore"):
             point = np.concatenate([state.coordinates["u"] + scale * state.coordinates["e"] for state in states])
         # A clipped coordinate is the sum of two terms that cancel only up to rounding.

@@ -1,4 +1,4 @@
-"""One run from its start to its end: when to look at the gap, and when to stop."""
+"""One run from its start to its end: when to check the gap, and when to stop."""
 
 import math
 import time
@@ -14,17 +14,17 @@ from acd.problems.base import Optimum, Problem
 from acd.solver.batches import Batches
 from acd.solver.iterates import UNLIMITED, Iterates
 from acd.solver.stepsizes import StepSizes
-from acd.solver.stopping import CertifiedGap, Gauge, TrueGap
+from acd.solver.stopping import CertifiedGap, StoppingRule, TrueGap
 from acd.solver.trace import GROWTH, Point
 
 if TYPE_CHECKING:
     import pandas
 
-WORK_PER_LOOK = 16  # nonzeros iterated between two looks, per entry that a look reads
+WORK_PER_CHECK = 16  # nonzeros iterated between two checks, per entry that a check reads
 
 
 @dataclass(frozen=True)
-class Settings:
+class RunOptions:
     """What every method takes. See `solve`."""
 
     tolerance: float
@@ -62,16 +62,16 @@ class Result:
         return f"Result({self.status}, {self.iterations} iterations, gap {self.gap:.3g})"
 
 
-def run(problem: Problem, steps: StepSizes, batches: Batches, settings: Settings) -> Result:
+def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOptions) -> Result:
     """CD or ACD with fixed step sizes."""
-    optimum, tolerance, x0 = settings.optimum, settings.tolerance, settings.x0
+    optimum, tolerance, x0 = options.optimum, options.tolerance, options.x0
     with (
         np.errstate(over="ignore", invalid="ignore"),
-        Iterates(problem, steps, batches, settings.threads, x0) as iterates,
+        Iterates(problem, steps, batches, options.threads, x0) as iterates,
     ):
-        iterates.seconds = 0.0 if settings.began is None else time.perf_counter() - settings.began
-        look_cost = problem.columns.shape[0] + problem.n
-        stride = min(WORK_PER_LOOK * look_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
+        iterates.seconds = 0.0 if options.began is None else time.perf_counter() - options.began
+        check_cost = problem.columns.shape[0] + problem.n
+        stride = min(WORK_PER_CHECK * check_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
 
         def advance(points: list[Point], max_iterations: int, max_updates: int) -> None:
             wait = _wait(iterates.iterations, stride)
@@ -79,45 +79,45 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, settings: Settings
                 wait = min(wait, _until_tolerance(points, tolerance))
             iterates.advance(min(iterates.iterations + math.ceil(wait), max_iterations), max_updates)
 
-        gauge = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
-        return replace(drive(problem, iterates, gauge, settings, advance), steps=steps)
+        rule = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
+        return replace(drive(problem, iterates, rule, options, advance), steps=steps)
 
 
 def drive(
     problem: Problem,
     iterates: Iterates,
-    gauge: Gauge,
-    settings: Settings,
+    rule: StoppingRule,
+    options: RunOptions,
     advance: Callable[[list[Point], int, int], None],
 ) -> Result:
-    """Look and advance in turns. `advance` gets the points so far, and the most iterations and updates in all."""
-    epochs = math.inf if settings.max_epochs is None else settings.max_epochs
+    """Check and advance in turns. `advance` gets the points so far, and the most iterations and updates in all."""
+    epochs = math.inf if options.max_epochs is None else options.max_epochs
     max_updates = math.ceil(min(epochs * problem.n, UNLIMITED))
     points: list[Point] = []
     while True:
-        spent = iterates.iterations >= settings.max_iterations or iterates.updates >= max_updates
-        gap = gauge.measure(iterates, last=spent)
+        spent = iterates.iterations >= options.max_iterations or iterates.updates >= max_updates
+        gap = rule.measure(iterates, last=spent)
         points.append(
             Point(iterates.iterations, iterates.updates / problem.n, iterates.nonzeros, iterates.seconds, gap)
         )
-        if settings.callback:
-            settings.callback(points[-1])
-        converged = settings.tolerance > 0 and gap <= settings.tolerance
+        if options.callback:
+            options.callback(points[-1])
+        converged = options.tolerance > 0 and gap <= options.tolerance
         if converged or spent or gap == math.inf:
             break
-        advance(points, settings.max_iterations, max_updates)
+        advance(points, options.max_iterations, max_updates)
     status = "converged" if converged else "diverged" if gap == math.inf else "budget"
-    points = [point._replace(gap=final) for point, final in zip(points, gauge.gaps(), strict=True)]
+    points = [point._replace(gap=final) for point, final in zip(points, rule.gaps(), strict=True)]
     x, gap = iterates.y, points[-1].gap
     weights, weights_gap = x, gap
     if problem.dual:
         weights = iterates.best_weights()
-        weights_gap = gauge.weights_gap(weights)
+        weights_gap = rule.weights_gap(weights)
     return Result(x, status, *points[-1], None, points, iterates.threads, weights=weights, weights_gap=weights_gap)
 
 
 def _wait(iteration: int, stride: float) -> float:
-    """Looks start at a quarter of the stride, for the sake of logarithmic axes."""
+    """Checks start at a quarter of the stride, for the sake of logarithmic axes."""
     return max(min(stride, max(stride / 4, iteration)), GROWTH * iteration)
 
 

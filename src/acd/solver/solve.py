@@ -14,7 +14,7 @@ from acd.problems.base import Optimum, Problem
 from acd.solver.batches import RandomBatches, ReplayedBatches
 from acd.solver.iterates import UNLIMITED
 from acd.solver.methods import is_adaptive
-from acd.solver.run import Result, Settings, run
+from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import check_problem, stepsizes
 from acd.solver.trace import Point
@@ -62,7 +62,7 @@ def solve(
     if optimum is not None and not _is_optimum_of(problem, optimum):
         raise InputError("optimum must be what this problem's optimum() returned")
     threads = int(checks.number("threads", threads, whole=True))
-    settings = Settings(tolerance, max_epochs, limit, optimum, callback, threads, _start(problem, x0))
+    options = RunOptions(tolerance, max_epochs, limit, optimum, callback, threads, _start(problem, x0))
     if adaptive:
         from acd.solver.adaptive.driver import run_adaptive  # SciPy's linear algebra is slow to import
 
@@ -70,12 +70,12 @@ def solve(
         given |= {"tau": None if tau == 1 else tau, "parameters": None if parameters == "exact" else parameters}
         if surplus := [name for name, value in given.items() if value is not None]:
             raise InputError(f"ADAPTIVE chooses its own sampling and step sizes, so it takes no {surplus[0]}")
-        return run_adaptive(problem, seed, settings)
+        return run_adaptive(problem, seed, options)
     steps = stepsizes(problem, method, tau, parameters, sampling=sampling, v=v, sigma_w=sigma_w)
     if batches is None:
-        return run(problem, steps, RandomBatches(steps.sampling, seed), settings)
+        return run(problem, steps, RandomBatches(steps.sampling, seed), options)
     replayed = ReplayedBatches(batches, problem.n)
-    return run(problem, steps, replayed, replace(settings, max_iterations=min(limit, replayed.length)))
+    return run(problem, steps, replayed, replace(options, max_iterations=min(limit, replayed.length)))
 
 
 def default_epochs(method: str) -> int:

@@ -1,4 +1,9 @@
-"""Ways to tell how far a run has come: against a known optimum, or by a certificate."""
+"""Stopping rules, which tell how far a run has come.
+
+The workflow knows f* and measures the true gap. A caller of `solve` usually does not, so there the gap is bounded from
+above by a certificate: the gradient's norm, or for the SVM the duality gap. Neither rule may ever report less than the
+true gap, since a run is called converged on its word.
+"""
 
 import math
 import sys
@@ -13,7 +18,7 @@ from acd.solver.iterates import Iterates
 from acd.solver.trace import DIVERGED
 
 
-class Gauge(Protocol):
+class StoppingRule(Protocol):
     def measure(self, iterates: Iterates, last: bool) -> float:
         """Record a point. Returns its relative gap or a bound on it, and infinity if the run diverged."""
 
@@ -125,7 +130,7 @@ class CertifiedGap:
             return self._problem.error_bound(iterates.y)
 
 
-class SurveyedGap(CertifiedGap):
+class StageGap(CertifiedGap):
     """For a method that has the certificate at every point anyway, from its stored products."""
 
     def measure(self, iterates: Any, last: bool) -> float:

@@ -16,14 +16,14 @@ ALWAYS = "Holds if no case counts against it, and in part if at least half of th
 
 
 def _label(run: Run, other: Run) -> str:
-    parameters = f", {other.setting.parameters} parameters" * (other.setting.parameters != "exact")
-    return f"{run.method} against {other.method}, {run.setting}, τ = {run.tau:g}{parameters}"
+    parameters = f", {other.conditions.parameters} parameters" if other.conditions.parameters != "exact" else ""
+    return f"{run.method} against {other.method}, {run.conditions}, τ = {run.tau:g}{parameters}"
 
 
 def _trials(runs: Sequence[Run], methods: list[tuple[str, str]], by: str) -> Iterator[Trial]:
-    """Grouped by that field of their setting."""
+    """Grouped by that field of their conditions."""
     for run, other, measured in pairs(runs, methods):
-        yield Trial(_label(run, other), measured, getattr(run.setting, by))
+        yield Trial(_label(run, other), measured, getattr(run.conditions, by))
 
 
 def acceleration_wins(evidence: Evidence) -> list[Case]:
@@ -59,8 +59,8 @@ def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
     for run, uniform, measured in compared:
         twin = partner(run, evidence.runs, run.method, rescaled=False)
         plain = gains.get(twin) if twin else None
-        if run.setting.rescaled and plain and 0 < plain.ratio < math.inf:
-            trials.append(Trial(_label(run, uniform), measured.over(plain), run.setting.dataset))
+        if run.conditions.rescaled and plain and 0 < plain.ratio < math.inf:
+            trials.append(Trial(_label(run, uniform), measured.over(plain), run.conditions.dataset))
     return judged(trials, 1)
 
 
@@ -70,7 +70,7 @@ def s2_is_like_s3(evidence: Evidence) -> list[Case]:
 
 def speedup_is_linear(evidence: Evidence) -> list[Case]:
     trials = [
-        Trial(f"{run.method}, {run.setting}, τ = {run.tau:g}", measured, f"τ = {run.tau:g}", run.tau / base.tau)
+        Trial(f"{run.method}, {run.conditions}, τ = {run.tau:g}", measured, f"τ = {run.tau:g}", run.tau / base.tau)
         for run, base, measured in speedups([run for run in evidence.runs if run.method in ("AN", "AU", "NN", "NU")])
         if run is not base
     ]
@@ -87,10 +87,10 @@ def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
     trials = []
     for run, exact, _ in pairs(evidence.baselines, [("AN", "AU")]):
         scaled = partner(run, evidence.baselines, "AU", parameters="scaled")
-        if run.setting.parameters == "exact" and scaled:
+        if run.conditions.parameters == "exact" and scaled:
             best = exact if (duel := gain(exact, scaled)) and duel.ratio >= 1 else scaled
             if measured := gain(run, best):
-                trials.append(Trial(_label(run, best), measured, run.setting.problem))
+                trials.append(Trial(_label(run, best), measured, run.conditions.problem))
     return judged(trials, NEGLIGIBLE)
 
 

@@ -20,7 +20,7 @@ def _rows(evidence: Evidence, family: str | None = None) -> Iterator[Any]:
 
 
 def _at_most(row: Any, value: float, bound: float, part: str = "", note: str = "") -> Case:
-    label = f"{note}{', ' * bool(note)}{row.matrix}, τ = {row.tau:g}"
+    label = ", ".join(filter(None, [note, row.matrix, f"τ = {row.tau:g}"]))
     return Case(label, value / bound, bool(value <= bound * (1 + ROUNDING)), value / bound, part=part)
 
 
@@ -55,16 +55,11 @@ def nice_upper_bound(evidence: Evidence) -> list[Case]:
 
 
 def s3_against_s1(evidence: Evidence) -> list[Case]:
-    return [
-        *(
-            _at_most(row, row.c_AN, importance_factor(row.n, row.tau) * row.c_AU, "The bound")
-            for row in _rows(evidence)
-        ),
-        *(
-            _near(row, row.c_AN / row.c_AU, (row.tau / row.n) ** 2, ABOUT, "The example")
-            for row in _rows(evidence, "huge spike")
-        ),
-    ]
+    rows = _rows(evidence)
+    cases = [_at_most(row, row.c_AN, importance_factor(row.n, row.tau) * row.c_AU, "The bound") for row in rows]
+    for row in _rows(evidence, "huge spike"):
+        cases.append(_near(row, row.c_AN / row.c_AU, (row.tau / row.n) ** 2, ABOUT, "The example"))
+    return cases
 
 
 def cd_comparisons(evidence: Evidence) -> list[Case]:

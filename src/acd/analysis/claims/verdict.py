@@ -71,8 +71,8 @@ class Claim:
     shortfall: Callable[[Sequence[Case]], str] | None = None  # why it holds in part at best, whatever its cases say
 
     def cases_in(self, evidence: Evidence) -> list[Case]:
-        runs = [run for run in evidence.runs if run.setting.problem in self.problems]
-        return self.cases(evidence._replace(runs=[run for run in runs if run.setting.parameters != "scaled"]))
+        runs = [run for run in evidence.runs if run.conditions.problem in self.problems]
+        return self.cases(evidence._replace(runs=[run for run in runs if run.conditions.parameters != "scaled"]))
 
     def judge(self, evidence: Evidence) -> dict[str, Any]:
         cases = self.cases_in(evidence)

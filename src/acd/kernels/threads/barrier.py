@@ -1,7 +1,11 @@
-"""Where a run's threads meet: each posts some numbers, waits for the others', and adds them all up.
+"""The barrier at which a run's threads wait for each other and add up their shares of the derivatives.
 
-A thread posts on two boards in turn, so that it cannot overwrite what another still reads. A board starts with the
-number of its meeting, which arrives in the same cache line as the first values.
+An iteration can take under a microsecond, so Python's own barrier would cost far more than the threads gain. This one
+lives in compiled code, and is an all-reduce too: each thread writes its numbers to a buffer, waits until the others
+have, and sums all the buffers in a fixed order, so that every thread gets the same bits.
+
+A thread uses two buffers alternately, so that it cannot overwrite what another still reads. A buffer starts with the
+barrier's generation, a count of its uses, which arrives in the same cache line as the first values.
 """
 
 from typing import NamedTuple
@@ -14,70 +18,72 @@ from acd.kernels.jit import inner, kernel, outlined
 from acd.kernels.threads import atomics
 
 # A thread's signals. The first three are read by the others, so the rest lie two cache lines away.
-AWAITED, LOCK, DISMISSED, TURN, CROWDED, SLEEPY_UNTIL, CLOCK, SIGNALS = 0, 1, 2, 16, 17, 18, 19, 32
+AWAITED, LOCK, SHUT_DOWN, GENERATION, CROWDED, SLEEP_UNTIL, CLOCK, SIGNALS = 0, 1, 2, 16, 17, 18, 19, 32
 # A wait spins, then offers its core to other threads, and then sleeps. The offers outlast a wake-up, or threads
 # that once fell asleep would keep each other waiting.
 SPINS, OFFERS = 8192, 512
 TAKEN = 3000  # nanoseconds: after an offer that long, another thread wants this core, so spinning is left out
 # A busy process that takes an offer keeps the core for milliseconds, where a sleeper would get it back at once.
 LONG_ABSENCE = 500_000  # nanoseconds
-SLEEPY_FOR = 10  # times as long as that absence
+SLEEP_FOR = 10  # times as long as that absence
 
 
-class Seat(NamedTuple):
+class Barrier(NamedTuple):
+    """One thread's view of it."""
+
     rank: int
     signals: NDArray[np.int64]  # a row for each thread
-    boards: NDArray[np.float64]  # two rows for each thread
-    turns: NDArray[np.int64]  # the same memory
+    buffers: NDArray[np.float64]  # two rows for each thread
+    generations: NDArray[np.int64]  # the same memory
 
 
 @outlined
-def add_up(seat: Seat, values: Vector, patience: int) -> bool:
-    """Replace the values by their sums over the threads, added in rank order. False once the team is dismissed."""
-    own, size = seat.signals[seat.rank], seat.signals.shape[0]
-    own[TURN] += 1
-    turn, side = own[TURN], own[TURN] & 1
-    board = seat.boards[2 * seat.rank + side]
+def all_reduce(barrier: Barrier, values: Vector, patience: int) -> bool:
+    """Replace the values by their sums over the threads, added in rank order. False once the pool is shut down."""
+    own, size = barrier.signals[barrier.rank], barrier.signals.shape[0]
+    own[GENERATION] += 1
+    generation, side = own[GENERATION], own[GENERATION] & 1
+    buffer = barrier.buffers[2 * barrier.rank + side]
     for k in range(values.size):
-        board[k + 1] = values[k]
-    atomics.exchange(seat.turns[2 * seat.rank + side], 0, turn)
+        buffer[k + 1] = values[k]
+    atomics.exchange(barrier.generations[2 * barrier.rank + side], 0, generation)
     for other in range(size):
-        if atomics.load(seat.signals[other], AWAITED) == seat.rank + 1:
-            _wake(seat.signals[other])
+        if atomics.load(barrier.signals[other], AWAITED) == barrier.rank + 1:
+            _wake(barrier.signals[other])
     for other in range(size):
-        _wait(own, other, seat.turns[2 * other + side], turn, OFFERS * patience)
-        if atomics.load(own, DISMISSED):
+        _wait(own, other, barrier.generations[2 * other + side], generation, OFFERS * patience)
+        if atomics.load(own, SHUT_DOWN):
             return False
-        board = seat.boards[2 * other + side]
+        buffer = barrier.buffers[2 * other + side]
         for k in range(values.size):
-            values[k] = board[k + 1] + (values[k] if other else 0.0)
+            values[k] = buffer[k + 1] + (values[k] if other else 0.0)
     return True
 
 
 @inner
-def _is_over(own: NDArray[np.int64], posted: NDArray[np.int64], turn: int) -> bool:
-    return atomics.load(posted, 0) >= turn or atomics.load(own, DISMISSED) != 0
+def _is_over(own: NDArray[np.int64], posted: NDArray[np.int64], generation: int) -> bool:
+    return atomics.load(posted, 0) >= generation or atomics.load(own, SHUT_DOWN) != 0
 
 
 @inner
-def _wait(own: NDArray[np.int64], other: int, posted: NDArray[np.int64], turn: int, offers: int) -> None:
+def _wait(own: NDArray[np.int64], other: int, posted: NDArray[np.int64], generation: int, offers: int) -> None:
     for _ in range(1 if own[CROWDED] else SPINS):
-        if _is_over(own, posted, turn):
+        if _is_over(own, posted, generation):
             return
     now = atomics.nanoseconds(own, CLOCK)
     for _ in range(offers):
-        if now < own[SLEEPY_UNTIL]:
+        if now < own[SLEEP_UNTIL]:
             break
         atomics.offer_core()
         before, now = now, atomics.nanoseconds(own, CLOCK)
         own[CROWDED] = now - before > TAKEN
         if now - before > LONG_ABSENCE:
-            own[SLEEPY_UNTIL] = now + SLEEPY_FOR * (now - before)
-        if _is_over(own, posted, turn):
+            own[SLEEP_UNTIL] = now + SLEEP_FOR * (now - before)
+        if _is_over(own, posted, generation):
             return
     while True:
         atomics.exchange(own, AWAITED, other + 1)
-        over = _is_over(own, posted, turn)
+        over = _is_over(own, posted, generation)
         # Whoever takes the mark away releases the lock once, which must then be taken.
         if not over or not atomics.exchange(own, AWAITED, 0):
             atomics.acquire_lock(own[LOCK], np.intc(1))
@@ -92,8 +98,8 @@ def _wake(signals: NDArray[np.int64]) -> None:
 
 
 @kernel
-def dismiss(signals: NDArray[np.int64]) -> None:
+def shut_down(signals: NDArray[np.int64]) -> None:
     """End every wait, now and later."""
     for each in signals:
-        atomics.exchange(each, DISMISSED, 1)
+        atomics.exchange(each, SHUT_DOWN, 1)
         _wake(each)

@@ -1,38 +1,39 @@
-"""How K is cut into one block for each thread, and how a block is laid out for the kernels."""
+"""How K is cut into one part for each thread, and the state that a thread starts with."""
 
 import math
 import os
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
 
 from acd.checks import Vector
 from acd.kernels import deferred, layout
 from acd.kernels.iteration import COORDINATES, ROWS, WHOLE, State
 from acd.kernels.simd import WIDTH
-from acd.kernels.threads.barrier import Seat
-from acd.problems.base import Loss, Problem
+from acd.kernels.threads.barrier import Barrier
+from acd.problems.base import Problem
+from acd.problems.losses import Loss
 
-# What one more thread must find to do, or its meetings would cost more than it saves.
+# What one more thread must find to do, or the barrier would cost more than it saves.
 LEAST_PER_ITERATION = 150.0  # nonzeros
-LEAST_WITHOUT_A_CORE = 5000.0  # nonzeros, if threads must take turns
+LEAST_WITHOUT_A_CORE = 5000.0  # nonzeros, if threads must take generations
 LEAST_PER_COLUMN = 8.0  # nonzeros, if the rows are split
 LEAST_PER_COLUMN_WITHOUT_A_CORE = 100.0  # each thread repeats a coordinate's step, and then in turn
 DENSE_FORM_COST = 0.15  # of a nonzero in a dense quadratic, relative to any other
 
 
-class Block(NamedTuple):
+class Partition(NamedTuple):
     split: int  # WHOLE, ROWS or COORDINATES
     first: int  # row or coordinate
     end: int
 
 
-def cut(problem: Problem, p: Vector, threads: int) -> list[Block]:
-    """At most that many blocks, with about equal work under the probabilities p."""
-    (height, n), whole = problem.columns.shape, [Block(WHOLE, 0, 0)]
+def partition_work(problem: Problem, p: Vector, threads: int) -> list[Partition]:
+    """At most that many parts, with about equal work under the probabilities p."""
+    (height, n), whole = problem.columns.shape, [Partition(WHOLE, 0, 0)]
     if threads == 1:
         return whole
     work, tau = p * np.diff(problem.columns.indptr), p.sum()
@@ -42,14 +43,14 @@ def cut(problem: Problem, p: Vector, threads: int) -> list[Block]:
     in_turns = min(per_iteration / LEAST_WITHOUT_A_CORE, per_column / LEAST_PER_COLUMN_WITHOUT_A_CORE)
     crowd = max(_usable_cores(), in_turns)
     threads = int(min(threads, max(height, n), per_iteration / LEAST_PER_ITERATION, crowd))
-    # At each meeting, split rows exchange a number for each coordinate drawn, and split coordinates one for each row.
+    # At each barrier, split rows exchange a number for each coordinate drawn, and split coordinates one for each row.
     if problem.loss == Loss.SQUARES and height < min(4 * tau, nonzeros / 4) and tau >= 4 * threads:
         split, size, positions = COORDINATES, n, _in_proportion(work + WIDTH * p)
     else:
         threads = int(min(threads, per_column / LEAST_PER_COLUMN))
         split, size, positions = ROWS, height, _typical_rows(problem.columns, work)
     cuts = np.unique([0, *(positions[k * positions.size // threads] for k in range(1, threads)), size])
-    return [Block(split, *ends) for ends in pairwise(cuts.tolist())] if cuts.size > 2 else whole
+    return [Partition(split, *ends) for ends in pairwise(cuts.tolist())] if cuts.size > 2 else whole
 
 
 def _usable_cores() -> int:
@@ -70,18 +71,18 @@ def _typical_rows(columns: sparse.csc_array, work: Vector) -> NDArray[np.intp]:
     return np.sort(columns.indices[starts + (depths * (ends - starts)).astype(np.intp)])
 
 
-def ranges(problem: Problem, block: Block) -> tuple[slice, slice]:
-    """A block's rows and its coordinates."""
+def ranges(problem: Problem, part: Partition) -> tuple[slice, slice]:
+    """A part's rows and its coordinates."""
     height, n = problem.columns.shape
-    own = slice(block.first, block.end)
-    return own if block.split == ROWS else slice(0, height), own if block.split == COORDINATES else slice(0, n)
+    own = slice(part.first, part.end)
+    return own if part.split == ROWS else slice(0, height), own if part.split == COORDINATES else slice(0, n)
 
 
-def initial_state(problem: Problem, block: Block, seat: Seat, accelerated: bool) -> State:
+def initial_state(problem: Problem, part: Partition, barrier: Barrier, accelerated: bool) -> State:
     """At 0, with no step sizes yet."""
-    columns, (own_rows, own) = problem.columns, ranges(problem, block)
+    columns, (own_rows, own) = problem.columns, ranges(problem, part)
     height, n = own_rows.stop - own_rows.start, own.stop - own.start
-    coordinates = aligned_zeros(n, layout.COORDINATE)
+    coordinates = layout.aligned_zeros(n, layout.COORDINATE)
     # Of split rows' shares in a derivative, only one may hold the linear term.
     if problem.loss == Loss.FORM:
         coordinates["linear"][own_rows] = problem.linear[own_rows]
@@ -90,7 +91,9 @@ def initial_state(problem: Problem, block: Block, seat: Seat, accelerated: bool)
     starts = columns.indptr[own.start : own.stop + 1].astype(np.int64)
     rows = columns.indices.view(np.uint32) if columns.indices.dtype == np.int32 else columns.indices.astype(np.uint32)
     firsts = np.empty(n, np.int64)
-    entries = aligned_zeros(layout.place_columns(coordinates, starts, rows, own_rows.start, own_rows.stop, firsts))
+    entries = layout.aligned_zeros(
+        layout.place_columns(coordinates, starts, rows, own_rows.start, own_rows.stop, firsts)
+    )
     layout.copy_columns(coordinates, firsts, rows, columns.data, own_rows.start, entries)
     dense_form = problem.loss == Loss.FORM and coordinates["dense"].all() and columns.nnz == n * n
     return State(
@@ -101,18 +104,11 @@ def initial_state(problem: Problem, block: Block, seat: Seat, accelerated: bool)
         ridge=problem.ridge,
         nonnegative=problem.nonnegative,
         theta=0.0,
-        products=aligned_zeros(math.ceil(height / WIDTH) * WIDTH * (2 if accelerated else 1)),
-        backlog=np.zeros(deferred.DEPTH if dense_form else 0, deferred.UPDATE),
-        by_row=aligned_zeros(height),
+        products=layout.aligned_zeros(math.ceil(height / WIDTH) * WIDTH * (2 if accelerated else 1)),
+        pending=np.zeros(deferred.DEPTH if dense_form else 0, deferred.UPDATE),
+        by_row=layout.aligned_zeros(height),
         slopes=np.zeros(n),
-        split=block.split,
-        offset=block.first,
-        seat=seat,
+        split=part.split,
+        offset=part.first,
+        barrier=barrier,
     )
-
-
-def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Starts on a cache line, so that no record, and no vector store into dense products, straddles two."""
-    length = size * np.dtype(dtype).itemsize
-    spare = np.zeros(length + 128, np.uint8)
-    return spare[-spare.ctypes.data % 64 :][:length].view(dtype)

@@ -9,7 +9,8 @@ from scipy import linalg, sparse
 
 from acd.checks import Vector
 from acd.kernels.gram import add_outer_products
-from acd.problems.base import Loss, Problem
+from acd.problems.base import Problem
+from acd.problems.losses import LogisticLoss, Loss, MarginLoss, SquaredHinge
 
 Matrix = NDArray[np.float64]
 LARGEST_SIDE = 2000
@@ -41,55 +42,40 @@ def proposals(problem: Problem, x: Vector) -> Iterator[tuple[Vector, Vector]]:
                 x = x - solve(problem.gradient(x))
                 yield x, x
         elif problem.loss == Loss.LOGISTIC:
-            yield from ((u, u) for u, _ in _descend(problem.columns.tocsr(), _logistic, 0, problem.ridge, x))
+            yield from ((u, u) for u, _ in _descend(problem.columns.tocsr(), LogisticLoss, problem.ridge, x))
         else:  # on the SVM's primal, which has no constraint
             start, ridge = problem.weights(x), 1 / (problem.weight * problem.n**2)
-            for weights, excess in _descend(problem.columns.T, _squared_hinge, 1, ridge, start):
-                yield 2 * np.maximum(-excess, 0), weights
+            for weights, slopes in _descend(problem.columns.T, SquaredHinge, ridge, start):
+                yield np.abs(slopes), weights
     except linalg.LinAlgError:
         return
 
 
-def _logistic(margins: Vector) -> tuple[float, Vector, Vector]:
-    small = np.exp(-np.abs(margins))
-    inverse = 1 / (1 + small)
-    loss = np.mean(np.log1p(small) - np.minimum(margins, 0))
-    return loss, -np.where(margins < 0, 1, small) * inverse, small * inverse**2
+def _descend(E: sparse.csr_array, loss: MarginLoss, ridge: float, u: Vector) -> Iterator[tuple[Vector, Vector]]:
+    """Minimises the mean loss at the margins Eu, plus (ridge/2)‖u‖². Yields u and the loss's slopes.
 
-
-def _squared_hinge(excess: Vector) -> tuple[float, Vector, Vector]:
-    short = np.minimum(excess, 0)
-    return np.mean(short**2), 2 * short, np.where(short < 0, 2.0, 0.0)
-
-
-def _descend(
-    E: sparse.csr_array, loss: Callable[[Vector], tuple[float, Vector, Vector]], offset: float, ridge: float, u: Vector
-) -> Iterator[tuple[Vector, Vector]]:
-    """Minimises mean loss(Eu − offset) + (ridge/2)‖u‖². Yields u and the loss's arguments.
-
-    Those are updated, not recomputed. The SVM's dual point is made of them, so each step also refines its rounding.
+    The margins are updated, not recomputed. The slopes are the SVM's dual point, so each step refines its rounding.
     """
-    m, direction_for, t = E.shape[0], _directions(E, ridge), E @ u - offset
-    value, slopes, curvatures = loss(t)
-    if value + ridge / 2 * (u @ u) > loss(np.full(1, -offset, float))[0]:
-        u, t = np.zeros_like(u), np.full(m, -offset, float)
-        value, slopes, curvatures = loss(t)
+    m, direction_for, t = E.shape[0], _directions(E, ridge), E @ u - loss.OFFSET
+    total = loss(t).mean() + float(ridge / 2 * (u @ u))
+    if total > (at_zero := loss(np.full(1, -loss.OFFSET)).mean()):
+        u, t, total = np.zeros_like(u), np.full(m, -loss.OFFSET), at_zero
+    here = loss(t)
     least_gain, idle = math.inf, 0
     while idle < 3:
-        gradient = E.T @ slopes / m + ridge * u
-        direction = direction_for(curvatures / m, -gradient)
-        change, gain, total = E @ direction, -(gradient @ direction), value + ridge / 2 * (u @ u)
+        gradient = E.T @ here.slopes() / m + ridge * u
+        direction = direction_for(here.curvatures() / m, -gradient)
+        change, gain = E @ direction, -(gradient @ direction)
         for step in 0.5 ** np.arange(60):
-            value, slopes, curvatures = loss(t + step * change)
-            moved = u + step * direction
-            if value + ridge / 2 * (moved @ moved) <= total * (1 + 1e-14) - 1e-4 * step * gain:
+            here, moved = loss(t + step * change), u + step * direction
+            if (value := here.mean() + float(ridge / 2 * (moved @ moved))) <= total * (1 + 1e-14) - 1e-4 * step * gain:
                 break
         else:
             return
         u, t = moved, t + step * change
         idle = 0 if step * gain > 1e-13 * total or 0 < gain < least_gain / 2 else idle + 1
-        least_gain = min(gain, least_gain)
-        yield u, t
+        least_gain, total = min(gain, least_gain), value
+        yield u, here.slopes()
 
 
 def _directions(E: sparse.csr_array, ridge: float) -> Callable[[Vector, Vector], Vector]:

@@ -1,4 +1,9 @@
-"""The stages of ADAPTIVE, and the safeguard that undoes any that raises f."""
+"""The stages of ADAPTIVE.
+
+The theory's step sizes assume the worst curvature anywhere, which near the optimum is far too cautious. So a run is cut
+into stages of a few passes, and each takes its step sizes from the curvature where the last one ended. Nothing
+guarantees that such steps lower f. A stage that raises it is therefore undone, and the next one is more cautious.
+"""
 
 import math
 import time
@@ -8,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acd.checks import Vector
-from acd.kernels.derivatives import survey
-from acd.problems.base import Loss, Problem
+from acd.kernels.derivatives import derivatives
+from acd.problems.base import Problem
+from acd.problems.losses import Loss
 from acd.solver.adaptive import newton
 from acd.solver.adaptive.tuner import Tuner
-from acd.solver.batches import DealtBatches
+from acd.solver.batches import ShuffledBatches
 from acd.solver.iterates import Iterates
 
 NEWTON_AFTER = 2  # once the stages have cost as much as this many of its steps
@@ -32,11 +38,11 @@ class Stages(Iterates):
         self._primal_value, self._best_for_weights = math.inf, np.zeros(problem.n)
         self._newton_weights: list[Vector] = []
         self._value = math.nan
-        super().__init__(problem, self._stage, self._deal(), threads, x0)
+        super().__init__(problem, self._stage, self._shuffled_batches(), threads, x0)
 
     def begin(self) -> None:
         self._value = self._ceiling = super().value()
-        self._survey()
+        self._find_derivatives()
 
     def value(self) -> float:
         return self._value
@@ -48,7 +54,7 @@ class Stages(Iterates):
         return min(candidates, key=self._problem.weights_value) if candidates[1:] else candidates[0]
 
     def step(self, max_iterations: int, max_updates: int) -> None:
-        """One stage, or one Newton step, and a survey of where it ends."""
+        """One stage, or one Newton step, and the derivatives where it ends."""
         seconds, start = self.seconds, time.perf_counter()
         if self._started_far:  # 0 is a better point, and the products are exact there
             self._started_far = False
@@ -71,7 +77,7 @@ class Stages(Iterates):
     def _run_stage(self, max_iterations: int, max_updates: int) -> None:
         before, nonzeros = self._value, self.nonzeros
         self._stage = self._tuner.stage(self._curvature, self._active())
-        self.tune(self._stage, self._deal())
+        self.tune(self._stage, self._shuffled_batches())
         self.advance(min(self.iterations + self._stage.length, max_iterations), max_updates)
         if self._keep_if_no_higher(max_updates):
             self._tuner.fell(before - self._value, self._stage)
@@ -79,8 +85,8 @@ class Stages(Iterates):
             self._tuner.rose()
         self._cost_of_stages += self.nonzeros - nonzeros + STAGE_COST
 
-    def _deal(self) -> DealtBatches:
-        return DealtBatches(self._stage.p, int(np.count_nonzero(self._stage.p)), self._rng)
+    def _shuffled_batches(self) -> ShuffledBatches:
+        return ShuffledBatches(self._stage.p, int(np.count_nonzero(self._stage.p)), self._rng)
 
     def _active(self) -> NDArray[np.bool_]:
         """A coordinate that rests on its bound, and is pushed against it, sits the stage out."""
@@ -93,15 +99,15 @@ class Stages(Iterates):
         value = super().value()
         if kept := value <= min(self._value + ROUNDING * abs(self._value), self._ceiling):
             self._value = value
-            self._survey()
+            self._find_derivatives()
             self._charge(1, max_updates)
         else:
             self.restart(self._best)
         return kept
 
-    def _survey(self) -> None:
+    def _find_derivatives(self) -> None:
         problem, self._best = self._problem, self.y
-        slopes, curvature = problem.weight * self.total(survey)
+        slopes, curvature = problem.weight * self.total(derivatives)
         self._gradient = slopes + problem.ridge * self._best - problem.linear
         self._curvature = curvature if problem.loss == Loss.LOGISTIC else problem.smoothness.diagonal
         self.bound = problem.bound_from(self._best, self._gradient)

@@ -1,0 +1,85 @@
+"""Every attribute of Snakemake's `workflow` that its manual does not promise. `progress` reads its log records.
+
+A release of Snakemake may rename any of these. If one that only serves the console or speed has gone, we do without
+it. If one has gone that a right result depends on, we stop and name the versions that are known to work.
+"""
+
+import os
+import sys
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+SUPPORTED = "snakemake>=9.27,<10"
+TESTED = "9.27.2"
+
+
+def _needed(workflow: Any, name: str) -> Any:
+    try:
+        return attrgetter(name)(workflow)
+    except AttributeError:
+        advice = f"minibatch-acd supports {SUPPORTED} and is tested with {TESTED}: pip install snakemake=={TESTED}"
+        print(f"Error: this Snakemake has no workflow.{name}. {advice}", file=sys.stderr, flush=True)
+        sys.exit(1)
+
+
+def _optional(workflow: Any, name: str) -> Any:
+    try:
+        return attrgetter(name)(workflow)
+    except AttributeError:
+        return None
+
+
+def config_files(workflow: Any) -> list[Path]:
+    return list(map(Path, _needed(workflow, "configfiles")))
+
+
+def users_config(workflow: Any) -> dict[str, Any]:
+    """What --configfile and --config gave, before it was merged over ours."""
+    return _needed(workflow, "config_settings.overwrite_config")
+
+
+def is_module(workflow: Any) -> bool:
+    return bool(_needed(workflow, "modifier.parent_modifier"))
+
+
+def inside_submission(workflow: Any) -> bool:
+    return bool(_needed(workflow, "remote_exec"))
+
+
+def local_cores(workflow: Any) -> int | None:
+    """None on a cluster, where a submission must arrive at the same plan as the process that sent it."""
+    if inside_submission(workflow) or _needed(workflow, "resource_settings.nodes"):
+        return None
+    return _needed(workflow, "resource_settings.cores") or os.cpu_count()
+
+
+def limit_resources(workflow: Any) -> None:
+    register = _needed(workflow, "register_resource")
+    register("stopwatch", 1)  # timed runs go one at a time, on a cluster too
+    if inside_submission(workflow) and "turn" in _needed(workflow, "resource_scopes"):
+        register("turn", 1)  # Snakemake hands on a profile's scopes, but not its limits
+
+
+def forces_jobs(workflow: Any) -> bool:
+    """Whether the user forces jobs to run again. It is known only once Snakemake plans the jobs."""
+    if inside_submission(workflow) or _optional(workflow, "dryrun"):
+        return False
+    return any(_needed(workflow, f"dag_settings.{flag}") for flag in ("forceall", "forcerun", "forcetargets"))
+
+
+def runs_locally(workflow: Any) -> bool:
+    return bool(_optional(workflow, "local_exec"))
+
+
+def submits_jobs(workflow: Any) -> bool:
+    return bool(_optional(workflow, "non_local_exec"))
+
+
+def wants_listing(workflow: Any) -> bool:
+    return any(_optional(workflow, f"output_settings.{flag}") for flag in ("verbose", "printshellcmds"))
+
+
+def planned_outputs(workflow: Any) -> list[str]:
+    """Of every job behind the targets, whether or not it had to run."""
+    return [str(path) for job in _optional(workflow, "dag.jobs") or () for path in getattr(job, "output", ())]

@@ -1,0 +1,54 @@
+"""The losses of a linear model, each with its value, slope and curvature. The kernels have their own, in SIMD form."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from acd.checks import Vector
+
+
+class Loss(IntEnum):
+    """The term of f that couples the coordinates, written with t = Kx. The kernels have a loop for each."""
+
+    FORM = 0  # ½ xᵀt
+    SQUARES = 1  # ½ ‖t‖²
+    LOGISTIC = 2  # Σ log(1 + exp(−t_j))
+
+
+class LogisticLoss:
+    """log(1 + exp(−t)) at each margin t. One exponential, which cannot overflow, serves all three."""
+
+    OFFSET = 0.0  # t is the margin less this
+
+    def __init__(self, t: Vector) -> None:
+        self._t, self._small = t, np.exp(-np.abs(t))
+
+    def mean(self) -> float:
+        return float(np.mean(np.log1p(self._small) - np.minimum(self._t, 0)))
+
+    def slopes(self) -> Vector:
+        return -np.where(self._t < 0, 1, self._small) / (1 + self._small)
+
+    def curvatures(self) -> Vector:
+        return self._small / (1 + self._small) ** 2
+
+
+class SquaredHinge:
+    """min(t, 0)², where t is the margin less 1. A caller that updates t keeps digits that the margin would lose."""
+
+    OFFSET = 1.0
+
+    def __init__(self, t: Vector) -> None:
+        self._short = np.minimum(t, 0)
+
+    def mean(self) -> float:
+        return float(np.mean(self._short**2))
+
+    def slopes(self) -> Vector:
+        return 2 * self._short
+
+    def curvatures(self) -> Vector:
+        return np.where(self._short < 0, 2.0, 0.0)
+
+
+MarginLoss = type[LogisticLoss] | type[SquaredHinge]

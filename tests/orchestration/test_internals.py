@@ -1,0 +1,38 @@
+"""What happens when Snakemake drops an attribute that we use."""
+
+import logging
+import re
+import tomllib
+from types import SimpleNamespace
+
+import pytest
+from harness import ROOT, copy_checkout, snakemake, tiny_project
+
+from acd.orchestration import internals
+from acd.orchestration.progress import Progress
+
+
+def test_no_rule_touches_the_workflow_object():
+    rules = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk")]
+    code = re.sub("#.*", "", "".join(path.read_text() for path in rules))
+    assert "internals.local_cores(workflow)" in code and re.findall(r"\bworkflow\.\w+", code) == []
+
+
+def test_without_the_optional_ones_the_workflow_still_runs(tmp_path):
+    source = copy_checkout(tmp_path / "checkout") / "src/acd/orchestration/internals.py"
+    renamed, count = re.subn(r'(_optional\(workflow, f?")', r"\1gone_", source.read_text())
+    source.write_text(renamed)
+    snakemake(tiny_project(tmp_path, methods="AN", taus=1), "results/my-exp.v1/summary.csv", root=tmp_path / "checkout")
+    assert count >= 5 and (tmp_path / "results/my-exp.v1/summary.csv").exists()
+
+
+def test_a_log_record_with_other_fields_is_shown_as_it_is():
+    assert Progress().filter(logging.makeLogRecord({"event": "progress", "levelno": logging.INFO}))
+
+
+def test_without_a_needed_one_the_message_names_the_supported_versions(capsys):
+    with pytest.raises(SystemExit):
+        internals.users_config(SimpleNamespace())
+    assert "config_settings.overwrite_config. minibatch-acd supports snakemake>=" in capsys.readouterr().err
+    assert internals.SUPPORTED in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert f"snakemake=={internals.TESTED}" in (ROOT / "constraints.txt").read_text().split()
