@@ -65,6 +65,7 @@ def rows() -> Iterator[Row]:
                         dataset="x",
                         source="x",
                         sources=[],
+                        needs_classes=True,
                         entry=entry,
                     ),
                     raw,

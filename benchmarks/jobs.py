@@ -27,8 +27,11 @@ def problem_job(data: Path, prepared: Path) -> list[Any]:
 
 
 def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
-    settings = {
+    settings: dict[str, Any] = {
         "method": BUILT_IN["AN"],
+        "options": {},
+        "metrics": {},
+        "max_seconds": None,
         "tau": 8.0,
         "timed": False,
         "threads_asked": 1,

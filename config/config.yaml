@@ -65,6 +65,24 @@ datasets:
     libsvm: binary/news20.binary.bz2
     rows: 19996
     features: 1355191
+  phishing:
+    libsvm: binary/phishing
+    rows: 11055
+    features: 68
+    sha256: 0cf66ef36604c393da9359b2e5d894a2df8aee31fd184633cefa138add2ef08a
+    sha256_certain: false
+  abalone:
+    libsvm: regression/abalone
+    rows: 4177
+    features: 8
+    sha256: b4b37cab1676dc8a782a9bbbcb620ec3b48b3f651ecfaba24ff53a55ec357523
+    sha256_certain: false
+  cpusmall_scale:
+    libsvm: regression/cpusmall_scale
+    rows: 8192
+    features: 12
+    sha256: 6ac0a79423de80705e0f6709eae7865bf89f792ae4f9d29d476e44b47c315404
+    sha256_certain: false
   breast-cancer:
     bundled: breast_cancer
     rows: 569

@@ -1,6 +1,6 @@
 methods:
   CubeRoot: {algorithm: ACD, sampling: study.py:cube_root}
-  HeavyBall: {solver: study.py:heavy_ball}
+  HeavyBall: {solver: study.py:heavy_ball, takes_tau: false}
 datasets:
   mine: {python: study.py:load}
 experiments:
@@ -10,5 +10,5 @@ experiments:
     methods: [AN, AU, CubeRoot, HeavyBall, LBFGS]
     taus: [1, 8]
     lambda: [1e-3, 1e-5]
-    x_axis: epochs
+    x_axis: passes
     max_epochs: 2000

@@ -10,7 +10,7 @@ import acd
 
 ACCELERATED = {"AN", "AN2", "AU", "NUACDM", "AGD"}
 METHODS = [*sorted(ACCELERATED), "NN", "NN2", "NU", "NN3", "NNA", "NNA2", "NU2", "RCDM", "GD"]
-KINDS = ["quadratic", "sparse quadratic", "logistic", "dense logistic", "svm", "dense svm"]
+KINDS = ["quadratic", "sparse quadratic", "logistic", "dense logistic", "svm", "dense svm", "ridge", "dense ridge"]
 
 
 def examples(m, n, seed=0, density=0.4):
@@ -47,6 +47,19 @@ def logistic(A, b):
     )
 
 
+def ridge(A, b):
+    m, n = A.shape
+    lam = np.diag(A.T @ A).mean() / m
+    return SimpleNamespace(
+        problem=acd.Ridge(A, b),
+        M=A.T @ A / m + lam * np.eye(n),
+        sigma=lam,
+        f=lambda x: np.sum((A @ x - b) ** 2) / (2 * m) + lam / 2 * x @ x,
+        gradient=lambda x: A.T @ (A @ x - b) / m + lam * x,
+        floor=-np.inf,
+    )
+
+
 def svm(A, b):
     n, B = len(b), b[:, None] * A
 
@@ -67,12 +80,14 @@ def svm(A, b):
 
 def case(kind):
     """A problem with 18 coordinates, enough for the kernels' dense path, and its literal twin."""
-    density = 1 if kind in ("quadratic", "dense logistic", "dense svm") else 0.3
+    density = 1 if kind in ("quadratic", "dense logistic", "dense svm", "dense ridge") else 0.3
     if kind.endswith("quadratic"):
         G, _ = examples(12, 18, density=density)
         return quadratic(G.T @ G + np.eye(18), np.random.default_rng(1).standard_normal(18))
     if kind.endswith("logistic"):
         return logistic(*examples(41, 18, density=density))
+    if kind.endswith("ridge"):
+        return ridge(examples(41, 18, density=density)[0], np.random.default_rng(1).normal(1, 2, 41))
     return svm(*examples(18, 17, density=density))
 
 
@@ -139,3 +154,7 @@ def accelerated(twin, p, v, batches, sigma_w=None):
         z = (z + eta * sigma_w * x - eta / (p * w) * g) / (1 + eta * sigma_w)
         y[S], z[S] = np.maximum(y[S], twin.floor), np.maximum(z[S], twin.floor)
     return y, z
+
+
+def assert_close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-10 * np.abs(expected).max())

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from acd.errors import InputError
     from acd.problems.logistic import Logistic
     from acd.problems.quadratic import Quadratic
+    from acd.problems.ridge import Ridge
     from acd.problems.svm import SvmDual
     from acd.solver.samplings import Independent, Serial, Subsets
     from acd.solver.solve import solve
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "Logistic",
     "Quadratic",
+    "Ridge",
     "Serial",
     "Subsets",
     "SvmDual",
@@ -36,6 +38,7 @@ _MODULES = {
     "InputError": "errors",
     "Logistic": "problems.logistic",
     "Quadratic": "problems.quadratic",
+    "Ridge": "problems.ridge",
     "Serial": "solver.samplings",
     "Subsets": "solver.samplings",
     "SvmDual": "problems.svm",

@@ -83,6 +83,11 @@ def tau_fits(tau: float, n: int, where: str = "") -> None:
         raise InputError(f"{where}tau = {tau:.10g} is above the number of coordinates, n = {n}")
 
 
+def row_count(name: str, values: Any) -> int:
+    source = values if len(getattr(values, "shape", ())) == 2 else dense_matrix(name, values)
+    return max(source.shape[0], 1)  # an empty matrix is refused where it is read
+
+
 def dense_matrix(name: str, values: Any) -> NDArray[np.float64]:
     """Not a copy, if it is an array of floats already."""
     array = _real_array(name, values).astype(np.float64, copy=False)

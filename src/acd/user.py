@@ -17,6 +17,10 @@ from acd.errors import InputError, unknown
 from acd.imports import follow_imports
 
 
+class _Blamed(InputError):
+    """Its message names the function at fault already."""
+
+
 def file_of(function: str) -> str:
     return function.rpartition(":")[0]
 
@@ -48,6 +52,22 @@ def was_loaded() -> bool:
     return _module.cache_info().misses > 0
 
 
+def forget() -> None:
+    _module.cache_clear()
+
+
+def load_metric(function: str, file: Path) -> Callable[[Any], float]:
+    metric = load(function, file)
+
+    def measure(weights: Any) -> float:
+        value = metric(weights)
+        if getattr(value, "ndim", 0) or not hasattr(value, "__float__") or isinstance(value, str):
+            raise _Blamed(f"{function} gave a wrong result: it is {type(value).__name__}, not one number")
+        return float(value)
+
+    return measure
+
+
 def load(function: str, file: Path) -> Callable[..., Any]:
     """The function, with its exceptions turned into messages that show the user's own part of the traceback."""
     with _blaming(function):
@@ -59,9 +79,9 @@ def load(function: str, file: Path) -> Callable[..., Any]:
         with _blaming(function):
             yield from iterator
 
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: Any, **options: Any) -> Any:
         with _blaming(function):
-            result = found(*arguments)
+            result = found(*arguments, **options)
         return iterate(result) if isinstance(result, Iterator) else result
 
     return call
@@ -72,9 +92,9 @@ def checking(function: str) -> Iterator[None]:
     """Puts the function's name to a complaint about its result."""
     try:
         yield
+    except _Blamed:
+        raise
     except InputError as error:
-        if str(error).startswith(function):
-            raise
         raise InputError(f"{function} gave a wrong result: {error}") from None
 
 
@@ -108,4 +128,4 @@ def _blaming(function: str) -> Iterator[None]:
         report.stack[:] = [
             each for each in report.stack if each.filename != __file__ and "importlib" not in each.filename
         ]
-        raise InputError(f"{function} raised an exception:\n{''.join(report.format()).rstrip()}") from None
+        raise _Blamed(f"{function} raised an exception:\n{''.join(report.format()).rstrip()}") from None

@@ -52,7 +52,7 @@ def test_stand_ins_for_the_sets_that_we_lack_are_compared_and_other_data_for_new
 def agreement(status="budget", end=(20, 1e-4), **changes):
     """Of a run that falls at a constant rate, with their point of 0.005 after ten epochs."""
     key = {"dataset": "d", "regularisation": "", "parameters": "estimated", "method": "AN", "tau": 8}
-    key |= {"threads_asked": 1, "repetition": 0}
+    key |= {"threads_asked": 1, "repetition": 0, "options": ""}
     facts = {"problem": "logistic", "rescaled": False, "status": status, "f_zero": 0.7, "f_star": 0.2}
     traces = pd.DataFrame({"epochs": [0, end[0]], "gap": [1, end[1]]} | key)
     runs = comparable_runs(pd.DataFrame([key | facts | changes]), traces)

@@ -30,6 +30,7 @@ def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=Fal
         "max_epochs": facts.get("max_epochs", 500),
         "repetitions": 3,
         "threads_asked": 1,
+        "options": "",
     }
     return Run(conditions, method, tau, facts, iterations is None, traces)
 

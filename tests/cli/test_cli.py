@@ -111,3 +111,11 @@ def test_advice_on_divergence(data, tmp_path):
     words = ["solve", data, "--problem", "svm", "--tau", "150", "--parameters", "estimated", "--lambda", "1e-3"]
     output = CliRunner().invoke(main, words).output
     assert "diverged" in output and "try         --parameters exact" in output
+
+
+def test_ridge_keeps_the_files_targets(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data.txt").write_text("2.5 1:1\n-7 2:1\n1 1:1\n")
+    done = CliRunner().invoke(main, ["solve", "data.txt", "--problem", "ridge", "--lambda", "1", "--weights", "w.txt"])
+    assert "targets from -7 to 2.5" in done.output
+    np.testing.assert_allclose(np.loadtxt("w.txt"), [3.5 / 5, -7 / 4], atol=1e-3)

@@ -51,7 +51,11 @@ REFUSED = [
     ({}, {"datasets": ["a1a", "a1a"]}, "listed twice"),
     ({}, {"problem": "quadratic"}, "unknown quadratic data set 'a1a'.*type5"),
     ({"skip_datasets": ["realsim"]}, {}, "skip_datasets: .*did you mean 'real-sim'"),
-    ({}, {"problem": "lasso"}, "experiments.mine.problem: must be 'quadratic', 'logistic' or 'svm'; got 'lasso'"),
+    (
+        {},
+        {"problem": "lasso"},
+        "experiments.mine.problem: must be 'quadratic', 'logistic', 'svm' or 'ridge'; got 'lasso'",
+    ),
     ({}, {"taus": [124]}, "experiments.mine.taus: on a1a, tau = 124 .* n = 123"),
     ({}, {"problem": "svm", "taus": 1606}, "tau = 1606 .* n = 1605"),
     ({}, {"problem": "quadratic", "datasets": "type1", "n": 7}, "tau = 8 .* n = 7"),
@@ -66,6 +70,12 @@ REFUSED = [
     ({"methods": {"X": {"solver": STUDY + ":heavy"}}}, {"methods": "X"}, "did you mean 'heavy_ball'"),
     ({"datasets": {"x": {"python": STUDY + ":lod"}}}, {"datasets": "x"}, "did you mean 'load'"),
     ({"datasets": {"x": {"tfidf": "news2"}}}, {}, "datasets.x.tfidf: .*did you mean 'news20'"),
+    ({}, {"problem": "ridge", "C": 1}, "C: does not apply to ridge"),
+    ({}, {"y_axis": "acuracy", "metrics": {"accuracy": STUDY + ":load"}}, "y_axis: .*did you mean 'accuracy'"),
+    ({}, {"metrics": {"gap": STUDY + ":load"}}, "metrics.gap: .*name of a column"),
+    ({}, {"metrics": {"m": STUDY + ":lod"}}, "metrics: .*did you mean 'load'"),
+    ({"methods": {"X": {"label": "x"}}}, {}, "no such built-in"),
+    ({"methods": {"X": {"solver": STUDY + ":load", "options": {"step": []}}}}, {}, "options.step: must list"),
     ({}, {"taus": []}, "taus: must list at least one"),
     ({}, {"taus": 0}, "taus: must be greater than 0"),
     ({}, {"taus": True}, "taus: must be a number"),
@@ -74,7 +84,7 @@ REFUSED = [
     ({}, {"tolerance": float("nan")}, "tolerance: must be a finite number"),
     ({}, {"repetitions": 2.5}, "repetitions: must be a valid integer"),
     ({}, {"problem": "quadratic", "datasets": "type1", "rescale": True}, "rescale: does not apply"),
-    ({"x_axis": "time"}, {}, "x_axis: must be 'iterations', 'epochs', 'nonzeros', 'seconds' or 'tau'"),
+    ({"x_axis": "time"}, {}, "x_axis: must be 'iterations', 'epochs', 'passes', 'nonzeros', 'seconds' or 'tau'"),
     ({"datasets": {"x": {"path": "no such file"}}}, {"datasets": "x"}, "no file: .*no such file"),
     ({"datasets": {"x": {"rows": 3}}}, {}, "datasets.x: needs a `path` or a `url`"),
     ({"datasets": {"x": "file.txt"}}, {}, "datasets.x: must be a mapping"),
@@ -247,3 +257,19 @@ def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experimen
     assert planned.raw_file(dataset) == [STUDY]
     others = [run for run in planned.runs.values() if run != own]
     assert not [run for run in others if run.method == method or run.problem.dataset == dataset]
+
+
+def test_each_combination_of_options_is_a_run_and_a_new_value_adds_only_its_own():
+    def runs(**entry):
+        return plan({"methods": {"S": {"solver": STUDY + ":heavy_ball"} | entry}}, methods="S", taus=[1, 8]).runs
+
+    few = runs(options={"step": ["1e-3", 1], "name": "x"}, takes_tau=False)
+    more = runs(options={"name": ["x"], "step": [2, 1, 0.001]}, takes_tau=False, label="Mine")
+    assert [run.options for run in few.values()] == ['{"name": "x", "step": 0.001}', '{"name": "x", "step": 1}']
+    assert few.keys() < more.keys() and len(more) == 3 and len(runs(options={"a": [1, 2], "b": [1, 2]})) == 8
+    assert {run.tau for run in more.values()} == {None} and len({tuple(run.seeds) for run in more.values()}) == 1
+
+
+def test_runs_that_the_clock_can_end_stay_out_of_the_default_target():
+    assert plan().members("") == ["mine"] and plan(max_seconds=5).members("") == []
+    assert plan(max_seconds=5, target="timing").members("timing-") == ["mine"]

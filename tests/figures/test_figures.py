@@ -1,19 +1,31 @@
 """What the figures show."""
 
+import math
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from acd.config.method_facts import BUILT_IN, users
 from acd.figures import curves, style
-from acd.figures.grid import View, _tidy_ticks, draw_grid
+from acd.figures.grid import draw_experiment
+from acd.figures.ticks import tidy_x
+from acd.figures.view import View
 
 
 def trace(repetition, iterations, gaps, **run):
     steps = np.array(iterations, float)
-    costs = {"iteration": steps, "epochs": steps / 10, "nonzeros": steps * 7, "seconds": steps / 1000}
+    costs = {
+        "iteration": steps,
+        "epochs": steps / 10,
+        "passes": steps / 5,
+        "nonzeros": steps * 7,
+        "seconds": steps / 1000,
+    }
     return pd.DataFrame({"repetition": repetition, "gap": gaps} | costs | run)
 
 
@@ -33,13 +45,13 @@ def test_band_is_the_median_and_the_range():
 @pytest.mark.parametrize("left", [0.0101, 0.05, 1, 1.1e4])
 def test_a_log_axis_has_two_labels_or_more(left, span):
     axes = Figure().add_subplot(xscale="log", xlim=(left, left * span))
-    _tidy_ticks(axes, np.inf)
+    tidy_x(axes, np.inf)
     low, high = axes.get_xlim()
     assert sum(low <= tick <= high for tick in axes.get_xticks()) >= 2
 
 
 def test_methods_differ_in_colour_and_without_it():
-    methods = BUILT_IN | {name: users(name, "ACD", "study.py:f", None) for name in "abc"}
+    methods = BUILT_IN | {name: users(name, "study.py:f", "ACD") for name in "abc"}
     looks = list(map(style.Looks(pd.DataFrame(methods.values())).of, methods))
     assert (
         len({look["color"] for look in looks})
@@ -59,13 +71,24 @@ def texts(figure):
     return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
 
 
-def tables(runs):
+def facts_of(method):
+    return BUILT_IN.get(method) or users(method, "study.py:a_solver_with_a_long_name")
+
+
+def tables(runs, dataset="my_set"):
     """The summary, traces and omissions of single repetitions, each given as iterations, gaps and status."""
-    shared = {"dataset": "my_set", "parameters": "exact", "tau": 8, "regularisation": "", "threads_asked": 1}
+    shared = {
+        "dataset": dataset,
+        "options": "",
+        "parameters": "exact",
+        "tau": 8,
+        "regularisation": "",
+        "threads_asked": 1,
+    }
     traces = [trace(0, steps, gaps, method=method, **shared) for method, (steps, gaps, _) in runs.items()]
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8}
-    facts |= {"timed": False, "threads": 1, "lambda": 1, "f_zero": 0.7, "f_star": 0.2}
-    ends = [BUILT_IN[each.method[0]] | each.iloc[-1].to_dict() | facts for each in traces]
+    facts |= {"timed": False, "threads": 1, "lambda": 1, "f_zero": 0.7, "f_star": 0.2, "best": True}
+    ends = [facts_of(each.method[0]) | each.iloc[-1].to_dict() | facts for each in traces]
     summary = pd.DataFrame(ends).rename(columns={"iteration": "iterations"})
     summary["status"] = [status for *_, status in runs.values()]
     return summary, pd.concat(traces), summary.assign(reason="")[:0]
@@ -75,9 +98,9 @@ def tables(runs):
 def test_grid_labels_marks_and_axes(tmp_path, drawn, axis, end):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 5], [1, np.inf], "diverged")}
     title = r"costs $\nonsense_{$ 5"
-    draw_grid(*tables(runs), [tmp_path / "grid.png"], View(title, [8], x_axis=axis, skipped=["real-sim"]))
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View(title, [8], x_axis=axis, skipped=["real-sim"]))
     (panel,), words = drawn[0].axes, texts(drawn[0])
-    assert panel.get_title() == "my_set\n1,000 × 9, τ = 8"
+    assert panel.get_title() == "my_set, λ = 1\n1,000 × 9, τ = 8"
     assert panel.get_xlabel().startswith(axis) and panel.get_yscale() == "log"
     assert panel.lines[0].get_xdata()[-1] == end
     assert panel.lines[-1].get_marker() == "X"
@@ -89,10 +112,72 @@ def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(d
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 500, 1000], [1, 0.1, 0.01], "budget")}
     for x_max, end in (1.5, 1.5), ("auto", 3 * 2):
         view = View("", [8], x_axis="epochs", x_scale="linear", x_max={"my_set": x_max}, y_axis="absolute")
-        draw_grid(*tables(runs), [tmp_path / "grid.png"], view)
+        draw_experiment(*tables(runs), [tmp_path / "grid.png"], view)
         (panel,) = drawn[-1].axes
         assert panel.get_xlim() == (0, end) and panel.get_ylabel() == "f − f*"
         np.testing.assert_allclose(
             panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]).clip(0.7e-4 / 3 * (end < 2))
         )
         assert "Slower runs go on" in texts(drawn[-1])
+
+
+@pytest.mark.parametrize(("axis", "noted"), [("iterations", True), ("epochs", True), ("passes", False)])
+def test_the_caption_says_when_the_units_differ(tmp_path, drawn, axis, noted):
+    runs = dict.fromkeys(["AN", "LBFGS"], ((0, 10, 20), (1, 1e-4, 1e-8), "converged"))
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8], x_axis=axis))
+    assert ("The units differ" in texts(drawn[0])) == noted
+
+
+def test_a_first_repetition_that_compiles_does_not_hide_the_median():
+    fast = [trace(k, [0, 10, 20], [1, 1e-4, 1e-8]) for k in (1, 2)]
+    x, _, median, _ = curves.band(pd.concat([trace(0, [0, 910, 920], [1, 1e-4, 1e-8]), *fast]), "seconds")
+    assert (x[0], median[0]) == pytest.approx((0.01, 1e-4))
+
+
+def test_a_curve_outside_its_panel_gets_a_note(tmp_path, drawn):
+    runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "Direct": ([0, 1], [1, 0], "converged")}
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8]))
+    assert texts(drawn[0]).count("outside the panel") == 1 and "Direct is outside the panel: gap 0" in texts(drawn[0])
+
+
+def twelve_curves(sets):
+    names = ["AN", "AU", "NN", "LBFGS", *(f"Solver {k}" for k in range(8))]
+    steps = np.arange(41)
+    runs = {name: (steps * 30 * (k + 1), 10 ** (-steps / 5), "converged") for k, name in enumerate(names)}
+    runs["NN"] = ([0, 50], [1, np.inf], "diverged")
+    return map(pd.concat, zip(*(tables(runs, f"a-data-set-{k}") for k in range(sets)), strict=True))
+
+
+def visible_texts(figure):
+    hidden = set()
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = axis.get_view_interval()
+        hidden |= {
+            tick.label1 for tick in axis.majorTicks if not (axis.axes.get_visible() and low <= tick.get_loc() <= high)
+        }
+    found = {text for text in figure.findobj(Text) if text.get_visible() and text.get_text().strip()} - hidden
+    return [text for text in found if text.get_text() != figure.get_suptitle()]
+
+
+@pytest.mark.parametrize("x_scale", ["log", "linear"])
+@pytest.mark.parametrize(("width", "sets", "words"), [(3.3, 1, True), (3.3, 2, False), (3.3, 4, True), (6.75, 4, True)])
+def test_for_print_the_text_has_seven_points_and_nothing_overlaps(tmp_path, drawn, width, sets, words, x_scale):
+    view = View("A title" * words, [8], "datasets", x_scale=x_scale, width=width, caption=words, labels={"AN": "Ours"})
+    draw_experiment(*twelve_curves(sets), [tmp_path / "grid.png"], view)
+    (figure,) = drawn
+    shown = visible_texts(figure)
+    boxes = {text: text.get_window_extent() for text in shown}
+    assert figure.get_figwidth() == width and "Ours" in [text.get_text() for text in shown]
+    assert all(text.get_size() >= 7 and "^" not in text.get_text() for text in shown)
+    assert [
+        text for text, box in boxes.items() if not figure.bbox.contains(*box.p0) or not figure.bbox.contains(*box.p1)
+    ] == []
+    assert [(a, b) for a, b in combinations(shown, 2) if boxes[a].padded(-1).overlaps(boxes[b].padded(-1))] == []
+    assert words == ("diverged run" in texts(figure)) == bool(figure.get_suptitle())
+
+
+def test_twelve_curves_differ_in_colour_and_in_marker():
+    looks = style.Looks(next(twelve_curves(1)))
+    colours, markers = ([looks.of(method)[key] for method in looks.methods] for key in ("color", "marker"))
+    assert len(set(markers)) == 12
+    assert min(math.dist(to_rgb(a), to_rgb(b)) for a, b in combinations(colours, 2)) > 0.18

@@ -6,6 +6,7 @@ import dense
 import numba
 import numpy as np
 import pytest
+from dense import assert_close
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import expit
@@ -15,10 +16,6 @@ from acd.kernels import memory, sigmoid, simd
 from acd.kernels.iteration import FOLD_BELOW
 from acd.solver.batches import ReplayedBatches
 from acd.solver.iterates import Iterates
-
-
-def assert_close(actual, expected):
-    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-10 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("tau", [1, 5, 18])

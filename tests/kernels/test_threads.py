@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 import dense
 import numpy as np
 import pytest
+from dense import assert_close
 from numba.core.dispatcher import Dispatcher
-from test_iteration import assert_close
 
 import acd
 from acd.kernels import derivatives, draws, gram, iteration, layout, objective, tuning

@@ -39,7 +39,7 @@ def serving(folder):
 
 def read_job():
     entry = Dataset(python="mine.py:load").model_dump()
-    settings = json.dumps({"dataset": "d", "source": "", "sources": [], "entry": entry})
+    settings = json.dumps({"dataset": "d", "source": "", "sources": [], "needs_classes": True, "entry": entry})
     return [sys.executable, "-m", "acd.jobs", "1", "read", settings, "raw=mine.py", "--", "data=d.npz", "record=d.json"]
 
 

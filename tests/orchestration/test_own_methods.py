@@ -44,8 +44,8 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     summary, problems = (pd.read_csv(study / f"results/my-study/{name}.csv") for name in ("summary", "problems"))
     assert set(summary.status) == {"converged"} and problems["lambda"].tolist() == [1e-3, 1e-5]
     assert summary.groupby("method", sort=False).size().to_dict() == {
-        **dict.fromkeys(["AN", "AU", "CubeRoot", "HeavyBall"], 12),
-        "LBFGS": 6,
+        **dict.fromkeys(["AN", "AU", "CubeRoot"], 12),
+        **dict.fromkeys(["HeavyBall", "LBFGS"], 6),
     }
     assert summary[summary.method == "LBFGS"][["tau", "c", "sigma", "nonzeros", "parameters"]].isna().all(axis=None)
     names = {}
@@ -55,9 +55,9 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     sampling = names["cube_root"](problem.smoothness.diagonal, row.tau)
     result = acd.solve(problem, "ACD", sampling=sampling, seed=row.seed, optimum=problem.optimum(), max_epochs=2000)
     assert (result.iterations, result.steps.c) == (row.iterations, pytest.approx(row.c))
-    medians = summary.query("`lambda` == 1e-3 and method == 'LBFGS'").iterations.median()
+    least = summary.query("`lambda` == 1e-3 and not tau == 1").groupby("method").passes.median().min()
     assert re.search(
-        rf"\| mine \| λ = 0.001 \| 8 \|.*\*\*{medians:.0f}\*\* \|", (study / "results/my-study/table.md").read_text()
+        rf"\| mine \| λ = 0.001 \| 8 \|.*\*\*{least:#.3g}\*\*", (study / "results/my-study/table.md").read_text()
     )
 
 

@@ -1,5 +1,6 @@
 """Problems against literal formulas, scikit-learn and reference values."""
 
+import copy
 import tracemalloc
 
 import dense
@@ -105,3 +106,30 @@ def test_data_problems_form_no_dense_square_matrix(make):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * n * n / 50
+
+
+@pytest.mark.parametrize("method", ["AN", "ADAPTIVE"])
+@pytest.mark.parametrize("shape", [(60, 12), (12, 60)])
+def test_ridge_is_the_solution_of_the_normal_equations(shape, method):
+    A, b = dense.examples(*shape)[0], np.random.default_rng(0).normal(50, 1, shape[0])
+    problem = acd.Ridge(sparse.csr_array(A), b, lam=1e-3)
+    expected = np.linalg.solve(A.T @ A / len(A) + 1e-3 * np.eye(shape[1]), A.T @ b / len(A))
+    np.testing.assert_allclose(problem.optimum().x, expected, atol=1e-4)
+    np.testing.assert_allclose(acd.solve(problem, method, tolerance=1e-13, max_epochs=1e5).x, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csc_matrix])
+@pytest.mark.parametrize("density", [0.3, 1])
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual, acd.Ridge, acd.Quadratic])
+def test_A_and_b_are_the_data_as_given_and_read_only(make, density, form):
+    A, b = dense.examples(12, 12, density=density)
+    A = A + A.T + 30 * np.eye(12) if make is acd.Quadratic else A
+    original = make(form(A), b)
+    assert original.A is original.A
+    for problem in original, copy.deepcopy(original):
+        assert isinstance(problem.A, np.ndarray if form is np.array else sparse.csr_array)
+        assert (problem.A == A).sum() == A.size if form is np.array else (problem.A.toarray() == A).all()
+        assert (problem.b == b).all()
+        for array in problem.b, problem.A if form is np.array else problem.A.data:
+            with pytest.raises(ValueError, match="read-only"):
+                array *= 2

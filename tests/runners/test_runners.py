@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from types import SimpleNamespace
 
 import dense
 import numpy as np
@@ -13,20 +14,19 @@ from sklearn.svm import LinearSVC
 
 import acd
 from acd import user
-from acd.analysis.markup import as_latex, as_markdown
-from acd.analysis.medians import median_table
 from acd.config.method_facts import BUILT_IN, users
 from acd.config.schema import Dataset
 from acd.datasets import from_function
 from acd.problems.kinds import make_problem
 from acd.runners import peers
-from acd.runners.repetition import Task, runner
-from acd.runners.tracing import Fit, trace_solver
+from acd.runners.repetition import Budget, Task, run_repetitions
+from acd.runners.tracing import Fit, Referee, thinned
 
 
-def run(problem, method, function=None, max_epochs=500, timed=False):
-    task = Task(problem, problem.optimum(), method, function, 2, "exact", 1e-8, max_epochs, timed)
-    return runner(task)[1](0)[:2]
+def run(problem, method, function=None, max_epochs=500, timed=False, **more):
+    task = Task(problem, problem.optimum(), method, function, 2, "exact", 1e-8, Budget(max_epochs), timed, **more)
+    (outcome,) = run_repetitions(task, [0])[1]
+    return outcome.status, [SimpleNamespace(**point) for point in outcome.trace]
 
 
 @pytest.fixture
@@ -62,7 +62,7 @@ def test_C_is_scikit_learns(kind, model):
 def test_peers_converge_with_a_clock_that_only_rises(kind, name, timed):
     status, points = run(dense.case(kind).problem, BUILT_IN[name], timed=timed)
     assert status == "converged" and points[-1].gap <= 1e-8 < points[-2].gap
-    assert pd.DataFrame(points).seconds.is_monotonic_increasing
+    assert pd.DataFrame(map(vars, points)).seconds.is_monotonic_increasing
     assert np.isnan(points[-1].epochs) == (name != "LBFGS")
 
 
@@ -85,8 +85,9 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     monkeypatch.setattr(problem, "excess", lambda *at: (clock.insert(0, clock[0] + 100), excess(*at))[1])
-    status, points = trace_solver(halving, problem, optimum, tolerance=1e-3, max_epochs=99)
-    assert status == "converged"
+    checks = thinned(Referee(problem, optimum, tolerance=1e-3, max_epochs=99).checks(halving))
+    points = [check.point for check in checks]
+    assert checks[-1].status == "converged"
     assert [(p.iteration, p.epochs, p.seconds, p.gap) for p in points] == [(k, k / 2, k, 0.25**k) for k in range(6)]
 
 
@@ -101,7 +102,7 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
     ],
 )
 def test_how_a_solver_ends(own, body, status, iterations):
-    method = users("Mine", None, None, "study.py:f")
+    method = users("Mine", "study.py:f")
     ended, points = run(dense.case("quadratic").problem, method, user.load("study.py:f", own(body)))
     assert (ended, points[-1].iteration) == (status, iterations) and len(points) < 400
 
@@ -132,29 +133,53 @@ def test_a_wrong_result_names_the_function(own, kind, body, message):
     with pytest.raises(acd.InputError, match=f"^study.py:f (.|\n)*{message}") as failure:
         if kind == "data":
             from_function.load("study.py:f", own(body), Dataset(python="study.py:f").model_dump())
-        method = users("Mine", "ACD" if kind == "sampling" else None, None, "study.py:f")
+        method = users("Mine", "study.py:f", "ACD" if kind == "sampling" else None)
         run(dense.case("svm").problem, method, user.load("study.py:f", own(body)))
     assert "user.py" not in str(failure.value)
 
 
-def test_a_table_has_medians_marks_and_names_as_text():
-    def rows(method, *outcomes, tau=8):
-        facts = {"dataset": "a_b", "rescaled": False, "regularisation": "", "parameters": "exact", "algorithm": "CD"}
-        facts |= {"method": method, "tau": tau, "takes_tau": True, "threads_asked": 1}
-        return [facts | {"status": status, "iterations": count} for status, count in outcomes]
+@pytest.mark.parametrize("method", ["AN", "ADAPTIVE", "LBFGS", "LIBLINEAR"])
+@pytest.mark.parametrize("kind", ["logistic", "svm"])
+def test_a_metric_gets_the_models_weights_at_each_point_and_changes_no_iterate(kind, method):
+    problem = dense.case(kind).problem
+    optimum = problem.optimum()
+    best = problem.weights(optimum.x)
 
-    summary = [
-        *rows("50%&$|γ", ("converged", 1000), ("converged", 3000), ("budget", 9000)),
-        *rows("B", ("converged", 4000)),
-        *rows("C", ("converged", 1), ("budget", 70), ("budget", 90)),
-        *rows("D", ("converged", 1), ("converged", 1), ("diverged", 5)),
-        *rows("E", ("converged", 2), tau=1),
-    ]
-    table = median_table(summary, [1, 8], "iterations", [])
-    assert "| a_b | 8 | **3,000** | 4,000 | > 80 | diverged | – |" in as_markdown(table)
-    assert r"| 50%\&\$\|γ |" in as_markdown(table)
-    assert r"a\_b & 8 & \textbf{3,000} & 4,000 & $>$ 80 & diverged & -- \\" in as_latex(table)
-    assert r"& 50\%\&\$$|$$\gamma$ &" in as_latex(table)
+    def distance(weights):
+        weights -= best
+        return np.abs(weights).max()
+
+    points = run(problem, BUILT_IN[method], metrics={"distance": distance})[1]
+    assert points[0].distance == np.abs(best).max() and points[-1].distance < 1e-3 * points[0].distance
+    assert method == "LIBLINEAR" or [p.gap for p in points] == [p.gap for p in run(problem, BUILT_IN[method])[1]]
+
+
+def test_a_metric_must_give_one_number(own):
+    metrics = {"m": user.load_metric("study.py:f", own("return a[0]"))}
+    with pytest.raises(acd.InputError, match=r"^study.py:f gave a wrong result: it is ndarray, not one number"):
+        run(dense.case("svm").problem, users("S", "other.py:g"), lambda *_: iter([]), metrics=metrics)
+
+
+def test_on_the_svm_lbfgs_takes_the_form_with_fewer_evaluations(monkeypatch):
+    problem = acd.SvmDual.with_C(*dense.examples(200, 10), 10)
+    chosen, passes = run(problem, BUILT_IN["LBFGS"])[1][-1].passes, []
+    for form in peers.primal_lbfgs, peers.lbfgs:
+        monkeypatch.setattr(peers, "forms", lambda *_, form=form: [form])
+        passes.append(run(problem, BUILT_IN["LBFGS"])[1][-1].passes)
+    assert chosen == passes[0] < passes[1] / 2
+
+
+def test_passes_count_the_nonzeros_read():
+    problem = dense.case("logistic").problem
+    assert acd.solve(problem, "GD", max_iterations=7).passes == 7
+    assert acd.solve(problem, "NN", batches=[[0, 1], [0]]).passes == pytest.approx(
+        np.count_nonzero(problem.A[:, [0, 1, 0]]) / np.count_nonzero(problem.A)
+    )
+
+
+def test_in_a_sweep_a_nan_is_a_divergence():
+    overflows = lambda *_: iter([np.full(18, np.nan)])  # noqa: E731
+    assert run(dense.case("logistic").problem, users("S", "s.py:f"), overflows, swept=True)[0] == "diverged"
 
 
 @pytest.mark.parametrize("timed", [False, True])
@@ -170,10 +195,10 @@ def test_what_a_solver_does_to_its_problem_reaches_neither_the_gap_nor_the_next_
         own.value = lambda x: 0.0
         yield optimum.x / 2
 
-    _, repeat = runner(Task(problem, optimum, users("V", None, None, "v.py:f"), vandal, 2, "", 1e-8, 5, timed))
-    twin, (first, second) = dense.case("logistic"), map(repeat, (0, 1))
+    task = Task(problem, optimum, users("V", "v.py:f"), vandal, 2, "", 1e-8, Budget(5), timed)
+    twin, (first, second) = dense.case("logistic"), run_repetitions(task, [0, 1])[1]
     true_gap = (twin.f(optimum.x / 2) - optimum.value) / (np.log(2) - optimum.value)
-    assert first.points[-1].gap == second.points[-1].gap == pytest.approx(true_gap) and len(set(seen)) == 1
+    assert first.trace[-1]["gap"] == second.trace[-1]["gap"] == pytest.approx(true_gap) and len(set(seen)) == 1
 
 
 def test_liblinear_takes_a_matrix_with_numpys_default_integers():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import dense
 import numpy as np
 import pytest
-from test_iteration import assert_close
+from dense import assert_close
 
 import acd
 from acd.datasets.synthetic import quadratic

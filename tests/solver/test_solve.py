@@ -17,7 +17,7 @@ PROBLEM = acd.Logistic(A, B)
 
 
 @pytest.mark.parametrize("method", dense.METHODS)
-@pytest.mark.parametrize("kind", ["quadratic", "logistic", "svm"])
+@pytest.mark.parametrize("kind", ["quadratic", "logistic", "svm", "ridge"])
 def test_converged_means_that_the_true_gap_is_within_the_tolerance(kind, method):
     twin = dense.case(kind)
     optimum = twin.problem.optimum()
@@ -194,6 +194,7 @@ REFUSED = {
     "scale it": lambda: acd.Logistic(1e200 * A, B),
     "lambda must be a finite number above 0, not 0": lambda: acd.Logistic(A, B, lam=0),
     "lambda must be a finite number above 0, not -1": lambda: acd.SvmDual(A, B, lam=-1),
+    "b must hold numbers": lambda: acd.Ridge(A[:2], ["a", "b"]),
     "square": lambda: acd.Quadratic(A, B),
     "not symmetric": lambda: acd.Quadratic([[2, 1], [0, 2]], [1, 1]),
     "not positive definite.*-1": lambda: acd.Quadratic([[1, 2], [2, 1]], [1, 1]),

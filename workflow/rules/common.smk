@@ -1,3 +1,4 @@
+import json
 import re
 
 from acd import user
@@ -18,7 +19,9 @@ wildcard_constraints:
     prefix="(quick-)?",
 
 
-def needs(kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wildcards: 0):
+def needs(
+    kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wildcards: 0, seconds=lambda wildcards: 0
+):
     """The resources of a kind of job, from the size of what it reads.
 
     Snakemake drops a resource that asks for the size of a file from the same submission. Such a job needs `size_mb`.
@@ -27,13 +30,17 @@ def needs(kind, size_mb=lambda wildcards, input: input.size_mb, passes=lambda wi
         "turn": 1,  # the cluster profiles allow each submission one
         "mem_mb": lambda wildcards, input, attempt: memory_mb(kind, size_mb(wildcards, input), attempt),
         "runtime": lambda wildcards, input, attempt: minutes(
-            kind, size_mb(wildcards, input), attempt, passes(wildcards)
+            kind, size_mb(wildcards, input), attempt, passes(wildcards), seconds(wildcards)
         ),
     }
 
 
 def dense_mb(wildcards, input):
     return 8 * int(wildcards.n) ** 2 / 2**20
+
+
+def most_seconds(wildcards):
+    return (run_of(wildcards).max_seconds or 0) * run_of(wildcards).repetitions
 
 
 def experiment_mb(wildcards, input):
@@ -83,21 +90,13 @@ def method(wildcards):
 
 
 def users_code(wildcards):
-    function = method(wildcards)["function"]
-    return [local(user.file_of(function))] if function else []
+    return [local(file) for file in dict.fromkeys(map(user.file_of, plan.functions(run_of(wildcards))))]
 
 
 def run_sources(wildcards):
     """What decides a run, other than its settings, its problem and our code."""
-    facts = method(wildcards)
-    if facts["function"]:
-        return fingerprint.of_users([facts["function"]], method_inputs(wildcards))
-    return facts["origin"] == "peer" and fingerprint.library_version("scikit-learn")
-
-
-def method_inputs(wildcards):
-    own = plan.config.methods.get(run_of(wildcards).method)
-    return own.inputs if own else []
+    run, peer = run_of(wildcards), method(wildcards)["origin"] == "peer"
+    return fingerprint.of_users(plan.functions(run), run.inputs), peer and fingerprint.library_version("scikit-learn")
 
 
 def prepared_problem(wildcards):
@@ -112,7 +111,7 @@ def data_function(dataset):
 
 def shared_unless_fragile(group, runs):
     """A job that keeps failing holds back its whole submission, so whatever needs a user's code goes alone."""
-    fragile = any(plan.methods[run.method]["function"] or data_function(run.problem.dataset) for run in runs)
+    fragile = any(plan.functions(run) or data_function(run.problem.dataset) for run in runs)
     return None if fragile else group
 
 

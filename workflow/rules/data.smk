@@ -39,6 +39,8 @@ rule read:
     params:
         **job(
             "read",
+            untracked=["needs_classes"],  # it only decides whether real-valued labels are an error
+            needs_classes=lambda wildcards: plan.needs_classes(wildcards.dataset),
             dataset=lambda wildcards: wildcards.dataset,
             source=lambda wildcards: plan.origin(wildcards.dataset),
             sources=lambda wildcards: fingerprint.of_dataset(plan, wildcards.dataset),

@@ -6,6 +6,8 @@ rule grid:
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",
+        markdown=listed("results/{experiment}/table.md"),
+        latex="results/{experiment}/table.tex",
     log:
         "logs/grid/{experiment}.log",
     group:
@@ -15,6 +17,25 @@ rule grid:
     params:
         **job("grid", view=lambda wildcards: plan.view(wildcards.experiment)),
         caption=lambda wildcards, input: experiment(wildcards).model_dump(include={"title", "paper", "y_axis"}),
+    shell:
+        JOB
+
+
+rule svg:
+    input:
+        summary=rules.gather.output.summary,
+        traces=rules.gather.output.traces,
+        omitted=rules.gather.output.omitted,
+    output:
+        svg="figures/{experiment}.svg",
+    log:
+        "logs/svg/{experiment}.log",
+    group:
+        grid_group
+    resources:
+        **needs("draw", experiment_mb),
+    params:
+        **job("svg", view=lambda wildcards: plan.view(wildcards.experiment)),
     shell:
         JOB
 

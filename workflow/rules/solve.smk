@@ -55,7 +55,11 @@ rule solve:
         run_group
     threads: run_threads
     resources:
-        **needs("solve", passes=lambda wildcards: run_of(wildcards).max_epochs * run_of(wildcards).repetitions),
+        **needs(
+            "solve",
+            passes=lambda wildcards: run_of(wildcards).max_epochs * run_of(wildcards).repetitions,
+            seconds=most_seconds,
+        ),
         stopwatch=lambda wildcards: int(run_of(wildcards).timed),
     params:
         **job(
@@ -63,10 +67,13 @@ rule solve:
             also_reruns_on=run_sources,
             told_cores=True,
             method=method,
+            options=lambda wildcards: json.loads(run_of(wildcards).options),
+            metrics=lambda wildcards: dict(run_of(wildcards).metrics),
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
             tolerance=lambda wildcards: run_of(wildcards).tolerance,
             max_epochs=lambda wildcards: run_of(wildcards).max_epochs,
+            max_seconds=lambda wildcards: run_of(wildcards).max_seconds,
             seeds=lambda wildcards: run_of(wildcards).seeds,
             timed=lambda wildcards: run_of(wildcards).timed,
             threads_asked=lambda wildcards: run_of(wildcards).threads,
@@ -84,8 +91,6 @@ rule gather:
         problems=listed("results/{experiment}/problems.csv"),
         stepsizes=listed("results/{experiment}/stepsizes.csv"),
         omitted=listed("results/{experiment}/omitted.csv"),
-        markdown=listed("results/{experiment}/table.md"),
-        latex="results/{experiment}/table.tex",
     log:
         "logs/gather/{experiment}.log",
     group:
@@ -96,7 +101,10 @@ rule gather:
         **job(
             "gather",
             also_reruns_on=run_records,  # Snakemake would not notice that they were reordered
-            taus=lambda wildcards: sorted(experiment(wildcards).taus),
+            x_axis=lambda wildcards: plan.sweep_unit(wildcards.experiment),
+            metrics=lambda wildcards: sorted(
+                {name for run in plan.runs_of[wildcards.experiment] for name, _ in run.metrics}
+            ),
             skipped=skipped_in_experiment,
             skip_clipped=lambda wildcards: experiment(wildcards).skip_clipped,
         ),

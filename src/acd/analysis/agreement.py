@@ -19,8 +19,8 @@ IDENTITY = """problem dataset rescaled n regularisation parameters method tau re
 TOLERANCES = {"lambda": 1e-9, "f_star": 1e-9, "c": 1e-6, "sigma": 1e-6, "sigma_w": 1e-6, "probe": 1e-4}
 TOLERANCES |= {"iterations": 0.05}
 RUNS = ["experiment", *IDENTITY, "status", *TOLERANCES, "epochs", "nonzeros", "gap", "stepsize_products", "noise"]
-RUNS += ["fifth_look"]
-AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference"]
+RUNS += ["fifth_look", "passes", "options"]
+AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference", "options"]
 PROBED_DOWN_TO = 1e-3
 
 
@@ -29,7 +29,7 @@ def run_rows(summary: pd.DataFrame, traces: pd.DataFrame, contents: Mapping[str,
     points = by_run(traces)
     for key, rows in by_run(summary).items():
         row = rows.iloc[0].to_dict() | {"repetitions": len(rows), "content": contents.get(key[0], "")}
-        row |= {column: rows[column].median() for column in ("iterations", "epochs", "nonzeros", "gap")}
+        row |= {column: rows[column].median() for column in ("iterations", "epochs", "passes", "nonzeros", "gap")}
         counts = sorted(Counter(rows.status).items())
         row["status"] = ", ".join(f"{count} {status}" for status, count in counts) if counts[1:] else counts[0][0]
         repetitions = by_repetition(points[key], ["iteration", "gap"])
@@ -52,7 +52,8 @@ def identity(row: Row) -> tuple[Any, ...]:
 def agreement_rows(runs: Iterable[Row], published: Iterable[Row]) -> Iterator[Row]:
     twins = {identity(row): row for row in published}
     for row in runs:
-        if (twin := twins.get(identity(row))) is None:
+        twin = twins.get(identity(row))
+        if twin is None or row.get("origin") == "user":  # whose method may have the name of one of ours
             yield row | {"agreement": "not published", "difference": ""}
         else:
             difference = "; ".join(_differences(row, twin))

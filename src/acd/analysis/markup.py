@@ -25,22 +25,33 @@ def plain(text: str) -> str:
 
 
 def as_markdown(table: Table) -> str:
-    heading, *rows = ([f"**{cell.text}**" if cell.best else plain(cell.text) for cell in line] for line in table.lines)
+    heading, *rows = (list(map(_markdown_cell, line)) for line in table.lines)
     rule = ["---" if column < table.labels - 1 else "--:" for column in range(len(heading))]
     return f"{plain(table.caption)}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in [heading, rule, *rows])
+
+
+def _markdown_cell(cell: Cell) -> str:
+    text = f"**{cell.text}**" if cell.best else plain(cell.text)
+    return f"{text} ({plain(cell.options)})" if cell.options else text
 
 
 def as_latex(table: Table) -> str:
     """A tabular that needs no package."""
     heading, *rows = (" & ".join(map(_latex_cell, line)) + r" \\" for line in table.lines)
     alignment = "l" * (table.labels - 1) + "r" * (len(table.lines[0]) - table.labels + 1)
-    body = [r"\hline", heading, r"\hline", *rows, r"\hline"]
+    span = len(table.lines[0]) - table.labels
+    unit = "& " * table.labels + f"\\multicolumn{{{span}}}{{c}}{{{table.unit}}} \\\\" if span else ""
+    body = [r"\hline", unit, heading, r"\hline", *rows, r"\hline"]
     return "\n".join([f"% {table.caption}", f"\\begin{{tabular}}{{{alignment}}}", *body, "\\end{tabular}\n"])
 
 
 def _latex_cell(cell: Cell) -> str:
-    text = "".join(map(_latex_character, re.sub("-(?=-)", "-\0", unicodedata.normalize("NFC", cell.text))))
-    return f"\\textbf{{{text}}}" if cell.best else text
+    text = f"\\textbf{{{_latex_text(cell.text)}}}" if cell.best else _latex_text(cell.text)
+    return f"{text} ({_latex_text(cell.options)})" if cell.options else text
+
+
+def _latex_text(text: str) -> str:
+    return "".join(map(_latex_character, re.sub("-(?=-)", "-\0", unicodedata.normalize("NFC", text))))
 
 
 def _latex_character(character: str) -> str:

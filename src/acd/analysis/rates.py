@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from acd.analysis.intervals import Gain
-from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, LIMITS, RUN, Run, gain, pairs, speedups
+from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, RUN, VARIANT, Run, gain, pairs, speedups
 
 UNIFORM = {"ACD": "AU", "CD": "NU"}
 RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio", *ABOUT]
-RATES += [*LIMITS, "n"]
-SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear", *ABOUT, "early", *LIMITS, "n"]
+RATES += VARIANT
+SPEEDUPS = [*RUN, "gap", "speedup", "low", "high", "linear", *ABOUT, "early", *VARIANT]
 GAINS = [*RUN, "against", "gap", "gain_in_iterations", "gain_in_nonzeros", "tie", *ABOUT]
-GAINS += ["low", "high", "outcome", "early", *LIMITS, "n"]
+GAINS += ["low", "high", "outcome", "early", *VARIANT]
 
 
 def nice_bound(n: float, tau: float, max_diagonal: float, L: float) -> float:

@@ -17,6 +17,7 @@ from acd.checks import Vector
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
 ABOUT = ["algorithm", "description", "lambda", "regularisation"]
 LIMITS = ["max_epochs", "tolerance", "repetitions", "threads_asked"]  # experiments may differ in nothing else
+VARIANT = [*LIMITS, "n", "options"]  # what else tells two rows apart
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -62,7 +63,7 @@ class Run:
         return np.array(costs)
 
     def row(self) -> dict[str, Any]:
-        return {key: self.facts[key] for key in (*RUN, *ABOUT, *LIMITS, "n")}
+        return {key: self.facts[key] for key in (*RUN, *ABOUT, *VARIANT)}
 
 
 def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problems: Sequence[Path]) -> list[Run]:
@@ -84,7 +85,7 @@ def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problem
             repetitions = by_repetition(points[key], ["iteration", "nonzeros", "gap"])
             diverged = bool((rows.status == "diverged").any())
             run = Run(conditions, facts["method"], facts["tau"], facts, diverged, repetitions)
-            runs.setdefault((conditions, run.method, run.tau, run.limits), run)
+            runs.setdefault((conditions, run.method, run.tau, run.limits, facts["options"]), run)
     return list(runs.values())
 
 
@@ -122,8 +123,8 @@ def speedups(runs: Sequence[Run]) -> Iterator[tuple[Run, Run, Gain]]:
     """Each run's gain over the same method with the same limits at its smallest τ, which comes second."""
     base: dict[tuple, Run] = {}
     for run in sorted(runs, key=lambda run: run.tau):
-        base.setdefault((run.conditions, run.method, run.limits), run)
+        base.setdefault((run.conditions, run.method, run.limits, run.facts["options"]), run)
     for run in runs:
-        smallest = base[run.conditions, run.method, run.limits]
+        smallest = base[run.conditions, run.method, run.limits, run.facts["options"]]
         if not smallest.diverged and (measured := gain(run, smallest)):
             yield run, smallest, measured

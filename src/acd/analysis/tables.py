@@ -8,9 +8,9 @@ import pandas as pd
 from acd.checks import Vector
 
 TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
-TEXT += ["regularisation", "content", "part", "reason"]
+TEXT += ["regularisation", "content", "part", "reason", "options"]
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
-RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked"]
+RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked", "options"]
 # From 3.1, pandas reads floats exactly by itself, and is dropping the argument.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}

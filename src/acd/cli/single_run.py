@@ -25,10 +25,11 @@ def single_run(options: dict[str, Any]) -> None:
     file, method = options["file"], method_name(options["method"])
     outputs = {key: options[key].expanduser() for key in ("solution", "weights", "trace", "plot") if options[key]}
     _check_outputs(Path(file), outputs)
-    A, b = read_libsvm(file, **{key: options[key] for key in ("rows", "features", "positive", "zero_based")})
-    print(
-        f"data        {file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {(b > 0).sum():,} rows labelled +1"
-    )
+    regression = options["problem"] == "ridge"
+    shape = {key: options[key] for key in ("rows", "features", "zero_based")}
+    A, b = read_libsvm(file, positive=options["positive"], regression=regression, **shape)
+    labels = f"targets from {b.min():g} to {b.max():g}" if regression else f"{(b > 0).sum():,} rows labelled +1"
+    print(f"data        {file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {labels}")
     problem = make_problem(options["problem"], A, b, options["lam"], options["C"])
     print(f"problem     {options['problem']}, n = {problem.n:,}, λ = {problem.lam:.6g}", flush=True)
     budget = default_epochs(method) if options["max_epochs"] is None else options["max_epochs"]
@@ -53,7 +54,8 @@ def _report(problem: Problem, method: str, options: dict[str, Any], result: Resu
     if options["threads"] > 1:
         why = ", since an iteration is too small for more" if result.threads < options["threads"] else ""
         print(f"threads     {result.threads}{why}")
-    effort = f"{result.iterations:,} iterations ({result.epochs:.1f} epochs, {result.seconds:.3g} s)"
+    work = f"{result.epochs:.1f} epochs, {result.passes:.1f} passes"
+    effort = f"{result.iterations:,} iterations ({work}, {result.seconds:.3g} s)"
     print(f"outcome     {OUTCOMES[result.status]} after {effort}")
     if result.status != "diverged":
         print(f"objective   f = {problem.value(result.x):.12g}, relative gap ≤ {result.gap:.2e}")

@@ -23,7 +23,7 @@ def _labels(context: click.Context, option: click.Parameter, text: str | None) -
 
 @click.command(context_settings={"show_default": True})
 @click.argument("file")
-@click.option("--problem", type=click.Choice(["logistic", "svm"], case_sensitive=False), default="logistic")
+@click.option("--problem", type=click.Choice(["logistic", "svm", "ridge"], case_sensitive=False), default="logistic")
 @click.option("--method", default="AN", help=METHODS)
 @click.option("--tau", type=float, default=1, help="Mean batch size.")
 @click.option("--parameters", type=PARAMETERS, default="exact")

@@ -14,7 +14,7 @@ from acd.config.schema import Config
 # Names that an earlier release left free, so a user's file may have its own entry under one of them.
 LATER_NAMES = {
     "experiments": ["peers", "parallel", "fair-baseline", "quick-fair-baseline"],
-    "datasets": ["news20-tfidf", "news20.scale"],
+    "datasets": ["news20-tfidf", "news20.scale", "phishing", "abalone", "cpusmall_scale"],
 }
 LATER_METHODS = ["NNA", "NNA2"]
 # If a user has taken one of these names, our experiments use what they had in its place before.
@@ -34,7 +34,8 @@ def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> dic
     """Undo the merge where our defaults would change what a user's file meant in an earlier release."""
     result = deepcopy(dict(merged))
     with suppress(AttributeError, KeyError, TypeError):  # validation will say what is wrong
-        taken = _keep_users_entries(result, users) + [str(name).upper() for name in users.get("methods", {})]
+        taken = _keep_users_entries(result, users)
+        taken += [str(name).upper() for name, entry in users.get("methods", {}).items() if set(entry) != {"label"}]
         renamed = {name: FORMER[name] for name in taken if name in FORMER}
         for name, experiment in result["experiments"].items():
             if experiment:

@@ -31,6 +31,5 @@ BUILT_IN[ADAPTIVE] = _facts(ADAPTIVE, "ours", "ours, self-tuning")
 BUILT_IN |= {name: _facts(name, "peer", description) for name, description in PEERS.items()}
 
 
-def users(name: str, algorithm: str | None, sampling: str | None, solver: str | None) -> MethodFacts:
-    function = str(sampling or solver)
-    return _facts(name, "user", f"{function.rpartition(':')[2]}()", algorithm or "", True, function)
+def users(name: str, function: str, algorithm: str | None = None, takes_tau: bool = True) -> MethodFacts:
+    return _facts(name, "user", f"{function.rpartition(':')[2]}()", algorithm or "", takes_tau, function)

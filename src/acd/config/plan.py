@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -68,11 +69,16 @@ class RunSpec:
     timed: bool
     threads: int
     seed_name: str
+    options: str  # of a user's function, as a JSON object
+    max_seconds: float | None
+    metrics: tuple[tuple[str, str], ...]  # each name, with its function
+    inputs: tuple[str, ...]  # the files that the user's functions read
 
     @property
     def name(self) -> str:
         tau = "" if self.tau is None else f"-tau{self.tau:g}"
-        rest = digest(self.method, self.tau, self.repetitions, self.tolerance, self.max_epochs, self.timed)
+        limits = self.repetitions, self.tolerance, self.max_epochs, self.max_seconds, self.timed
+        rest = digest(self.method, self.tau, limits, self.options, self.metrics, self.inputs)
         threads = f"threads{self.threads}" if self.threads > 1 else ""
         method = re.sub(r"[^\w.]", "_", self.method)
         words = [method + tau, self.parameters, "timed" if self.timed else "", threads, rest]
@@ -80,7 +86,7 @@ class RunSpec:
 
     @property
     def seeds(self) -> list[int]:
-        """A longer budget continues the same run, and all step sizes and thread counts see the same batches."""
+        """A longer budget continues the same run, and all step sizes, options and threads see the same batches."""
         return [derived_seed(self.problem.name, self.seed_name, self.tau, k) for k in range(self.repetitions)]
 
 
@@ -88,9 +94,10 @@ class Plan:
     def __init__(self, config: Config, cores: int | None = None) -> None:
         """No timed run asks for more threads than `cores`."""
         self.config, self._cores = config, cores
-        self.methods = BUILT_IN | {
-            name: users(name, entry.algorithm, entry.sampling, entry.solver) for name, entry in config.methods.items()
-        }
+        self.methods = dict(BUILT_IN)
+        for name, entry in config.methods.items():
+            if entry.function:
+                self.methods[name] = users(name, entry.function, entry.algorithm, entry.takes_tau)
         self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
         self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
         self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
@@ -98,30 +105,58 @@ class Plan:
 
     def _expand(self, experiment: Experiment) -> list[RunSpec]:
         cores = self._cores if experiment.target == "timing" else None
-        runs, counts = [], sorted(min(count, cores or count) for count in experiment.threads)
+        runs: list[RunSpec] = []
+        counts = sorted(min(count, cores or count) for count in experiment.threads)
         for row in experiment.datasets:
             if row.dataset in self.config.skip_datasets:
                 continue
             own = experiment.for_row(row)
             n = own.n if row.dataset in QUADRATICS else None
-            budget = (own.repetitions, own.tolerance, own.max_epochs, own.target == "timing")
             for lam, C in product(own.lam or [None], own.C or [None]):
                 problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, lam, self.config.seed, C)
                 for parameters, method, threads, tau in product(own.parameters, own.methods, counts, sorted(own.taus)):
-                    facts = self.methods[method]
-                    own_tau = tau if facts["takes_tau"] else None
-                    own_parameters = parameters if facts["algorithm"] else ""
-                    own_threads = threads if facts["algorithm"] or facts["origin"] == "ours" else 1
-                    seed_name = method if facts["origin"] == "user" else SEED_NAMES.get(method, method)
-                    runs.append(RunSpec(problem, method, own_tau, own_parameters, *budget, own_threads, seed_name))
+                    runs += self._runs(problem, own, method, tau, parameters, threads)
         return list(dict.fromkeys(runs))
 
+    def _runs(
+        self, problem: ProblemSpec, own: Experiment, method: str, tau: float, parameters: str, threads: int
+    ) -> Iterator[RunSpec]:
+        """One for each combination of the method's options. A setting that it ignores is left out, so it runs once."""
+        facts = self.methods[method]
+        entry = self.config.methods[method] if facts["function"] else None
+        options = dict(sorted(entry.options.items())) if entry else {}
+        for values in product(*options.values()):
+            yield RunSpec(
+                problem,
+                method,
+                tau if facts["takes_tau"] else None,
+                parameters if facts["algorithm"] else "",
+                own.repetitions,
+                own.tolerance,
+                own.max_epochs,
+                timed=own.target == "timing",
+                threads=threads if facts["algorithm"] or facts["origin"] == "ours" else 1,
+                seed_name=method if entry else SEED_NAMES.get(method, method),
+                options=json.dumps(dict(zip(options, values, strict=True))),
+                max_seconds=own.max_seconds,
+                metrics=tuple(sorted(own.metrics.items())),
+                inputs=(*own.inputs, *(entry.inputs if entry else ())),
+            )
+
+    def functions(self, run: RunSpec) -> list[str]:
+        """The user's functions that a run calls."""
+        return list(filter(None, [self.methods[run.method]["function"], *dict(run.metrics).values()]))
+
     def members(self, prefix: str, *, paper_only: bool = False) -> list[str]:
-        """The experiments of a target: "quick-", "timing-", or the default one if `prefix` is empty."""
+        """The experiments of a target: "quick-", "timing-", or the default one if `prefix` is empty.
+
+        Only `timing` has experiments that the clock can end.
+        """
+        target = prefix.rstrip("-") or "all"
         return [
             name
-            for name, experiment in self.experiments.items()
-            if experiment.target == (prefix.rstrip("-") or "all") and (experiment.paper or not paper_only)
+            for name, each in self.experiments.items()
+            if each.target == target and (each.paper or not paper_only) and (target == "timing" or not each.max_seconds)
         ]
 
     def baselines(self, prefix: str) -> list[str]:
@@ -136,8 +171,10 @@ class Plan:
     def view(self, name: str) -> dict[str, Any]:
         """How an experiment is drawn."""
         experiment = self.experiments[name]
-        return experiment.model_dump(include={"columns", "y_axis"}) | {
-            "title": experiment.title or name,
+        labels = {method.upper(): entry.label for method, entry in self.config.methods.items()}
+        return experiment.model_dump(include={"columns", "y_axis", "width", "caption"}) | {
+            "title": name if experiment.title is None else experiment.title,
+            "labels": {method: labels[method.upper()] for method in experiment.methods if labels.get(method.upper())},
             "taus": sorted(experiment.taus),
             "x_axis": experiment.x_axis or self.config.x_axis,
             "x_scale": experiment.x_scale or self.config.x_scale,
@@ -157,6 +194,13 @@ class Plan:
                 if row.dataset in self.config.skip_datasets:
                     skipped.setdefault(self.experiments[name].for_row(row).problem, []).append(row.dataset)
         return skipped
+
+    def sweep_unit(self, name: str) -> str | None:
+        """The axis by which the best options are chosen, if there is a choice."""
+        return self.view(name)["x_axis"] if any(run.options != "{}" for run in self.runs_of[name]) else None
+
+    def needs_classes(self, dataset: str) -> bool:
+        return any(each.dataset == dataset and each.problem in ("logistic", "svm") for each in self.problems.values())
 
     def largest_tau(self, problem: ProblemSpec) -> float:
         return max(run.tau or 1 for run in self.runs.values() if run.problem == problem)

@@ -6,8 +6,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    WrapValidator,
+    model_validator,
+)
 
+from acd.config.columns import COLUMNS
 from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
 from acd.errors import InputError, unknown
 
@@ -79,6 +89,31 @@ def _upper(value: Any) -> Any:
     return value.upper() if isinstance(value, str) else value
 
 
+def _option_value(value: Any) -> Any:
+    """YAML reads 1e-3 as text."""
+    if isinstance(value, list):
+        return [_option_value(each) for each in value]
+    return (
+        float(value) if isinstance(value, str) and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+", value) else value
+    )
+
+
+def _swept(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _keyword(text: str) -> str:
+    if not text.isidentifier():
+        raise InputError(f"{text!r} cannot be the name of a function's argument")
+    return text
+
+
+def _metric_name(text: str) -> str:
+    if _name(text).lower() in (*COLUMNS, "absolute"):
+        raise InputError(f"{text!r} is the name of a column or an axis already; choose another")
+    return text
+
+
 def _unique(values: list[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
@@ -92,11 +127,16 @@ Function = Annotated[str, AfterValidator(_function)]
 Strengths = Annotated[
     list[Annotated[Positive | None, BeforeValidator(_paper_as_none)]], Listed, Unique, Field(min_length=1)
 ]
+Option = Annotated[
+    list[Annotated[JsonValue, AfterValidator(_option_value)]], BeforeValidator(_swept), Field(min_length=1)
+]
+Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Function]
+Inputs = Annotated[list[Location], Listed]
 Scale = Annotated[Literal["log", "linear"], Lower]
 Limit = Annotated[Positive, WrapValidator(_limit)]  # or "auto"
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
-Axis = Annotated[Literal["iterations", "epochs", "nonzeros", "seconds", "tau"], Lower]
-Kind = Annotated[Literal["quadratic", "logistic", "svm"], Lower]
+Axis = Annotated[Literal["iterations", "epochs", "passes", "nonzeros", "seconds", "tau"], Lower]
+Kind = Annotated[Literal["quadratic", "logistic", "svm", "ridge"], Lower]
 Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
 Tolerance = Annotated[Number, Field(ge=0, lt=1)]
 Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
@@ -122,7 +162,7 @@ class Dataset(Section):
     libsvm: str | None = None
     bundled: Literal["breast_cancer", "digits"] | None = None
     python: Function | None = None
-    inputs: Annotated[list[Location], Listed] = []
+    inputs: Inputs = []
     tfidf: str | None = None
     unit_rows: str | None = None
     sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
@@ -157,10 +197,20 @@ class UserMethod(Section):
     algorithm: Annotated[Literal["ACD", "CD"], BeforeValidator(_upper)] | None = None
     sampling: Function | None = None
     solver: Function | None = None
-    inputs: Annotated[list[Location], Listed] = []
+    options: dict[Annotated[str, AfterValidator(_keyword)], Option] = {}
+    takes_tau: bool = True
+    inputs: Inputs = []
+    label: Annotated[str, Field(min_length=1, max_length=80)] | None = None
+
+    @property
+    def function(self) -> str | None:
+        """None for an entry that only gives a built-in method a label."""
+        return self.sampling or self.solver
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if self.model_fields_set == {"label"}:
+            return self
         if bool(self.sampling) == bool(self.solver) or bool(self.sampling) != bool(self.algorithm):
             raise InputError("needs either a `sampling` with an `algorithm`, ACD or CD, or a `solver` alone")
         return self
@@ -187,6 +237,7 @@ class Row(Regularised):
     repetitions: Repetitions | None = None
     max_epochs: Annotated[Number, Field(ge=0)] | None = None
     tolerance: Tolerance | None = None
+    metrics: Metrics | None = None
     x_max: Limit | None = None
 
 
@@ -206,18 +257,24 @@ class Experiment(Regularised):
     repetitions: Repetitions = 3
     tolerance: Tolerance = 1e-8
     max_epochs: Annotated[Number, Field(ge=0)] = 500.0
+    max_seconds: Annotated[Positive, Field(le=1e7)] | None = None
+    metrics: Metrics = {}
+    inputs: Inputs = []
     skip_clipped: bool = False
     title: Annotated[str, Field(max_length=200)] | None = None
     paper: Annotated[str, Field(max_length=200)] | None = None
-    columns: Annotated[Literal["taus", "methods", "lambdas"], Lower] = "taus"
+    columns: Annotated[Literal["taus", "methods", "lambdas", "datasets"], Lower] = "taus"
     x_axis: Axis | None = None
     x_scale: Scale | None = None
     x_max: Limit | None = None
-    y_axis: Annotated[Literal["gap", "absolute"], Lower] = "gap"
+    y_axis: str = "gap"
+    width: Annotated[Number, Field(ge=2, le=50)] | None = None
+    caption: bool = True
     target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
 
     def for_row(self, row: Row) -> Self:
         overrides = {key: value for key, value in row if key != "dataset" and value is not None}
+        overrides["metrics"] = self.metrics | (row.metrics or {})
         return self.model_copy(update=overrides | ({"lam": row.lam, "C": row.C} if row.lam or row.C else {}))
 
 

@@ -103,19 +103,23 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
 
 def _check_method_names(config: Config) -> None:
     taken = {name.casefold(): f"the built-in {name}" for name in (*BUILT_IN, "ACD", "CD") if name not in LATER_METHODS}
-    for name in config.methods:
-        if name.casefold() in taken:
+    for name, method in config.methods.items():
+        if not method.function:
+            if name.upper() not in BUILT_IN:
+                raise InputError(f"methods.{name}: has only a `label`, but there is no such built-in method")
+        elif name.casefold() in taken:
             raise InputError(f"methods.{name}: clashes with {taken[name.casefold()]}; choose another name")
         taken[name.casefold()] = repr(name)
 
 
 def _spelled(config: Config, name: str) -> str:
     """A method's name as it is defined."""
-    known = {each.casefold(): each for each in (*BUILT_IN, *config.methods)}
+    own = {each: method for each, method in config.methods.items() if method.function}
+    known = {each.casefold(): each for each in (*BUILT_IN, *own)}
     if not (spelled := known.get(name.strip().casefold())):
         raise InputError(f"methods: {unknown('method', name, known.values())}")
-    if method := config.methods.get(spelled):
-        _check_function("methods", str(method.sampling or method.solver))
+    if method := own.get(spelled):
+        _check_function("methods", str(method.function))
         _check_files("methods", spelled, method.inputs)
     return spelled
 
@@ -135,6 +139,9 @@ def _check_files(key: str, owner: str, paths: Iterable[str]) -> None:
 
 def _check_experiment(config: Config, experiment: Experiment) -> None:
     experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
+    _check_files("inputs", "a metric's input", experiment.inputs)
+    if experiment.y_axis.lower() in ("gap", "absolute"):
+        experiment.y_axis = experiment.y_axis.lower()
     names = [row.dataset for row in experiment.datasets]
     for row in experiment.datasets:
         if names.count(row.dataset) > 1:
@@ -158,6 +165,12 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
     for key, value in ("rescale", settings.rescale), ("lambda", any(settings.lam or ())), ("C", any(settings.C or ())):
         if quadratic and value:
             raise InputError(f"{key}: does not apply to a quadratic")
+    if settings.problem == "ridge" and any(settings.C or ()):
+        raise InputError("C: does not apply to ridge regression; give `lambda`")
+    if settings.y_axis not in (axes := ["gap", "absolute", *settings.metrics]):
+        raise InputError(f"y_axis: on {row.dataset}, {unknown('axis or metric', settings.y_axis, axes)}")
+    for metric in settings.metrics.values():
+        _check_function("metrics", metric)
     if row.dataset in QUADRATICS:
         return settings.n
     dataset = config.datasets[config.datasets[row.dataset].made_from or row.dataset]

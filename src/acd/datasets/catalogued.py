@@ -3,10 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
-from scipy import sparse
-
-from acd.checks import Vector
-from acd.datasets.libsvm import read_libsvm
+from acd.datasets.libsvm import Rows, read_rows
 from acd.errors import InputError
 from acd.files import file_digest
 
@@ -53,11 +50,9 @@ def agreement(sums: list[Checksum]) -> str:
     return "matches" if any(each.declared for each in sums) else "none declared"
 
 
-def load(path: Path, entry: Entry) -> tuple[sparse.csr_array, Vector]:
+def load(path: Path, entry: Entry) -> Rows:
     # Read first: "this is a web page" says more than "the checksum differs".
-    data = read_libsvm(
-        path, rows=entry["rows"], features=entry["features"], positive=entry["positive"], zero_based=entry["zero_based"]
-    )
+    data = read_rows(path, entry["rows"], entry["features"], entry["zero_based"])
     for each in checksums(path, entry):
         if each.differs and each.certain:
             raise InputError(f"{path}: its {each.name} is {each.seen}, but {each.declared} is expected")

@@ -33,14 +33,32 @@ def read_libsvm(
     features: int | None = None,
     positive: Sequence[float] | None = None,
     zero_based: bool | None = None,
+    regression: bool = False,
 ) -> tuple[sparse.csr_array, Vector]:
     """A sparse matrix and labels ±1 from a LIBSVM file, plain or compressed with gzip, bzip2 or xz.
 
     `path` may also be a file that is open in binary mode, which is left open.
     `rows` must match the file. `features` sets the width, which the file may not exceed. `positive`
     lists the labels that become +1; by default it is the larger of two. Indices start at 0 if an
-    index 0 occurs, unless `zero_based` says otherwise.
+    index 0 occurs, unless `zero_based` says otherwise. With `regression` the labels stay as they are.
     """
+    if regression and positive is not None:
+        raise InputError("`positive` picks among classes, so it does not go with regression")
+    data = read_rows(path, rows, features, zero_based)
+    return data.A, data.labels if regression else data.signs(positive)
+
+
+class Rows(NamedTuple):
+    A: sparse.csr_array
+    labels: Vector  # as in the file
+    file: str
+    lines: NDArray[np.int64]
+
+    def signs(self, positive: Sequence[float] | None) -> Vector:
+        return labels.signs(self.file, self.labels, self.lines, positive)
+
+
+def read_rows(path: Any, rows: int | None, features: int | None, zero_based: bool | None) -> Rows:
     file, source = _source(path)
     for name, size, limit in ("rows", rows, syntax.MAX_ROWS), ("features", features, syntax.MAX_FEATURES):
         if size is not None and checks.number(name, size, whole=True) > limit:
@@ -55,7 +73,7 @@ def read_libsvm(
         )
     if not parsed.values.any():
         raise InputError(f"{file}, lines {parsed.lines[0]} to {parsed.lines[-1]}: the data are all zero")
-    return _matrix(file, parsed, features, zero_based), labels.signs(file, parsed.labels, parsed.lines, positive)
+    return Rows(_matrix(file, parsed, features, zero_based), parsed.labels, file, parsed.lines)
 
 
 def _source(path: Any) -> tuple[str, Path | IO[bytes]]:

@@ -10,15 +10,17 @@ from acd.checks import Vector
 from acd.files import atomic
 
 
-def save(path: Path, A: sparse.csr_array, b: Vector) -> None:
+def save(path: Path, A: sparse.csr_array, b: Vector, targets: Vector | None = None) -> None:
+    """`targets` are what a regression fits, if that is not b."""
+    targets = b if targets is None else targets
     with atomic(path) as draft:
-        np.savez(draft, data=A.data, indices=A.indices, indptr=A.indptr, shape=A.shape, b=b)
+        np.savez(draft, data=A.data, indices=A.indices, indptr=A.indptr, shape=A.shape, b=b, targets=targets)
 
 
-def load(path: Path) -> tuple[sparse.csr_array, Vector]:
+def load(path: Path, regression: bool = False) -> tuple[sparse.csr_array, Vector]:
     with np.load(path) as saved:
         parts = (saved["data"], saved["indices"], saved["indptr"])
-        return sparse.csr_array(parts, tuple(saved["shape"])), saved["b"]
+        return sparse.csr_array(parts, tuple(saved["shape"])), saved["targets" if regression else "b"]
 
 
 def content_digest(A: sparse.csr_array, b: Vector) -> str:

@@ -11,15 +11,15 @@ from matplotlib.lines import Line2D
 from acd.analysis.names import skipped_note, threads_label
 from acd.analysis.tables import PROBLEM_KEY, by_run
 from acd.figures import style
+from acd.figures.captions import UNTIMED
 from acd.figures.panels import problem_title
+from acd.figures.view import View
 
 CURVE = ["method", "parameters", "threads_asked"]
 FEWER: dict[str, Any] = style.HOLLOW | {"linestyle": "none"}
 
 
-def draw_batch_sizes(
-    summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], title: str, skipped: Sequence[str]
-) -> None:
+def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], view: View) -> None:
     """A column for each problem. Timed runs get a second row, with their set-up."""
     starts = by_run(traces[traces.iteration == 0])
     summary = pd.concat(
@@ -28,16 +28,19 @@ def draw_batch_sizes(
     )
     measures = {"iterating": "seconds spent iterating"}
     measures |= {"seconds": "seconds, set-up included"} if summary.timed.all() else {}
-    problems, looks = summary.groupby(PROBLEM_KEY, sort=False), _looks(summary)
-    with style.figure(paths, 1.2 * len(measures), len(problems)) as canvas:
-        frames = canvas.subplots(len(measures), len(problems), squeeze=False)
-        for frame_row, (measure, label) in zip(frames, measures.items(), strict=True):
-            frame_row[0].set_ylabel(label)
-            for axes, (_, rows) in zip(frame_row, problems, strict=True):
-                axes.set_title(problem_title(summary, rows.iloc[0]), parse_math=False)
+    problems, looks = summary.groupby(PROBLEM_KEY, sort=False), _looks(summary, view)
+    grid = view.fitted([[(measure, rows) for _, rows in problems] for measure in measures])
+    columns = max(map(len, grid))
+    with style.figure(paths, 1.2 * len(grid), columns, view.width) as canvas:
+        frames = canvas.subplots(len(grid), columns, squeeze=False)
+        for frame_row, panels in zip(frames, grid, strict=True):
+            frame_row[0].set_ylabel(measures[panels[0][0]])
+            for axes in frame_row[len(panels) :]:
+                axes.set_visible(False)
+            for axes, (measure, rows) in zip(frame_row, panels, strict=False):
+                axes.set_title(view.wrapped(problem_title(summary, rows.iloc[0], view), columns), parse_math=False)
+                axes.set_xlabel("batch size τ" if panels is grid[-1] else "")
                 _draw_panel(axes, rows, measure, looks)
-        for axes in frames[-1]:
-            axes.set_xlabel("batch size τ")
         notes = [
             "Medians of the repetitions, with a band for their range.",
             "A hollow marker had fewer threads, since its iterations were too small to share."
@@ -46,23 +49,25 @@ def draw_batch_sizes(
             "A cross at the top marks a run that missed the tolerance."
             if (summary.status != "converged").any()
             else "",
-            skipped_note(skipped),
+            "" if summary.timed.all() else UNTIMED,
+            skipped_note(view.skipped),
         ]
         keys = [Line2D([], [], **look) for look in looks.values()]
-        style.finish(canvas, title, notes, [*keys, style.key("the fastest", style.RING)])
+        style.finish(canvas, view.title, notes if view.caption else [], [*keys, style.key("the fastest", style.RING)])
 
 
-def _looks(summary: pd.DataFrame) -> dict[tuple, dict[str, Any]]:
+def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, dict[str, Any]]:
     curves, mixed = summary.drop_duplicates(CURVE), summary.parameters.nunique() > 1
-    return {
-        (run.method, run.parameters, run.threads_asked): style.ranked(rank, len(curves))
-        | {
-            "label": ", ".join(
-                filter(None, [run.method, run.parameters if mixed else "", threads_label(run.threads_asked)])
-            )
-        }
-        for rank, run in enumerate(curves.itertuples())
-    }
+    looks = {}
+    for rank, run in enumerate(curves.itertuples()):
+        words = [
+            view.labels.get(run.method, run.method),
+            run.parameters if mixed else "",
+            threads_label(run.threads_asked),
+        ]
+        label = ", ".join(filter(None, words))
+        looks[run.method, run.parameters, run.threads_asked] = style.ranked(rank, len(curves)) | {"label": label}
+    return looks
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, dict[str, Any]]) -> None:

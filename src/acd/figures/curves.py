@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from acd.analysis.tables import by_repetition
 from acd.checks import Vector
@@ -23,43 +24,63 @@ class Band(NamedTuple):
     high: Vector
 
 
-def band(trace: pd.DataFrame, axis: str, floor: float = TINY) -> Band:
-    """Repetitions record at different places, so each is interpolated; one that has ended keeps its last gap."""
-    repetitions = by_repetition(trace, [axis, "gap"])
-    x = np.unique(trace[axis].to_numpy(float))
-    # Before its first point a repetition is known only as a straight line from the start.
-    x = x[x >= max(points[axis][:2][-1] for points in repetitions)]
-    gaps = [
-        np.interp(x, np.maximum.accumulate(each[axis]), np.log(each["gap"].clip(floor, HUGE))) for each in repetitions
-    ]
-    return Band(x[x > 0], *np.exp(np.percentile(gaps, [0, 50, 100], axis=0))[:, x > 0])
-
-
 class Frame(NamedTuple):
     """What the curves of a panel share."""
 
     axis: str  # the column of traces.csv that runs along it
     end: float = np.inf  # of that axis
     scale: float = 1.0  # what a relative gap of 1 is drawn as
+    metric: str | None = None  # the column that is drawn in place of the gap
+
+
+def band(trace: pd.DataFrame, axis: str, floor: float = TINY, metric: str | None = None) -> Band:
+    """Repetitions record at different places, so each is interpolated; one that has ended keeps its last value."""
+    repetitions = by_repetition(trace, [axis, metric or "gap"])
+    x = np.unique(trace[axis].to_numpy(float))
+    # Before its first point a repetition is known only as a straight line from the start, so we wait for most of them.
+    x = x[(x > 0) & (x >= np.median([each[axis][:2][-1] for each in repetitions]))]
+    values = []
+    for each in repetitions:
+        own = pd.Series(each[metric]).ffill() if metric else np.log(each["gap"].clip(floor, HUGE))
+        values.append(np.interp(x, np.maximum.accumulate(each[axis]), own))
+    spread = np.percentile(values, [0, 50, 100], axis=0)
+    return Band(x, *(spread if metric else np.exp(spread)))
 
 
 def draw(
     axes: Axes, trace: pd.DataFrame, frame: Frame, diverged: list[int], phase: float, look: dict[str, Any]
-) -> float:
-    """Returns where the curve first moves visibly. `phase` in [0, 1) shifts the markers, so that twins both show."""
-    axis, end, scale = frame
+) -> Line2D:
+    """Returns the median's line. `phase` in [0, 1) shifts the markers, so that twins both show."""
+    axis, end, scale, metric = frame
     # A last step far below the panel must not make the curve arrive before the run did.
-    x, low, median, high = band(trace, axis, 0.7 * axes.get_ylim()[0] / scale)
+    x, *lines = band(trace, axis, TINY if metric else 0.7 * axes.get_ylim()[0] / scale, metric)
     if axes.get_xscale() == "linear":  # which has room for the start
         x = np.insert(x, 0, trace[axis].iloc[0])
-        low, median, high = (np.insert(gaps, 0, trace.gap.iloc[0]) for gaps in (low, median, high))
-    edges = (scale * gaps.clip(max=TOP) for gaps in (low, high))
-    axes.fill_between(x, *edges, color=look["color"], alpha=0.22, linewidth=0)
-    shown = min(np.flatnonzero(median < TOP).max(initial=-1) + 2, np.searchsorted(x, end) + 1)
-    marked = (0.02 + 0.16 * phase, 0.16) if x.size > 2 else None
-    axes.plot(x[:shown], scale * median[:shown].clip(max=TOP), markevery=marked, **look)
+        lines = [np.insert(line, 0, trace[metric or "gap"].iloc[0]) for line in lines]
+    within = np.searchsorted(x, end) + 1
+    x, low, median, high = x[:within], *(line[:within] for line in lines)
+    shown = x.size
+    if not metric:
+        shown = np.flatnonzero(median < TOP).max(initial=-1) + 2
+        low, median, high = (scale * line.clip(max=TOP) for line in (low, median, high))
+    axes.fill_between(x, low, high, color=look["color"], alpha=0.17, linewidth=0)
+    marked = (0.02 + 0.16 * phase, 0.16) if x[:shown].size > 2 else None
+    (line,) = axes.plot(x[:shown], median[:shown], markevery=marked, **look)
     for repetition in diverged:
         points = trace[trace.repetition == repetition]
-        exit_at = points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0]
-        axes.plot(min(exit_at, end), scale * TOP, **diverged_mark(look["color"]))
-    return float(x[np.abs(np.log(median)) > VISIBLE].min(initial=np.inf))
+        exit_at = min(points[axis][points.gap >= min(TOP, points.gap.max())].iloc[0], end)
+        height, transform = (1, axes.get_xaxis_transform()) if metric else (scale * TOP, axes.transData)
+        axes.plot(exit_at, height, transform=transform, **diverged_mark(look["color"]))
+    return line
+
+
+def first_move(line: Line2D, frame: Frame) -> float:
+    """Where the gap has first changed visibly."""
+    x, y = np.asarray(line.get_xydata()).T
+    return np.inf if frame.metric else float(x[np.abs(np.log(y / frame.scale)) > VISIBLE].min(initial=np.inf))
+
+
+def is_visible(axes: Axes, line: Line2D) -> bool:
+    path, box = axes.transData.transform_path(line.get_path()), axes.bbox.padded(1e-6)
+    has_a_point = any(box.contains(*vertex) for vertex in np.asarray(path.vertices))
+    return has_a_point or path.intersects_bbox(box, filled=False)

@@ -1,11 +1,13 @@
 """Which runs go into which panel of a grid."""
 
-from collections.abc import Sequence
+from functools import partial
+from itertools import zip_longest
 from typing import NamedTuple
 
 import pandas as pd
 
 from acd.analysis.tables import PROBLEM_KEY
+from acd.figures.view import View
 
 
 class Panel(NamedTuple):
@@ -15,34 +17,42 @@ class Panel(NamedTuple):
     omitted: pd.DataFrame  # the rows of omitted.csv that would have been here
 
 
-def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, taus: Sequence[float], columns: str) -> list[list[Panel]]:
-    """Rows of panels. With `columns="lambdas"` they may differ in length."""
+def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> list[list[Panel]]:
+    """Rows of panels, which may differ in length."""
     problems = list(summary[PROBLEM_KEY].drop_duplicates().itertuples(index=False))
-    if columns == "lambdas":
-        return [
-            [_panel(summary, omitted, problem, tau) for problem in problems if problem.dataset == dataset]
-            for dataset in summary.dataset.unique()
-            for tau in taus
-        ]
-    headings = list(summary.method.unique()) if columns == "methods" else taus
-    return [[_panel(summary, omitted, problem, heading) for heading in headings] for problem in problems]
+    panel = partial(_panel, summary, omitted, view)
+    by_dataset = [[each for each in problems if each.dataset == name] for name in summary.dataset.unique()]
+    if view.columns == "lambdas":
+        return [[panel(problem, tau) for problem in own] for own in by_dataset for tau in view.taus]
+    if view.columns == "datasets":
+        rows = [[each for each in ranked if each] for ranked in zip_longest(*by_dataset)]  # a row for each λ
+        return [[panel(problem, tau) for problem in own] for own in rows for tau in view.taus]
+    headings = list(summary.method.unique()) if view.columns == "methods" else view.taus
+    return [[panel(problem, heading) for heading in headings] for problem in problems]
 
 
-def problem_title(summary: pd.DataFrame, row: pd.Series) -> str:
-    """Two lines: the problem's name, and its size."""
+def problem_title(summary: pd.DataFrame, row: pd.Series, view: View) -> str:
+    """The problem's name and regularisation, and on a second line its size, for which print has no room."""
+    words = [row.dataset]
+    if summary.problem.nunique() > 1:
+        words.append(row.problem.replace("svm", "SVM"))
+    if row.rescaled:
+        words.append("rescaled")
+    if row.problem != "quadratic":
+        whose = "paper's " if (summary.regularisation != "").any() else ""
+        words.append(row.regularisation or f"{whose}λ = {row['lambda']:.2g}")
     size = f"n = {row.n:,}" if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
-    kind = row.problem.replace("svm", "SVM") if summary.problem.nunique() > 1 else ""
-    some_given = (summary.regularisation != "").any() and row.problem != "quadratic"
-    strength = row.regularisation or (f"paper's λ = {row['lambda']:.2g}" if some_given else "")
-    return f"{', '.join(filter(None, [row.dataset, kind, 'rescaled' if row.rescaled else '', strength]))}\n{size}"
+    if view.width:
+        return "\n".join(filter(None, [words[0], ", ".join(words[1:])]))
+    return f"{', '.join(words)}\n{size}"
 
 
-def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, problem: tuple, heading: str | float) -> Panel:
+def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, view: View, problem: tuple, heading: str | float) -> Panel:
     """The heading is a method or a τ."""
     rows, omitted = (table[(table[PROBLEM_KEY] == list(problem)).all(axis=1)] for table in (summary, omitted))
     facts = rows.iloc[0]
-    title = problem_title(summary, facts)
+    title = problem_title(summary, facts, view) + ", "
     if isinstance(heading, str):
-        return Panel(f"{title}, {heading}", facts, rows[rows.method == heading], omitted[omitted.method == heading])
+        return Panel(title + heading, facts, rows[rows.method == heading], omitted[omitted.method == heading])
     rows, omitted = rows[~rows.takes_tau | (rows.tau == heading)], omitted[omitted.tau.fillna(heading) == heading]
-    return Panel(f"{title}, τ = {heading:g}", facts, rows, omitted)
+    return Panel(f"{title}τ = {heading:g}", facts, rows, omitted)

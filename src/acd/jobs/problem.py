@@ -25,7 +25,7 @@ def main(
     function: str | None,
     largest_tau: float,
 ) -> None:
-    A, b = store.load(data)
+    A, b = store.load(data, regression=kind == "ridge")
     if rescaling_seed is not None:
         A = synthetic.rescale(A, rescaling_seed)
     try:

@@ -5,8 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from acd.checks import Vector
 from acd.datasets import catalogued, from_function, store
 from acd.datasets.address import shown
+from acd.datasets.libsvm import Rows
+from acd.errors import InputError
 from acd.files import write_json
 
 
@@ -20,15 +23,18 @@ def main(
     source: str,
     sources: list[str],
     entry: catalogued.Entry,
+    needs_classes: bool,
 ) -> None:
     """`raw` is a LIBSVM file, or a user's Python file that reads `inputs`. `sources` has their digests."""
     data, record = data.absolute(), record.absolute()  # a user's function may change the directory
-    sums = []
+    sums, targets = [], None
     if raw and entry["python"]:
         A, b = from_function.load(entry["python"], raw, entry)
         source = entry["python"]
     elif raw:
-        A, b = catalogued.load(raw, entry)
+        rows = catalogued.load(raw, entry)
+        A, b = rows.A, _signs_if_possible(rows, entry["positive"], needs_classes)
+        targets = b if entry["positive"] else rows.labels
         source, sums = shown(source), catalogued.checksums(raw, entry)
     else:
         from acd.datasets import bundled  # scikit-learn is slow to import
@@ -50,5 +56,14 @@ def main(
     facts |= {"source": source, "sha256": sums[0].seen if sums else None, "checksum": catalogued.agreement(sums)}
     facts["content"] = store.content_digest(A, b)
     print(facts)
-    store.save(data, A, b)
+    store.save(data, A, b, targets)
     write_json(record, facts | {"entry": entry, "sources": sources})
+
+
+def _signs_if_possible(rows: Rows, positive: list[float] | None, needs_classes: bool) -> Vector:
+    try:
+        return rows.signs(positive)
+    except InputError:
+        if needs_classes or positive:
+            raise
+        return rows.labels

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ LISTINGS = {"job_info", "job_started", "job_finished", "group_info", "resources_
 CHATTER = ("Select jobs to execute", "Submitted ", "Job ")
 BOILERPLATE = "For further error details see"
 SECONDS_BETWEEN_LINES = 15
+QUIET_SECONDS = 60  # with no job finished, before the running ones are named
 
 
 class Progress(logging.Filter):
@@ -24,12 +26,34 @@ class Progress(logging.Filter):
         self._start = self._last_line = time.monotonic()
         self._earlier_logs: dict[str, int | None] = {}
         self._requests: dict[int, Any] = {}
+        self._running: dict[int, str] = {}  # each job's log
+        self._finished = threading.Event()
 
     def attach(self, logger: logging.Logger, remote: bool) -> None:
         self._remote, self._start = remote, time.monotonic()
         for handler in getattr(logger, "handlers", ()):
             if handler.name == "DefaultStreamHandler":
                 handler.addFilter(self)
+                threading.Thread(target=self._name_slow_jobs, daemon=True).start()
+
+    def _name_slow_jobs(self) -> None:
+        """While nothing finishes, each reminder waits twice as long as the last."""
+        patience = QUIET_SECONDS
+        while True:
+            if self._finished.wait(patience):
+                self._finished.clear()
+                patience = QUIET_SECONDS
+            elif logs := list(self._running.values()):
+                more = [f"and {len(logs) - 8} more"] if len(logs) > 8 else []
+                state = "running or queued" if self._remote else "still running"
+                print(
+                    f"No job has finished for a while. These are {state}:",
+                    *logs[:8],
+                    *more,
+                    sep="\n  ",
+                    file=sys.stderr,
+                )
+                patience *= 2
 
     def filter(self, record: logging.LogRecord) -> bool:
         try:
@@ -43,12 +67,17 @@ class Progress(logging.Filter):
         self._cancelled |= text.startswith("Terminating processes on user request")
         if event == "progress":
             self._count(fields["done"], fields["total"])
+        elif event == "job_finished":
+            self._running.pop(fields["job_id"], None)
+            self._finished.set()
         elif event == "job_info" and fields["log"]:
             self._earlier_logs[fields["log"][0]] = _changed(Path(fields["log"][0]))
             self._requests[fields["jobid"]] = fields["resources"]
+            self._running[fields["jobid"]] = fields["log"][0]
         elif event == "group_error":
             self._explain(fields["job_error_info"], fields["aux_logs"], "external_jobid" in fields, fields["groupid"])
         elif event == "job_error" and fields["log"]:
+            self._running.pop(fields["jobid"], None)
             if not fields["indent"]:  # a group's members are all said to have failed
                 self._explain([fields], fields["log"][1:], "external_jobid" in fields["aux"], None)
         elif record.levelno > logging.INFO:

@@ -42,7 +42,7 @@ def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
     return math.ceil(BASE_MB + SNAKEMAKE_MB + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
 
 
-def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0) -> int:
-    """`passes` is the budget of a run in epochs, over all repetitions."""
+def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0, seconds: float = 0) -> int:
+    """`passes` is the budget of a run in epochs over all repetitions, and `seconds` is its time limit, if any."""
     per_mb = NEEDS[kind].seconds_per_mb + SECONDS_PER_PASS_AND_MB * passes
-    return math.ceil((BASE_SECONDS + NEEDS[kind].seconds + per_mb * input_mb) / 60) * 2 ** (attempt - 1)
+    return math.ceil((BASE_SECONDS + NEEDS[kind].seconds + seconds + per_mb * input_mb) / 60) * 2 ** (attempt - 1)

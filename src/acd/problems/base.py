@@ -4,6 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,7 +38,7 @@ class Optimum:
 
 
 class Problem(ABC):
-    """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx, with K = `columns`: one column per coordinate."""
+    """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant. K, or `columns`, has a column per coordinate."""
 
     columns: sparse.csc_array
     loss: Loss
@@ -45,16 +47,46 @@ class Problem(ABC):
     linear: Vector
     nonnegative = False
     dual = False  # whether the model's weights are the solution of another problem, the primal one
+    constant = 0.0
     at_zero = 0.0  # f(0)
 
     smoothness: Smoothness
     sigma: float
     lam: float | None = None
     estimate_factor = 10.0  # the paper's short cut takes this multiple of Diag(M) for M
+    _given_dense = False
 
     @property
     def n(self) -> int:
         return int(self.columns.shape[1])
+
+    @cached_property
+    def A(self) -> Any:
+        """The matrix as it was given, read-only: an array if it was dense, and otherwise a `csr_array`."""
+        A = self._matrix()
+        A = A.toarray() if self._given_dense else A
+        for array in [A] if self._given_dense else [A.data, A.indices, A.indptr]:
+            array.flags.writeable = False
+        return A
+
+    @cached_property
+    def b(self) -> Vector:
+        """The labels as ±1, the targets, or a quadratic's linear term. It is read-only."""
+        b = self._vector.copy()
+        b.flags.writeable = False
+        return b
+
+    @abstractmethod
+    def _matrix(self) -> sparse.csr_array:
+        """A new copy of A."""
+
+    @property
+    def _vector(self) -> Vector:
+        return self.linear
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes those anew, since it would not keep them read-only."""
+        return {name: value for name, value in vars(self).items() if name not in ("A", "b")}
 
     def __repr__(self) -> str:
         constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"

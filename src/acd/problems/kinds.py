@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 
 from acd.errors import InputError
 from acd.problems.base import Problem
-from acd.problems.classification import Classification
+from acd.problems.linear_model import Classification
 from acd.problems.logistic import Logistic
 from acd.problems.quadratic import Quadratic
+from acd.problems.ridge import Ridge
 from acd.problems.svm import SvmDual
 
 CLASSIFICATIONS: dict[str, type[Classification]] = {"logistic": Logistic, "svm": SvmDual}
@@ -17,6 +18,10 @@ CLASSIFICATIONS: dict[str, type[Classification]] = {"logistic": Logistic, "svm":
 def make_problem(kind: str, A: Any, b: ArrayLike, lam: float | None = None, C: float | None = None) -> Problem:
     if kind == "quadratic":
         return Quadratic(A, b)
+    if kind == "ridge":
+        if C is not None:
+            raise InputError("C does not apply to ridge regression; give lambda")
+        return Ridge(A, b, lam)
     if lam is not None and C is not None:
         raise InputError("give lambda or C, not both")
     return CLASSIFICATIONS[kind](A, b, lam) if C is None else CLASSIFICATIONS[kind].with_C(A, b, C)

@@ -27,11 +27,19 @@ class Quadratic(Problem):
 
     def __init__(self, M: Any, b: ArrayLike) -> None:
         self.columns = _symmetric(checks.matrix("M", M))
+        self._given_dense = not sparse.issparse(M)
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.columns)
         self.sigma = _smallest_eigenvalue(self.columns)
         if self.sigma <= _rounding(self.columns):
             raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
+
+    @property
+    def M(self) -> Any:
+        return self.A
+
+    def _matrix(self) -> sparse.csr_array:
+        return self.columns.tocsr()
 
     def _value(self, x: Vector) -> float:
         return float(x @ (self.columns @ x / 2 - self.linear))
@@ -50,7 +58,7 @@ class Quadratic(Problem):
         return max(_smallest_eigenvalue(weighted) - _rounding(weighted), super().convexity_in(w))
 
     def rebuilder(self) -> Callable[[], Problem]:
-        return partial(Quadratic, self.columns.T, self.linear)
+        return partial(Quadratic, self.A, self.b)
 
     def _minimise(self) -> Vector:
         solve = _factorise(self.columns)

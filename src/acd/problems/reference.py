@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from acd.checks import Vector
-from acd.problems.losses import MarginLoss
+from acd.problems.losses import Primal
 
 MAX_STEPS = 300
 # Whether to scale by the Hessian's diagonal, the accuracy, and the most iterations. On wide data most eigenvalues equal
@@ -14,21 +14,17 @@ MAX_STEPS = 300
 WAYS_IF_WIDE = [(True, 1e-4, 500), (False, 0.1, 2000), (True, 1e-4, 2000)]
 
 
-def minimise(examples: sparse.sparray, loss: MarginLoss, ridge: float, done: Callable[[Vector], bool]) -> Vector:
-    """Minimise mean(loss(examples @ u)) + (ridge/2)‖u‖² until `done(u)` or the steps run out."""
-    m, n = examples.shape
-    direction_at = _Directions(examples, ridge)
-
-    def value(u: Vector) -> float:
-        return loss(examples @ u - loss.OFFSET).mean() + float(ridge / 2 * (u @ u))
-
+def minimise(primal: Primal, done: Callable[[Vector], bool]) -> Vector:
+    """Until `done(u)`, or until the steps run out."""
+    (m, n), value = primal.examples.shape, primal.value
+    direction_at = _Directions(primal.examples, primal.ridge)
     u = np.zeros(n)
     for _ in range(MAX_STEPS):
         if done(u):
             break
-        here = loss(examples @ u - loss.OFFSET)
-        gradient = examples.T @ here.slopes() / m + ridge * u
-        direction = direction_at(here.curvatures() / m, gradient)
+        loss = primal.loss_at(u)
+        gradient = primal.gradient(u, loss)
+        direction = direction_at(loss.curvatures() / m, gradient)
         # The slack lets the last steps through, whose gain is below f's rounding error.
         ceiling, step = value(u) * (1 + 1e-14), 1.0
         while step > 1e-12 and value(u + step * direction) > ceiling + 1e-4 * step * (gradient @ direction):

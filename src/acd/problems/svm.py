@@ -12,8 +12,8 @@ from acd import checks
 from acd.checks import Vector
 from acd.problems import reference
 from acd.problems.base import Problem
-from acd.problems.classification import Classification
-from acd.problems.losses import Loss, SquaredHinge
+from acd.problems.linear_model import Classification
+from acd.problems.losses import Loss, Primal, SquaredHinge
 from acd.problems.smoothness import Gram, squared_norms
 
 
@@ -23,10 +23,8 @@ class SvmDual(Classification):
     `lam` defaults to the solution of lam = max M_ii / 10.
     """
 
-    smoothness: Gram
     loss = Loss.SQUARES
     nonnegative = dual = True
-    transposed = True
     C_times_lambda = 2
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
@@ -53,8 +51,9 @@ class SvmDual(Classification):
         """The primal point 2Bᵀx/(lam·n)."""
         return self.weight * self.n * (self.columns @ checks.point(x, self.n))
 
-    def weights_value(self, weights: Vector) -> float:
-        return SquaredHinge(self.columns.T @ weights - 1).mean() + float(self.lam / 4 * (weights @ weights))
+    @property
+    def primal(self) -> Primal:
+        return Primal(self.columns.T, SquaredHinge, 1.0, self.lam / 2)
 
     def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
         K, core = self.columns, copy.copy(self)
@@ -75,13 +74,10 @@ class SvmDual(Classification):
         return _duality_gap(x, x / 2 - self.n * gradient)
 
     def _minimise(self) -> Vector:
-        examples = self.columns.T
+        def dual_point(weights: Vector) -> Vector:
+            return np.abs(self.primal.loss_at(weights).slopes())
 
-        def dual_point(u: Vector) -> Vector:
-            return np.abs(SquaredHinge(examples @ u - 1).slopes())
-
-        primal = reference.minimise(examples, SquaredHinge, self.lam / 2, lambda u: self._is_optimal(dual_point(u)))
-        return dual_point(primal)
+        return dual_point(reference.minimise(self.primal, lambda weights: self._is_optimal(dual_point(weights))))
 
 
 def _duality_gap(x: Vector, slack: Vector) -> float:

@@ -15,9 +15,9 @@ from sklearn.svm import LinearSVC
 
 from acd.checks import Vector
 from acd.problems.base import Problem
-from acd.problems.classification import Classification
+from acd.problems.linear_model import Classification, LinearModel
 from acd.problems.losses import Loss
-from acd.runners.tracing import Fit
+from acd.runners.tracing import Fit, Weights
 
 Solver = Callable[[Any, Any, np.random.Generator], Iterator[Any]]
 TOLERANCES = 10 ** np.arange(1, -13, -0.25)  # from so loose that the dual form stops after a pass or two
@@ -25,18 +25,28 @@ WIDEST_FOR_NEWTON = 4000  # its Hessian is dense
 
 
 def lbfgs(problem: Problem, tau: None, rng: np.random.Generator) -> Iterator[tuple[Vector, int]]:
+    return _lbfgs(problem.value_and_gradient, problem.n, Bounds(0) if problem.nonnegative else None)
+
+
+def primal_lbfgs(problem: LinearModel, tau: None, rng: np.random.Generator) -> Iterator[tuple[Weights, int]]:
+    primal = problem.primal
+    for weights, evaluations in _lbfgs(primal.value_and_gradient, primal.examples.shape[1], None):
+        yield Weights(weights), evaluations
+
+
+def _lbfgs(value_and_gradient: Callable[[Vector], Any], n: int, bounds: Bounds | None) -> Iterator[tuple[Vector, int]]:
     """An epoch is one evaluation of f and its gradient. A greenlet turns SciPy's callback into a yield."""
     evaluations, caller = 0, greenlet.getcurrent()
 
     def evaluate(x: Vector) -> tuple[float, Vector]:
         nonlocal evaluations
         evaluations += 1
-        return problem.value_and_gradient(x)
+        return value_and_gradient(x)
 
     def search() -> None:
         never_stop = {"ftol": 0, "gtol": 0, "maxiter": 2**31 - 1, "maxfun": 2**31 - 1}
-        settings = {"method": "L-BFGS-B", "bounds": Bounds(0) if problem.nonnegative else None, "options": never_stop}
-        minimize(evaluate, np.zeros(problem.n), jac=True, callback=lambda x: caller.switch(x), **settings)
+        settings = {"method": "L-BFGS-B", "bounds": bounds, "options": never_stop}
+        minimize(evaluate, np.zeros(n), jac=True, callback=lambda x: caller.switch(x), **settings)
 
     running = greenlet(search)
     while (x := running.switch()) is not None:
@@ -44,7 +54,7 @@ def lbfgs(problem: Problem, tau: None, rng: np.random.Generator) -> Iterator[tup
 
 
 def refits(model: Any, problem: Classification, tau: None, rng: np.random.Generator) -> Iterator[Fit]:
-    A, seed = problem.examples(), int(rng.integers(2**31))
+    A, seed = problem.A, int(rng.integers(2**31))
     for tolerance in TOLERANCES:
         model.set_params(C=problem.C, fit_intercept=False, tol=tolerance, random_state=seed)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
@@ -57,6 +67,8 @@ def refits(model: Any, problem: Classification, tau: None, rng: np.random.Genera
 def why_not(name: str, problem: Problem) -> str | None:
     if name != "LBFGS" and problem.loss == Loss.FORM:
         return "not for a quadratic"
+    if name != "LBFGS" and not isinstance(problem, Classification):
+        return "not for ridge regression"
     if name == "NEWTON" and problem.loss != Loss.LOGISTIC:
         return "for logistic regression only"
     if name == "NEWTON" and problem.n > WIDEST_FOR_NEWTON:
@@ -65,9 +77,9 @@ def why_not(name: str, problem: Problem) -> str | None:
 
 
 def forms(name: str, problem: Problem, max_epochs: float) -> list[Solver]:
-    """The peer is the fastest of these."""
+    """The peer is the best of these."""
     if name == "LBFGS":
-        return [lbfgs]
+        return [primal_lbfgs, lbfgs] if problem.dual else [lbfgs]
     limit = int(np.clip(np.ceil(max_epochs), 1, 2**31 - 1))
     if name == "NEWTON":
         return [partial(refits, LogisticRegression(solver="newton-cholesky", max_iter=limit))]

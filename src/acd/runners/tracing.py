@@ -1,8 +1,12 @@
-"""The trace of a solver that is a generator of iterates. Its clock runs only while the generator does."""
+"""The trace of a solver that is a generator of iterates.
+
+The solver knows nothing of the gap. We measure that between its steps, on a problem that it cannot reach, and its clock
+runs only while the generator does.
+"""
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,10 +16,18 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.base import Optimum, Problem
+from acd.runners.watchdog import Alarm, no_alarm
 from acd.solver.trace import DIVERGED, GROWTH, Point
 
 CHECK_AFTER = 0.01  # an iteration of less than an epoch gets its gap measured once the run has grown by this share
 IDLE_LIMIT = 100_000  # iterations in a row that count as no work
+Metrics = dict[str, float]
+
+
+class Weights(NamedTuple):
+    """What a solver of the primal problem yields in place of x."""
+
+    weights: Vector
 
 
 class Fit(NamedTuple):
@@ -26,50 +38,90 @@ class Fit(NamedTuple):
     seconds: float
 
 
-def trace_solver(
-    start: Callable[[], Any],
-    problem: Problem,
-    optimum: Optimum,
-    *,
-    tolerance: float,
-    max_epochs: float,
-    max_seconds: float = math.inf,
-) -> tuple[str, list[Point]]:
-    """The status and the trace. The status is `stopped` if the generator ends before the tolerance or the budget."""
-    initial = problem.value(np.zeros(problem.n)) - optimum.value
-    at_optimum = initial <= 1e-15 * abs(optimum.value)
-    points = [Point(0, 0.0, math.nan, 0.0, 0.0 if at_optimum else 1.0)]
-    if at_optimum or max_epochs == 0:
-        return "converged" if at_optimum else "budget", points
+class Check(NamedTuple):
+    point: Point
+    metrics: Metrics
+    status: str | None  # how the run ends, if it ends here
 
-    def check(result: Any, now: Point) -> str | None:
+
+class Referee(NamedTuple):
+    problem: Problem
+    optimum: Optimum
+    tolerance: float
+    max_epochs: float
+    max_seconds: float = math.inf
+    measure: Callable[[Vector], Metrics] | None = None  # of the model's weights
+    forgives_nan: bool = False  # in a sweep, a NaN is a step size that diverged and not a fault in the solver
+
+    def checks(self, start: Callable[[], Any], alarm: Alarm = no_alarm) -> Iterator[Check]:
+        """The status is `stopped` if the generator ends before the tolerance or the budget."""
+        zero = np.zeros(self.problem.n)
+        descent = self.problem.excess(zero, self.optimum)
+        now = Point(0, 0.0, math.nan, 0.0, self.optimum.relative_gap(descent, descent))
+        status = "converged" if now.gap == 0 else "budget" if self.max_epochs == 0 else None
+        yield (last := Check(now, self._metrics(zero), status))
+        if status:
+            return
+        steps, idle = 0, 0
+        for result, now, idle in _timed(start, self.max_seconds, alarm):  # noqa: B007 - the last is used below
+            steps += 1
+            work = result.iterations if isinstance(result, Fit) else now.epochs
+            spent = work >= self.max_epochs or now.seconds >= self.max_seconds
+            if spent or _is_due(now, last.point):
+                last = self._check(result, now, last.point, descent, "budget" if spent else None)
+                if last.status:
+                    break
+                yield last
+        if steps == 0:
+            raise InputError("it yielded nothing")
+        if now.iteration > last.point.iteration:
+            last = self._check(result, now, last.point, descent, None)
+        if last.status != "diverged" and idle > 0.9 * (steps - 1) > 0:
+            raise _standing_still(now.epochs, idle + 1)
+        yield last._replace(status=last.status or "stopped")
+
+    def _check(self, result: Any, now: Point, last: Point, descent: float, status: str | None) -> Check:
+        primal = isinstance(result, Weights | Fit)
         with np.errstate(all="ignore"):
-            if isinstance(result, Fit):
-                excess = problem.weights_excess(result.weights, optimum)
+            if primal:
+                excess = self.problem.weights_excess(result.weights, self.optimum)
             else:
-                excess = problem.excess(_feasible(result, problem, now, points[-1]), optimum)
-        gap = optimum.relative_gap(excess, initial)
-        _record(points, now._replace(gap=gap))
-        if gap >= DIVERGED:
-            return "diverged"
-        return "converged" if tolerance > 0 and gap <= tolerance else None
+                result = self._feasible(result, now, last)
+                excess = self.problem.excess(result, self.optimum)
+            metrics = self._metrics(result)
+        gap = self.optimum.relative_gap(excess, descent)
+        if gap >= (math.inf if primal else DIVERGED):  # the primal problem's gap starts anywhere above 1
+            status = "diverged"
+        elif self.tolerance > 0 and gap <= self.tolerance:
+            status = "converged"
+        return Check(now._replace(gap=gap), metrics, status)
 
-    status, now, idle = None, points[0], 0
-    for result, now, idle in _timed(start):  # noqa: B007 - the last count is used below
-        work = result.iterations if isinstance(result, Fit) else now.epochs
-        spent = work >= max_epochs or now.seconds >= max_seconds
-        if spent or _is_due(now, points[-1]):
-            status = check(result, now)
-        if status or spent:
-            status = status or "budget"
-            break
-    if len(points) == 1:
-        raise InputError("it yielded nothing")
-    if not status and now.iteration > points[-1].iteration:
-        status = check(result, now)
-    if status != "diverged" and idle > 0.9 * (now.iteration - 1) > 0:
-        raise _standing_still(now.epochs, idle + 1)
-    return status or "stopped", points
+    def _metrics(self, result: Any) -> Metrics:
+        if not self.measure:
+            return {}
+        return self.measure(result.weights if isinstance(result, Weights | Fit) else self.problem.weights(result))
+
+    def _feasible(self, result: Any, now: Point, last: Point) -> Vector:
+        x = checks.point(result, self.problem.n)
+        # After iterations that we did not check, a NaN may be the end of a divergence.
+        if np.isnan(x).any() and now.iteration == last.iteration + 1 and not self.forgives_nan:
+            raise InputError(f"x has a NaN at iteration {now.iteration}")
+        if self.problem.nonnegative and x.min() < -1e-12 * x.max():
+            raise InputError(f"x has the entry {x.min():g} at iteration {now.iteration}, but this problem needs x ≥ 0")
+        return x
+
+
+def thinned(all_checks: Iterable[Check]) -> list[Check]:
+    """The last check is always the latest. Earlier ones are spaced out, and a fit replaces slower ones."""
+    kept: list[Check] = []
+    for check in all_checks:
+        point = check.point
+        while len(kept) > 1 and kept[-1].point.seconds >= point.seconds:
+            kept.pop()
+        if len(kept) > 2 and point.iteration <= (1 + GROWTH) * kept[-2].point.iteration and point.epochs > 0:
+            kept.pop()
+        kept.append(check)
+    return kept
 
 
 def _is_due(now: Point, last: Point) -> bool:
@@ -84,16 +136,19 @@ def _standing_still(epochs: float, iterations: int) -> InputError:
     )
 
 
-def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point, int]]:
+def _timed(start: Callable[[], Any], max_seconds: float, alarm: Alarm) -> Iterator[tuple[Any, Point, int]]:
     """Each iterate or fit, its point of the trace less the gap, and the iterations since the epochs last rose."""
+    alarm(max_seconds)
     resumed, seconds, epochs, idle = time.perf_counter(), 0.0, 0.0, 0
     iterates = start()
     if not isinstance(iterates, Iterator):
         raise InputError(f"it returned {type(iterates).__name__}, but a solver is a generator that yields x")
     for iteration, result in enumerate(iterates, 1):
         seconds += time.perf_counter() - resumed
-        if isinstance(result, Fit):
+        alarm(0)
+        if isinstance(result, Fit):  # each has the whole time to itself
             yield result, Point(result.iterations, math.nan, math.nan, result.seconds, math.nan), 0
+            alarm(max_seconds)
             continue
         paired = isinstance(result, tuple) and len(result) == 2 and not isinstance(result[0], Real)
         x, total = result if paired else (result, epochs + 1)
@@ -104,23 +159,6 @@ def _timed(start: Callable[[], Any]) -> Iterator[tuple[Any, Point, int]]:
         if idle > IDLE_LIMIT:
             raise _standing_still(epochs, IDLE_LIMIT)
         yield x, Point(iteration, epochs, math.nan, seconds, math.nan), idle
+        alarm(max_seconds - seconds)
         resumed = time.perf_counter()
-
-
-def _feasible(result: Any, problem: Problem, now: Point, last_seen: Point) -> Vector:
-    x = checks.point(result, problem.n)
-    # After iterations that we did not check, a NaN may be the end of a divergence.
-    if np.isnan(x).any() and now.iteration == last_seen.iteration + 1:
-        raise InputError(f"x has a NaN at iteration {now.iteration}")
-    if problem.nonnegative and x.min() < -1e-12 * x.max():
-        raise InputError(f"x has the entry {x.min():g} at iteration {now.iteration}, but this problem needs x ≥ 0")
-    return x
-
-
-def _record(points: list[Point], point: Point) -> None:
-    """The last point is always the latest. Earlier ones are thinned, and a fit replaces slower ones."""
-    while len(points) > 1 and points[-1].seconds > point.seconds:
-        points.pop()
-    if len(points) > 2 and point.iteration <= (1 + GROWTH) * points[-2].iteration and point.epochs > 0:
-        points.pop()
-    points.append(point)
+    alarm(0)

@@ -111,7 +111,9 @@ class Iterates:
 
     def value(self) -> float:
         """f(y)."""
-        return self._problem.value(self.y) if self._started_far else self.total(objective, np.empty(0))
+        if self._started_far:
+            return self._problem.value(self.y)
+        return self.total(objective, np.empty(0)) + self._problem.constant
 
     def excess(self, optimum: Optimum) -> float:
         """f(y) − f*."""

@@ -34,6 +34,8 @@ class RunOptions:
     callback: Callable[[Point], object] | None = None
     threads: int = 1
     x0: Vector | None = None
+    max_seconds: float = math.inf
+    observe: Callable[[Vector], object] | None = None  # gets the model's weights at each point, off the clock
     began: float | None = None  # by time.perf_counter, if the seconds are to include the set-up since then
 
 
@@ -51,6 +53,7 @@ class Result:
     threads: int = 1  # that the run really had
     weights: Vector = field(kw_only=True)  # the best linear model found; x itself, except for the SVM
     weights_gap: float = field(kw_only=True)
+    passes: float = field(kw_only=True)  # `nonzeros` over those of the data
 
     @cached_property
     def trace(self) -> "pandas.DataFrame":
@@ -96,24 +99,28 @@ def drive(
     points: list[Point] = []
     while True:
         spent = iterates.iterations >= options.max_iterations or iterates.updates >= max_updates
+        spent = spent or iterates.seconds >= options.max_seconds
         gap = rule.measure(iterates, last=spent)
         points.append(
             Point(iterates.iterations, iterates.updates / problem.n, iterates.nonzeros, iterates.seconds, gap)
         )
         if options.callback:
             options.callback(points[-1])
+        if options.observe:
+            options.observe(problem.weights(iterates.y))
         converged = options.tolerance > 0 and gap <= options.tolerance
         if converged or spent or gap == math.inf:
             break
         advance(points, options.max_iterations, max_updates)
     status = "converged" if converged else "diverged" if gap == math.inf else "budget"
     points = [point._replace(gap=final) for point, final in zip(points, rule.gaps(), strict=True)]
-    x, gap = iterates.y, points[-1].gap
-    weights, weights_gap = x, gap
-    if problem.dual:
-        weights = iterates.best_weights()
-        weights_gap = rule.weights_gap(weights)
-    return Result(x, status, *points[-1], None, points, iterates.threads, weights=weights, weights_gap=weights_gap)
+    x, end = iterates.y, points[-1]
+    weights = iterates.best_weights() if problem.dual else x
+    weights_gap = rule.weights_gap(weights) if problem.dual else end.gap
+    passes = end.nonzeros / problem.columns.nnz
+    return Result(
+        x, status, *end, None, points, iterates.threads, weights=weights, weights_gap=weights_gap, passes=passes
+    )
 
 
 def _wait(iteration: int, stride: float) -> float:

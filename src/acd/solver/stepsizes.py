@@ -100,7 +100,7 @@ def stepsizes(
 
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Logistic, SvmDual or Quadratic, not {type(problem).__name__}")
+        raise InputError(f"problem must be a Logistic, SvmDual, Ridge or Quadratic, not {type(problem).__name__}")
 
 
 def rate_constant(M: Smoothness, sampling: Sampling, accelerated: bool) -> Eigenvalue:

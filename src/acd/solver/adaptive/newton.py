@@ -10,7 +10,8 @@ from scipy import linalg, sparse
 from acd.checks import Vector
 from acd.kernels.gram import add_outer_products
 from acd.problems.base import Problem
-from acd.problems.losses import LogisticLoss, Loss, MarginLoss, SquaredHinge
+from acd.problems.linear_model import LinearModel
+from acd.problems.losses import Loss, Primal
 
 Matrix = NDArray[np.float64]
 LARGEST_SIDE = 2000
@@ -36,39 +37,38 @@ def _gram_costs(nonzeros: int, lines: int, side: int) -> tuple[float, float]:
 def proposals(problem: Problem, x: Vector) -> Iterator[tuple[Vector, Vector]]:
     """A point and its weights for each step from x, until the steps stop helping."""
     try:
-        if problem.loss == Loss.FORM:
+        if isinstance(problem, LinearModel):
+            for weights, slopes in _descend(problem.primal, problem.weights(x)):
+                yield np.abs(slopes) if problem.dual else weights, weights
+        else:
             solve = _inverse(problem.columns.toarray())
             for _ in range(3):  # the later ones refine the first
                 x = x - solve(problem.gradient(x))
                 yield x, x
-        elif problem.loss == Loss.LOGISTIC:
-            yield from ((u, u) for u, _ in _descend(problem.columns.tocsr(), LogisticLoss, problem.ridge, x))
-        else:  # on the SVM's primal, which has no constraint
-            start, ridge = problem.weights(x), 1 / (problem.weight * problem.n**2)
-            for weights, slopes in _descend(problem.columns.T, SquaredHinge, ridge, start):
-                yield np.abs(slopes), weights
     except linalg.LinAlgError:
         return
 
 
-def _descend(E: sparse.csr_array, loss: MarginLoss, ridge: float, u: Vector) -> Iterator[tuple[Vector, Vector]]:
-    """Minimises the mean loss at the margins Eu, plus (ridge/2)‖u‖². Yields u and the loss's slopes.
+def _descend(primal: Primal, u: Vector) -> Iterator[tuple[Vector, Vector]]:
+    """Yields the weights after each step, and the loss's slopes there.
 
     The margins are updated, not recomputed. The slopes are the SVM's dual point, so each step refines its rounding.
     """
-    m, direction_for, t = E.shape[0], _directions(E, ridge), E @ u - loss.OFFSET
-    total = loss(t).mean() + float(ridge / 2 * (u @ u))
-    if total > (at_zero := loss(np.full(1, -loss.OFFSET)).mean()):
-        u, t, total = np.zeros_like(u), np.full(m, -loss.OFFSET), at_zero
-    here = loss(t)
-    least_gain, idle = math.inf, 0
+    primal = primal._replace(examples=primal.examples.tocsr())
+    E, origin = primal.examples, np.zeros_like(u)
+    m, direction_for = E.shape[0], _directions(E, primal.ridge)
+    t, t_at_origin = E @ u - primal.offsets, np.zeros(m) - primal.offsets
+    if primal.value(u, primal.loss(t)) > primal.loss(t_at_origin).mean():
+        u, t = origin, t_at_origin
+    here = primal.loss(t)
+    total, least_gain, idle = primal.value(u, here), math.inf, 0
     while idle < 3:
-        gradient = E.T @ here.slopes() / m + ridge * u
+        gradient = primal.gradient(u, here)
         direction = direction_for(here.curvatures() / m, -gradient)
-        change, gain = E @ direction, -(gradient @ direction)
+        change, gain = E @ direction, -float(gradient @ direction)
         for step in 0.5 ** np.arange(60):
-            here, moved = loss(t + step * change), u + step * direction
-            if (value := here.mean() + float(ridge / 2 * (moved @ moved))) <= total * (1 + 1e-14) - 1e-4 * step * gain:
+            here, moved = primal.loss(t + step * change), u + step * direction
+            if (value := primal.value(moved, here)) <= total * (1 + 1e-14) - 1e-4 * step * gain:
                 break
         else:
             return

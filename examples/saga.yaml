@@ -1,0 +1,27 @@
+methods:
+  SAGA:
+    solver: saga.py:saga
+    options: {step: [0.1, 0.3, 1, 3, 10]}
+    takes_tau: false
+    label: SAGA, tuned
+  AN: {label: "ACD, importance sampling"}
+  LBFGS: {label: L-BFGS}
+datasets:
+  handwriting: {python: saga.py:digits}
+  tumours: {python: saga.py:cancer}
+experiments:
+  saga-gap: &study
+    problem: logistic
+    datasets:
+      - {dataset: handwriting, metrics: {accuracy: saga.py:digits_accuracy}}
+      - {dataset: tumours, metrics: {accuracy: saga.py:cancer_accuracy}}
+    methods: [AN, SAGA, LBFGS]
+    taus: [1]
+    lambda: 1e-4
+    x_axis: passes
+    x_scale: linear
+    columns: datasets
+    width: 3.3
+    title: ""
+    caption: false
+  saga-accuracy: {<<: *study, y_axis: accuracy, x_max: 15}

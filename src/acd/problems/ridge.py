@@ -1,0 +1,31 @@
+"""Ridge regression."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acd.errors import InputError
+from acd.problems.linear_model import LinearModel
+from acd.problems.losses import Loss, Primal, SquaredError
+
+
+class Ridge(LinearModel):
+    """f(x) = ‖Ax − b‖²/(2m) + (lam/2)‖x‖², without ever forming AᵀA.
+
+    `lam` defaults to the mean diagonal entry of AᵀA/m.
+    """
+
+    loss = Loss.SQUARES
+
+    def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
+        super().__init__(A, b, lam)
+        if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= 1e100:
+            raise InputError("for ridge regression, b must hold numbers under 1e100")
+        self._regularise(lam, most_curvature=1)
+        self.linear = self.weight * (self.columns.T @ self.labels)
+        self.at_zero = self.constant = SquaredError(self.labels).mean()
+
+    @property
+    def primal(self) -> Primal:
+        return Primal(self.columns, SquaredError, self.labels, self.ridge)

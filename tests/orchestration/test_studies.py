@@ -1,0 +1,121 @@
+"""Sweeps, metrics, time limits and ridge regression in the workflow."""
+
+import logging
+import shutil
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from harness import ROOT, SHIPPED, job_counts, snakemake
+from matplotlib.image import imread
+
+import acd
+from acd.orchestration import progress
+
+HANGS = """
+import atexit, numba, numpy as np
+atexit.register(lambda: open("goodbye", "a").write("x"))
+
+@numba.njit("void(float64[:])")
+def spin(x):
+    while x[0] < 1e300:
+        x[0] = np.sin(x[0])
+
+def solver(problem, tau, rng, hang):
+    x = np.zeros(problem.n)
+    for _ in range(3):
+        yield (x := x - 0.01 * problem.gradient(x))
+    while True:
+        if hang:
+            spin(np.ones(1))
+        yield x
+"""
+
+
+def configure(folder, experiments, **top):
+    (folder / "my.yaml").write_text(yaml.safe_dump({"experiments": dict.fromkeys(SHIPPED) | experiments} | top))
+
+
+def test_the_second_example(tmp_path):
+    assert sum(len(path.read_text().splitlines()) for path in ROOT.glob("examples/saga.*")) < 80
+    shutil.copy(ROOT / "examples/saga.py", tmp_path)
+    config = (ROOT / "examples/saga.yaml").read_text().replace("0.1, 0.3, 1, 3, 10", "0.1, 1")
+    (tmp_path / "my.yaml").write_text(config)
+    snakemake(tmp_path, "figures/saga-accuracy.png", "figures/saga-accuracy.svg")
+    assert imread(tmp_path / "figures/saga-accuracy.png").shape[1] == pytest.approx(3.3 * 300, abs=1)
+    assert 'width="237.6pt"' in (tmp_path / "figures/saga-accuracy.svg").read_text()
+    summary, traces = (pd.read_csv(tmp_path / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
+    best = summary[summary.best]
+    assert set(best.status) == {"converged"} and set(best.options.dropna()) == {"step=1"} and len(summary) == 2 * 4 * 3
+    assert (
+        traces.accuracy.notna().all()
+        and (best.accuracy > 0.85).all()
+        and (best.groupby("dataset").accuracy.std() < 0.01).all()
+    )
+    assert "(step=1)" in (tmp_path / "results/saga-accuracy/table.tex").read_text()
+    (tmp_path / "my.yaml").write_text(config.replace("0.1, 1", "0.1, 0.3, 1").replace("tuned", "relabelled"))
+    assert job_counts(snakemake(tmp_path, "figures/saga-accuracy.png", "-n")) == {"solve": 2, "gather": 1, "grid": 1}
+
+
+def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_path):
+    (tmp_path / "mine.py").write_text(HANGS)
+    methods = {"Own": {"solver": "mine.py:solver", "options": {"hang": [True, False]}}}
+    experiment = {"problem": "quadratic", "datasets": "type1", "n": 20, "methods": ["Own", "NU", "ADAPTIVE"], "taus": 1}
+    experiment |= {"max_seconds": 0.2, "max_epochs": 1e12, "tolerance": 0, "repetitions": 2, "x_axis": "seconds"}
+    configure(tmp_path, {"e": experiment}, methods=methods)
+    assert "Warning: e: These seconds were measured beside other jobs" in snakemake(tmp_path, "figures/e.png")
+    summary = pd.read_csv(tmp_path / "results/e/summary.csv")
+    hung = summary.options == "hang=True"
+    assert summary.status.tolist() == ["budget"] * 8 and (summary.seconds[~hung] >= 0.2).all()
+    assert summary.iterations[hung].tolist() == [3, 3] and (summary.gap[hung] < 1).all()
+    assert (tmp_path / "goodbye").read_text() == "x"  # once, by the worker that was not killed
+
+
+def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
+    (tmp_path / "data.txt").write_text("2.5 1:1 2:2\n-7 1:3\n0.25 2:1\n")
+    source = "import acd\ndef flat(diagonal, tau, p):\n    assert tau is None\n    return acd.Independent([p, p])\n"
+    (tmp_path / "mine.py").write_text(source)
+    methods = {
+        "Flat": {"algorithm": "ACD", "sampling": "mine.py:flat", "options": {"p": [0.5, 0.6]}, "takes_tau": False}
+    }
+    experiment = {"problem": "ridge", "datasets": "mine", "methods": ["AN", "Flat", "LBFGS", "NEWTON"], "taus": [1, 2]}
+    configure(tmp_path, {"e": experiment}, datasets={"mine": {"path": "data.txt"}}, methods=methods)
+    snakemake(tmp_path, "figures/e.png", "results/rates.csv")
+    summary, expected = (
+        pd.read_csv(tmp_path / "results/e/summary.csv"),
+        acd.Ridge([[1, 2], [3, 0], [0, 1]], [2.5, -7, 0.25]),
+    )
+    assert set(summary.status) == {"converged"} and np.allclose(summary.f_star, expected.optimum().value)
+    assert pd.read_csv(tmp_path / "results/rates.csv").options.dropna().tolist() == ["p=0.5", "p=0.6"]
+    assert "not for ridge" in (tmp_path / "results/e/omitted.csv").read_text()
+
+
+def test_the_catalogued_sets_for_ridge_and_phishing(libsvm, tmp_path):
+    rows = ["abalone", "cpusmall_scale", {"dataset": "phishing", "problem": "logistic"}]
+    configure(tmp_path, {"e": {"problem": "ridge", "datasets": rows, "methods": "AN", "taus": 4}}, mirror=str(libsvm))
+    assert "Warning" not in snakemake(tmp_path, "results/e/summary.csv")
+    summary = pd.read_csv(tmp_path / "results/e/summary.csv")
+    A, b = acd.read_libsvm(libsvm / "regression/abalone", regression=True)
+    A, lam = A.toarray(), summary["lambda"][0]
+    x = np.linalg.solve(A.T @ A / len(b) + lam * np.eye(8), A.T @ b / len(b))
+    assert summary.f_star[0] == pytest.approx(np.mean((A @ x - b) ** 2) / 2 + lam / 2 * x @ x, rel=1e-11)
+    assert summary.status.tolist() == ["converged"] * 9
+
+
+def test_when_nothing_finishes_the_console_names_the_running_jobs(monkeypatch):
+    said, spoke = [], threading.Event()
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "print", lambda *words, **_: (said.append(words), spoke.set()), raising=False)
+    logger, handler, console = logging.Logger("test"), logging.Handler(), progress.Progress()
+    handler.name = "DefaultStreamHandler"
+    logger.addHandler(handler)
+    for job in 1, 2:
+        console.filter(
+            logging.makeLogRecord({"event": "job_info", "jobid": job, "log": [f"log-{job}"], "resources": {}})
+        )
+    console.filter(logging.makeLogRecord({"event": "job_finished", "job_id": 1}))
+    console.attach(logger, remote=False)
+    assert spoke.wait(30) and said[0][1:] == ("log-2",)
+    console.filter(logging.makeLogRecord({"event": "job_finished", "job_id": 2}))
