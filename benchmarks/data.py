@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+import acd
 from acd.checks import Vector
 from acd.datasets import store
 
@@ -45,3 +46,21 @@ def text_like(rows: int, features: int, nonzeros: int) -> tuple[sparse.csr_array
     values /= np.sqrt(np.bincount(row, values**2))[row]
     A = sparse.csr_array((values, (row, column)), (rows, features))
     return A, np.sign(A @ rng.standard_normal(features) + 0.3 * rng.standard_normal(rows))
+
+
+def gaussian(rows: int, features: int) -> tuple[Any, Vector]:
+    """A dense array in which 20 shared factors make half of each feature's variance, with noisy linear labels."""
+    rng = np.random.default_rng(0)
+    A = 0.5**0.5 * rng.standard_normal((rows, features))
+    A += (0.5 / 20) ** 0.5 * rng.standard_normal((rows, 20)) @ rng.standard_normal((20, features))
+    scores = A @ rng.standard_normal(features)
+    return A, np.sign(scores + 0.5 * scores.std() * rng.standard_normal(rows))
+
+
+def madelon() -> tuple[Any, Vector] | None:
+    """As an array, if a local mirror has it. It is not catalogued, since the workflow has no use for it."""
+    files = sorted(Path(os.environ.get("ACD_LIBSVM", ROOT / "data")).glob("*/madelon*"))
+    if not files:
+        return None
+    A, b = acd.read_libsvm(files[0])
+    return A.toarray(), b

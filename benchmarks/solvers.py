@@ -3,35 +3,39 @@
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.feature_extraction.text import TfidfTransformer
-from sklearn.linear_model import LogisticRegression
-from sklearn.svm import LinearSVC
 
 import acd
 from acd.datasets import store
 from acd.problems.kinds import make_problem
-from acd.runners.peers import WIDEST_FOR_NEWTON
-from benchmarks.data import real, text_like
+from benchmarks import rivals
+from benchmarks.data import gaussian, madelon, real, text_like
 from benchmarks.measure import Row, medians, own_peak_mb, seconds
 
 GAP = 1e-8
+PAPERS = "paper's λ"
 # The limit and the aim, for C = None (the paper's λ), 1 and 100.
 GOALS: dict[tuple[str, str], dict[float | None, tuple[float, float]]] = {
     ("logistic", "news20"): {None: (0.7, 0.33), 1: (0.5, 0.2), 100: (0.2, 0.05)},
-    ("logistic", "news20, tf-idf"): {None: (2, 1), 1: (2.5, 1), 100: (1, 0.5)},
+    ("logistic", "news20-tfidf"): {None: (2, 1), 1: (2.5, 1), 100: (1, 0.5)},
     ("logistic", "w8a"): {None: (2, 1), 1: (1.5, 0.7), 100: (2, 1)},
     ("logistic", "mushrooms"): {None: (2, 1), 1: (1.5, 0.7), 100: (2, 1)},
     ("logistic", "a9a"): {None: (2, 1), 1: (5, 1), 100: (np.inf, 2)},
+    ("logistic", "news20.scale"): {1: (2, 1), 100: (0.9, 0.4)},
+    ("logistic", "phishing"): {1: (1.2, 0.7), 100: (0.9, 0.5)},
+    ("logistic", "madelon"): {1: (1.3, 0.7), 100: (1.3, 0.7)},
+    ("logistic", "Gaussian 200,000 × 50"): {1: (1.5, 0.8), 100: (1.5, 0.8)},
+    ("logistic", "Gaussian 44 × 7,129"): {1: (1.3, 0.7), 100: (1.3, 0.7)},
+    ("logistic", "Gaussian 4,000 × 2,500"): {1: (1, 0.5), 100: (1, 0.5)},
     ("svm", "a9a"): {1: (0.5, 0.2)},
     ("svm", "news20"): {1: (0.5, 0.2)},
-    ("svm", "news20, tf-idf"): {1: (np.inf, 1)},
+    ("svm", "news20-tfidf"): {1: (np.inf, 1)},
 }
 HASHED = """
 import sys, time, acd
@@ -44,50 +48,12 @@ print(time.perf_counter() - start)
 """
 
 
-def rivals(kind: str, features: int) -> dict[str, Any]:
-    if kind == "svm":
-        return {"LinearSVC, primal": LinearSVC(dual=False), "LinearSVC, dual": LinearSVC(dual=True)}
-    names = ["newton-cholesky"] * (features <= WIDEST_FOR_NEWTON) + ["newton-cg", "liblinear", "lbfgs"]
-    models = {name: LogisticRegression(solver=name) for name in names}
-    return models | {"liblinear, dual": LogisticRegression(solver="liblinear", dual=True)}
-
-
-def tuned(model: Any, A: Any, b: Any, good: Callable[[Any], bool], to_beat: float) -> float:
-    """Sets the loosest tolerance that gives `good` weights. The seconds of that fit, or infinity if it is too slow."""
-
-    def fit(exponent: float) -> float:
-        while True:  # a fit cannot be stopped by the clock, so its iterations are let grow
-            spent = seconds(partial(model.set_params(tol=10**exponent).fit, A, b))
-            if good(model.coef_[0]) or np.max(model.n_iter_) < model.max_iter or spent > to_beat:
-                return spent
-            model.max_iter *= 3
-
-    for decade in range(1, -14, -1):
-        spent = fit(decade)
-        if good(model.coef_[0]):
-            for exponent in decade + 2 / 3, decade + 1 / 3, decade:
-                if (spent := fit(exponent)) and good(model.coef_[0]):
-                    return spent
-        if spent > to_beat:  # a tighter tolerance would take longer still
-            break
-    return np.inf
-
-
-def fastest_rival(kind: str, A: Any, b: Any, C: float | None) -> tuple[str, Callable[[], float]]:
-    """Each gets the loosest tolerance that reaches the gap: knowledge that a real user lacks."""
-    problem: Any = make_problem(kind, A, b, C=C)
-    optimum, models, spent = problem.optimum(), rivals(kind, A.shape[1]), {"": 60.0}
-
-    def good(weights: Any) -> bool:
-        return problem.weights_excess(weights, optimum) <= GAP * (problem.at_zero - optimum.value)
-
-    for name, model in models.items():
-        model.set_params(C=problem.C, fit_intercept=False, max_iter=100, random_state=0)
-        spent[name] = tuned(model, A, b, good, 1.5 * min(spent.values()))
-    close = [name for name in models if spent[name] <= 1.5 * min(spent.values())]
-    timers = {name: partial(seconds, partial(models[name].fit, A, b)) for name in close}
-    name = min(zip(medians(*timers.values(), rounds=3), timers, strict=True))[1] if close[1:] else close[0]
-    return name, timers[name]
+def load(name: str) -> tuple[Any, Any] | None:
+    if name == "madelon":
+        return madelon()
+    if name.startswith("Gaussian"):
+        return gaussian(*(int(side.replace(",", "")) for side in name.split()[1::2]))
+    return real(name)
 
 
 def ours(kind: str, A: Any, b: Any, C: float | None) -> None:
@@ -106,14 +72,28 @@ def hashed_text() -> Iterator[Row]:
     yield Row("95,000 nonzeros hashed into 2²⁴ features: memory", peak, 1000, unit=" MB")
 
 
+def compare(kind: str, name: str, A: Any, b: Any, C: float | None) -> Row:
+    problem: Any = make_problem(kind, A, b, C=C)
+    optimum = problem.optimum()
+
+    def good(weights: Any) -> bool:
+        return problem.weights_excess(weights, optimum) <= GAP * (problem.at_zero - optimum.value)
+
+    best = rivals.fastest(rivals.scikit_learn(kind, A, b, problem.C), good, 60)
+    if not best:
+        raise RuntimeError(f"no solver of scikit-learn reached the gap on {name}")
+    other = rivals.fastest(rivals.others(kind, A, b, problem.C), good, best[1]())
+    timers = dict([best, other] if other else [best])
+    own, *theirs = medians(partial(seconds, partial(ours, kind, A, b, C)), *timers.values(), rounds=5)
+    details = [f"{rival}: {spent * 1e3:.0f} ms" for rival, spent in zip(timers, theirs, strict=True)]
+    details += [f"{own / theirs[1]:.2f}× the latter"] if other else []
+    measure = f"To a certified 1e-8: {kind}, {name}, {f'C = {C}' if C else PAPERS}"
+    return Row(measure, own / theirs[0], *GOALS[kind, name][C], "; ".join([f"{own * 1e3:.0f} ms", *details]))
+
+
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", ConvergenceWarning)
     for (kind, name), goals in GOALS.items():
-        A, b = real(name.partition(",")[0])
-        A = TfidfTransformer().fit_transform(A) if "tf-idf" in name else A
-        for C, (limit, aim) in goals.items():
-            rival, timer = fastest_rival(kind, A, b, C)
-            own, other = medians(partial(seconds, partial(ours, kind, A, b, C)), timer, rounds=5)
-            strength, detail = f"C = {C}" if C else "paper's λ", f"{own * 1e3:.0f} ms; {rival}: {other * 1e3:.0f} ms"
-            yield Row(f"To a certified 1e-8: {kind}, {name}, {strength}", own / other, limit, aim, detail)
+        if data := load(name):
+            yield from (compare(kind, name, *data, C) for C in goals)
     yield from hashed_text()

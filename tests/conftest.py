@@ -24,3 +24,8 @@ def built(tmp_path_factory):
     folder = harness.tiny_project(tmp_path_factory.mktemp("built"))
     harness.snakemake(folder, harness.FIGURE, "--cores", "1")
     return folder
+
+
+@pytest.fixture
+def always_sparse(monkeypatch):
+    monkeypatch.setattr("acd.problems.matrices.DENSE_ABOVE", 1)

@@ -13,7 +13,7 @@ METHODS = [*sorted(ACCELERATED), "NN", "NN2", "NU", "NN3", "NNA", "NNA2", "NU2",
 KINDS = ["quadratic", "sparse quadratic", "logistic", "dense logistic", "svm", "dense svm", "ridge", "dense ridge"]
 
 
-def examples(m, n, seed=0, density=0.4):
+def examples(m, n, seed=0, density=0.3):
     """Badly scaled data; if sparse, with an empty row and an empty column."""
     rng = np.random.default_rng(seed)
     A = rng.standard_normal((m, n)) * rng.uniform(0.2, 2, n)
@@ -82,7 +82,7 @@ def case(kind):
     """A problem with 18 coordinates, enough for the kernels' dense path, and its literal twin."""
     density = 1 if kind in ("quadratic", "dense logistic", "dense svm", "dense ridge") else 0.3
     if kind.endswith("quadratic"):
-        G, _ = examples(12, 18, density=density)
+        G, _ = examples(12, 18, density=1 if density == 1 else 0.15)
         return quadratic(G.T @ G + np.eye(18), np.random.default_rng(1).standard_normal(18))
     if kind.endswith("logistic"):
         return logistic(*examples(41, 18, density=density))

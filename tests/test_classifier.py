@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import acd
 
+pytestmark = pytest.mark.filterwarnings("ignore:The penalty on the intercept")
 LOSSES = ["logistic", "squared_hinge"]
 X, CODES = load_iris(return_X_y=True)
 NAMES = np.array(["setosa", "versicolor", "virginica"])[CODES]
@@ -65,3 +67,34 @@ def test_warm_start_and_a_spent_budget(loss):
 def test_importing_acd_loads_no_numerical_library():
     script = "import sys, acd; assert not {'numpy', 'sklearn', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def years(rows=1000):
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.standard_normal((rows, 2)), rng.integers(1980, 2020, rows)]
+    return X, X[:, 0] + (X[:, 2] - 2000) / 8 + 0.6 * rng.standard_normal(rows) > 0
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_penalised_intercept_that_costs_accuracy_gets_a_warning_whose_advice_works(loss, form):
+    X, y = years()
+    with pytest.warns(UserWarning, match="intercept holds the fit back"):
+        assert acd.ACDClassifier(loss).fit(form(X), y).score(X, y) < 0.85
+    with warnings.catch_warnings(action="error"):
+        assert acd.ACDClassifier(loss, intercept_scaling=1e3).fit(form(X), y).score(X, y) > 0.88
+        acd.ACDClassifier(loss).fit(form(X - X.mean(axis=0)), y)
+        acd.ACDClassifier(loss).fit(*load_breast_cancer(return_X_y=True))
+
+
+def test_intercept_scaling_is_linear_svcs():
+    theirs = LinearSVC(intercept_scaling=7, tol=1e-12).fit(X, CODES)
+    ours = acd.ACDClassifier("squared_hinge", intercept_scaling=7, tol=1e-12).fit(X, CODES)
+    np.testing.assert_allclose(ours.intercept_, theirs.intercept_, atol=1e-3)
+
+
+def test_log_probabilities_stay_finite_where_probabilities_underflow():
+    model = acd.ACDClassifier().fit(X, CODES == 0)
+    np.testing.assert_allclose(np.exp(model.predict_log_proba(X)), model.predict_proba(X))
+    assert model.predict_proba(1e4 * X).min() == 0 and np.isfinite(model.predict_log_proba(1e4 * X)).all()
+    assert not hasattr(acd.ACDClassifier("squared_hinge"), "predict_log_proba")

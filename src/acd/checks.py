@@ -88,24 +88,32 @@ def row_count(name: str, values: Any) -> int:
     return max(source.shape[0], 1)  # an empty matrix is refused where it is read
 
 
-def dense_matrix(name: str, values: Any) -> NDArray[np.float64]:
-    """Not a copy, if it is an array of floats already."""
-    array = _real_array(name, values).astype(np.float64, copy=False)
+def dense_matrix(name: str, values: Any) -> NDArray[Any]:
+    """Of any real type, and not a copy if it is an array already."""
+    array = _real_array(name, values)
     _require_matrix(name, array)
     _require_finite(name, array, values)
     return array
 
 
-def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
-    """A float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
-    source: Any = values if sparse.issparse(values) else dense_matrix(name, values)
+def sparse_matrix(name: str, source: Any) -> None:
     _require_matrix(name, source)
-    if getattr(source, "format", None) in ("csr", "csc"):
+    if source.format in ("csr", "csc"):
         try:  # on a shell of our own, since the check may recast the arrays that it holds
             type(source)((source.data, source.indices, source.indptr), source.shape).check_format()
         except ValueError as error:
             raise InputError(f"{name} is a damaged sparse matrix: {error}") from None
-    source = source.astype(np.float64, copy=False)
+
+
+def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
+    """A sparse float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
+    if sparse.issparse(values):
+        sparse_matrix(name, values)
+        source = values.astype(np.float64, copy=False)
+    else:  # in pieces, since SciPy's own conversion takes several times the result's memory
+        array = dense_matrix(name, values)
+        pieces = np.array_split(array, min(len(array), 1 + array.size // 2**16))
+        source = sparse.vstack([sparse.csr_array(piece.astype(np.float64)) for piece in pieces], format="csr")
     result = sparse.csc_array(source.T if transpose else source, copy=True)
     result.sum_duplicates()
     if not np.isfinite(result.data).all():

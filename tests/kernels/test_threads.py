@@ -17,6 +17,7 @@ from numba.core.dispatcher import Dispatcher
 import acd
 from acd.kernels import derivatives, draws, gram, iteration, layout, objective, tuning
 from acd.kernels.threads import partition, worker
+from acd.problems.matrices import Dense
 from acd.solver.batches import RandomBatches, ReplayedBatches
 from acd.solver.iterates import Iterates
 
@@ -60,7 +61,8 @@ def test_replay_matches_the_literal_algorithm(share_anything, kind, method, thre
     settings = {"tolerance": 0, "batches": batches, "optimum": twin.problem.optimum()}
     result, alone = (acd.solve(twin.problem, method, tau, threads=count, **settings) for count in (threads, 1))
     x = dense.accelerated(twin, steps.p, steps.v, batches)[0] if method == "AN" else dense.cd(twin, steps.v, batches)
-    assert result.threads == threads
+    in_vectors = split == iteration.ROWS and isinstance(twin.problem.K, Dense)  # of eight rows
+    assert result.threads == (min(threads, math.ceil(twin.problem.K.shape[0] / 8)) if in_vectors else threads)
     assert_close(result.x, x)
     assert (result.nonzeros, result.epochs) == (alone.nonzeros, alone.epochs)
     assert_close(result.trace.gap, alone.trace.gap)
@@ -83,7 +85,7 @@ def test_replay_stays_exact_across_folds_of_the_scale(share_anything, kind, thre
 
 @pytest.mark.parametrize("method", ["AN", "NN", "ADAPTIVE"])
 @pytest.mark.parametrize("make", [acd.Logistic, lambda A, b: acd.SvmDual(A.T, [1, -1] * 9)])
-def test_more_threads_than_rows(share_anything, make, method):
+def test_more_threads_than_rows(share_anything, always_sparse, make, method):
     problem = make(*dense.examples(3, 18, density=1))
     one, many = (acd.solve(problem, method, max_iterations=60, tolerance=0, threads=count) for count in (1, 8))
     assert many.threads == 3

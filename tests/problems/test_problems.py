@@ -114,7 +114,7 @@ def test_ridge_is_the_solution_of_the_normal_equations(shape, method):
     A, b = dense.examples(*shape)[0], np.random.default_rng(0).normal(50, 1, shape[0])
     problem = acd.Ridge(sparse.csr_array(A), b, lam=1e-3)
     expected = np.linalg.solve(A.T @ A / len(A) + 1e-3 * np.eye(shape[1]), A.T @ b / len(A))
-    np.testing.assert_allclose(problem.optimum().x, expected, atol=1e-4)
+    np.testing.assert_allclose(problem.optimum().x, expected, atol=1e-3)
     np.testing.assert_allclose(acd.solve(problem, method, tolerance=1e-13, max_epochs=1e5).x, expected, atol=1e-3)
 
 

@@ -92,8 +92,11 @@ def test_reckless_step_sizes_are_undone_until_the_guaranteed_ones_take_over(stag
 
 
 def test_a_bad_newton_step_is_not_taken(monkeypatch):
-    monkeypatch.setattr(newton, "proposals", lambda problem, x: iter([(x + 1e3,) * 2, (x * np.nan,) * 2]))
-    monkeypatch.setattr(stages, "NEWTON_AFTER", 0)
+    def bad_steps(problem, x):
+        return (newton.Step(y, y, value, y, 1) for y, value in [(x + 1e3, 1e9), (x * np.nan, np.nan)])
+
+    monkeypatch.setattr(newton, "steps", bad_steps)
+    monkeypatch.setattr(stages, "FEWEST_PASSES", 1e9)
     problem = dense.case("logistic").problem
     assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))
     assert result.trace.gap[:3].tolist() == [1, 1, 1]
@@ -115,7 +118,7 @@ def test_a_seed_repeats(stages_alone):
 
 
 @pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
-def test_empty_columns_change_nothing(make):
+def test_empty_columns_change_nothing(make, always_sparse):
     A, b = dense.examples(30, 12, density=1)
     plain = sparse.csr_array(A)
     hashed = sparse.csr_array((plain.data, plain.indices * 1000 + 5, plain.indptr), (30, 20_000))

@@ -7,6 +7,7 @@ from acd.kernels import columns
 from acd.kernels.iteration import FORM, LOGISTIC, State, gather_products
 from acd.kernels.jit import kernel
 from acd.kernels.sigmoid import exp_fraction
+from acd.kernels.simd import WIDTH
 
 
 @kernel
@@ -21,7 +22,7 @@ def derivatives(state: State, scale: float) -> NDArray[np.float64]:
         for row in range(products.size):
             found[0, state.offset + row] = products[row]
     elif state.loss == LOGISTIC:
-        pairs = np.empty(2 * products.size)
+        pairs = np.zeros(2 * (products.size + WIDTH))  # a dense column reads on into its padding
         for row in range(products.size):
             numerator, denominator = exp_fraction(products[row])
             inverse = 1 / (denominator + numerator)

@@ -36,7 +36,7 @@ class State(NamedTuple):
     nonnegative: bool
     theta: float
     products: Vector
-    pending: Records  # deferred updates; empty unless f is a quadratic form with no zero entry
+    pending: Records  # deferred updates; empty unless f is a dense quadratic form
     by_row: Vector  # scratch: a float for each row
     slopes: Vector  # scratch: the loss's partial derivatives for the current batch
     split: int

@@ -2,9 +2,11 @@
 
 Each coordinate has one record, the size of a cache line. Its column is one stretch of `entries`:
 
-- If its rows are consecutive, as in dense data, the values come first, WIDTH at a time and without their rows.
+- If its rows are consecutive, the values come first, WIDTH at a time and without their rows.
 - The rest is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0 and
   repeat its last row, which `memory.scatter` allows.
+
+A dense matrix is not copied: its own columns are the stretches, with their zeros and no blocks.
 
 Rows are stored doubled: x86 scales an index by 8 bytes at most, and a pair of floats has 16.
 """
@@ -12,7 +14,7 @@ Rows are stored doubled: x86 scales an index by 8 bytes at most, and a pair of f
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from acd.checks import Vector
 from acd.kernels.jit import inner, kernel
@@ -85,10 +87,3 @@ def copy_columns(
                 entries[np.uint64(at + lane)] = values[source] * (k + lane <= last)
                 entries_as_rows[np.uint64(2 * (at + WIDTH) + lane)] = 2 * (rows[source] - top)
             at += BLOCK_SIZE
-
-
-def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Starts on a cache line, so that no record, and no vector store into dense products, straddles two."""
-    length = size * np.dtype(dtype).itemsize
-    spare = np.zeros(length + 128, np.uint8)
-    return spare[-spare.ctypes.data % 64 :][:length].view(dtype)

@@ -15,6 +15,7 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.losses import Loss
+from acd.problems.matrices import Matrix
 from acd.problems.smoothness import Smoothness
 
 OPTIMUM_ACCURACY = 1e-12
@@ -38,9 +39,8 @@ class Optimum:
 
 
 class Problem(ABC):
-    """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant. K, or `columns`, has a column per coordinate."""
+    """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant, where K has a column for each coordinate."""
 
-    columns: sparse.csc_array
     loss: Loss
     weight: float
     ridge: float
@@ -56,15 +56,28 @@ class Problem(ABC):
     estimate_factor = 10.0  # the paper's short cut takes this multiple of Diag(M) for M
     _given_dense = False
 
+    @cached_property
+    def K(self) -> Matrix:
+        """Every constructor sets it. A problem that version 0.1 pickled has `columns` in its place."""
+        return self.columns
+
+    @cached_property
+    def columns(self) -> sparse.csc_array:
+        """K as a sparse matrix, for users' code that was written against it."""
+        return self.K.tocsc()
+
     @property
     def n(self) -> int:
-        return int(self.columns.shape[1])
+        return int(self.K.shape[1])
 
     @cached_property
     def A(self) -> Any:
         """The matrix as it was given, read-only: an array if it was dense, and otherwise a `csr_array`."""
         A = self._matrix()
-        A = A.toarray() if self._given_dense else A
+        if not self._given_dense:
+            A = sparse.csr_array(A)
+        elif sparse.issparse(A):
+            A = A.toarray()
         for array in [A] if self._given_dense else [A.data, A.indices, A.indptr]:
             array.flags.writeable = False
         return A
@@ -77,20 +90,20 @@ class Problem(ABC):
         return b
 
     @abstractmethod
-    def _matrix(self) -> sparse.csr_array:
-        """A new copy of A."""
+    def _matrix(self) -> Any:
+        """A new copy of A, in any form."""
 
     @property
     def _vector(self) -> Vector:
         return self.linear
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy makes those anew, since it would not keep them read-only."""
-        return {name: value for name, value in vars(self).items() if name not in ("A", "b")}
+        """A copy makes those anew, since it would not keep A and b read-only."""
+        return {name: value for name, value in vars(self).items() if name not in ("A", "b", "columns")} | {"K": self.K}
 
     def __repr__(self) -> str:
         constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"
-        return f"{type(self).__name__}(n={self.n}, nonzeros={self.columns.nnz}, {constant})"
+        return f"{type(self).__name__}(n={self.n}, nonzeros={self.K.nnz}, {constant})"
 
     def value(self, x: ArrayLike) -> float:
         """f(x)."""

@@ -16,6 +16,7 @@ from acd.errors import InputError
 from acd.problems import reference
 from acd.problems.base import Problem
 from acd.problems.losses import Primal
+from acd.problems.matrices import Dense, by_columns, column_counts, plain, slabs, stored, sum_of_squares
 from acd.problems.smoothness import Gram
 
 
@@ -27,14 +28,14 @@ class LinearModel(Problem):
     lam: float
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None) -> None:
-        self.columns = checks.matrix("A", A, transpose=self.dual)
+        self.K = by_columns("A", A, transpose=self.dual)
         self._given_dense = not sparse.issparse(A)
-        if self.columns.nnz == 0:
+        if self.K.nnz == 0:
             raise InputError("A is all zero")
-        largest = max(self.columns.data.max(), -self.columns.data.min())
+        largest = max(stored(self.K).max(), -stored(self.K).min())
         if not 1e-100 < largest < 1e100:
             raise InputError(f"the largest entry of A is {largest:g}; scale it to between 1e-100 and 1e100")
-        self.labels = checks.labels(b, self.columns.shape[1] if self.dual else self.columns.shape[0])
+        self.labels = checks.labels(b, self.K.shape[1] if self.dual else self.K.shape[0])
 
     @property
     @abstractmethod
@@ -42,15 +43,15 @@ class LinearModel(Problem):
 
     def _regularise(self, lam: float | None, most_curvature: float) -> None:
         """By default λ is the mean diagonal entry of the data's part of M."""
-        (m, n), entries = self.columns.shape, self.columns.data
+        m, n = self.K.shape
         if lam is None:
-            lam = np.einsum("i,i", entries, entries) * most_curvature / (m * n)
+            lam = sum_of_squares(self.K) * most_curvature / (m * n)
         self.lam = self.sigma = self.ridge = checks.number("lambda", lam)
         self.weight = 1 / m
-        self.smoothness = Gram(self.columns, most_curvature / m, self.ridge)
+        self.smoothness = Gram(self.K, most_curvature / m, self.ridge)
 
-    def _matrix(self) -> sparse.csr_array:
-        return self.columns.tocsr()
+    def _matrix(self) -> Any:
+        return plain(self.K).copy()
 
     @property
     def _vector(self) -> Vector:
@@ -72,12 +73,12 @@ class LinearModel(Problem):
         return self.bound_from(x, self.primal.gradient(x, self.primal.loss_at(x)))
 
     def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
-        K, core = self.columns, copy.copy(self)
-        kept = np.flatnonzero(K.indptr[1:] != K.indptr[:-1])
-        if kept.size == self.n:
+        K, core = self.K, copy.copy(self)
+        kept = np.flatnonzero(column_counts(K))
+        if kept.size == self.n or isinstance(K, Dense):
             return self, slice(None)
-        core.columns = sparse.csc_array((K.data, K.indices, K.indptr[np.append(kept, self.n)]), (K.shape[0], kept.size))
-        core.linear, core.smoothness = self.linear[kept], self.smoothness.on(core.columns, kept)
+        core.K = sparse.csc_array((K.data, K.indices, K.indptr[np.append(kept, self.n)]), (K.shape[0], kept.size))
+        core.linear, core.smoothness = self.linear[kept], self.smoothness.on(core.K, kept)
         return core, kept
 
     def _minimise(self) -> Vector:
@@ -92,7 +93,7 @@ class Classification(LinearModel):
     def __init__(self, A: Any, b: ArrayLike, lam: float | None) -> None:
         super().__init__(A, b, lam)
         self.labels = checks.signs(self.labels)
-        self._multiply_by_labels(self.columns)
+        self._multiply_by_labels(plain(self.K))
 
     @classmethod
     def with_C(cls, A: Any, b: ArrayLike, C: float) -> Self:
@@ -103,11 +104,20 @@ class Classification(LinearModel):
     def C(self) -> float:
         return self.C_times_lambda / (self.lam * self.labels.size)
 
-    def _matrix(self) -> sparse.csr_array:
-        plain = self.columns.copy()
-        self._multiply_by_labels(plain)
-        return plain.T if self.dual else plain.tocsr()
+    def examples(self) -> sparse.csr_array:
+        """A copy of A, for users' code from before there was `A`."""
+        return sparse.csr_array(self._matrix())
 
-    def _multiply_by_labels(self, columns: sparse.csc_array) -> None:
-        labels = self.labels
-        columns.data *= np.repeat(labels, np.diff(columns.indptr)) if self.dual else labels.take(columns.indices)
+    def _matrix(self) -> Any:
+        K = plain(self.K).copy()
+        self._multiply_by_labels(K)
+        return K.T if self.dual else K
+
+    def _multiply_by_labels(self, K: Any) -> None:
+        if not sparse.issparse(K):
+            K *= self.labels if self.dual else self.labels[:, None]
+        elif self.dual:
+            K.data *= np.repeat(self.labels, np.diff(K.indptr))
+        else:
+            for entries in slabs(K.nnz, 1):
+                K.data[entries] *= self.labels.take(K.indices[entries])

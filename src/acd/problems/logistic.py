@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from acd.problems.linear_model import Classification
 from acd.problems.losses import LogisticLoss, Loss, Primal
+from acd.problems.matrices import plain
 
 
 class Logistic(Classification):
@@ -27,4 +28,4 @@ class Logistic(Classification):
 
     @property
     def primal(self) -> Primal:
-        return Primal(self.columns, LogisticLoss, 0.0, self.ridge)
+        return Primal(plain(self.K), LogisticLoss, 0.0, self.ridge)

@@ -1,6 +1,7 @@
 """The losses of a linear model, each with its value, slope and curvature. The kernels have their own, in SIMD form."""
 
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,11 @@ class LogisticLoss:
         return float(np.mean(np.log1p(self._small) - np.minimum(self._t, 0)))
 
     def slopes(self) -> Vector:
-        return -np.where(self._t < 0, 1, self._small) / (1 + self._small)
+        return self._slopes
+
+    @cached_property
+    def _slopes(self) -> Vector:
+        return np.maximum(self._small, self._t < 0) / (-1 - self._small)
 
     def curvatures(self) -> Vector:
         return self._small / (1 + self._small) ** 2

@@ -13,6 +13,7 @@ from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.base import Optimum, Problem
 from acd.problems.losses import Loss
+from acd.problems.matrices import Matrix, by_columns, plain
 from acd.problems.smoothness import Explicit, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"
@@ -26,79 +27,85 @@ class Quadratic(Problem):
     ridge = 0.0
 
     def __init__(self, M: Any, b: ArrayLike) -> None:
-        self.columns = _symmetric(checks.matrix("M", M))
+        self.K = _symmetric(by_columns("M", M))
         self._given_dense = not sparse.issparse(M)
         self.linear = checks.vector("b", b, self.n)
-        self.smoothness = Explicit(self.columns)
-        self.sigma = _smallest_eigenvalue(self.columns)
-        if self.sigma <= _rounding(self.columns):
+        self.smoothness = Explicit(self.K)
+        self.sigma = _smallest_eigenvalue(plain(self.K))
+        if self.sigma <= _rounding(plain(self.K)):
             raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
 
     @property
     def M(self) -> Any:
         return self.A
 
-    def _matrix(self) -> sparse.csr_array:
-        return self.columns.tocsr()
+    def _matrix(self) -> Any:
+        return plain(self.K).copy()
 
     def _value(self, x: Vector) -> float:
-        return float(x @ (self.columns @ x / 2 - self.linear))
+        return float(x @ (self.K @ x / 2 - self.linear))
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
-        gradient = self.columns @ x - self.linear
+        gradient = self.K @ x - self.linear
         return float(x @ (gradient - self.linear) / 2), gradient
 
     def excess(self, x: Vector, optimum: Optimum) -> float:
         """In a form that loses no digits."""
-        return float((x - optimum.x) @ (self.columns @ x - self.linear) / 2)
+        return float((x - optimum.x) @ (self.K @ x - self.linear) / 2)
 
     def convexity_in(self, w: Vector) -> float:
         scaling = sparse.diags_array(w**-0.5)
-        weighted = (scaling @ self.columns @ scaling).tocsc()
+        weighted = scaling @ plain(self.K) @ scaling
         return max(_smallest_eigenvalue(weighted) - _rounding(weighted), super().convexity_in(w))
 
     def rebuilder(self) -> Callable[[], Problem]:
         return partial(Quadratic, self.A, self.b)
 
     def _minimise(self) -> Vector:
-        solve = _factorise(self.columns)
+        solve = _factorise(plain(self.K))
         x = solve(self.linear)
-        return x + solve(self.linear - self.columns @ x)  # one round of iterative refinement
+        return x + solve(self.linear - self.K @ x)  # one round of iterative refinement
 
 
-def _symmetric(M: sparse.csc_array) -> sparse.csc_array:
+def _symmetric(K: Matrix) -> Matrix:
+    M = plain(K)
     if M.shape[0] != M.shape[1]:
         raise InputError(f"M must be square, not {M.shape}")
-    skew = (M - M.T).tocoo()
-    if skew.nnz == 0:
-        return M
+    if not (M != M.T).sum():
+        return K
+    skew = sparse.coo_array(M - M.T)
     # Forgive the rounding of a product computed in float32, and nothing more.
     roots = np.sqrt(np.abs(M.diagonal()))
     excess = np.abs(skew.data) - 1e-6 * roots[skew.row] * roots[skew.col]
     if excess.max() > 0:
         i, j = skew.row[excess.argmax()], skew.col[excess.argmax()]
         raise InputError(f"M is not symmetric: M[{i}, {j}] is {M[i, j]:g} but M[{j}, {i}] is {M[j, i]:g}")
-    return checks.matrix("M", (M + M.T) / 2)
+    return by_columns("M", (M + M.T) / 2)
 
 
-def _smallest_eigenvalue(M: sparse.csc_array) -> float:
+def _smallest_eigenvalue(M: Any) -> float:
     n = M.shape[0]
+    if not sparse.issparse(M):
+        return float(np.linalg.eigvalsh(M)[0])
     if n <= 1000 or M.nnz > n * n / 10:
-        return float(np.linalg.eigvalsh(M.toarray())[0])
+        return _smallest_eigenvalue(M.toarray())
     return 1 / largest_eigenvalue(_factorise(M), n).value
 
 
-def _rounding(M: sparse.csc_array) -> float:
+def _rounding(M: Any) -> float:
     """How far a computed eigenvalue may be off."""
     return float(4 * np.finfo(float).eps * abs(M).sum(axis=0).max())
 
 
-def _factorise(M: sparse.csc_array) -> Callable[[Vector], Vector]:
+def _factorise(M: Any) -> Callable[[Vector], Vector]:
     """x ↦ M⁻¹x. With pivots taken from the diagonal, M is definite exactly if all are positive."""
-    from scipy.sparse.linalg import splu  # slow to import, and run jobs never get here
+    from scipy.linalg import lu_factor, lu_solve  # slow to import, and run jobs never get here
+    from scipy.sparse.linalg import splu
 
+    if not sparse.issparse(M):  # its least eigenvalue is known to be positive
+        return partial(lu_solve, lu_factor(M))
     try:
-        factors = splu(M, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        factors = splu(M.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError:
         raise InputError(f"{NOT_DEFINITE}: it is singular") from None
     if (factors.perm_r != factors.perm_c).any() or factors.U.diagonal().min() <= 0:

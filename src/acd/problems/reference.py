@@ -1,6 +1,7 @@
 """Newton's method for the reference optima. It shares no iteration with the solvers that it judges."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -36,8 +37,8 @@ def minimise(primal: Primal, done: Callable[[Vector], bool]) -> Vector:
 class _Directions:
     """Conjugate gradients. Each time that they do not finish, the next way takes over."""
 
-    def __init__(self, examples: sparse.sparray, ridge: float) -> None:
-        self._examples, self._squares, self._ridge = examples, examples.power(2), ridge
+    def __init__(self, examples: Any, ridge: float) -> None:
+        self._examples, self._squares, self._ridge = examples, examples**2, ridge
         self._ways = WAYS_IF_WIDE.copy() if examples.shape[1] > examples.shape[0] else WAYS_IF_WIDE[-1:]
 
     def __call__(self, curvature: Vector, gradient: Vector) -> Vector:

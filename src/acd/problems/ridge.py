@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from acd.errors import InputError
 from acd.problems.linear_model import LinearModel
 from acd.problems.losses import Loss, Primal, SquaredError
+from acd.problems.matrices import plain
 
 
 class Ridge(LinearModel):
@@ -23,9 +24,9 @@ class Ridge(LinearModel):
         if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= 1e100:
             raise InputError("for ridge regression, b must hold numbers under 1e100")
         self._regularise(lam, most_curvature=1)
-        self.linear = self.weight * (self.columns.T @ self.labels)
+        self.linear = self.weight * (self.K.T @ self.labels)
         self.at_zero = self.constant = SquaredError(self.labels).mean()
 
     @property
     def primal(self) -> Primal:
-        return Primal(self.columns, SquaredError, self.labels, self.ridge)
+        return Primal(plain(self.K), SquaredError, self.labels, self.ridge)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from acd.checks import Vector
+from acd.problems.matrices import Matrix, plain, squared_norms
 
 
 class Smoothness(Protocol):
@@ -22,7 +23,7 @@ class Smoothness(Protocol):
 class Explicit:
     """M given entry by entry."""
 
-    def __init__(self, matrix: sparse.sparray) -> None:
+    def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
         self.diagonal: Vector = matrix.diagonal()
 
@@ -31,13 +32,13 @@ class Explicit:
 
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Explicit":
         pairs = subsets.T @ sparse.diags_array(probabilities) @ subsets
-        return Explicit(self.matrix.multiply(pairs).tocsc())
+        return Explicit(pairs.multiply(plain(self.matrix)).tocsc())
 
 
 class Gram:
     """M = weight · KᵀK + Diag(ridge), never formed."""
 
-    def __init__(self, columns: sparse.csc_array, weight: float, ridge: float | Vector) -> None:
+    def __init__(self, columns: Matrix, weight: float, ridge: float | Vector) -> None:
         self.columns, self.weight, self.ridge = columns, weight, ridge
         self.diagonal: Vector = squared_norms(columns)
         self.diagonal *= weight
@@ -55,21 +56,13 @@ class Gram:
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Gram":
         # P∘KᵀK is a Gram matrix again: that of the blocks √prob(S) · K[:, S], one below the other.
         subset, coordinate = subsets.tocoo().coords
-        entries = self.columns[:, coordinate].tocoo()
+        entries = self.columns.tocsc()[:, coordinate].tocoo()
         row, member = entries.coords
         stacked = subset[member].astype(np.int64) * self.columns.shape[0] + row
         used, stacked = np.unique(stacked, return_inverse=True)
         values = entries.data * np.sqrt(probabilities)[subset[member]]
         blocks = sparse.csc_array((values, (stacked, coordinate[member])), (used.size, subsets.shape[1]))
         return Gram(blocks, self.weight, self.ridge * (subsets.T @ probabilities))
-
-
-def squared_norms(columns: sparse.csc_array) -> Vector:
-    norms = np.zeros(columns.shape[1])
-    filled = np.flatnonzero(columns.indptr[1:] != columns.indptr[:-1])
-    with np.errstate(over="ignore"):
-        norms[filled] = np.add.reduceat(np.square(columns.data), columns.indptr[filled])
-    return norms
 
 
 class Eigenvalue(NamedTuple):

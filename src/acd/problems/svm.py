@@ -14,7 +14,8 @@ from acd.problems import reference
 from acd.problems.base import Problem
 from acd.problems.linear_model import Classification
 from acd.problems.losses import Loss, Primal, SquaredHinge
-from acd.problems.smoothness import Gram, squared_norms
+from acd.problems.matrices import Dense, squared_norms
+from acd.problems.smoothness import Gram
 
 
 class SvmDual(Classification):
@@ -31,16 +32,16 @@ class SvmDual(Classification):
         super().__init__(A, b, lam)
         n = self.n
         if lam is None:
-            lam = (0.5 + math.sqrt(0.25 + 80 * squared_norms(self.columns).max())) / (20 * n)
+            lam = (0.5 + math.sqrt(0.25 + 80 * squared_norms(self.K).max())) / (20 * n)
         self.lam = checks.number("lambda", lam)
         self.sigma = self.ridge = 1 / (2 * n)
         self.weight = 2 / (self.lam * n**2)
         self.linear = np.full(n, 1 / n)
-        self.smoothness = Gram(self.columns, self.weight, self.ridge)
+        self.smoothness = Gram(self.K, self.weight, self.ridge)
         self.estimate_factor = math.sqrt(n)
 
     def _value(self, x: Vector) -> float:
-        combined = self.columns @ x
+        combined = self.K @ x
         return float(self.weight / 2 * (combined @ combined) + self.ridge / 2 * (x @ x) - x.mean())
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
@@ -49,26 +50,26 @@ class SvmDual(Classification):
 
     def weights(self, x: ArrayLike) -> Vector:
         """The primal point 2Bᵀx/(lam·n)."""
-        return self.weight * self.n * (self.columns @ checks.point(x, self.n))
+        return self.weight * self.n * (self.K @ checks.point(x, self.n))
 
     @property
     def primal(self) -> Primal:
-        return Primal(self.columns.T, SquaredHinge, 1.0, self.lam / 2)
+        return Primal(self.K.T, SquaredHinge, 1.0, self.lam / 2)
 
     def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
-        K, core = self.columns, copy.copy(self)
-        if K.shape[0] <= min(K.nnz / 4, 2**17):  # looking for them would cost more than they do
+        K, core = self.K, copy.copy(self)
+        if isinstance(K, Dense) or K.shape[0] <= min(K.nnz / 4, 2**17):  # they cost less than looking for them
             return self, slice(None)
         used = np.zeros(K.shape[0], bool)
         used[K.indices] = True
         places = np.empty(used.size, K.indices.dtype)
         places[used] = np.arange(height := np.count_nonzero(used))
-        core.columns = sparse.csc_array((K.data, places[K.indices], K.indptr), (height, self.n))
-        core.smoothness = self.smoothness.on(core.columns, slice(None))
+        core.K = sparse.csc_array((K.data, places[K.indices], K.indptr), (height, self.n))
+        core.smoothness = self.smoothness.on(core.K, slice(None))
         return core, np.flatnonzero(used)
 
     def error_bound(self, x: Vector) -> float:
-        return _duality_gap(x, 1 - self.columns.T @ self.weights(x))
+        return _duality_gap(x, 1 - self.K.T @ self.weights(x))
 
     def bound_from(self, x: Vector, gradient: Vector) -> float:
         return _duality_gap(x, x / 2 - self.n * gradient)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from greenlet import greenlet
+from scipy import sparse
 from scipy.optimize import Bounds, minimize
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
@@ -17,6 +18,7 @@ from acd.checks import Vector
 from acd.problems.base import Problem
 from acd.problems.linear_model import Classification, LinearModel
 from acd.problems.losses import Loss
+from acd.problems.matrices import Dense
 from acd.runners.tracing import Fit, Weights
 
 Solver = Callable[[Any, Any, np.random.Generator], Iterator[Any]]
@@ -55,6 +57,8 @@ def _lbfgs(value_and_gradient: Callable[[Vector], Any], n: int, bounds: Bounds |
 
 def refits(model: Any, problem: Classification, tau: None, rng: np.random.Generator) -> Iterator[Fit]:
     A, seed = problem.A, int(rng.integers(2**31))
+    if isinstance(problem.K, Dense) and sparse.issparse(A):  # as for ours, the form that suits the data
+        A = A.toarray()
     for tolerance in TOLERANCES:
         model.set_params(C=problem.C, fit_intercept=False, tol=tolerance, random_state=seed)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

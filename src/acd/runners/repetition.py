@@ -120,7 +120,7 @@ def _ours(task: Task, solve: Callable[[Problem, int, RunOptions], Result]) -> Re
             began=time.perf_counter() if task.timed else None,
         )
         result = solve(rebuild() if rebuild else task.problem, seed, options)
-        trace = [point._asdict() | {"passes": point.nonzeros / task.problem.columns.nnz} for point in result.points]
+        trace = [point._asdict() | {"passes": point.nonzeros / task.problem.K.nnz} for point in result.points]
         for point, values in zip(trace, metrics, strict=bool(metrics)):
             point |= values
         return Outcome(result.status, trace, result.threads)

@@ -14,6 +14,7 @@ from acd.kernels.threads.pool import SingleThread, ThreadPool
 from acd.kernels.tuning import retune
 from acd.problems.base import Optimum, Problem
 from acd.problems.losses import Loss
+from acd.problems.matrices import column_counts
 from acd.solver.batches import Batches
 
 NONZEROS_PER_CALL = 2e7  # compiled code is deaf to Ctrl-C, so it returns about every 0.1 s
@@ -70,12 +71,12 @@ class Iterates:
 
         self._pool.each(tune_own)
         self._scale, self._batches = 1.0, batches
-        self.nonzeros_per_iteration = float((steps.p * np.diff(self._problem.columns.indptr)).sum())
+        self.nonzeros_per_iteration = float((steps.p * column_counts(self._problem.K)).sum())
         self._iterations_per_call = max(1, int(NONZEROS_PER_CALL / (self.nonzeros_per_iteration + 1)))
 
     def restart(self, x: Vector) -> None:
         """Put y and z at x."""
-        products = self._problem.columns @ x
+        products = self._problem.K @ x
         for state, part in zip(self._pool.states, self._parts, strict=True):
             rows, own = ranges(self._problem, part)
             state.coordinates["u"], state.coordinates["e"], state.products[:] = x[own], 0, 0
@@ -112,7 +113,7 @@ class Iterates:
     def value(self) -> float:
         """f(y)."""
         if self._started_far:
-            return self._problem.value(self.y)
+            return self._problem.value(self._point(self._scale))
         return self.total(objective, np.empty(0)) + self._problem.constant
 
     def excess(self, optimum: Optimum) -> float:

@@ -73,7 +73,7 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
         Iterates(problem, steps, batches, options.threads, x0) as iterates,
     ):
         iterates.seconds = 0.0 if options.began is None else time.perf_counter() - options.began
-        check_cost = problem.columns.shape[0] + problem.n
+        check_cost = problem.K.shape[0] + problem.n
         stride = min(WORK_PER_CHECK * check_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
 
         def advance(points: list[Point], max_iterations: int, max_updates: int) -> None:
@@ -115,9 +115,11 @@ def drive(
     status = "converged" if converged else "diverged" if gap == math.inf else "budget"
     points = [point._replace(gap=final) for point, final in zip(points, rule.gaps(), strict=True)]
     x, end = iterates.y, points[-1]
-    weights = iterates.best_weights() if problem.dual else x
-    weights_gap = rule.weights_gap(weights) if problem.dual else end.gap
-    passes = end.nonzeros / problem.columns.nnz
+    weights, weights_gap = problem.weights(x), end.gap
+    if problem.dual and (options.optimum or not converged):  # a duality gap would vouch for those
+        weights = iterates.best_weights()
+        weights_gap = rule.weights_gap(weights)
+    passes = end.nonzeros / problem.K.nnz
     return Result(
         x, status, *end, None, points, iterates.threads, weights=weights, weights_gap=weights_gap, passes=passes
     )

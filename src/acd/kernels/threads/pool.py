@@ -10,11 +10,12 @@ import numpy as np
 
 from acd.kernels.draws import CHUNK
 from acd.kernels.iteration import COORDINATES, State, iterate
-from acd.kernels.layout import Bounds, Indices, aligned_zeros
+from acd.kernels.layout import Bounds, Indices
 from acd.kernels.threads.barrier import LOCK, SHUT_DOWN, SIGNALS, Barrier, shut_down
 from acd.kernels.threads.partition import Partition, initial_state
 from acd.kernels.threads.worker import LEAVE, SharedBatches, iterate_in_parallel
 from acd.problems.base import Problem
+from acd.problems.matrices import aligned_zeros
 
 _new_lock = ctypes.PYFUNCTYPE(ctypes.c_ssize_t)(("PyThread_allocate_lock", ctypes.pythonapi))
 _take_lock = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t, ctypes.c_int)(
@@ -42,7 +43,7 @@ class ThreadPool:
 
     def __init__(self, problem: Problem, parts: list[Partition], accelerated: bool) -> None:
         size, by_coordinates = len(parts), parts[0].split == COORDINATES
-        barriers = _barriers(size, problem.columns.shape[0] if by_coordinates else problem.n)
+        barriers = _barriers(size, problem.K.shape[0] if by_coordinates else problem.n)
         with ThreadPoolExecutor(size) as executor:
             self.states = list(executor.map(initial_state, [problem] * size, parts, barriers, [accelerated] * size))
         self._signals = barriers[0].signals

@@ -20,7 +20,7 @@ def run_adaptive(problem: Problem, seed: int, options: RunOptions) -> Result:
     optimum = options.optimum and replace(options.optimum, x=options.optimum.x[coordinates])
 
     def with_every_feature(weights: Vector) -> Vector:
-        full = np.zeros(problem.columns.shape[0] if problem.dual else problem.n)
+        full = np.zeros(problem.K.shape[0] if problem.dual else problem.n)
         full[features] = weights
         return full
 

@@ -1,126 +1,167 @@
-"""Newton steps, which end a run when the problem has few rows or few columns and the stages have proved slow."""
+"""Newton steps, which take over from the stages when the data have few rows or few columns.
+
+Factorising the Hessian usually costs far more than a step. So the factors are kept, and BFGS updates correct them,
+for as long as the steps make good progress or have not yet cost as much as new factors would.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from acd.checks import Vector
-from acd.kernels.gram import add_outer_products
 from acd.problems.base import Problem
 from acd.problems.linear_model import LinearModel
 from acd.problems.losses import Loss, Primal
+from acd.problems.matrices import Dense
+from acd.solver.adaptive import hessian
 
-Matrix = NDArray[np.float64]
-LARGEST_SIDE = 2000
-# Costs, in the time that the iteration spends on one nonzero.
-SPARSE_PRODUCT, DENSE_PRODUCT, PASSES_PER_STEP = 0.3, 0.025, 3
-COST_PER_CALL = 5e7  # so that Ctrl-C is heard
-
-
-def step_cost(problem: Problem) -> float:
-    """About what a step costs, in nonzeros. Infinite if both sides of K are too long."""
-    K = problem.columns
-    if (side := min(K.shape)) > LARGEST_SIDE:
-        return math.inf
-    gram = 0.0 if problem.loss == Loss.FORM else min(_gram_costs(K.nnz, max(K.shape), side))
-    return gram + DENSE_PRODUCT * side**3 / 3 + PASSES_PER_STEP * K.nnz
+LARGEST_SIDE = 3000
+# In nanoseconds: an entry in a product with K, the loss at one example, and Python's share of a step.
+DENSE_ENTRY, SPARSE_ENTRY, EXAMPLE, CALL = 0.6, 1.1, 25, 150_000
+FACTORISATIONS, STEPS = 3, 10  # that a run usually takes
+LINE_ACCURACY = 0.03  # the slope that may be left along a step, as a share of the slope at its start
+GOOD_PROGRESS = 0.05  # a step's gain over the last one's
 
 
-def _gram_costs(nonzeros: int, lines: int, side: int) -> tuple[float, float]:
-    """With sparse lines of equal length, and with dense ones."""
-    return SPARSE_PRODUCT * nonzeros**2 / lines / 2, DENSE_PRODUCT * lines * side**2
+class Step(NamedTuple):
+    x: Vector
+    weights: Vector
+    value: float
+    gradient: Vector
+    cost: float
 
 
-def proposals(problem: Problem, x: Vector) -> Iterator[tuple[Vector, Vector]]:
-    """A point and its weights for each step from x, until the steps stop helping."""
+class Costs(NamedTuple):
+    """In nanoseconds, roughly. Only their ratios to each other and to the stages' cost matter."""
+
+    first: float  # a Gram matrix that is made once
+    factorisation: float
+    step: float
+
+    @property
+    def run(self) -> float:
+        return self.first + FACTORISATIONS * self.factorisation + STEPS * self.step
+
+
+def costs(problem: Problem) -> Costs:
+    K, side = problem.K, min(problem.K.shape)
+    product = DENSE_ENTRY * math.prod(K.shape) if isinstance(K, Dense) else SPARSE_ENTRY * K.nnz
+    cholesky = hessian.cholesky_cost(side) if side <= LARGEST_SIDE else math.inf
+    if problem.loss == Loss.FORM:
+        return Costs(cholesky, 0, product / 2)
+    examples, features = reversed(K.shape) if problem.dual else K.shape
+    gram = min(hessian.gram_costs(K.nnz, max(K.shape), side))
+    products = (2 if features <= examples else 4) + (2 if problem.dual else 0)
+    step = products * product + EXAMPLE * examples + side**2 + CALL
+    if features > examples:
+        return Costs(gram, cholesky, step)
+    return Costs(0 if isinstance(K, Dense) or problem.dual else 8 * product, gram + cholesky, step)
+
+
+def steps(problem: Problem, x: Vector) -> Iterator[Step]:
+    """From x, until the steps stop helping."""
+    cost = costs(problem)
     try:
         if isinstance(problem, LinearModel):
-            for weights, slopes in _descend(problem.primal, problem.weights(x)):
-                yield np.abs(slopes) if problem.dual else weights, weights
+            for step, slopes in _descend(problem.primal, problem.weights(x), cost):
+                if problem.dual:
+                    value, gradient = problem.value_and_gradient(x := np.abs(slopes))
+                    yield step._replace(x=x, value=value, gradient=gradient)
+                else:
+                    yield step
         else:
-            solve = _inverse(problem.columns.toarray())
-            for _ in range(3):  # the later ones refine the first
-                x = x - solve(problem.gradient(x))
-                yield x, x
+            solve, gradient = hessian.inverse(problem.K.toarray, 0), problem.gradient(x)
+            for spent in (cost.first + cost.step, cost.step, cost.step):  # the later ones refine the first
+                value, gradient = problem.value_and_gradient(x := x - solve(gradient))
+                yield Step(x, x, value, gradient, spent)
     except linalg.LinAlgError:
         return
 
 
-def _descend(primal: Primal, u: Vector) -> Iterator[tuple[Vector, Vector]]:
-    """Yields the weights after each step, and the loss's slopes there.
+def _descend(primal: Primal, u: Vector, cost: Costs) -> Iterator[tuple[Step, Vector]]:
+    """Yields each step in the weights, and the loss's slopes where it ends.
 
     The margins are updated, not recomputed. The slopes are the SVM's dual point, so each step refines its rounding.
     """
-    primal = primal._replace(examples=primal.examples.tocsr())
-    E, origin = primal.examples, np.zeros_like(u)
-    m, direction_for = E.shape[0], _directions(E, primal.ridge)
-    t, t_at_origin = E @ u - primal.offsets, np.zeros(m) - primal.offsets
-    if primal.value(u, primal.loss(t)) > primal.loss(t_at_origin).mean():
-        u, t = origin, t_at_origin
-    here = primal.loss(t)
-    total, least_gain, idle = primal.value(u, here), math.inf, 0
+    if sparse.issparse(primal.examples) and primal.examples.shape[1] <= primal.examples.shape[0]:
+        primal = primal._replace(examples=primal.examples.tocsr())
+    E, m = primal.examples, primal.examples.shape[0]
+    factorise = hessian.factoriser(E, primal.ridge)
+    t = np.zeros(m) - primal.offsets
+    loss = primal.loss(t)
+    value = loss.mean()
+    if u.any() and (start := primal.value(u, here := primal.loss(margins := E @ u - primal.offsets))) <= value:
+        t, loss, value = margins, here, start
+    else:
+        u = np.zeros_like(u)
+    gradient, spent = primal.gradient(u, loss), cost.first
+    pairs: list[tuple[Vector, Vector]] = []
+    gains: list[float] = []
+    renew, idle = True, 0
     while idle < 3:
-        gradient = primal.gradient(u, here)
-        direction = direction_for(here.curvatures() / m, -gradient)
+        if renew:
+            solve = None  # frees the old factors first
+            solve, pairs, spent = factorise(loss.curvatures() / m), [], spent + cost.factorisation
+        direction = -_corrected(solve, pairs, gradient)
         change, gain = E @ direction, -float(gradient @ direction)
-        for step in 0.5 ** np.arange(60):
-            here, moved = primal.loss(t + step * change), u + step * direction
-            if (value := primal.value(moved, here)) <= total * (1 + 1e-14) - 1e-4 * step * gain:
-                break
-        else:
-            return
-        u, t = moved, t + step * change
-        idle = 0 if step * gain > 1e-13 * total or 0 < gain < least_gain / 2 else idle + 1
-        least_gain, total = min(gain, least_gain), value
-        yield u, here.slopes()
-
-
-def _directions(E: sparse.csr_array, ridge: float) -> Callable[[Vector, Vector], Vector]:
-    """(w, g) ↦ (EᵀDiag(w)E + ridge·I)⁻¹g, by way of the shorter side of E."""
-    m, d = E.shape
-    if d <= m:
-        gram = _gram(E)
-        return lambda w, g: _inverse(gram(w) + ridge * np.eye(d))(g)
-    lower = _gram(E.T.tocsr())(np.ones(d))
-
-    def by_woodbury(w: Vector, g: Vector) -> Vector:
-        roots = np.sqrt(w)
-        inner = _inverse(roots[:, None] * lower * roots + ridge * np.eye(m))
-        return (g - E.T @ (roots * inner(roots * (E @ g)))) / ridge
-
-    return by_woodbury
-
-
-def _gram(E: sparse.csr_array) -> Callable[[Vector], Matrix]:
-    """w ↦ EᵀDiag(w)E, of which only the lower triangle is sure to be filled."""
-    (m, d), costs = E.shape, _gram_costs(E.nnz, *E.shape)
-    starts, columns = E.indptr.astype(np.int64), E.indices.astype(np.uint32)
-    height = math.ceil(min(m * COST_PER_CALL / (min(costs) + 1), 2**22 / d if costs[1] < costs[0] else m))
-
-    def gram(w: Vector) -> Matrix:
-        total = np.zeros((d, d))
-        for first in range(0, m, height):
-            end = first + height
-            if costs[0] <= costs[1]:
-                add_outer_products(starts[first : end + 1], columns, E.data, w[first:end], total)
-            else:
-                block = E[first:end].toarray()
-                block *= np.sqrt(w[first:end, None])
-                total += block.T @ block
-        return total
-
-    return gram
-
-
-def _inverse(lower: Matrix) -> Callable[[Vector], Vector]:
-    """If rounding has made the matrix indefinite, a little more on its diagonal still gives a way down."""
-    for extra in (0, 1e-14, 1e-11, 1e-8):
-        try:
-            factors = linalg.cho_factor(lower + np.diag(extra * lower.diagonal()), lower=True, check_finite=False)
-        except linalg.LinAlgError:
+        if not (found := _line_search(primal, u, t, direction, change, value, gain)):
+            if renew:
+                return
+            renew = True
             continue
-        return lambda g: linalg.cho_solve(factors, g, check_finite=False)
-    raise linalg.LinAlgError
+        length, loss, lower = found
+        u, t, before = u + length * direction, t + length * change, gradient
+        gradient = primal.gradient(u, loss)
+        pairs.append((length * direction, gradient - before))
+        stalled = length * gain <= 1e-13 * value and not 0 < gain < min(gains, default=math.inf) / 2
+        idle = idle + int(renew) if stalled else 0
+        gains.append(gain)
+        slow = len(gains) > 2 and gain > GOOD_PROGRESS**2 * gains[-3]
+        paid_for = len(pairs) * cost.step >= cost.factorisation
+        renew = stalled or (slow and paid_for) or cost.factorisation < cost.step or not pairs[-1][0] @ pairs[-1][1] > 0
+        value = lower
+        yield Step(u, u, value, gradient, spent + cost.step), loss.slopes()
+        spent = 0
+
+
+def _corrected(solve: Any, pairs: list[tuple[Vector, Vector]], gradient: Vector) -> Vector:
+    """The two loops of L-BFGS. A pair is a step and the change in the gradient along it."""
+    shares = []
+    for step, change in reversed(pairs):
+        shares.append(step @ gradient / (step @ change))
+        gradient = gradient - shares[-1] * change
+    result = solve(gradient)
+    for (step, change), share in zip(pairs, reversed(shares), strict=True):
+        result = result + (share - change @ result / (step @ change)) * step
+    return result
+
+
+def _line_search(
+    primal: Primal, u: Vector, t: Vector, direction: Vector, change: Vector, value: float, gain: float
+) -> tuple[float, Any, float] | None:
+    """A step's length, with the loss and the objective there. It reads no data, so it is worth doing well."""
+    along, square = primal.ridge * float(u @ direction), primal.ridge * float(direction @ direction)
+    penalty = primal.ridge / 2 * float(u @ u)
+
+    def at(length: float) -> tuple[float, Any, float]:
+        loss = primal.loss(t + length * change)
+        return length, loss, loss.mean() + penalty + length * (along + length * square / 2)
+
+    for halvings in range(60):
+        length, loss, lower = at(0.5**halvings)
+        if lower <= value * (1 + 1e-14) - 1e-4 * length * gain:
+            break
+    else:
+        return None
+    for _ in range(20):  # Newton's method along the line
+        slope = loss.slopes() @ change / t.size + along + length * square
+        if abs(slope) <= LINE_ACCURACY * gain or gain <= 1e-10 * value:
+            break
+        trial = at(length - slope / (loss.curvatures() @ change**2 / t.size + square))
+        if not trial[2] < lower:
+            break
+        length, loss, lower = trial
+    return length, loss, lower

@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 
 from acd.checks import Vector
 from acd.problems.base import Problem
+from acd.problems.matrices import column_counts
 
 # One set for every problem. θ times the number of coordinates in play is called the damping.
 CAUTION = 1.5  # v over the curvature at the stage's start, doubled for each setback
 FORGIVEN = 1 / 3  # of a setback, by a stage that lowers f
 MOST_SETBACKS = 6  # from here on v = Diag(M), which the theory guarantees
 UNIFORM_SHARE = 0.3  # of p; the rest follows √v
-FIRST_DAMPING = 0.7
+FIRST_DAMPING = 0.9
 MOST_THETA = 2.7  # times the least p
 SLOW = 0.7  # times θ: a lower rate of descent means too much damping
-LEAST_PASSES, LEAST_SPAN = 2, 1.2  # a stage's length, in passes over K and in units of 1/θ
+LEAST_PASSES, LEAST_SPAN = 3, 1.2  # a stage's length, in passes over K and in units of 1/θ
 COORDINATE_COST = 4  # in nonzeros
 
 
@@ -30,7 +31,7 @@ class Stage(NamedTuple):
 
 class Tuner:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._costs = problem, np.diff(problem.columns.indptr) + float(COORDINATE_COST)
+        self._problem, self._costs = problem, column_counts(problem.K) + float(COORDINATE_COST)
         self._setbacks, self._damping, self._last_fall = 0.0, FIRST_DAMPING, math.nan
 
     def stage(self, curvature: Vector, active: NDArray[np.bool_]) -> Stage:

@@ -1,0 +1,110 @@
+"""The solvers that ADAPTIVE is timed against, each tuned with hindsight."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import LinearSVC
+
+from acd.checks import Vector
+from acd.runners.peers import WIDEST_FOR_NEWTON
+from benchmarks.measure import medians, seconds
+
+Fit = Callable[
+    [float, int], tuple[Vector, int]
+]  # from a tolerance and the most iterations, to the weights and the count
+
+
+def scikit_learn(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
+    def fit(model: Any, tolerance: float, iterations: int) -> tuple[Vector, int]:
+        model.set_params(C=C, fit_intercept=False, random_state=0, tol=tolerance, max_iter=iterations).fit(A, b)
+        return model.coef_[0], int(np.max(model.n_iter_))
+
+    if kind == "svm":
+        models = {"LinearSVC, primal": LinearSVC(dual=False), "LinearSVC, dual": LinearSVC(dual=True)}
+    else:
+        names = ["newton-cholesky"] if A.shape[1] <= 500 else []
+        names += ["lbfgs", "newton-cg", "liblinear"]
+        models = {name: LogisticRegression(solver=name) for name in names}
+        models["liblinear, dual"] = LogisticRegression(solver="liblinear", dual=True)
+        if A.shape[1] <= WIDEST_FOR_NEWTON:  # when it is slow, it goes last so that the others can cut it short
+            models.setdefault("newton-cholesky", LogisticRegression(solver="newton-cholesky"))
+    return {name: partial(fit, model) for name, model in models.items()}
+
+
+def others(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
+    """liblinear-official and cyanure, where they are installed. They get their own form of the matrix off the clock."""
+    fits: dict[str, Fit] = {}
+    if find_spec("liblinear"):
+        solvers = {"primal": 2, "dual": 1} if kind == "svm" else {"primal": 0, "dual": 7}
+        rows = sparse.csr_matrix(A)
+        fits |= {f"LIBLINEAR 2.50, {form}": partial(_liblinear, rows, b, C, number) for form, number in solvers.items()}
+    if find_spec("cyanure"):
+        rows = sparse.csr_matrix(A) if sparse.issparse(A) else A
+        fits |= {f"cyanure, {solver}": partial(_cyanure, kind, rows, b, C, solver) for solver in ("auto", "qning-miso")}
+    return fits
+
+
+def _liblinear(A: Any, b: Vector, C: float, solver: int, tolerance: float, iterations: int) -> tuple[Vector, int]:
+    from liblinear.liblinearutil import train
+
+    model = train(b, A, f"-q -s {solver} -c {C!r} -e {tolerance!r}")
+    return np.ctypeslib.as_array(model.w, (A.shape[1],)) * model.get_labels()[0], 0
+
+
+def _cyanure(
+    kind: str, A: Any, b: Vector, C: float, solver: str, tolerance: float, iterations: int
+) -> tuple[Vector, int]:
+    from cyanure.estimators import Classifier
+
+    loss, lam = ("sqhinge", 0.5 / (C * b.size)) if kind == "svm" else ("logistic", 1 / (C * b.size))
+    model = Classifier(loss, lambda_1=lam, solver=solver, tol=tolerance, max_iter=iterations, fit_intercept=False)
+    model.verbose, model.n_threads, model.safe = False, 1, False
+    model.fit(A, b)
+    return np.ravel(model.coef_), int(np.max(model.n_iter_)) + 1
+
+
+def fastest(
+    fits: dict[str, Fit], good: Callable[[Vector], bool], to_beat: float
+) -> tuple[str, Callable[[], float]] | None:
+    """The name of the fastest to give `good` weights, and a timer of it. None if all take over `to_beat` seconds."""
+    timers: dict[str, Callable[[], float]] = {}
+    spent = {"": to_beat}
+    for name, fit in fits.items():
+        if call := _tuned(fit, good, 1.5 * min(spent.values())):
+            timers[name] = partial(seconds, call)
+            spent[name] = timers[name]()
+    close = [name for name in timers if spent[name] <= 1.5 * min(spent[each] for each in timers)]
+    if len(close) > 1:
+        close = [min(zip(medians(*(timers[name] for name in close), rounds=3), close, strict=True))[1]]
+    return (close[0], timers[close[0]]) if close else None
+
+
+def _tuned(fit: Fit, good: Callable[[Vector], bool], to_beat: float) -> Callable[[], object] | None:
+    """The fit at the loosest tolerance that reaches the gap, which is knowledge that a real user lacks."""
+    limit, spent = 30, 0.0
+
+    def reaches(exponent: float) -> bool:
+        nonlocal limit, spent
+        while True:  # a fit cannot be stopped by the clock, so its iterations are let grow
+            start = time.perf_counter()
+            weights, iterations = fit(10.0**exponent, limit)
+            spent = time.perf_counter() - start
+            if iterations < limit or spent > to_beat:
+                return good(weights)
+            limit *= 2
+
+    for decade in range(1, -14, -1):
+        if reaches(decade):
+            exponent = next(
+                each for each in (decade + 2 / 3, decade + 1 / 3, decade) if each == decade or reaches(each)
+            )
+            return partial(fit, 10.0**exponent, limit)
+        if spent > to_beat:  # a tighter tolerance would take longer still
+            break
+    return None

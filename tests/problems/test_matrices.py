@@ -1,0 +1,90 @@
+"""Dense and sparse storage give the same runs, and dense data stay dense."""
+
+import pickle
+import tracemalloc
+
+import dense
+import numpy as np
+import pytest
+from scipy import sparse
+
+import acd
+from acd.problems import matrices
+
+
+def both_ways(monkeypatch, make, *data):
+    for threshold in (0, 1):
+        monkeypatch.setattr(matrices, "DENSE_ABOVE", threshold)
+        yield make(*data)
+
+
+@pytest.mark.parametrize("density", [0.5, 1])
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual, acd.Ridge, acd.Quadratic])
+@pytest.mark.parametrize("method", ["AN", "NN2", "AU"])
+def test_the_storage_changes_no_batch_and_no_count(monkeypatch, make, method, density):
+    monkeypatch.setattr(matrices, "SLAB", 500)
+    A, b = dense.examples(150, 150 if make is acd.Quadratic else 37, density=density)
+    A = A + A.T + 60 * np.eye(150) if make is acd.Quadratic else A
+    full, packed = both_ways(monkeypatch, make, A, b)
+    assert isinstance(full.K, matrices.Dense) and sparse.issparse(packed.K)
+    assert full.lam == packed.lam and (full.smoothness.diagonal == packed.smoothness.diagonal).all()
+    first, second = (acd.solve(problem, method, 5, max_epochs=9, tolerance=0) for problem in (full, packed))
+    assert (first.iterations, first.nonzeros) == (second.iterations, second.nonzeros)
+    np.testing.assert_allclose(first.x, second.x, rtol=1e-8, atol=1e-12)
+
+
+def test_the_other_tests_cases_cover_both():
+    kinds = [kind for kind in dense.KINDS if isinstance(dense.case(kind).problem.K, matrices.Dense)]
+    assert kinds == ["quadratic", "dense logistic", "dense svm", "dense ridge"]
+
+
+def test_the_entries_decide_and_not_the_type():
+    assert isinstance(matrices.by_columns("A", sparse.coo_array(np.ones((4, 4)))), matrices.Dense)
+    assert sparse.issparse(matrices.by_columns("A", np.eye(4)))
+
+
+@pytest.mark.parametrize("density", [1, 0.3])
+@pytest.mark.parametrize("shape", [(20_000, 50), (44, 20_000), (1500, 700)])
+@pytest.mark.parametrize("fit", [
+    lambda A, b: acd.solve(acd.Logistic(A, b), "AN", max_epochs=1),
+    lambda A, b: acd.solve(acd.Logistic.with_C(A, b, 1), "ADAPTIVE"),
+    lambda A, b: acd.ACDClassifier(C=0.1).fit(A, b),
+], ids=["AN", "ADAPTIVE", "classifier"])  # fmt: skip
+def test_peak_memory_is_at_most_two_and_a_half_arrays(fit, shape, density):
+    fit(*dense.examples(300, 30, density=density))  # compiling allocates too
+    A, b = dense.examples(*shape, density=density)
+    tracemalloc.start()
+    fit(A, b)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak <= 2.5 * A.nbytes
+
+
+@pytest.mark.parametrize("kind", ["dense logistic", "svm"])
+def test_a_problem_is_pickled_with_one_matrix_and_opens_in_the_form_of_version_0_1(kind):
+    problem = dense.case(kind).problem
+    expected, copy = acd.solve(problem).x, pickle.loads(pickle.dumps(problem))
+    assert copy.K is copy.smoothness.columns and (acd.solve(copy).x == expected).all()
+    old = object.__new__(type(problem))
+    vars(old).update(vars(problem), columns=problem.K.tocsc())
+    del old.K
+    np.testing.assert_allclose(acd.solve(old).x, expected, atol=1e-9)
+
+
+def test_what_users_pickle_stays_in_the_modules_of_version_0_1():
+    problem = dense.case("logistic").problem
+    result, quadratic = acd.solve(problem), dense.case("quadratic").problem
+    things = [
+        problem,
+        problem.smoothness,
+        problem.optimum(),
+        quadratic,
+        quadratic.smoothness,
+        dense.case("svm").problem,
+    ]
+    things += [result, result.points[0], result.steps, result.steps.sampling, acd.ACDClassifier()]
+    assert [type(thing).__module__.removeprefix("acd.") for thing in things] == [
+        *(f"problems.{name}" for name in ("logistic", "smoothness", "base", "quadratic", "smoothness", "svm")),
+        *(f"solver.{name}" for name in ("run", "trace", "stepsizes", "samplings")),
+        "classifier",
+    ]
