@@ -46,7 +46,7 @@ def others(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
         fits |= {f"LIBLINEAR 2.50, {form}": partial(_liblinear, rows, b, C, number) for form, number in solvers.items()}
     if find_spec("cyanure"):
         rows = sparse.csr_matrix(A) if sparse.issparse(A) else A
-        fits |= {f"cyanure, {solver}": partial(_cyanure, kind, rows, b, C, solver) for solver in ("auto", "qning-miso")}
+        fits |= {f"cyanure, gap every {every}": partial(_cyanure, kind, rows, b, C, every) for every in (2, 5)}
     return fits
 
 
@@ -58,12 +58,14 @@ def _liblinear(A: Any, b: Vector, C: float, solver: int, tolerance: float, itera
 
 
 def _cyanure(
-    kind: str, A: Any, b: Vector, C: float, solver: str, tolerance: float, iterations: int
+    kind: str, A: Any, b: Vector, C: float, every: int, tolerance: float, iterations: int
 ) -> tuple[Vector, int]:
     from cyanure.estimators import Classifier
 
     loss, lam = ("sqhinge", 0.5 / (C * b.size)) if kind == "svm" else ("logistic", 1 / (C * b.size))
-    model = Classifier(loss, lambda_1=lam, solver=solver, tol=tolerance, max_iter=iterations, fit_intercept=False)
+    model = Classifier(
+        loss, lambda_1=lam, duality_gap_interval=every, tol=tolerance, max_iter=iterations, fit_intercept=False
+    )
     model.verbose, model.n_threads, model.safe = False, 1, False
     model.fit(A, b)
     return np.ravel(model.coef_), int(np.max(model.n_iter_)) + 1

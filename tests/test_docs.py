@@ -58,3 +58,11 @@ def test_imports_run_one_way():
 def test_outside_the_jobs_no_two_modules_share_a_name():
     names = Counter(path.name for path in ROOT.glob("src/acd/**/[!_]*.py") if path.parent.name != "jobs")
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_architecture_page_names_files_that_exist():
+    named = set(re.findall(r"`(\w+/[\w/]+\.(?:py|smk))`", (ROOT / "docs/architecture.md").read_text()))
+    assert (
+        len(named) > 20
+        and [name for name in named if not (ROOT / name).exists() | (ROOT / "src/acd" / name).exists()] == []
+    )

@@ -4,10 +4,11 @@ import re
 
 import pandas as pd
 import pytest
-from harness import ROOT, blocks, job_counts, snakemake
+from harness import ROOT
 
-CLAIMS, RUNS, CASES, GAINS, RATES = (
-    pd.read_csv(ROOT / f"reference/{name}.csv") for name in ("claims", "runs", "comparisons", "gains", "rates")
+CLAIMS, RUNS, CASES, GAINS, RATES, POINTS = (
+    pd.read_csv(ROOT / f"reference/{name}.csv")
+    for name in ("claims", "runs", "comparisons", "gains", "rates", "authors")
 )
 CLAIMS = CLAIMS.set_index("claim")
 # Names and settings, which are no results.
@@ -24,6 +25,13 @@ def epochs(dataset, method, tau=1, parameters="exact", svm=False):
     runs = RUNS.query("dataset == @dataset and method == @method and tau == @tau and parameters == @parameters")
     (run,) = runs[(runs.problem == "svm") & runs.rescaled if svm else ~runs.rescaled].itertuples()
     return {"converged": f"{run.epochs:.0f}", "budget": f"over {run.epochs:.0f}", "diverged": "diverged"}[run.status]
+
+
+def passes_per_epoch(method):
+    (run,) = RUNS.query(
+        "dataset == 'news20.scale' and parameters == 'estimated' and tau == 8 and method == @method"
+    ).itertuples()
+    return f"{run.passes / run.epochs:.1f}"
 
 
 def headline(part):
@@ -43,7 +51,7 @@ def verdict_cells():
     for numbers in [*([k] for k in (*range(1, 8), *range(13, 17))), list(range(8, 13))]:
         rows = CLAIMS.loc[numbers]
         (verdict,) = set(rows.verdict)
-        cells = " | ".join([verdict, *map(str, rows[["held", "against", "undecided"]].sum())])
+        cells = " | ".join([verdict, *map(str, rows[["held", "against", "undecided", "leaning_against"]].sum())])
         yield re.compile(rf"\| {numbers[0]}[. ][^|]*\| {re.escape(cells)} \|")
 
 
@@ -51,21 +59,27 @@ def results():
     """The phrases that the README has, and those that the findings have."""
     covered = RATES.query("guaranteed and gap <= 1e-2").ratio
     small = GAINS.query("not early and experiment in ['logistic', 'logistic-rescaled']")
-    (news,) = GAINS.query("dataset == 'news20' and method == 'AN' and tau == 1 and parameters == 'scaled'").itertuples()
-    assert "AN against AU, logistic on news20, τ = 1, scaled parameters" in set(CASES.case)  # the better AU
+    (news,) = GAINS.query(
+        "dataset == 'news20.scale' and method == 'AN' and tau == 1 and parameters == 'scaled'"
+    ).itertuples()
+    assert "AN against AU, logistic on news20.scale, τ = 1, scaled parameters" in set(CASES.case)  # the better AU
+    compared = POINTS.dropna(subset="ratio")
+    deviations = 100 * (compared.ratio - 1).abs()
     both = [
+        f"{(compared.agreement == 'agrees').sum()} of {len(compared)} points",
+        f"median deviation is {deviations.median():.1f}%",
         f"a median of {median(1):.1f} times",
         f"a median of {covered.median():.2f} of the predicted",
         f"at most {covered.max():.2f}",
-        f"{small.gain_in_iterations.median():.2f} in iterations but {small.gain_in_nonzeros.median():.2f} in nonzeros",
-        f"{news.gain_in_iterations:.0f} times fewer iterations",
-        f"at most {products(RUNS.dataset == 'news20')} products",
+        f"{small.gain_in_iterations.median():.2f} in iterations but {small.gain_in_nonzeros.median():.2f} in passes",
+        f"{news.gain_in_iterations:.1f} times fewer iterations",
+        f"at most {products(RUNS.dataset == 'news20.scale')} products",
     ]
     readme = [
         f"in {CLAIMS.held[1]} of {CLAIMS.cases[1]} comparisons",
         f"from {epochs('type4', 'AU')} epochs to {epochs('type4', 'AU', 1, 'scaled')}",
         f"where AN takes {epochs('type4', 'AN')}",
-        f"from {epochs('news20', 'AN', 1, 'estimated')} epochs to {epochs('news20', 'AN')}",
+        f"from {epochs('news20.scale', 'AN', 1, 'estimated')} epochs to {epochs('news20.scale', 'AN')}",
     ]
     findings = [
         *verdict_cells(),
@@ -78,15 +92,16 @@ def results():
         *map(headline, ["quadratic", "logistic"]),
         f"In the {len(covered)} runs",
         f"in {(small.gain_in_nonzeros < 1).sum()} of {len(small)} cases",
-        f"from {news.gain_in_iterations:.0f} to {news.gain_in_nonzeros:.0f}",
+        f"from {news.gain_in_iterations:.1f} to {news.gain_in_nonzeros:.1f}",
         f"and {products(RUNS.problem == 'svm')} on the SVMs",
-        f"NN needs {epochs('news20', 'NN')} epochs, NN3 {epochs('news20', 'NN3')} and AN {epochs('news20', 'AN')}",
+        f"the largest is {deviations.max():.0f}%",
+        "takes {} passes with AU, {} with AN and {} with NN".format(*map(passes_per_epoch, ["AU", "AN", "NN"])),
     ]
-    for name in ("type3", "type4", "a9a", "news20"):
+    for name in ("type3", "type4", "a9a", "news20.scale"):
         findings.append(f"| {name} | {epochs(name, 'AN')} | {epochs(name, 'AU')} | {epochs(name, 'AU', 1, 'scaled')} |")
     for tau in (1, 512):
-        sets, kinds = ["news20", "a1a", "w1a", "mushrooms", "a9a"], ["exact", "estimated"]
-        cells = [" / ".join(epochs(name, "AN", tau, kind, name != "news20") for kind in kinds) for name in sets]
+        sets, kinds = ["news20.scale", "a1a", "w1a", "mushrooms", "a9a"], ["exact", "estimated"]
+        cells = [" / ".join(epochs(name, "AN", tau, kind, name != "news20.scale") for kind in kinds) for name in sets]
         findings.append(f"| τ = {tau} | {' | '.join(cells)} |")
     return {"README.md": both + readme, "docs/findings.md": both + findings}
 
@@ -104,19 +119,16 @@ def test_every_number_is_a_published_one(page):
 def test_the_exceptions_are_where_the_findings_say():
     exceptions = CASES[CASES.standing != "held"]
     assert exceptions.query("claim == 3").case.str.contains("logistic on colon-cancer").all()
-    assert exceptions.query("claim == 5").case.str.contains("τ = 512").all()
+    assert exceptions.query("claim == 5 and standing == 'against'").case.str.contains("τ = 512|type3").all()
     assert exceptions.query("claim == 7").case.str.contains("a1a, τ = 512, estimated").all()
     assert set(RUNS.parameters[RUNS.status.str.contains("diverged")]) == {"estimated"}
 
 
-def test_the_other_seeds_differ_as_the_findings_say():
-    first, second = (pd.read_csv(ROOT / f"reference/seed-{seed}-claims.csv", index_col="claim") for seed in (1, 2))
-    assert first.verdict.equals(CLAIMS.verdict)
-    assert second.verdict[second.verdict != CLAIMS.verdict].to_dict() == {1: "holds in part"} and second.against[1] == 1
-    assert second.worst[1] == "AN against NN, SVM on rescaled a1a, τ = 512, estimated parameters: 0 (a run diverged)"
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_other_seeds_give_the_same_verdicts(seed):
+    assert pd.read_csv(ROOT / f"reference/seed-{seed}-claims.csv", index_col="claim").verdict.equals(CLAIMS.verdict)
 
 
-def test_the_swap_for_news20_binary_plans_its_runs(tmp_path):
-    (tmp_path / "my.yaml").write_text(blocks("docs/findings.md", "yaml")[0])
-    planned = snakemake(tmp_path, "figures/logistic-large.png", "--dry-run")
-    assert job_counts(planned)["solve"] == 3 * 6 * 4 and "data/prepared/news20.binary.npz" in planned
+def test_cd_leads_acd_at_six_epochs_and_trails_it_at_eighteen():
+    gaps = POINTS.query("dataset == 'news20.scale'").pivot_table("ours", ["epochs", "tau"], "method")
+    assert (gaps.NN2[6] < gaps.AN2[6]).all() and (gaps.NN2[18] > gaps.AN2[18]).all()

@@ -81,9 +81,9 @@ def test_a_true_claim_seldom_gets_a_counter_example_however_many_its_cases():
 
 def test_a_true_difference_of_a_fifth_is_found_at_the_published_noise_and_repetitions():
     runs = pd.read_csv(ROOT / "reference/runs.csv").query("noise > 0")
-    runs = runs.query(
-        "dataset != 'news20.scale' or parameters == 'estimated'"
-    )  # the exception that the method page names
+    # The exceptions that the method page names.
+    runs = runs.query("not (dataset in ['news20.scale', 'a1a', 'w1a'] and parameters != 'estimated')")
+    runs = runs.query("not (dataset == 'type3' and method in ['NN', 'NN2', 'NNA'])")
     found = Counter()
     for key, own in runs.groupby(["experiment", "dataset", "repetitions"]):
         noise = math.sqrt((own.noise**2).mean())

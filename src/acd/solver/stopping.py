@@ -39,6 +39,8 @@ class TrueGap:
         excess = iterates.excess(self._optimum)
         if math.isnan(self._descent):  # f(0) − f*, with the run's own rounding
             self._descent = excess
+        if excess < -1e-12 * self._descent:  # the stored products' rounding must not pass for an error
+            excess = self._problem.excess(iterates.y, self._optimum)
         self._gaps.append(gap := self._optimum.relative_gap(excess, self._descent))
         return gap if gap < DIVERGED * max(self._gaps[0], 1) else math.inf
 
