@@ -44,7 +44,7 @@ def test_the_entries_decide_and_not_the_type():
 
 
 @pytest.mark.parametrize("density", [1, 0.3])
-@pytest.mark.parametrize("shape", [(20_000, 50), (44, 20_000), (1500, 700)])
+@pytest.mark.parametrize("shape", [(20_000, 50), (44, 20_000), (900, 900)])
 @pytest.mark.parametrize("fit", [
     lambda A, b: acd.solve(acd.Logistic(A, b), "AN", max_epochs=1),
     lambda A, b: acd.solve(acd.Logistic.with_C(A, b, 1), "ADAPTIVE"),

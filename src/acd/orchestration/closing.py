@@ -18,27 +18,28 @@ def after_success(outputs: list[str]) -> str:
     return "\n".join(lines)
 
 
-def _agreements(table: Path) -> Counter[str]:
+def _count(table: Path) -> tuple[int, int, int]:
+    """The rows that agree, those that were compared, and the others."""
     with table.open(encoding="utf-8") as stream:
-        return Counter(row["agreement"] for row in csv.DictReader(stream))
+        counts = Counter(row["agreement"] for row in csv.DictReader(stream))
+    compared = counts["agrees"] + counts["disagrees"]
+    return counts["agrees"], compared, counts.total() - compared
 
 
 def authors(table: Path) -> str:
-    counts = _agreements(table)
-    compared, others = counts["agrees"] + counts["disagrees"], counts["not compared"]
+    agreeing, compared, others = _count(table)
     if not compared:
         return f"No run has the data and settings of the authors' figure, so no point was compared: {table}"
     rest = f", and {others} more were not compared" if others else ""
-    return f"{counts['agrees']} of {compared} points agree with the authors' figure{rest}: {table}"
+    return f"{agreeing} of {compared} points agree with the authors' figure{rest}: {table}"
 
 
 def agreement(table: Path) -> str:
-    counts = _agreements(table)
-    compared, others = counts["agrees"] + counts["disagrees"], counts["not published"]
+    agreeing, compared, others = _count(table)
     if not compared:
         return f"None of the {others} runs has the settings, seed and data of a published one: {table}"
     rest = f", and {others} more are not published" if others else ""
-    return f"{counts['agrees']} of {compared} runs agree with the published ones{rest}: {table}"
+    return f"{agreeing} of {compared} runs agree with the published ones{rest}: {table}"
 
 
 def after_failure(plan: Plan, refused: bool) -> str:

@@ -16,7 +16,7 @@ from acd.checks import Vector
 
 DENSE_ABOVE = 1 / 3  # from there on, an array takes no more memory or time than a sparse matrix with its packed copy
 PADDING = 8  # a dense column fills whole SIMD vectors
-SLAB = 2**16  # entries that are worked on at a time, so that they stay in the cache and no temporary is large
+SLAB = 2**15  # entries that are worked on at a time, so that they stay in the cache and no temporary is large
 
 
 class Dense:

@@ -10,12 +10,12 @@ from scipy import linalg, sparse
 
 from acd.checks import Vector
 from acd.kernels.gram import add_outer_products
+from acd.problems.matrices import slabs
 
 Square = NDArray[np.float64]
 Solve = Callable[[Vector], Vector]
 SPARSE_PRODUCT, DENSE_PRODUCT = 1.0, 0.035  # nanoseconds for each product in a Gram matrix
 COST_PER_CALL = 1e8  # so that Ctrl-C is heard
-SLAB = 2**16  # entries of E that are scaled at a time
 
 
 def gram_costs(nonzeros: int, lines: int, side: int) -> tuple[float, float]:
@@ -32,20 +32,28 @@ def factoriser(E: Any, ridge: float) -> Callable[[Vector], Solve]:
     m, d = E.shape
     if d <= m:
         return lambda w: inverse(lambda: _gram(E, w), ridge)
+    # One array holds EEᵀ above its diagonal, and the factors from there down.
     kernel = _gram(E.T.tocsr() if sparse.issparse(E) else E.T, None)
+    diagonal = kernel.diagonal().copy()
+    _mirror_upper_triangle(kernel.T)
 
     def by_woodbury(w: Vector) -> Solve:
-        roots = np.sqrt(w)
+        def shifted() -> Square:
+            _mirror_upper_triangle(kernel)
+            np.fill_diagonal(kernel, diagonal + ridge / np.maximum(w, 1e-100 * ridge))
+            return kernel
 
-        def scaled() -> Square:
-            matrix = roots[:, None] * kernel
-            matrix *= roots
-            return matrix
-
-        inner = inverse(scaled, ridge)
-        return lambda g: (g - E.T @ (roots * inner(roots * (E @ g)))) / ridge
+        inner = inverse(shifted, 0)
+        return lambda g: (g - E.T @ inner(E @ g)) / ridge
 
     return by_woodbury
+
+
+def _mirror_upper_triangle(matrix: Square) -> None:
+    side = len(matrix)
+    for rows in slabs(side, side):
+        below = np.arange(side) < np.arange(side)[rows, None]
+        np.copyto(matrix[rows], matrix[:, rows].T.copy(), where=below)
 
 
 def inverse(lower: Callable[[], Square], ridge: float) -> Solve:
@@ -75,9 +83,8 @@ def _gram(E: Any, w: Vector | None) -> Square:
         for first in range(0, m, height):
             add_outer_products(starts[first : first + height + 1], columns, E.data, w[first : first + height], total)
         return total
-    roots, height = np.sqrt(w)[:, None], max(SLAB // d, min(128, math.ceil(m / 8)))
-    for first in range(0, m, height):
-        rows = slice(first, first + height)
+    roots = np.sqrt(w)[:, None]
+    for rows in slabs(m, d, least=min(128, math.ceil(m / 8))):
         slab = (E[rows].toarray() if sparse.issparse(E) else E[rows]) * roots[rows]
         by_rows = slab.flags.c_contiguous
         linalg.blas.dsyrk(1, slab.T if by_rows else slab, 1, total.T, trans=not by_rows, overwrite_c=True)
