@@ -22,8 +22,8 @@ def test_without_the_optional_ones_the_workflow_still_runs(tmp_path):
     source = copy_checkout(tmp_path / "checkout") / "src/acd/orchestration/internals.py"
     renamed, count = re.subn(r'(_optional\(workflow, f?")', r"\1gone_", source.read_text())
     source.write_text(renamed)
-    snakemake(tiny_project(tmp_path, methods="AN", taus=1), "results/my-exp.v1/summary.csv", root=tmp_path / "checkout")
-    assert count >= 5 and (tmp_path / "results/my-exp.v1/summary.csv").exists()
+    output = snakemake(tiny_project(tmp_path), "data/prepared/007.npz", root=tmp_path / "checkout")
+    assert count >= 5 and "Tables:" in output and (tmp_path / "data/prepared/007.npz").exists()
 
 
 def test_a_log_record_with_other_fields_is_shown_as_it_is():

@@ -15,7 +15,7 @@ import acd
 from acd.orchestration import progress
 
 HANGS = """
-import atexit, numba, numpy as np
+import atexit, time, numba, numpy as np
 atexit.register(lambda: open("goodbye", "a").write("x"))
 
 @numba.njit("void(float64[:])")
@@ -30,6 +30,7 @@ def solver(problem, tau, rng, hang):
     while True:
         if hang:
             spin(np.ones(1))
+        time.sleep(0.01)
         yield x
 """
 

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from acd.config.columns import COLUMNS
+from acd.config.table_columns import COLUMNS
 from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
 from acd.errors import InputError, unknown
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from acd.analysis.medians import best_options
-from acd.config.columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
+from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv
 from acd.orchestration import checkpoints
 
