@@ -48,6 +48,7 @@ include: "workflow/rules/figures.smk"
 onstart:
     if internals.runs_locally(workflow):
         fork_server.start()
+        internals.lift_default_rate_limit(workflow)
     if not internals.wants_listing(workflow):
         progress.attach(logger, remote=internals.submits_jobs(workflow))
 

@@ -36,3 +36,10 @@ def test_without_a_needed_one_the_message_names_the_supported_versions(capsys):
     assert "config_settings.overwrite_config. minibatch-acd supports snakemake>=" in capsys.readouterr().err
     assert internals.SUPPORTED in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert f"snakemake=={internals.TESTED}" in (ROOT / "constraints.txt").read_text().split()
+
+
+@pytest.mark.parametrize(("arguments", "lifted"), [([], True), (["--max-jobs-per-timespan", "5/1s"], False)])
+def test_snakemakes_default_rate_limit_is_lifted_and_the_users_stays(tmp_path, arguments, lifted):
+    report = 'onsuccess:\n    print("lifted:", workflow.scheduler.job_rate_limiter is None)\n'
+    (tmp_path / "Snakefile").write_text(f'include: "{ROOT}/Snakefile"\n{report}')
+    assert f"lifted: {lifted}" in snakemake(tmp_path, "data/synthetic/type3-n5-seed0.npz", *arguments, root=tmp_path)

@@ -68,6 +68,15 @@ def forces_jobs(workflow: Any) -> bool:
     return any(_needed(workflow, f"dag_settings.{flag}") for flag in ("forceall", "forcerun", "forcetargets"))
 
 
+def lift_default_rate_limit(workflow: Any) -> None:
+    """No local run reaches it, but with it Snakemake wakes once more each second for every job that it has run.
+
+    `make benchmark ARGS=scheduler` shows what that costs. A limit that the user gives stays.
+    """
+    if [_optional(workflow, f"scheduler.job_rate_limiter.{name}") for name in ("max_jobs", "timespan")] == [100, 1]:
+        workflow.scheduler.job_rate_limiter = None
+
+
 def runs_locally(workflow: Any) -> bool:
     return bool(_optional(workflow, "local_exec"))
 
