@@ -40,7 +40,7 @@ def headline(part):
 
 
 def worst(claim):
-    return float(CLAIMS.worst[claim].rpartition(": ")[2])
+    return float(CLAIMS.worst[claim].rpartition(": ")[2].partition(",")[0])
 
 
 def products(rows):

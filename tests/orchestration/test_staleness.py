@@ -115,3 +115,12 @@ def test_experiments_that_differ_in_their_limits_alone_each_have_their_rows(tmp_
         table = pd.read_csv(tmp_path / f"results/{name}.csv")
         assert table.experiment.value_counts().to_dict() == dict.fromkeys(changes, count)
         assert set(table.gap[table.experiment == "full"]) == {1e-8}
+
+
+def test_a_jobs_digest_reads_no_library_that_is_installed_beside_the_package(tmp_path, monkeypatch):
+    (tmp_path / "acd/jobs").mkdir(parents=True)
+    (tmp_path / "acd/jobs/job.py").write_text("import library")
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path / "acd")
+    before = fingerprint.of_job.__wrapped__("job")
+    (tmp_path / "library.py").write_text("x = 1")
+    assert fingerprint.of_job.__wrapped__("job") == before

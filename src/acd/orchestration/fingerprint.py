@@ -32,7 +32,11 @@ library_version = cache(version)
 @cache
 def of_job(job: str) -> str:
     """Covers acd/jobs/JOB.py, every module of ours that it imports in any way, and style files beside them."""
-    sources, names = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, lambda file: file.name in NEUTRAL)
+
+    def skip(file: Path) -> bool:
+        return file.name in NEUTRAL or not file.is_relative_to(PACKAGE)  # once installed, libraries lie beside us
+
+    sources, names = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, skip)
     styles = {style for folder in {source.parent for source in sources} for style in folder.glob("*.mplstyle")}
     digest = hashlib.sha256(repr([library_version(name) for name in sorted(names & LIBRARIES)]).encode())
     for source in sorted([*sources, *styles]):
