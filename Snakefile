@@ -59,4 +59,4 @@ onsuccess:
 
 
 onerror:
-    logger.error(closing.after_failure(plan, progress.refused))
+    logger.error(closing.after_failure(plan, progress.failures.refused))

@@ -4,13 +4,14 @@ import re
 import symtable
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from functools import cache
 from importlib import import_module
 from importlib.util import cache_from_source, decode_source, find_spec
 from pathlib import Path
-from types import ModuleType
+from types import MappingProxyType, ModuleType
 from typing import Any
 
 from acd.errors import InputError, unknown
@@ -68,8 +69,11 @@ def load_metric(function: str, file: Path) -> Callable[[Any], float]:
     return measure
 
 
-def load(function: str, file: Path) -> Callable[..., Any]:
-    """The function, with its exceptions turned into messages that show the user's own part of the traceback."""
+def load(function: str, file: Path, options: Mapping[str, Any] = MappingProxyType({})) -> Callable[..., Any]:
+    """The function, with its exceptions turned into messages that show the user's own part of the traceback.
+
+    Each call gets its own copy of the `options`, as keyword arguments.
+    """
     with _blaming(function):
         found = getattr(_module(file.absolute()), function.rpartition(":")[2], None)
     if not callable(found):
@@ -79,9 +83,9 @@ def load(function: str, file: Path) -> Callable[..., Any]:
         with _blaming(function):
             yield from iterator
 
-    def call(*arguments: Any, **options: Any) -> Any:
+    def call(*arguments: Any) -> Any:
         with _blaming(function):
-            result = found(*arguments, **options)
+            result = found(*arguments, **deepcopy(dict(options)))
         return iterate(result) if isinstance(result, Iterator) else result
 
     return call

@@ -108,7 +108,7 @@ def test_the_catalogued_sets_for_ridge_and_phishing(libsvm, tmp_path):
 def test_when_nothing_finishes_the_console_names_the_running_jobs(monkeypatch):
     said, spoke = [], threading.Event()
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0.01)
-    monkeypatch.setattr(progress, "print", lambda *words, **_: (said.append(words), spoke.set()), raising=False)
+    monkeypatch.setattr(progress, "_say", lambda text: (said.append(text), spoke.set()))
     logger, handler, console = logging.Logger("test"), logging.Handler(), progress.Progress()
     handler.name = "DefaultStreamHandler"
     logger.addHandler(handler)
@@ -118,5 +118,5 @@ def test_when_nothing_finishes_the_console_names_the_running_jobs(monkeypatch):
         )
     console.filter(logging.makeLogRecord({"event": "job_finished", "job_id": 1}))
     console.attach(logger, remote=False)
-    assert spoke.wait(30) and said[0][1:] == ("log-2",)
+    assert spoke.wait(30) and said[0].endswith("still running:\n  log-2")
     console.filter(logging.makeLogRecord({"event": "job_finished", "job_id": 2}))

@@ -207,3 +207,9 @@ def test_liblinear_takes_a_matrix_with_numpys_default_integers():
     problem = acd.Logistic(sparse.csr_array((A[rows, columns], (rows, columns))), b)
     assert run(problem, BUILT_IN["LIBLINEAR"])[0] == "converged"
     assert acd.SvmDual.with_C(A.tolist(), b.tolist(), 2).lam == 2 / (2 * 30)
+
+
+def test_what_a_function_does_to_its_options_does_not_reach_its_next_call(tmp_path):
+    (file := tmp_path / "popping.py").write_text("def f(steps):\n    return steps.pop()\n")
+    function = user.load("popping.py:f", file, {"steps": [1, 2]})
+    assert [function(), function()] == [2, 2]

@@ -64,7 +64,7 @@ def _giving_way(
 ) -> dict[str, Any]:
     """Our keys of one experiment, without those that would hide the user's `own` keys or top-level ones."""
     dropped = [key for key in ("repetitions", "tolerance", "x_max") if key in own]
-    if ours.get("paper") and (ours.get("x_max") or "x_max" in own):  # the scale and the ranges are chosen for epochs
+    if {"paper", "x_max"} <= {*ours, *own}:  # one of the paper's grids, with a scale and ranges chosen for epochs
         dropped += [key for key in ("x_axis", "x_scale") if key in top]
         if _chosen("x_axis", own, top) not in ("", "epochs"):
             dropped += ["x_scale", "x_max"]

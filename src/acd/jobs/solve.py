@@ -2,7 +2,6 @@
 
 import math
 import pickle
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +40,7 @@ def main(
         problem,
         optimum,
         method,
-        function=partial(user.load(name, files[user.file_of(name)]), **options) if name else None,
+        function=user.load(name, files[user.file_of(name)], options) if name else None,
         tau=int(tau) if tau is not None and tau.is_integer() else tau,
         parameters=parameters,
         tolerance=tolerance,

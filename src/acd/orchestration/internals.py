@@ -1,4 +1,4 @@
-"""Every attribute of Snakemake's `workflow` that its manual does not promise. `progress` reads its log records.
+"""Every attribute of Snakemake's `workflow` that its manual does not promise.
 
 A release of Snakemake may rename any of these. If one that only serves the console or speed has gone, we do without
 it. If one has gone that a right result depends on, we stop and name the versions that are known to work.
