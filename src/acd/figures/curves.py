@@ -63,6 +63,8 @@ def draw(
     if not metric:
         shown = np.flatnonzero(median < TOP).max(initial=-1) + 2
         low, median, high = (scale * line.clip(max=TOP) for line in (low, median, high))
+        # It ends where it leaves the panel for good, and does not wait on the axis for slower repetitions.
+        shown = min(shown, np.flatnonzero(median > axes.get_ylim()[0]).max(initial=-1) + 2)
     axes.fill_between(x, low, high, color=look["color"], alpha=0.17, linewidth=0)
     marked = (0.02 + 0.16 * phase, 0.16) if x[:shown].size > 2 else None
     (line,) = axes.plot(x[:shown], median[:shown], markevery=marked, **look)
