@@ -15,7 +15,7 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.losses import Loss
-from acd.problems.matrices import Matrix
+from acd.problems.matrices import Matrix, plain
 from acd.problems.smoothness import Smoothness
 
 OPTIMUM_ACCURACY = 1e-12
@@ -89,9 +89,9 @@ class Problem(ABC):
         b.flags.writeable = False
         return b
 
-    @abstractmethod
     def _matrix(self) -> Any:
         """A new copy of A, in any form."""
+        return plain(self.K).copy()
 
     @property
     def _vector(self) -> Vector:

@@ -50,9 +50,6 @@ class LinearModel(Problem):
         self.weight = 1 / m
         self.smoothness = Gram(self.K, most_curvature / m, self.ridge)
 
-    def _matrix(self) -> Any:
-        return plain(self.K).copy()
-
     @property
     def _vector(self) -> Vector:
         return self.labels
@@ -109,7 +106,7 @@ class Classification(LinearModel):
         return sparse.csr_array(self._matrix())
 
     def _matrix(self) -> Any:
-        K = plain(self.K).copy()
+        K = super()._matrix()
         self._multiply_by_labels(K)
         return K.T if self.dual else K
 

@@ -39,9 +39,6 @@ class Quadratic(Problem):
     def M(self) -> Any:
         return self.A
 
-    def _matrix(self) -> Any:
-        return plain(self.K).copy()
-
     def _value(self, x: Vector) -> float:
         return float(x @ (self.K @ x / 2 - self.linear))
 

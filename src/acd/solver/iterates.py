@@ -31,7 +31,7 @@ class Tuning(Protocol):
 
 
 class Iterates:
-    """With more than one thread, use it in a `with` part."""
+    """With more than one thread, use it in a `with` block."""
 
     def __init__(
         self, problem: Problem, steps: Tuning, batches: Batches, threads: int = 1, x0: Vector | None = None

@@ -115,10 +115,11 @@ def drive(
     status = "converged" if converged else "diverged" if gap == math.inf else "budget"
     points = [point._replace(gap=final) for point, final in zip(points, rule.gaps(), strict=True)]
     x, end = iterates.y, points[-1]
-    weights, weights_gap = problem.weights(x), end.gap
-    if problem.dual and (options.optimum or not converged):  # a duality gap would vouch for those
+    if problem.dual and (options.optimum or not converged):  # no duality gap vouches for the last point's weights
         weights = iterates.best_weights()
         weights_gap = rule.weights_gap(weights)
+    else:
+        weights, weights_gap = problem.weights(x), end.gap
     passes = end.nonzeros / problem.K.nnz
     return Result(
         x, status, *end, None, points, iterates.threads, weights=weights, weights_gap=weights_gap, passes=passes

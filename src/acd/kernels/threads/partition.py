@@ -20,7 +20,7 @@ from acd.problems.matrices import Dense, Matrix, aligned_zeros, column_counts, s
 
 # What one more thread must find to do, or the barrier would cost more than it saves.
 LEAST_PER_ITERATION = 150.0  # nonzeros
-LEAST_WITHOUT_A_CORE = 5000.0  # nonzeros, if threads must take generations
+LEAST_WITHOUT_A_CORE = 5000.0  # nonzeros, if threads must take turns
 LEAST_PER_COLUMN = 8.0  # nonzeros, if the rows are split
 LEAST_PER_COLUMN_WITHOUT_A_CORE = 100.0  # each thread repeats a coordinate's step, and then in turn
 DENSE_FORM_COST = 0.15  # of a nonzero in a dense quadratic, relative to any other

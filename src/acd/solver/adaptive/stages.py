@@ -69,9 +69,8 @@ class Stages(Iterates):
 
     def best_weights(self) -> Vector:
         """The last dual point need not give them: at a large C it cannot even hold their digits."""
-        points = [self._best] if self._best is self._best_for_weights else [self._best, self._best_for_weights]
-        candidates = [*map(self._problem.weights, points), *self._newton_weights]
-        return min(candidates, key=self._problem.weights_value) if candidates[1:] else candidates[0]
+        candidates = [*map(self._problem.weights, [self._best, self._best_for_weights]), *self._newton_weights]
+        return min(candidates, key=self._problem.weights_value)
 
     def step(self, max_iterations: int, max_updates: int) -> None:
         """One stage or one Newton step."""
