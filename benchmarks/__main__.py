@@ -5,7 +5,18 @@ import platform
 import sys
 from importlib import import_module
 
-SECTIONS = ["iteration", "solvers", "dense", "threads", "overheads", "scale", "scheduler", "allocations", "paper"]
+SECTIONS = [
+    "iteration",
+    "solvers",
+    "fresh",
+    "dense",
+    "threads",
+    "overheads",
+    "scale",
+    "scheduler",
+    "allocations",
+    "paper",
+]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -28,7 +28,7 @@ def snakemake(folder: Path, *arguments: Any) -> list[Any]:
 def real(name: str) -> tuple[sparse.csr_array, Vector]:
     target = f"data/prepared/{name}.npz"
     subprocess.run(snakemake(ROOT, target, "--cores", "1"), check=True, capture_output=True)
-    return store.load(ROOT / target)
+    return store.load(ROOT / target, regression=name in ("abalone", "cpusmall_scale"))
 
 
 def text_like(rows: int, features: int, nonzeros: int) -> tuple[sparse.csr_array, Vector]:
@@ -55,6 +55,23 @@ def gaussian(rows: int, features: int) -> tuple[Any, Vector]:
     A += (0.5 / 20) ** 0.5 * rng.standard_normal((rows, 20)) @ rng.standard_normal((20, features))
     scores = A @ rng.standard_normal(features)
     return A, np.sign(scores + 0.5 * scores.std() * rng.standard_normal(rows))
+
+
+def fingerprints(rows: int, features: int, density: float, seed: int = 0) -> tuple[sparse.csr_array, Vector]:
+    """Binary, with log-normal weights for the rows and the columns. The tenth of the rows that score highest are +1."""
+    rng = np.random.default_rng(seed)
+    chances = np.minimum(density * rng.lognormal(0, 1, features), 0.5)
+    lines = [sparse.csr_array([rng.random(features) < row * chances]) for row in rng.lognormal(0, 0.4, rows)]
+    A = sparse.vstack(lines, format="csr", dtype=float)
+    scores = A @ (rng.standard_normal(features) * (rng.random(features) < 0.02))
+    return A, np.where(scores > np.quantile(scores, 0.9), 1.0, -1.0)
+
+
+def unscaled(rows: int, features: int) -> tuple[Any, Vector]:
+    """Uncentred columns with a shared factor and scales from 1 to 100, and linear targets with unit noise."""
+    rng = np.random.default_rng(0)
+    A = (rng.standard_normal((rows, features)) + rng.standard_normal((rows, 1)) + 1) * np.geomspace(1, 100, features)
+    return A, A @ rng.standard_normal(features) + rng.standard_normal(rows)
 
 
 def madelon() -> tuple[Any, Vector] | None:

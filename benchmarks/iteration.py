@@ -12,6 +12,7 @@ import acd
 from acd.datasets.synthetic import quadratic
 from acd.problems.base import Problem
 from acd.solver.batches import RandomBatches
+from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
 from benchmarks.data import real
 from benchmarks.measure import Row, medians, seconds
@@ -23,7 +24,7 @@ def timer(problem: Problem, method: str, tau: int, epochs: float, per: str = "no
 
     def measure() -> float:
         iterates = Iterates(problem, steps, RandomBatches(steps.sampling, 0))
-        iterates.advance(int(epochs * problem.n / tau))
+        iterates.advance(Work(int(epochs * problem.n / tau)))
         return iterates.seconds / getattr(iterates, per)
 
     return measure

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import LinearSVC
 
 from acd.checks import Vector
@@ -25,6 +25,12 @@ def scikit_learn(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
         model.set_params(C=C, fit_intercept=False, random_state=0, tol=tolerance, max_iter=iterations).fit(A, b)
         return model.coef_[0], int(np.max(model.n_iter_))
 
+    def fit_ridge(solver: str, tolerance: float, iterations: int) -> tuple[Vector, int]:
+        return Ridge(1 / C, fit_intercept=False, solver=solver, tol=tolerance, max_iter=5000).fit(A, b).coef_, 0
+
+    if kind == "ridge":
+        direct = ["cholesky"] if min(A.shape) <= WIDEST_FOR_NEWTON else []
+        return {solver: partial(fit_ridge, solver) for solver in [*direct, "lsqr", "sparse_cg"]}
     if kind == "svm":
         models = {"LinearSVC, primal": LinearSVC(dual=False), "LinearSVC, dual": LinearSVC(dual=True)}
     else:
@@ -40,6 +46,8 @@ def scikit_learn(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
 def others(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
     """liblinear-official and cyanure, where they are installed. They get their own form of the matrix off the clock."""
     fits: dict[str, Fit] = {}
+    if kind == "ridge":
+        return fits
     if find_spec("liblinear"):
         solvers = {"primal": 2, "dual": 1} if kind == "svm" else {"primal": 0, "dual": 7}
         rows = sparse.csr_matrix(A)

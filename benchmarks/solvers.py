@@ -1,4 +1,7 @@
-"""ADAPTIVE from the matrix to a certified 1e-8, against the fastest of scikit-learn's solvers to the same true gap."""
+"""ADAPTIVE from the matrix to a certified 1e-8, against the fastest of scikit-learn's solvers to the same true gap.
+
+It was tuned on these rows. `fresh` has others.
+"""
 
 import sys
 import tempfile
@@ -9,19 +12,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.datasets import load_breast_cancer, load_diabetes
 from sklearn.exceptions import ConvergenceWarning
 
 import acd
 from acd.datasets import store
 from acd.problems.kinds import make_problem
 from benchmarks import rivals
-from benchmarks.data import gaussian, madelon, real, text_like
+from benchmarks.data import fingerprints, gaussian, madelon, real, text_like, unscaled
 from benchmarks.measure import Row, medians, own_peak_mb, seconds
 
 GAP = 1e-8
 PAPERS = "paper's λ"
 # The limit and the aim, for C = None (the paper's λ), 1 and 100.
-GOALS: dict[tuple[str, str], dict[float | None, tuple[float, float]]] = {
+Goals = dict[tuple[str, str], dict[float | None, tuple[float, float]]]
+GOALS: Goals = {
     ("logistic", "news20"): {None: (0.7, 0.33), 1: (0.5, 0.2), 100: (0.2, 0.05)},
     ("logistic", "news20-tfidf"): {None: (2, 1), 1: (2.5, 1), 100: (1, 0.5)},
     ("logistic", "w8a"): {None: (2, 1), 1: (1.5, 0.7), 100: (2, 1)},
@@ -36,7 +41,11 @@ GOALS: dict[tuple[str, str], dict[float | None, tuple[float, float]]] = {
     ("svm", "a9a"): {1: (0.5, 0.2)},
     ("svm", "news20"): {1: (0.5, 0.2)},
     ("svm", "news20-tfidf"): {1: (np.inf, 1)},
+    ("logistic", "fingerprints 1,000 × 80,000"): {1: (2, 1), 100: (2, 1)},
 }
+GENERATED: dict[str, Any] = {"Gaussian": gaussian, "unscaled": unscaled}
+GENERATED["fingerprints"] = lambda rows, features: fingerprints(rows, features, 480 / features)
+GENERATED["text"] = lambda rows, features: text_like(rows, features, 150 * rows)
 HASHED = """
 import sys, time, acd
 from acd.datasets import store
@@ -49,15 +58,27 @@ print(time.perf_counter() - start)
 
 
 def load(name: str) -> tuple[Any, Any] | None:
+    """A generated set is named with its shape. A real one that is mostly filled is given as an array."""
     if name == "madelon":
         return madelon()
-    if name.startswith("Gaussian"):
-        return gaussian(*(int(side.replace(",", "")) for side in name.split()[1::2]))
-    return real(name)
+    if name == "diabetes":
+        return load_diabetes(return_X_y=True, scaled=False)
+    if name == "breast-cancer":
+        A, classes = load_breast_cancer(return_X_y=True)
+        return A, 2.0 * classes - 1
+    family, *shape = name.replace(",", "").replace("× ", "").split()
+    if shape:
+        return GENERATED[family](*map(int, shape))
+    A, b = real(name)
+    return A.toarray() if name in ("abalone", "cpusmall_scale", "colon-cancer") else A, b
+
+
+def problem_of(kind: str, A: Any, b: Any, C: float | None) -> Any:
+    return acd.Ridge(A, b, 1 / len(b)) if kind == "ridge" else make_problem(kind, A, b, C=C)
 
 
 def ours(kind: str, A: Any, b: Any, C: float | None) -> None:
-    if (status := acd.solve(make_problem(kind, A, b, C=C), "ADAPTIVE", tolerance=GAP).status) != "converged":
+    if (status := acd.solve(problem_of(kind, A, b, C), "ADAPTIVE", tolerance=GAP).status) != "converged":
         raise RuntimeError(f"ADAPTIVE ended as {status}")
 
 
@@ -72,28 +93,40 @@ def hashed_text() -> Iterator[Row]:
     yield Row("95,000 nonzeros hashed into 2²⁴ features: memory", peak, 1000, unit=" MB")
 
 
-def compare(kind: str, name: str, A: Any, b: Any, C: float | None) -> Row:
-    problem: Any = make_problem(kind, A, b, C=C)
+def compare(kind: str, name: str, C: float | None, goals: tuple[float, float], A: Any, b: Any) -> Row:
+    problem = problem_of(kind, A, b, C)
     optimum = problem.optimum()
 
     def good(weights: Any) -> bool:
-        return problem.weights_excess(weights, optimum) <= GAP * (problem.at_zero - optimum.value)
+        return problem.weights_excess(weights, optimum) <= GAP * optimum.descent
 
-    best = rivals.fastest(rivals.scikit_learn(kind, A, b, problem.C), good, 60)
+    best = rivals.fastest(rivals.scikit_learn(kind, A, b, C or problem.C), good, 60)
     if not best:
         raise RuntimeError(f"no solver of scikit-learn reached the gap on {name}")
-    other = rivals.fastest(rivals.others(kind, A, b, problem.C), good, best[1]())
+    other = rivals.fastest(rivals.others(kind, A, b, C or problem.C), good, best[1]())
     timers = dict([best, other] if other else [best])
     own, *theirs = medians(partial(seconds, partial(ours, kind, A, b, C)), *timers.values(), rounds=5)
-    details = [f"{rival}: {spent * 1e3:.0f} ms" for rival, spent in zip(timers, theirs, strict=True)]
+    details = [f"{rival}: {spent * 1e3:.1f} ms" for rival, spent in zip(timers, theirs, strict=True)]
     details += [f"{own / theirs[1]:.2f}× the latter"] if other else []
-    measure = f"To a certified 1e-8: {kind}, {name}, {f'C = {C}' if C else PAPERS}"
-    return Row(measure, own / theirs[0], *GOALS[kind, name][C], "; ".join([f"{own * 1e3:.0f} ms", *details]))
+    measure = f"To a certified 1e-8: {kind}, {name}, {'λ = 1/m' if kind == 'ridge' else f'C = {C}' if C else PAPERS}"
+    return Row(measure, own / theirs[0], *goals, "; ".join([f"{own * 1e3:.1f} ms", *details]))
+
+
+def table(goals_of: Goals) -> Iterator[Row]:
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    for (kind, name), goals in goals_of.items():
+        if data := load(name):
+            yield from (compare(kind, name, C, goals[C], *data) for C in goals)
+
+
+def ridge(names: list[str]) -> Iterator[Row]:
+    """scikit-learn's alpha = 1 is λ = 1/m, so it stands where C = 1 does."""
+    yield from (found := list(table({("ridge", name): {1: (2, 1)} for name in names})))
+    yield Row("Ridge: the median of those", float(np.median([row.result for row in found])), 1.2, 1)
 
 
 def rows() -> Iterator[Row]:
-    warnings.simplefilter("ignore", ConvergenceWarning)
-    for (kind, name), goals in GOALS.items():
-        if data := load(name):
-            yield from (compare(kind, name, *data, C) for C in goals)
+    yield from table(GOALS)
+    shapes = ["1,000 × 60", "20,000 × 10", "50,000 × 25", "100 × 10,000", "1,000 × 5,000"]
+    yield from ridge([f"unscaled {shape}" for shape in shapes] + ["abalone", "cpusmall_scale", "diabetes", "a9a"])
     yield from hashed_text()

@@ -11,6 +11,7 @@ import acd
 from acd.datasets.synthetic import quadratic
 from acd.problems.base import Problem
 from acd.solver.batches import RandomBatches
+from acd.solver.budget import Budget
 from acd.solver.run import RunOptions, run
 from benchmarks.data import real
 from benchmarks.measure import Row, medians, seconds
@@ -24,7 +25,7 @@ def speed_ups(problems: dict[str, Problem], goals: list[Goal], note: str = "") -
 
     def timer(name: str, tau: int, threads: int) -> float:
         own = steps[name, tau]
-        result = run(problems[name], own, RandomBatches(own.sampling, 0), RunOptions(0, 20, threads=threads))
+        result = run(problems[name], own, RandomBatches(own.sampling, 0), RunOptions(0, Budget(20), threads=threads))
         had[name, tau] = result.threads
         return result.seconds
 

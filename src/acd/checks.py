@@ -110,10 +110,8 @@ def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_arr
     if sparse.issparse(values):
         sparse_matrix(name, values)
         source = values.astype(np.float64, copy=False)
-    else:  # in pieces, since SciPy's own conversion takes several times the result's memory
-        array = dense_matrix(name, values)
-        pieces = np.array_split(array, min(len(array), 1 + array.size // 2**16))
-        source = sparse.vstack([sparse.csr_array(piece.astype(np.float64)) for piece in pieces], format="csr")
+    else:  # SciPy's own conversion takes several times the time and the memory
+        source = _by_rows(dense_matrix(name, values))
     result = sparse.csc_array(source.T if transpose else source, copy=True)
     result.sum_duplicates()
     if not np.isfinite(result.data).all():
@@ -125,6 +123,12 @@ def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_arr
     if not result.data.all():
         result.eliminate_zeros()
     return result
+
+
+def _by_rows(array: NDArray[Any]) -> sparse.csr_array:
+    places: Any = np.flatnonzero(array != 0).astype(np.int32 if array.size <= MAX_SIDE else np.int64)
+    starts = np.searchsorted(places, np.arange(len(array) + 1) * array.shape[1]).astype(places.dtype)
+    return sparse.csr_array((array.flat[places], places % array.shape[1], starts), array.shape, np.float64)
 
 
 def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from acd import checks
 from acd.checks import Vector
-from acd.errors import InputError, unknown
+from acd.errors import InputError, PrecisionWarning, unknown
 from acd.problems.kinds import make_problem
 from acd.problems.linear_model import LinearModel
 from acd.solver.solve import solve
@@ -32,8 +32,6 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
     relative gap to certify. Several classes are fitted one against the rest. With `warm_start`, a fit starts where the
     last one ended, if the shapes allow. See `acd.solve` for `max_epochs` and `threads`.
     """
-
-    intercept_scaling = 1.0  # for a model that was pickled before there was such a parameter
 
     def __init__(
         self,
@@ -71,7 +69,8 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
                 PROBLEMS[self.loss], _with_constant(X, scaling), np.where(codes == code, 1, -1), C=self.C
             )
             key = (self.loss, problem.n, classes[code])
-            results.append(result := solve(problem, "ADAPTIVE", x0=earlier.get(key), **settings))
+            with warnings.catch_warnings(action="ignore", category=PrecisionWarning):  # only the weights matter here
+                results.append(result := solve(problem, "ADAPTIVE", x0=earlier.get(key), **settings))
             ends[key] = result.x
             held_back |= self.fit_intercept and _intercept_is_held_back(problem, result.weights)
             del problem  # before the next class's copy of the data is made
@@ -80,8 +79,10 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
         self.intercept_ = scaling * rows[:, -1] if self.fit_intercept else np.zeros(len(rows))
         self.n_iter_ = np.ceil([result.epochs for result in results]).astype(int)
         if gaps := [each.weights_gap for each in results if each.status != "converged" and each.weights_gap > self.tol]:
-            advice = "Raise max_epochs or tol, lower C, or scale the features."
-            warnings.warn(f"The budget ended at a relative gap of {max(gaps):.1e}. {advice}", ConvergenceWarning, 2)
+            rounding = all(each.stopped_by != "max_epochs" for each in results)
+            cause, more = ("Rounding stopped the fit", "") if rounding else ("The budget ended", "max_epochs or ")
+            advice = f"Raise {more}tol, lower C, or scale the features."
+            warnings.warn(f"{cause} at a relative gap of {max(gaps):.1e}. {advice}", ConvergenceWarning, 2)
         if held_back:
             advice = "Centre the features, as StandardScaler does, or raise intercept_scaling."
             warnings.warn(f"The penalty on the intercept holds the fit back. {advice}", UserWarning, 2)

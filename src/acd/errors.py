@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The error and the warning that users are meant to see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the cause."""
+
+
+class PrecisionWarning(UserWarning):
+    """Floating point cannot resolve the tolerance on this problem."""
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:

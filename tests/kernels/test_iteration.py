@@ -15,6 +15,7 @@ import acd
 from acd.kernels import memory, sigmoid, simd
 from acd.kernels.iteration import FOLD_BELOW
 from acd.solver.batches import ReplayedBatches
+from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
 
 
@@ -70,7 +71,7 @@ def test_replay_stays_exact_across_folds_of_the_lazy_scale(kind, method):
         for offset in range(-4, 4):
             batches[fold * period + offset] = [(4 * fold + offset) % 18, (4 * fold + offset + 9) % 18]
     iterates = Iterates(twin.problem, steps, ReplayedBatches(batches, 18))
-    iterates.advance(len(batches))
+    iterates.advance(Work(len(batches)))
     y, z = dense.accelerated(twin, steps.p, steps.v, batches)
     assert (1 - steps.theta) ** (2 * len(batches)) < FOLD_BELOW**4
     assert np.abs(y - twin.problem.optimum().x).max() > 1e-4

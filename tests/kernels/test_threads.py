@@ -19,6 +19,7 @@ from acd.kernels import derivatives, draws, gram, iteration, layout, objective, 
 from acd.kernels.threads import partition, worker
 from acd.problems.matrices import Dense
 from acd.solver.batches import RandomBatches, ReplayedBatches
+from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
 
 TALL = acd.Logistic(*dense.examples(6000, 20))
@@ -76,7 +77,7 @@ def test_replay_stays_exact_across_folds_of_the_scale(share_anything, kind, thre
     period = math.ceil(math.log(iteration.FOLD_BELOW) / (2 * math.log(1 - steps.theta)))
     batches = [[k % n, (k + n // 2) % n] if (k + 4) % period < 8 else [] for k in range(2 * period + 4)]
     with Iterates(twin.problem, steps, ReplayedBatches(batches, n), threads) as iterates:
-        iterates.advance(len(batches))
+        iterates.advance(Work(len(batches)))
         y, z = dense.accelerated(twin, steps.p, steps.v, batches)
         assert_close(iterates.y, y)
         assert_close(iterates.z, z)

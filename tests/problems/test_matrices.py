@@ -61,30 +61,7 @@ def test_peak_memory_is_at_most_two_and_a_half_arrays(fit, shape, density):
 
 
 @pytest.mark.parametrize("kind", ["dense logistic", "svm"])
-def test_a_problem_is_pickled_with_one_matrix_and_opens_in_the_form_of_version_0_1(kind):
+def test_a_problem_is_pickled_with_one_matrix(kind):
     problem = dense.case(kind).problem
     expected, copy = acd.solve(problem).x, pickle.loads(pickle.dumps(problem))
     assert copy.K is copy.smoothness.columns and (acd.solve(copy).x == expected).all()
-    old = object.__new__(type(problem))
-    vars(old).update(vars(problem), columns=problem.K.tocsc())
-    del old.K
-    np.testing.assert_allclose(acd.solve(old).x, expected, atol=1e-9)
-
-
-def test_what_users_pickle_stays_in_the_modules_of_version_0_1():
-    problem = dense.case("logistic").problem
-    result, quadratic = acd.solve(problem), dense.case("quadratic").problem
-    things = [
-        problem,
-        problem.smoothness,
-        problem.optimum(),
-        quadratic,
-        quadratic.smoothness,
-        dense.case("svm").problem,
-    ]
-    things += [result, result.points[0], result.steps, result.steps.sampling, acd.ACDClassifier()]
-    assert [type(thing).__module__.removeprefix("acd.") for thing in things] == [
-        *(f"problems.{name}" for name in ("logistic", "smoothness", "base", "quadratic", "smoothness", "svm")),
-        *(f"solver.{name}" for name in ("run", "trace", "stepsizes", "samplings")),
-        "classifier",
-    ]

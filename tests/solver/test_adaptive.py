@@ -8,7 +8,8 @@ from sklearn.svm import LinearSVC
 
 import acd
 from acd.datasets import bundled, synthetic
-from acd.solver.adaptive import newton, stages, tuner
+from acd.solver.adaptive import costs, dual_descent, newton, tuner
+from acd.solver.adaptive.incumbent import Step
 from acd.solver.batches import ShuffledBatches
 
 SHAPES = ["plain", "badly scaled", "collinear", "separable", "one row", "one column", "wide", "duplicates"]
@@ -33,30 +34,23 @@ def random_problem(shape, kind, seed):
 
 def assert_certified(problem, result, tolerance=1e-8):
     assert result.status == "converged"
-    descent, bound = problem.value(np.zeros(problem.n)) - problem.value(result.x), problem.error_bound(result.x)
-    assert bound <= 1.01 * tolerance * (descent + bound)
+    optimum = problem.optimum()
+    assert problem.excess(result.x, optimum) / optimum.descent <= 1.001 * result.gap + 1e-15 <= 1.01 * tolerance
     assert (np.diff(result.trace.gap) <= 1e-9).all()
 
 
 @pytest.fixture
 def stages_alone(monkeypatch):
-    monkeypatch.setattr(newton, "LARGEST_SIDE", 0)
+    monkeypatch.setattr(costs, "LARGEST_SIDE", 0)
+    monkeypatch.setattr(newton, "careful_steps", lambda best: ())
 
 
 @pytest.mark.parametrize("kind", ["logistic", "svm", "quadratic"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_random_problems_reach_the_newton_optimum(shape, kind):
-    compared = 0
     for seed in range(6):
         problem = random_problem(shape, kind, seed)
-        assert_certified(problem, result := acd.solve(problem, "adaptive", seed=seed))
-        try:
-            best = problem.optimum().value
-        except acd.InputError:  # too ill-conditioned for the reference's twelve digits
-            continue
-        assert problem.value(result.x) - best <= 1e-8 * (problem.at_zero - best)
-        compared += 1
-    assert compared >= 2
+        assert_certified(problem, acd.solve(problem, "adaptive", seed=seed))
 
 
 @pytest.mark.parametrize("kind", dense.KINDS)
@@ -92,11 +86,11 @@ def test_reckless_step_sizes_are_undone_until_the_guaranteed_ones_take_over(stag
 
 
 def test_a_bad_newton_step_is_not_taken(monkeypatch):
-    def bad_steps(problem, x):
-        return (newton.Step(y, y, value, y, 1) for y, value in [(x + 1e3, 1e9), (x * np.nan, np.nan)])
+    def bad_steps(best):
+        return [Step(best.y + 1e3, 1e9, 1e9, 1), Step(best.y * np.nan, np.nan, np.nan, 1)]
 
-    monkeypatch.setattr(newton, "steps", bad_steps)
-    monkeypatch.setattr(stages, "FEWEST_PASSES", 1e9)
+    monkeypatch.setattr(newton, "quick_steps", bad_steps)
+    monkeypatch.setattr(costs, "FEWEST_PASSES", 1e9)
     problem = dense.case("logistic").problem
     assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))
     assert result.trace.gap[:3].tolist() == [1, 1, 1]
@@ -172,3 +166,17 @@ def test_the_svm_weights_are_liblinears():
     problem = acd.SvmDual.with_C(A, b, 3)
     theirs = LinearSVC(C=3, fit_intercept=False, dual=False, tol=1e-10).fit(A, b).coef_[0]
     np.testing.assert_allclose(problem.weights(acd.solve(problem, "ADAPTIVE", tolerance=1e-14).x), theirs, atol=1e-6)
+
+
+@pytest.mark.parametrize("C", [0.01, 1, 1e4])
+@pytest.mark.parametrize("twins", [False, True])
+def test_wide_sparse_data_go_to_the_dual_which_hands_over_if_it_is_slow(monkeypatch, twins, C):
+    A = sparse.random_array((200, 20_000), density=0.01, format="csr", rng=0)
+    A.data[: A.indptr[1]] = 0
+    problem = acd.Logistic.with_C(A[np.arange(200) // (1 + twins)], np.random.default_rng(0).integers(2, size=200), C)
+    optimum, steps, taken = problem.optimum(), dual_descent.steps, []
+    monkeypatch.setattr(dual_descent, "steps", lambda *given: (taken.append(each) or each for each in steps(*given)))
+    result = acd.solve(problem, "ADAPTIVE")
+    assert result.status == "converged" and problem.excess(result.x, optimum) <= result.gap * optimum.descent + 1e-15
+    assert all(step.value - optimum.value <= step.bound + 1e-15 for step in taken)
+    assert len(taken) > 0 and (len(taken) < result.iterations) == (twins and C > 0.01)

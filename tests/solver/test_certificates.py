@@ -11,8 +11,8 @@ from sklearn.datasets import load_iris
 from sklearn.exceptions import ConvergenceWarning
 
 import acd
-from acd.problems.base import Optimum
-from acd.solver.adaptive.stages import Stages
+from acd.solver.adaptive import costs
+from acd.solver.iterates import Iterates
 
 TWINS = {kind: dense.case(kind) for kind in dense.KINDS}
 OPTIMA = {kind: twin.problem.optimum() for kind, twin in TWINS.items()}
@@ -58,15 +58,16 @@ def test_a_start_far_away_is_solved_and_not_just_called_converged(method):
 
 
 def test_adaptive_trusts_only_fresh_products(monkeypatch):
-    problem, restart = TWINS["quadratic"].problem, Stages.restart
+    monkeypatch.setattr(costs, "LARGEST_SIDE", 0)
+    problem, restart = TWINS["quadratic"].problem, Iterates.restart
     descent = -OPTIMA["quadratic"].value
 
     def drift_once(self, x):
         restart(self, x)
-        monkeypatch.setattr(Stages, "restart", restart)
+        monkeypatch.setattr(Iterates, "restart", restart)
         self._pool.states[0].products[:36:2] -= problem.gradient(x)  # the stored gradient is now 0
 
-    monkeypatch.setattr(Stages, "restart", drift_once)
+    monkeypatch.setattr(Iterates, "restart", drift_once)
     result = acd.solve(problem, "ADAPTIVE", x0=0.9 * OPTIMA["quadratic"].x)
     assert result.iterations > 0 and problem.excess(result.x, OPTIMA["quadratic"]) <= result.gap * descent + 1e-14
 
@@ -74,8 +75,8 @@ def test_adaptive_trusts_only_fresh_products(monkeypatch):
 def test_another_problems_optimum_is_refused_and_f_under_the_optimum_is_an_error():
     with pytest.raises(acd.InputError, match="optimum must be"):
         acd.solve(TWINS["logistic"].problem, optimum=OPTIMA["dense logistic"])
-    optimum = Optimum(np.zeros(1), 0.5, 0.0)
-    assert optimum.relative_gap(-1e-15, 1) == 0
+    optimum = OPTIMA["logistic"]
+    assert 0 <= optimum.relative_gap(-1e-15, 1) < 1e-18
     with pytest.raises(acd.InputError, match="under the certified optimum"):
         optimum.relative_gap(-1e-6, 1)
 
@@ -106,5 +107,5 @@ def test_when_an_svms_budget_ends_the_weights_are_the_best_found_and_the_gap_is_
     rows = np.vstack([active, np.eye(ours.size) / np.sqrt(2 * C)])
     scales = np.linalg.norm(rows, axis=0)
     best = np.linalg.lstsq(rows / scales, np.r_[np.ones(len(active)), np.zeros(ours.size)])[0] / scales
-    reported = float(str(caught[0].message).split()[8].rstrip(".")) if caught else 1e-8
+    reported = float(str(caught[0].message).partition("gap of ")[2].partition(". ")[0]) if caught else 1e-8
     assert model.score(X, y) >= accuracy and objective(ours) / objective(best) - 1 <= min(1.05 * reported, 1e-6)

@@ -10,6 +10,7 @@ from dense import assert_close
 import acd
 from acd.datasets.synthetic import quadratic
 from acd.solver.batches import RandomBatches
+from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
 
 
@@ -44,7 +45,7 @@ def potential_over_its_bound(problem, steps, repetitions=200):
     for seed, row in enumerate(values):
         iterates = Iterates(problem, steps, RandomBatches(steps.sampling, seed))
         for k, stop in enumerate(stops):
-            iterates.advance(int(stop))
+            iterates.advance(Work(int(stop)))
             distance = w @ (iterates.z - optimum.x) ** 2
             row[k] = (problem.value(iterates.y) - optimum.value) / theta**2 + distance / (2 * (1 - theta))
     shares = values[:, 1:] / values[:, :1] / (1 - theta) ** stops[1:]

@@ -10,6 +10,7 @@ import acd
 from acd.kernels import iteration
 from acd.kernels.threads import pool
 from acd.solver.batches import RandomBatches
+from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
 
 A, B = dense.examples(40, 12)
@@ -242,6 +243,6 @@ def test_compiled_code_returns_often_enough_to_hear_ctrl_c(monkeypatch):
     monkeypatch.setattr(pool, "iterate", lambda *arguments: calls.append(iterate(*arguments)) or calls[-1])
     problem = acd.Logistic(*dense.examples(20_000, 20, density=1))
     steps = acd.stepsizes(problem, "GD")
-    Iterates(problem, steps, RandomBatches(steps.sampling, 0)).advance(200)
+    Iterates(problem, steps, RandomBatches(steps.sampling, 0)).advance(Work(200))
     assert sum(nonzeros for _, nonzeros in calls) == 8e7
     assert max(nonzeros for _, nonzeros in calls) <= 2e7

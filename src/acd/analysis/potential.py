@@ -12,6 +12,7 @@ from acd.problems.base import Problem
 from acd.problems.logistic import Logistic
 from acd.problems.quadratic import Quadratic
 from acd.solver.batches import RandomBatches
+from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
 from acd.solver.stepsizes import stepsizes
 
@@ -35,7 +36,7 @@ def potentials(repetitions: int, seed: int) -> Iterator[dict[str, Any]]:
         for run in values:
             iterates = Iterates(problem, steps, RandomBatches(steps.sampling, int(seeds.integers(2**62))))
             for k, stop in enumerate(stops):
-                iterates.advance(stop)
+                iterates.advance(Work(stop))
                 distance = w @ (iterates.z - optimum.x) ** 2
                 run[k] = iterates.excess(optimum) / theta**2 + distance / (2 * (1 - theta))
         for stop, shares in zip(stops[1:], (values[:, 1:] / values[:, :1]).T, strict=True):

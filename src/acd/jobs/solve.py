@@ -44,7 +44,7 @@ def main(
         tau=int(tau) if tau is not None and tau.is_integer() else tau,
         parameters=parameters,
         tolerance=tolerance,
-        budget=Budget(max_epochs, max_seconds or math.inf),
+        budget=Budget(max_epochs, max_seconds=max_seconds or math.inf),
         timed=timed,
         threads=min(threads_asked, cores),
         metrics={key: user.load_metric(metric, files[user.file_of(metric)]) for key, metric in metrics.items()},

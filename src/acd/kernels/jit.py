@@ -4,6 +4,8 @@ import hashlib
 import inspect
 import os
 import tempfile
+import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -13,6 +15,7 @@ from typing import Any
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.core import event
 from numba.core.caching import FunctionCache
 
 from acd.problems.losses import Loss
@@ -50,6 +53,28 @@ def kernel(function: Function) -> Function:
             compiled._cache = _ForgivingCache(function)
         numba.config.CACHE_DIR = users_folder
     return compiled
+
+
+class _Compiling(threading.local, event.Listener):
+    """The time that a thread has spent compiling or loading machine code. Those calls nest."""
+
+    seconds, depth = 0.0, 0
+
+    def on_start(self, _: object) -> None:
+        self.seconds -= 0 if self.depth else time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        self.seconds += 0 if self.depth else time.perf_counter()
+
+
+event.register("numba:compiler_lock", _compiling := _Compiling())
+
+
+def clock() -> float:
+    """In seconds. It stands still during compilation."""
+    return time.perf_counter() - _compiling.seconds
 
 
 class _ForgivingCache(FunctionCache):

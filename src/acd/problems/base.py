@@ -3,9 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,37 +14,22 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.losses import Loss
-from acd.problems.matrices import Matrix, plain
+from acd.problems.matrices import EPS, Matrix, plain
+from acd.problems.optimum import ADVICE, Optimum
 from acd.problems.smoothness import Smoothness
 
-OPTIMUM_ACCURACY = 1e-12
-ROUNDING = 1e-10  # of f, as a long run's stored products give it
-
-
-@dataclass(frozen=True)
-class Optimum:
-    x: Vector
-    value: float
-    error: float  # a certified bound on value − f*
-
-    def relative_gap(self, excess: float, descent: float) -> float:
-        """(f − f*)/(f(0) − f*), from those two differences. Only rounding may put f under f*."""
-        if not math.isfinite(excess):
-            return math.inf
-        if excess < -ROUNDING * (descent + abs(self.value)) - self.error:
-            raise InputError(f"f is {-excess:.3g} under the certified optimum, {self.value:.12g}, which cannot be")
-        started_at_optimum = descent <= 1e-15 * abs(self.value)
-        return 0.0 if started_at_optimum else max(excess / descent, 0.0)
+COARSEST_OPTIMUM = 1e-10  # of f(0) − f*
 
 
 class Problem(ABC):
     """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant, where K has a column for each coordinate."""
 
+    K: Matrix
     loss: Loss
     weight: float
     ridge: float
     linear: Vector
-    nonnegative = False
+    quadratic = nonnegative = False
     dual = False  # whether the model's weights are the solution of another problem, the primal one
     constant = 0.0
     at_zero = 0.0  # f(0)
@@ -54,21 +38,20 @@ class Problem(ABC):
     sigma: float
     lam: float | None = None
     estimate_factor = 10.0  # the paper's short cut takes this multiple of Diag(M) for M
-    _given_dense = False
-
-    @cached_property
-    def K(self) -> Matrix:
-        """Every constructor sets it. A problem that version 0.1 pickled has `columns` in its place."""
-        return self.columns
+    _given_dense: bool
 
     @cached_property
     def columns(self) -> sparse.csc_array:
-        """K as a sparse matrix, for users' code that was written against it."""
         return self.K.tocsc()
 
     @property
     def n(self) -> int:
         return int(self.K.shape[1])
+
+    @property
+    def features(self) -> int:
+        """The number of the model's weights."""
+        return int(self.K.shape[0]) if self.dual else self.n
 
     @cached_property
     def A(self) -> Any:
@@ -99,7 +82,7 @@ class Problem(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy makes those anew, since it would not keep A and b read-only."""
-        return {name: value for name, value in vars(self).items() if name not in ("A", "b", "columns")} | {"K": self.K}
+        return {name: value for name, value in vars(self).items() if name not in ("A", "b", "columns")}
 
     def __repr__(self) -> str:
         constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"
@@ -120,6 +103,10 @@ class Problem(ABC):
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         """Both from one product with K."""
 
+    def start(self) -> tuple[float, Vector]:
+        """Both at 0."""
+        return self.at_zero, -self.linear
+
     @abstractmethod
     def rebuilder(self) -> Callable[[], "Problem"]:
         """A function that makes this problem anew from a matrix by rows, for timing the set-up."""
@@ -132,46 +119,61 @@ class Problem(ABC):
         """The linear model that x stands for: an example a gets the label +1 if a·weights > 0."""
         return checks.point(x, self.n)
 
-    def without_empty_lines(self) -> tuple["Problem", NDArray[np.intp] | slice]:
+    def without_empty_lines(self) -> tuple[Self, NDArray[np.intp] | slice]:
         """A problem with the same minimum and no room for features that never occur, and the features that it keeps."""
         return self, slice(None)
-
-    def excess(self, x: Vector, optimum: Optimum) -> float:
-        """f(x) − f*."""
-        return self.value(x) - optimum.value
 
     def weights_value(self, weights: Vector) -> float:
         """The objective that a model's weights minimise: f, or the primal one if this problem is a dual."""
         return self.value(weights)
 
+    def excess(self, x: Vector, optimum: Optimum) -> float:
+        """f(x) − f*."""
+        excess = self.value(x) - optimum.value
+        return excess if optimum.trusts(excess) else self._precise_excess(x, optimum.weights) + optimum.bound
+
     def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
-        """How far that is above its minimum, which for a primal problem is −f*."""
-        return self.weights_value(weights) - (-optimum.value if self.dual else optimum.value)
+        """The same for a model's weights."""
+        return self.excess(weights, optimum)
+
+    @abstractmethod
+    def _precise_excess(self, x: Vector, best_weights: Vector) -> float: ...
 
     def error_bound(self, x: Vector) -> float:
         """An upper bound on f(x) − f* that needs no knowledge of the optimum."""
-        return self.bound_from(x, self.gradient(x))
+        return self.bound_from(x, *self.value_and_gradient(x))
 
-    def bound_from(self, x: Vector, gradient: Vector) -> float:
-        """The same, given ∇f(x)."""
+    def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
+        """The same, given f(x) and ∇f(x)."""
         return float(np.einsum("i,i", gradient, gradient) / (2 * self.sigma))
 
+    @cached_property
+    def least_descent(self) -> float:
+        """What the best step along one coordinate gains from 0, and so a lower bound on f(0) − f*."""
+        return float((self.start()[1] ** 2 / self.smoothness.diagonal).max() / 2)
+
     @abstractmethod
-    def _minimise(self) -> Vector:
-        """A point for which `_is_optimal` should hold."""
+    def _minimise(self) -> tuple[Vector, Vector, float, float, float]:
+        """The minimiser, its weights in long doubles, f*, a bound on their excess, and the rounding error of f*."""
+
+    def bulk(self, x: Vector) -> float:
+        """What √(xᵀMx) would be if no columns cancelled. The rounding of Kx is in proportion to it."""
+        return math.sqrt(self.smoothness.diagonal @ x**2)
+
+    def _rounding(self, x: Vector, size: float) -> float:
+        """Of an f of about that size, near x."""
+        return EPS * (size + math.sqrt(size) * self.bulk(x))
 
     def optimum(self) -> Optimum:
-        """The minimiser and f*, certified to 1e-12 of both |f*| and f(0) − f*."""
-        x = self._minimise()
-        if not self._is_optimal(x):
+        """The minimiser and f*, with a bound on its error."""
+        x, weights, value, bound, value_error = self._minimise()
+        size, descent = self.at_zero + abs(value), self._precise_excess(np.zeros(self.n), weights)
+        if descent + bound <= 1e-24 * size:  # 0 is the optimum, but for the rounding of the data
+            descent = 0.0
+        elif not bound <= COARSEST_OPTIMUM * descent:
             raise InputError(
-                f"the problem is too ill-conditioned to certify its optimum to {OPTIMUM_ACCURACY:g}: "
-                f"the error bound stays at {self.error_bound(x):.1e}. Scale the data or raise lambda"
+                "the optimum cannot be certified in floating point, because columns nearly cancel at a size that "
+                f"dwarfs the regularisation. Its error may be {bound:.1e}, where f(0) − f* is {descent:.1e}. {ADVICE}"
             )
-        return Optimum(x, self.value(x), self.error_bound(x))
-
-    def _is_optimal(self, x: Vector) -> bool:
-        value = self.value(x)
-        # Below a rounding error of f the descent is noise, as when 0 is itself the optimum.
-        descent = max(self.value(0 * x) - value, 1e-16 * abs(value))
-        return self.error_bound(x) <= OPTIMUM_ACCURACY * min(abs(value), descent)
+        error = bound + value_error + EPS * abs(value)
+        return Optimum(x, value, error, weights, bound, descent, self._rounding(x, size) + error)

@@ -13,10 +13,9 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems import reference
 from acd.problems.base import Problem
 from acd.problems.losses import Primal
-from acd.problems.matrices import Dense, by_columns, column_counts, plain, slabs, stored, sum_of_squares
+from acd.problems.matrices import LONG, Dense, by_columns, column_counts, plain, slabs, stored, sum_of_squares
 from acd.problems.smoothness import Gram
 
 
@@ -32,8 +31,10 @@ class LinearModel(Problem):
         self._given_dense = not sparse.issparse(A)
         if self.K.nnz == 0:
             raise InputError("A is all zero")
-        largest = max(stored(self.K).max(), -stored(self.K).min())
-        if not 1e-100 < largest < 1e100:
+        entries = stored(self.K)
+        with np.errstate(over="ignore"):
+            usual = 1e-180 < entries @ entries < 1e180  # which is quicker to tell
+        if not usual and not 1e-100 < (largest := np.abs(entries).max()) < 1e100:
             raise InputError(f"the largest entry of A is {largest:g}; scale it to between 1e-100 and 1e100")
         self.labels = checks.labels(b, self.K.shape[1] if self.dual else self.K.shape[0])
 
@@ -58,28 +59,39 @@ class LinearModel(Problem):
         return partial(type(self), self.A, self.b, self.lam)
 
     def weights_value(self, weights: Vector) -> float:
-        return self.primal.value(weights)
+        return float(self.primal.value(weights))
 
     def _value(self, x: Vector) -> float:
-        return self.primal.value(x)
+        return float(self.primal.value(x))
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         return self.primal.value_and_gradient(x)
 
-    def error_bound(self, x: Vector) -> float:
-        return self.bound_from(x, self.primal.gradient(x, self.primal.loss_at(x)))
+    def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
+        return self.primal.rise(best_weights, x)
 
-    def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
+    def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
+        """f* is not negative, so f is a bound too. It settles targets that can be fitted exactly."""
+        return min(super().bound_from(x, value, gradient), abs(value))
+
+    def without_empty_lines(self) -> tuple[Self, NDArray[np.intp] | slice]:
         K, core = self.K, copy.copy(self)
         kept = np.flatnonzero(column_counts(K))
         if kept.size == self.n or isinstance(K, Dense):
             return self, slice(None)
         core.K = sparse.csc_array((K.data, K.indices, K.indptr[np.append(kept, self.n)]), (K.shape[0], kept.size))
-        core.linear, core.smoothness = self.linear[kept], self.smoothness.on(core.K, kept)
+        core.linear, core.smoothness = self.linear[kept], Gram(core.K, self.smoothness.weight, self.ridge)
         return core, kept
 
-    def _minimise(self) -> Vector:
-        return reference.minimise(self.primal, self._is_optimal)
+    def _minimise(self) -> tuple[Vector, Vector, float, float, float]:
+        from acd.problems.reference import minimise  # SciPy's linear algebra is slow to import
+
+        core, features = self.without_empty_lines()
+        (found, loss, bound), value_error = minimise(core.primal)
+        weights, value = np.zeros(self.features, LONG), float(core.primal.value(found, loss))
+        weights[features] = found
+        x, value = (np.abs(loss.slopes), -value) if self.dual else (weights, value)
+        return x.astype(float), weights, value, bound, value_error
 
 
 class Classification(LinearModel):
@@ -102,7 +114,7 @@ class Classification(LinearModel):
         return self.C_times_lambda / (self.lam * self.labels.size)
 
     def examples(self) -> sparse.csr_array:
-        """A copy of A, for users' code from before there was `A`."""
+        """A copy of A."""
         return sparse.csr_array(self._matrix())
 
     def _matrix(self) -> Any:

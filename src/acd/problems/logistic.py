@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from acd.checks import Vector
 from acd.problems.linear_model import Classification
 from acd.problems.losses import LogisticLoss, Loss, Primal
 from acd.problems.matrices import plain
@@ -29,3 +30,6 @@ class Logistic(Classification):
     @property
     def primal(self) -> Primal:
         return Primal(plain(self.K), LogisticLoss, 0.0, self.ridge)
+
+    def start(self) -> tuple[float, Vector]:
+        return self.at_zero, self.K.T @ np.full(self.labels.size, -self.weight / 2)

@@ -16,6 +16,8 @@ from acd.checks import Vector
 
 DENSE_ABOVE = 1 / 3  # from there on, an array takes no more memory or time than a sparse matrix with its packed copy
 PADDING = 8  # a dense column fills whole SIMD vectors
+LONG: Any = np.longdouble  # three more digits than a double on x86, and none on Windows
+EPS, LONG_EPS = float(np.finfo(float).eps), float(np.finfo(LONG).eps)
 SLAB = 2**15  # entries that are worked on at a time, so that they stay in the cache and no temporary is large
 
 
@@ -72,6 +74,11 @@ def by_columns(name: str, values: Any, *, transpose: bool = False) -> Matrix:
 def plain(K: Matrix) -> Any:
     """K as NumPy or SciPy has it, and not a copy."""
     return K.array if isinstance(K, Dense) else K
+
+
+def times(matrix: Any, x: Vector) -> Vector:
+    """In the precision of x. For long doubles, NumPy's own product would copy the matrix."""
+    return np.einsum("ij,j", matrix, x) if x.dtype != np.float64 and not sparse.issparse(matrix) else matrix @ x
 
 
 def stored(K: Matrix) -> Vector:

@@ -1,6 +1,7 @@
 """Strongly convex quadratics."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -11,9 +12,9 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems.base import Optimum, Problem
+from acd.problems.base import Problem
 from acd.problems.losses import Loss
-from acd.problems.matrices import Matrix, by_columns, plain
+from acd.problems.matrices import EPS, LONG, LONG_EPS, Matrix, by_columns, plain, times
 from acd.problems.smoothness import Explicit, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"
@@ -23,6 +24,7 @@ class Quadratic(Problem):
     """f(x) = ½ xᵀMx − bᵀx for a symmetric positive definite M."""
 
     loss = Loss.FORM
+    quadratic = True
     weight = 1.0
     ridge = 0.0
 
@@ -32,8 +34,10 @@ class Quadratic(Problem):
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.K)
         self.sigma = _smallest_eigenvalue(plain(self.K))
-        if self.sigma <= _rounding(plain(self.K)):
-            raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
+        if self.sigma <= 1e3 * _rounding(plain(self.K)):  # which bad scaling alone can bring about
+            if self.smoothness.diagonal.min() <= 0 or self._convexity(self.smoothness.diagonal) <= 0:
+                raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
+            self.sigma = 1 / largest_eigenvalue(_factorise(plain(self.K)), self.n).value
 
     @property
     def M(self) -> Any:
@@ -46,22 +50,41 @@ class Quadratic(Problem):
         gradient = self.K @ x - self.linear
         return float(x @ (gradient - self.linear) / 2), gradient
 
-    def excess(self, x: Vector, optimum: Optimum) -> float:
-        """In a form that loses no digits."""
-        return float((x - optimum.x) @ (self.K @ x - self.linear) / 2)
+    def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
+        return float((x - best_weights) @ (times(plain(self.K), (x + best_weights) / 2) - self.linear))
+
+    def _rounding(self, x: Vector, size: float) -> float:
+        return EPS * (size + self.bulk(x) ** 2)
 
     def convexity_in(self, w: Vector) -> float:
+        return max(self._convexity(w), super().convexity_in(w))
+
+    def _convexity(self, w: Vector) -> float:
         scaling = sparse.diags_array(w**-0.5)
         weighted = scaling @ plain(self.K) @ scaling
-        return max(_smallest_eigenvalue(weighted) - _rounding(weighted), super().convexity_in(w))
+        return _smallest_eigenvalue(weighted) - _rounding(weighted)
 
     def rebuilder(self) -> Callable[[], Problem]:
         return partial(Quadratic, self.A, self.b)
 
-    def _minimise(self) -> Vector:
-        solve = _factorise(plain(self.K))
-        x = solve(self.linear)
-        return x + solve(self.linear - self.K @ x)  # one round of iterative refinement
+    def refinements(self, x: Vector) -> Iterator[tuple[Vector, float]]:
+        """Iterative refinement with residuals in long doubles. Each point comes with gᵀM⁻¹g, twice its excess."""
+        M, solve, last = plain(self.K), _factorise(plain(self.K)), math.inf
+        probes = LONG_EPS * np.random.default_rng(0).standard_normal((3, self.n))
+        while True:
+            gradient = (times(M, x.astype(LONG)) - self.linear).astype(float)
+            noise = sum(abs(probe @ solve(probe)) for probe in probes * (abs(M) @ np.abs(x).astype(float)))
+            step = solve(gradient)
+            bound = (math.sqrt(abs(gradient @ step)) + math.sqrt(noise)) ** 2
+            if not bound < last / 2:
+                return
+            yield x, bound
+            x, last = x - step, bound
+
+    def _minimise(self) -> tuple[Vector, Vector, float, float, float]:
+        *_, (x, bound) = self.refinements(np.zeros(self.n, LONG))
+        value_error = 4 * LONG_EPS * self.bulk(x) ** 2
+        return x.astype(float), x, -self._precise_excess(np.zeros(self.n), x), bound, value_error
 
 
 def _symmetric(K: Matrix) -> Matrix:
@@ -91,16 +114,16 @@ def _smallest_eigenvalue(M: Any) -> float:
 
 def _rounding(M: Any) -> float:
     """How far a computed eigenvalue may be off."""
-    return float(4 * np.finfo(float).eps * abs(M).sum(axis=0).max())
+    return float(4 * EPS * abs(M).sum(axis=0).max())
 
 
 def _factorise(M: Any) -> Callable[[Vector], Vector]:
     """x ↦ M⁻¹x. With pivots taken from the diagonal, M is definite exactly if all are positive."""
-    from scipy.linalg import lu_factor, lu_solve  # slow to import, and run jobs never get here
+    from scipy.linalg import cho_factor, cho_solve  # slow to import, and run jobs never get here
     from scipy.sparse.linalg import splu
 
     if not sparse.issparse(M):  # its least eigenvalue is known to be positive
-        return partial(lu_solve, lu_factor(M))
+        return partial(cho_solve, cho_factor(M))
     try:
         factors = splu(M.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError:

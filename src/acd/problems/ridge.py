@@ -18,6 +18,7 @@ class Ridge(LinearModel):
     """
 
     loss = Loss.SQUARES
+    quadratic = True
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
         super().__init__(A, b, lam)
@@ -25,7 +26,7 @@ class Ridge(LinearModel):
             raise InputError("for ridge regression, b must hold numbers under 1e100")
         self._regularise(lam, most_curvature=1)
         self.linear = self.weight * (self.K.T @ self.labels)
-        self.at_zero = self.constant = SquaredError(self.labels).mean()
+        self.at_zero = self.constant = float(SquaredError(self.labels).mean())
 
     @property
     def primal(self) -> Primal:

@@ -1,8 +1,8 @@
 """The smoothness matrix M as an operator, and largest eigenvalues by Lanczos."""
 
-import copy
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,8 @@ from acd.problems.matrices import Matrix, plain, squared_norms
 
 
 class Smoothness(Protocol):
-    diagonal: Vector
+    @property
+    def diagonal(self) -> Vector: ...
 
     def __matmul__(self, x: Vector) -> Vector: ...
 
@@ -40,18 +41,13 @@ class Gram:
 
     def __init__(self, columns: Matrix, weight: float, ridge: float | Vector) -> None:
         self.columns, self.weight, self.ridge = columns, weight, ridge
-        self.diagonal: Vector = squared_norms(columns)
-        self.diagonal *= weight
-        self.diagonal += ridge
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        return self.weight * squared_norms(self.columns) + self.ridge
 
     def __matmul__(self, x: Vector) -> Vector:
         return self.weight * (self.columns.T @ (self.columns @ x)) + self.ridge * x
-
-    def on(self, columns: sparse.csc_array, kept: Any) -> "Gram":
-        """For K without some empty rows or columns. `kept` indexes the columns that stay."""
-        part = copy.copy(self)
-        part.columns, part.diagonal = columns, self.diagonal[kept]
-        return part
 
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Gram":
         # P∘KᵀK is a Gram matrix again: that of the blocks √prob(S) · K[:, S], one below the other.

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,11 +10,10 @@ from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
-from acd.problems import reference
-from acd.problems.base import Problem
 from acd.problems.linear_model import Classification
 from acd.problems.losses import Loss, Primal, SquaredHinge
-from acd.problems.matrices import Dense, squared_norms
+from acd.problems.matrices import EPS, LONG, LONG_EPS, Dense, plain, squared_norms, times
+from acd.problems.optimum import Optimum
 from acd.problems.smoothness import Gram
 
 
@@ -40,13 +39,13 @@ class SvmDual(Classification):
         self.smoothness = Gram(self.K, self.weight, self.ridge)
         self.estimate_factor = math.sqrt(n)
 
-    def _value(self, x: Vector) -> float:
-        combined = self.K @ x
+    def _value(self, x: Vector, combined: Vector | None = None) -> float:
+        combined = self.K @ x if combined is None else combined
         return float(self.weight / 2 * (combined @ combined) + self.ridge / 2 * (x @ x) - x.mean())
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
-        gradient = self.smoothness @ x - self.linear
-        return float(x @ (gradient - self.linear) / 2), gradient
+        combined = self.K @ x
+        return self._value(x, combined), self.weight * (self.K.T @ combined) + self.ridge * x - self.linear
 
     def weights(self, x: ArrayLike) -> Vector:
         """The primal point 2Bᵀx/(lam·n)."""
@@ -56,7 +55,7 @@ class SvmDual(Classification):
     def primal(self) -> Primal:
         return Primal(self.K.T, SquaredHinge, 1.0, self.lam / 2)
 
-    def without_empty_lines(self) -> tuple[Problem, NDArray[np.intp] | slice]:
+    def without_empty_lines(self) -> tuple[Self, NDArray[np.intp] | slice]:
         K, core = self.K, copy.copy(self)
         if isinstance(K, Dense) or K.shape[0] <= min(K.nnz / 4, 2**17):  # they cost less than looking for them
             return self, slice(None)
@@ -65,20 +64,40 @@ class SvmDual(Classification):
         places = np.empty(used.size, K.indices.dtype)
         places[used] = np.arange(height := np.count_nonzero(used))
         core.K = sparse.csc_array((K.data, places[K.indices], K.indptr), (height, self.n))
-        core.smoothness = self.smoothness.on(core.K, slice(None))
+        core.smoothness = Gram(core.K, self.weight, self.ridge)
         return core, np.flatnonzero(used)
 
     def error_bound(self, x: Vector) -> float:
-        return _duality_gap(x, 1 - self.K.T @ self.weights(x))
+        slack = 1 - self.K.T @ self.weights(x)
+        return float(math.sqrt(_duality_gap(x, slack)) + EPS * (4 + 4 * np.abs(slack).max() + self.bulk(x))) ** 2
 
-    def bound_from(self, x: Vector, gradient: Vector) -> float:
+    def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
         return _duality_gap(x, x / 2 - self.n * gradient)
 
-    def _minimise(self) -> Vector:
-        def dual_point(weights: Vector) -> Vector:
-            return np.abs(self.primal.loss_at(weights).slopes())
+    def duality_gap(self, x: Vector, weights: Vector) -> float:
+        """In long doubles, between x and any weights. Beside a heavy column, x has too few digits to give good ones."""
+        x, weights = x.astype(LONG), weights.astype(LONG)
+        apart = weights - self.weight * self.n * times(plain(self.K), x)
+        gap = _duality_gap(x, 1 - times(self.K.T, weights)) + self.lam / 4 * (apart @ apart)
+        return (math.sqrt(gap) + 4 * LONG_EPS * self.bulk(x)) ** 2
 
-        return dual_point(reference.minimise(self.primal, lambda weights: self._is_optimal(dual_point(weights))))
+    def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
+        return self.duality_gap(x, best_weights)
+
+    def rounded(self, x: Vector) -> Vector:
+        """From long doubles. The smallest entries have the finest digits, so they make up for the others' rounding."""
+        result, K, active = x.astype(float), plain(self.K), np.flatnonzero(x)
+        error = times(K, result - x).astype(float)
+        for i in active[np.argsort(x[active])[:30]][::-1]:
+            column, before = K[:, [i]] @ np.ones(1), result[i]
+            result[i] = max(before - self.weight * (column @ error) / self.smoothness.diagonal[i], 0)
+            error += (result[i] - before) * column
+        return result
+
+    def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
+        """The primal problem's minimum is −f*."""
+        excess = self.weights_value(weights) + optimum.value
+        return excess if optimum.trusts(excess) else self.primal.rise(optimum.weights, weights) + optimum.bound
 
 
 def _duality_gap(x: Vector, slack: Vector) -> float:

@@ -15,10 +15,13 @@ from acd import user
 from acd.checks import Vector
 from acd.config.method_facts import MethodFacts
 from acd.errors import InputError
-from acd.problems.base import Optimum, Problem
+from acd.kernels.jit import clock
+from acd.problems.base import Problem
+from acd.problems.optimum import Optimum
 from acd.runners.tracing import Check, Metrics, Referee, thinned
 from acd.runners.watchdog import Alarm, Watchdog, no_alarm
 from acd.solver.batches import RandomBatches
+from acd.solver.budget import Budget
 from acd.solver.methods import is_clipped
 from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import Sampling
@@ -26,11 +29,6 @@ from acd.solver.stepsizes import StepSizes, stepsizes
 
 CONSTANTS = ["c", "sigma", "sigma_w", "stepsize_products", "seconds", "batch_size", "clipped", "reason"]
 WARM_UP_SECONDS = 60  # the least that a solver gets to compile, whatever its own limit
-
-
-class Budget(NamedTuple):
-    max_epochs: float
-    max_seconds: float = math.inf
 
 
 class Task(NamedTuple):
@@ -79,7 +77,11 @@ def run_repetitions(task: Task, seeds: list[int]) -> tuple[dict[str, Any], list[
             return constants, []
         if task.timed:  # once off the record, to load and compile what it needs
             repeat(
-                0, Budget(min(task.budget.max_epochs, warm_up_epochs), max(task.budget.max_seconds, WARM_UP_SECONDS))
+                0,
+                Budget(
+                    min(task.budget.max_epochs, warm_up_epochs),
+                    max_seconds=max(task.budget.max_seconds, WARM_UP_SECONDS),
+                ),
             )
         return constants, [repeat(seed, task.budget) for seed in seeds]
 
@@ -101,7 +103,7 @@ def _sampled(task: Task) -> tuple[dict[str, Any], Repeat]:
 
 
 def _adaptive(task: Task) -> tuple[dict[str, Any], Repeat]:
-    from acd.solver.adaptive.driver import run_adaptive  # SciPy's linear algebra is slow to import
+    from acd.solver.adaptive.schedule import run_adaptive  # SciPy's linear algebra is slow to import
 
     return {}, _ours(task, run_adaptive)
 
@@ -112,12 +114,11 @@ def _ours(task: Task, solve: Callable[[Problem, int, RunOptions], Result]) -> Re
         rebuild = task.problem.rebuilder() if task.timed else None  # a timed run sets its problem up on the clock
         options = RunOptions(
             task.tolerance,
-            budget.max_epochs,
-            max_seconds=budget.max_seconds,
+            budget,
             optimum=task.optimum,
             threads=task.threads,
             observe=(lambda weights: metrics.append(task.measure(weights))) if task.metrics else None,
-            began=time.perf_counter() if task.timed else None,
+            began=clock() if task.timed else None,
         )
         result = solve(rebuild() if rebuild else task.problem, seed, options)
         trace = [point._asdict() | {"passes": point.nonzeros / task.problem.K.nnz} for point in result.points]
@@ -180,4 +181,6 @@ def _checks(task: Task, solver: Any, seed: int, budget: Budget, alarm: Alarm) ->
         return solver(problem, task.tau, np.random.default_rng(seed))
 
     measure = task.measure if task.metrics else None
-    return Referee(task.problem, task.optimum, task.tolerance, *budget, measure, task.swept).checks(start, alarm)
+    return Referee(
+        task.problem, task.optimum, task.tolerance, budget.max_epochs, budget.max_seconds, measure, task.swept
+    ).checks(start, alarm)

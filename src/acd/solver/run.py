@@ -1,18 +1,20 @@
 """One run from its start to its end: when to check the gap, and when to stop."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from acd.checks import Vector
-from acd.problems.base import Optimum, Problem
+from acd.kernels.jit import clock
+from acd.problems.base import Problem
+from acd.problems.optimum import Optimum
 from acd.solver.batches import Batches
-from acd.solver.iterates import UNLIMITED, Iterates
+from acd.solver.budget import STATUSES, Budget, Work
+from acd.solver.iterates import Iterates
 from acd.solver.stepsizes import StepSizes
 from acd.solver.stopping import CertifiedGap, StoppingRule, TrueGap
 from acd.solver.trace import GROWTH, Point
@@ -28,15 +30,13 @@ class RunOptions:
     """What every method takes. See `solve`."""
 
     tolerance: float
-    max_epochs: float | None
-    max_iterations: int = UNLIMITED
+    budget: Budget
     optimum: Optimum | None = None
     callback: Callable[[Point], object] | None = None
     threads: int = 1
     x0: Vector | None = None
-    max_seconds: float = math.inf
     observe: Callable[[Vector], object] | None = None  # gets the model's weights at each point, off the clock
-    began: float | None = None  # by time.perf_counter, if the seconds are to include the set-up since then
+    began: float | None = None  # by `clock`, if the seconds are to include the set-up since then
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ class Result:
     weights: Vector = field(kw_only=True)  # the best linear model found; x itself, except for the SVM
     weights_gap: float = field(kw_only=True)
     passes: float = field(kw_only=True)  # `nonzeros` over those of the data
+    stopped_by: str = field(kw_only=True)  # tolerance, divergence, solver, or the name of a limit
 
     @cached_property
     def trace(self) -> "pandas.DataFrame":
@@ -68,62 +69,51 @@ class Result:
 def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOptions) -> Result:
     """CD or ACD with fixed step sizes."""
     optimum, tolerance, x0 = options.optimum, options.tolerance, options.x0
+    limit = options.budget.counted(problem.n, problem.K.nnz)
     with (
         np.errstate(over="ignore", invalid="ignore"),
         Iterates(problem, steps, batches, options.threads, x0) as iterates,
     ):
-        iterates.seconds = 0.0 if options.began is None else time.perf_counter() - options.began
+        iterates.seconds = 0.0 if options.began is None else clock() - options.began
         check_cost = problem.K.shape[0] + problem.n
         stride = min(WORK_PER_CHECK * check_cost / iterates.nonzeros_per_iteration, problem.n / steps.tau)
 
-        def advance(points: list[Point], max_iterations: int, max_updates: int) -> None:
+        def advance(points: list[Point]) -> bool:
             wait = _wait(iterates.iterations, stride)
             if optimum and tolerance > 0:
                 wait = min(wait, _until_tolerance(points, tolerance))
-            iterates.advance(min(iterates.iterations + math.ceil(wait), max_iterations), max_updates)
+            iterates.advance(Work(min(iterates.iterations + math.ceil(wait), limit.iterations), *limit[1:]))
+            return True
 
         rule = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
-        return replace(drive(problem, iterates, rule, options, advance), steps=steps)
+        result = drive(problem, iterates, rule, options, advance)
+    if problem.dual and (optimum or result.status != "converged"):  # no duality gap vouches for the weights
+        result = replace(result, weights_gap=rule.weights_gap(result.weights))
+    return replace(result, steps=steps)
 
 
 def drive(
-    problem: Problem,
-    iterates: Iterates,
-    rule: StoppingRule,
-    options: RunOptions,
-    advance: Callable[[list[Point], int, int], None],
+    problem: Problem, state: Any, rule: StoppingRule, options: RunOptions, advance: Callable[[list[Point]], bool]
 ) -> Result:
-    """Check and advance in turns. `advance` gets the points so far, and the most iterations and updates in all."""
-    epochs = math.inf if options.max_epochs is None else options.max_epochs
-    max_updates = math.ceil(min(epochs * problem.n, UNLIMITED))
+    """Check and advance in turns. `state` is like an `Iterates`. `advance` returns False if it can do no more."""
     points: list[Point] = []
     while True:
-        spent = iterates.iterations >= options.max_iterations or iterates.updates >= max_updates
-        spent = spent or iterates.seconds >= options.max_seconds
-        gap = rule.measure(iterates, last=spent)
-        points.append(
-            Point(iterates.iterations, iterates.updates / problem.n, iterates.nonzeros, iterates.seconds, gap)
-        )
+        epochs, passes = state.updates / problem.n, state.nonzeros / problem.K.nnz
+        cause = options.budget.spent(epochs, passes, state.seconds, state.iterations)
+        gap = rule.measure(state, last=bool(cause))
+        points.append(Point(state.iterations, epochs, state.nonzeros, state.seconds, gap))
         if options.callback:
             options.callback(points[-1])
         if options.observe:
-            options.observe(problem.weights(iterates.y))
-        converged = options.tolerance > 0 and gap <= options.tolerance
-        if converged or spent or gap == math.inf:
+            options.observe(state.weights())
+        if gap == math.inf or (options.tolerance > 0 and gap <= options.tolerance):
+            cause = "divergence" if gap == math.inf else "tolerance"
+        if cause or not advance(points):
             break
-        advance(points, options.max_iterations, max_updates)
-    status = "converged" if converged else "diverged" if gap == math.inf else "budget"
     points = [point._replace(gap=final) for point, final in zip(points, rule.gaps(), strict=True)]
-    x, end = iterates.y, points[-1]
-    if problem.dual and (options.optimum or not converged):  # no duality gap vouches for the last point's weights
-        weights = iterates.best_weights()
-        weights_gap = rule.weights_gap(weights)
-    else:
-        weights, weights_gap = problem.weights(x), end.gap
-    passes = end.nonzeros / problem.K.nnz
-    return Result(
-        x, status, *end, None, points, iterates.threads, weights=weights, weights_gap=weights_gap, passes=passes
-    )
+    status = STATUSES.get(cause or "", "budget")  # `solve` has never had a status for a solver that gives up
+    more = {"weights": state.weights(), "weights_gap": points[-1].gap, "stopped_by": cause or "solver"}
+    return Result(state.y, status, *points[-1], None, points, state.threads, passes=passes, **more)
 
 
 def _wait(iteration: int, stride: float) -> float:

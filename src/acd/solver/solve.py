@@ -1,5 +1,6 @@
 """The public entry to the solver."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -9,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from acd import checks
 from acd.checks import Vector
-from acd.errors import InputError
-from acd.problems.base import Optimum, Problem
+from acd.errors import InputError, PrecisionWarning
+from acd.problems.base import Problem
+from acd.problems.optimum import ADVICE, Optimum
 from acd.solver.batches import RandomBatches, ReplayedBatches
-from acd.solver.iterates import UNLIMITED
+from acd.solver.budget import Budget
 from acd.solver.methods import is_adaptive
 from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import Sampling
@@ -30,6 +32,7 @@ def solve(
     max_epochs: float | None = None,
     *,
     max_iterations: int | None = None,
+    max_passes: float | None = None,
     batches: Iterable[Iterable[int]] | None = None,
     sampling: Sampling | None = None,
     v: ArrayLike | None = None,
@@ -44,38 +47,48 @@ def solve(
     The method "ADAPTIVE" finds all of those by itself, and is the one to use for a quick answer.
 
     The run converges once (f(x) − f*)/(f(0) − f*) ≤ `tolerance` is certified; 0 never stops it early.
-    Its budget is `max_epochs`, `max_iterations` or the end of `batches`, which replace the random
-    draws: whichever comes first, and if none is given 500 epochs, or 20,000 for ADAPTIVE. With
+    Its budget is `max_epochs`, `max_passes`, `max_iterations` or the end of `batches`, which replace the
+    random draws: whichever comes first, and if none is given 500 epochs, or 20,000 for ADAPTIVE. With
     `optimum=problem.optimum()` the gap is the true one, not a bound. `callback` gets each point of
     the trace as it is recorded. Up to `threads` threads share each iteration.
     """
     seed, adaptive = checks.seed(seed), is_adaptive(method)
     check_problem(problem)
     checks.number("tolerance", tolerance, zero_allowed=True)
-    limit = UNLIMITED
-    if max_iterations is not None:
-        limit = int(checks.number("max_iterations", max_iterations, zero_allowed=True, whole=True))
-    if max_epochs is not None:
-        checks.number("max_epochs", max_epochs, zero_allowed=True)
-    elif max_iterations is None and batches is None:
-        max_epochs = default_epochs(method)
+    limits = {"max_epochs": max_epochs, "max_passes": max_passes, "max_iterations": max_iterations}
+    limits = {name: limit for name, limit in limits.items() if limit is not None}
+    for name, limit in limits.items():
+        checks.number(name, limit, zero_allowed=True, whole=name == "max_iterations")
+    budget = Budget(**limits) if limits or batches is not None else Budget(default_epochs(method))  # type: ignore[arg-type]
     if optimum is not None and not _is_optimum_of(problem, optimum):
         raise InputError("optimum must be what this problem's optimum() returned")
+    if optimum and (too_fine := optimum.too_fine(tolerance)):
+        warnings.warn(too_fine, PrecisionWarning, 2)
     threads = int(checks.number("threads", threads, whole=True))
-    options = RunOptions(tolerance, max_epochs, limit, optimum, callback, threads, _start(problem, x0))
+    options = RunOptions(tolerance, budget, optimum, callback, threads, _start(problem, x0))
     if adaptive:
-        from acd.solver.adaptive.driver import run_adaptive  # SciPy's linear algebra is slow to import
+        from acd.solver.adaptive.schedule import run_adaptive  # SciPy's linear algebra is slow to import
 
         given = {"batches": batches, "sampling": sampling, "v": v, "sigma_w": sigma_w}
         given |= {"tau": None if tau == 1 else tau, "parameters": None if parameters == "exact" else parameters}
         if surplus := [name for name, value in given.items() if value is not None]:
             raise InputError(f"ADAPTIVE chooses its own sampling and step sizes, so it takes no {surplus[0]}")
-        return run_adaptive(problem, seed, options)
+        result = run_adaptive(problem, seed, options)
+        if result.stopped_by == "solver":
+            warnings.warn(given_up(result), PrecisionWarning, 2)
+        return result
     steps = stepsizes(problem, method, tau, parameters, sampling=sampling, v=v, sigma_w=sigma_w)
     if batches is None:
         return run(problem, steps, RandomBatches(steps.sampling, seed), options)
     replayed = ReplayedBatches(batches, problem.n)
-    return run(problem, steps, replayed, replace(options, max_iterations=min(limit, replayed.length)))
+    budget = budget._replace(max_iterations=min(budget.max_iterations, replayed.length))
+    return run(problem, steps, replayed, replace(options, budget=budget))
+
+
+def given_up(result: Result) -> str:
+    weights = f" The weights' own is {result.weights_gap:.1e}." if result.weights_gap < result.gap else ""
+    cause = f"Rounding in double precision keeps ADAPTIVE from a relative gap under {result.gap:.1e}.{weights}"
+    return f"{cause} Raise the tolerance. Or else: {ADVICE.lower()}."
 
 
 def default_epochs(method: str) -> int:
@@ -84,10 +97,11 @@ def default_epochs(method: str) -> int:
 
 def _is_optimum_of(problem: Problem, optimum: object) -> bool:
     """Another problem's would make every gap wrong."""
-    if not isinstance(optimum, Optimum) or optimum.x.shape != (problem.n,):
+    if not isinstance(optimum, Optimum) or (optimum.x.size, optimum.weights.size) != (problem.n, problem.features):
         return False
-    allowed = 1e-6 * (abs(optimum.value) + problem.at_zero)
-    return abs(problem.value(optimum.x) - optimum.value) <= allowed and problem.error_bound(optimum.x) <= allowed
+    allowed = 1e-6 * (abs(optimum.value) + problem.at_zero) + 1e3 * optimum.rounding
+    value = problem.weights_value(optimum.weights.astype(float)) * (-1 if problem.dual else 1)
+    return abs(value - optimum.value) <= allowed and problem.least_descent <= optimum.descent + allowed
 
 
 def _start(problem: Problem, x0: ArrayLike | None) -> Vector | None:

@@ -7,13 +7,11 @@ true gap, since a run is called converged on its word.
 
 import math
 import sys
-from functools import cached_property
 from typing import Any, Protocol
 
-import numpy as np
-
 from acd.checks import Vector
-from acd.problems.base import Optimum, Problem
+from acd.problems.base import Problem
+from acd.problems.optimum import Optimum
 from acd.solver.iterates import Iterates
 from acd.solver.trace import DIVERGED
 
@@ -25,29 +23,27 @@ class StoppingRule(Protocol):
     def gaps(self) -> list[float]:
         """The gap at every recorded point."""
 
-    def weights_gap(self, weights: Vector) -> float:
-        """The relative gap of a dual problem's weights in the primal problem, or a bound on it."""
+    def weights_gap(self, weights: Vector, bound: float = math.inf) -> float:
+        """The relative gap of a dual problem's weights, or a bound on it. Their excess is at most `bound`."""
 
 
 class TrueGap:
     def __init__(self, optimum: Optimum, problem: Problem, x0: Vector | None) -> None:
         self._optimum, self._problem = optimum, problem
-        self._descent = math.nan if x0 is None else problem.at_zero - optimum.value
+        self._descent = math.nan if x0 is None else optimum.descent
         self._gaps: list[float] = []
 
     def measure(self, iterates: Iterates, last: bool) -> float:
         excess = iterates.excess(self._optimum)
         if math.isnan(self._descent):  # f(0) − f*, with the run's own rounding
             self._descent = excess
-        if excess < -1e-12 * self._descent:  # the stored products' rounding must not pass for an error
-            excess = self._problem.excess(iterates.y, self._optimum)
         self._gaps.append(gap := self._optimum.relative_gap(excess, self._descent))
         return gap if gap < DIVERGED * max(self._gaps[0], 1) else math.inf
 
     def gaps(self) -> list[float]:
         return self._gaps
 
-    def weights_gap(self, weights: Vector) -> float:
+    def weights_gap(self, weights: Vector, bound: float = math.inf) -> float:
         return self._optimum.relative_gap(self._problem.weights_excess(weights, self._optimum), self._descent)
 
 
@@ -83,8 +79,11 @@ class CertifiedGap:
     def gaps(self) -> list[float]:
         return [*map(self._gap, self._values[:-1]), self._latest]
 
-    def weights_gap(self, weights: Vector) -> float:
-        return max(self._problem.weights_value(weights) + min(self._values), 0) / self._least_descent()
+    def weights_gap(self, weights: Vector, bound: float = math.inf) -> float:
+        primal = self._problem.weights_value(weights)
+        if bound < primal / 2:
+            return bound / (primal - bound)
+        return max(primal + min(self._values), 0) / self._least_descent()
 
     def _begin(self, iterates: Iterates) -> None:
         if math.isnan(self._at_zero):
@@ -96,22 +95,18 @@ class CertifiedGap:
     def _gap(self, value: float) -> float:
         if self._error == 0 and self._anchor == self._at_zero:  # 0 is the optimum, and the run stays there
             return 0.0
-        if value > self._at_zero:  # here a lower bound on f* would understate the gap
-            return 1 + (value - self._at_zero) / self._least_descent()
         # Rounding can put f a hair under the anchor, which must not pass for a better certificate.
         excess = max(value - self._anchor, 0) + self._error
+        if abs(value - self._at_zero) < 1e-13 * self._at_zero:  # f has too few digits to show its descent
+            return min(excess / self._least_descent(), 1.0)
+        if value > self._at_zero:  # here a lower bound on f* would understate the gap
+            return 1 + (value - self._at_zero) / self._least_descent()
         return excess / (self._at_zero - value + excess) if excess < math.inf else 1.0
 
     def _least_descent(self) -> float:
         """A lower bound on f(0) − f*."""
         descent = self._at_zero - min(self._values)
-        return descent if descent > 0 else self._one_steps_descent
-
-    @cached_property
-    def _one_steps_descent(self) -> float:
-        """What the best step along one coordinate gains from 0. On the SVM every such step is feasible."""
-        gradient = self._problem.gradient(np.zeros(self._problem.n))
-        return max(float((gradient**2 / self._problem.smoothness.diagonal).max() / 2), 1e-300)
+        return descent if descent > 1e-13 * self._at_zero else max(self._problem.least_descent, 1e-300)
 
     def _worth_certifying(self, iteration: int) -> bool:
         first, (previous, value) = self._at_zero, self._values[-2:]
@@ -128,16 +123,16 @@ class CertifiedGap:
             self._next_attempt = iterates.iterations * (1 + min(remaining / 2, 0.5))
 
     def _error_bound(self, iterates: Iterates) -> float:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return self._problem.error_bound(iterates.y)
+        return self._problem.error_bound(iterates.y)
 
 
-class StageGap(CertifiedGap):
-    """For a method that has the certificate at every point anyway, from its stored products."""
+class OwnBound(CertifiedGap):
+    """For a method that has a certificate at every point anyway."""
 
     def measure(self, iterates: Any, last: bool) -> float:
-        if last:  # those have gathered rounding, so the gap that we report comes from fresh ones
-            iterates.bound, self._error = super()._error_bound(iterates), math.inf
+        if last:
+            iterates.certify()
+            self._error = math.inf
         return super().measure(iterates, last)
 
     def _worth_certifying(self, iteration: int) -> bool:

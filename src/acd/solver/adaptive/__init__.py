@@ -1,1 +1,1 @@
-"""ADAPTIVE, our own method: serial ACD in stages, each tuned to what the last one found. See docs/method.md."""
+"""ADAPTIVE, our own method. `schedule` tells which of its parts runs when; docs/method.md describes them."""

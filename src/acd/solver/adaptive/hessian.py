@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,42 +12,39 @@ from scipy import linalg, sparse
 from acd.checks import Vector
 from acd.kernels.gram import add_outer_products
 from acd.problems.matrices import slabs
+from acd.solver.adaptive.costs import gram_costs
 
 Square = NDArray[np.float64]
-Solve = Callable[[Vector], Vector]
-SPARSE_PRODUCT, DENSE_PRODUCT = 1.0, 0.035  # nanoseconds for each product in a Gram matrix
-COST_PER_CALL = 1e8  # so that Ctrl-C is heard
+Solve = Callable[..., Vector]
+COST_PER_CALL = 1e8  # nanoseconds, so that Ctrl-C is heard
 
 
-def gram_costs(nonzeros: int, lines: int, side: int) -> tuple[float, float]:
-    """With sparse lines of equal length, and with dense ones."""
-    return SPARSE_PRODUCT * nonzeros**2 / lines / 2, DENSE_PRODUCT * lines * side * (side + 100) / 2
+def factoriser(E: Any, ridge: float, once: bool = False) -> Callable[[Vector], Solve]:
+    """Takes the weights w, and gives a function that multiplies by the inverse of their Hessian.
 
-
-def cholesky_cost(side: int) -> float:
-    return DENSE_PRODUCT * side**2 * (side + 300) / 4
-
-
-def factoriser(E: Any, ridge: float) -> Callable[[Vector], Solve]:
-    """Takes the weights w, and gives a function that multiplies by the inverse of their Hessian."""
+    If its vector is Eᵀ(w∘t), give it t as well. On wide data that saves a pass, and a difference that loses digits.
+    """
     m, d = E.shape
     if d <= m:
-        return lambda w: inverse(lambda: _gram(E, w), ridge)
+        return lambda w: inverse(_gram(E, w), ridge)
     # One array holds EEᵀ above its diagonal, and the factors from there down.
-    kernel = _gram(E.T.tocsr() if sparse.issparse(E) else E.T, None)
+    kernel = _gram(E.T.tocsr() if sparse.issparse(E) else E.T, np.ones(d))
+    if once:
+        return partial(_by_woodbury, E, ridge, kernel)
     diagonal = kernel.diagonal().copy()
     _mirror_upper_triangle(kernel.T)
 
-    def by_woodbury(w: Vector) -> Solve:
-        def shifted() -> Square:
-            _mirror_upper_triangle(kernel)
-            np.fill_diagonal(kernel, diagonal + ridge / np.maximum(w, 1e-100 * ridge))
-            return kernel
+    def again(w: Vector) -> Solve:
+        _mirror_upper_triangle(kernel)
+        np.fill_diagonal(kernel, diagonal)
+        return _by_woodbury(E, ridge, kernel, w)
 
-        inner = inverse(shifted, 0)
-        return lambda g: (g - E.T @ inner(E @ g)) / ridge
+    return again
 
-    return by_woodbury
+
+def _by_woodbury(E: Any, ridge: float, kernel: Square, w: Vector) -> Solve:
+    inner = inverse(kernel, ridge / np.maximum(w, 1e-100 * ridge))
+    return lambda g, t=None: (g - E.T @ inner(E @ g)) / ridge if t is None else E.T @ inner(t)
 
 
 def _mirror_upper_triangle(matrix: Square) -> None:
@@ -56,26 +54,23 @@ def _mirror_upper_triangle(matrix: Square) -> None:
         np.copyto(matrix[rows], matrix[:, rows].T.copy(), where=below)
 
 
-def inverse(lower: Callable[[], Square], ridge: float) -> Solve:
-    """Of the matrix whose lower triangle `lower` makes, plus ridge·I. The factors take that matrix's memory.
-
-    If rounding has made it indefinite, a little more on its diagonal still gives a way down.
-    """
-    for extra in (0, 1e-14, 1e-11, 1e-8):
-        matrix = lower()
-        np.fill_diagonal(matrix, (matrix.diagonal() + ridge) * (1 + extra))
-        factors, failed = linalg.lapack.dpotrf(matrix.T, lower=False, overwrite_a=True, clean=False)
-        if not failed:
-            return lambda g: linalg.lapack.dpotrs(factors, g, lower=False)[0]
-    raise linalg.LinAlgError
+def inverse(lower: Square, shift: float | Vector) -> Solve:
+    """Of the matrix with that lower triangle and the shift on its diagonal. The factors take its memory."""
+    np.fill_diagonal(lower, lower.diagonal() + shift)
+    factors, failed = linalg.lapack.dpotrf(lower.T, lower=False, overwrite_a=True, clean=False)
+    if failed:
+        raise linalg.LinAlgError
+    return lambda g, t=None: linalg.lapack.dpotrs(factors, g, lower=False)[0]
 
 
-def _gram(E: Any, w: Vector | None) -> Square:
+def _gram(E: Any, w: Vector) -> Square:
     """The lower triangle of EᵀDiag(w)E, for an array or a CSR matrix."""
     m, d = E.shape
-    if w is None and not sparse.issparse(E) and min(gram_costs(E.size, m, d)) < 10 * COST_PER_CALL:
-        return E.T @ E
-    w, total = np.ones(m) if w is None else w, np.zeros((d, d))
+    if not sparse.issparse(E) and min(gram_costs(E.size, m, d)) < 10 * COST_PER_CALL and (w == w[0]).all():
+        total = E.T @ E
+        total *= w[0]
+        return total
+    total = np.zeros((d, d))
     sparse_cost, dense_cost = gram_costs(E.nnz, m, d) if sparse.issparse(E) else (math.inf, 0)
     if sparse_cost <= dense_cost:
         starts, columns = E.indptr.astype(np.int64), E.indices.astype(np.int32, copy=False).view(np.uint32)

@@ -1,0 +1,107 @@
+"""Optima, gaps and certificates on badly conditioned data, against arithmetic of 120 digits."""
+
+import warnings
+
+import numpy as np
+import pytest
+from exact import FAULTS, Exact, awkward
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+import acd
+from acd.errors import PrecisionWarning
+from acd.problems import certificate
+from acd.problems.matrices import LONG_EPS
+
+pytestmark = pytest.mark.skipif(LONG_EPS > 1e-18, reason="a long double is a double here")
+
+
+@pytest.mark.parametrize("kind", ["ridge", "logistic", "svm", "quadratic"])
+@settings(max_examples=50)
+@given(
+    fault=st.sampled_from(FAULTS),
+    shape=st.tuples(st.integers(3, 20), st.integers(2, 10)),
+    exponent=st.integers(-12, 2),
+    noise=st.sampled_from([0, 1e-6, 1]),
+    seed=st.integers(0, 999),
+)
+def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, noise, seed):
+    problem = awkward(kind, fault, *shape, 10.0**exponent, noise, seed)
+    optimum = problem.optimum()
+    exact = Exact(problem, optimum.weights)
+    assert abs(optimum.value - exact.f_star) <= optimum.error <= 1e-10 * abs(exact.f_star) + 1e-15 * exact.descent
+    if exact.descent < 1e-24:
+        return
+    with warnings.catch_warnings(record=True, action="always", category=PrecisionWarning) as caught:
+        result = acd.solve(problem, "ADAPTIVE")
+    assert exact.gap(result.x) <= 1.001 * result.gap + 1e-15
+    assert exact.weights_gap(result.weights) <= 1.001 * result.weights_gap + 1e-15
+    # Beside such columns, the doubles of a dual point can be too coarse.
+    assert result.status == "converged" or (kind == "svm" and fault in ("times", "powers") and caught)
+    traced = acd.solve(problem, "AN", optimum=optimum, max_epochs=100)
+    assert traced.gap == pytest.approx(exact.gap(traced.x), abs=1e-10, rel=1e-9)
+
+
+def named(name):
+    rng = np.random.default_rng(0)
+    if name in ("seconds", "milliseconds", "nanoseconds"):
+        times = rng.uniform(1.6e9, 1.7e9, 300) * {"seconds": 1, "milliseconds": 1e3, "nanoseconds": 1e9}[name]
+        return np.c_[rng.standard_normal((300, 3)), times, np.ones(300)], rng.standard_normal(300), 1 / 300
+    if name == "powers":
+        return np.vander(np.linspace(0, 100, 300), 7), np.sin(np.linspace(0, 5, 300)), 1e-3
+    A = rng.standard_normal({"tall": (500, 4), "wide": (12, 40), "twins": (6, 20)}[name])
+    A = np.r_[A, A] if name == "twins" else A
+    return A, A @ rng.standard_normal(A.shape[1]), 1e-12
+
+
+@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic])
+@pytest.mark.parametrize("name", ["seconds", "milliseconds", "nanoseconds", "powers", "tall", "wide", "twins"])
+def test_times_powers_and_noiseless_targets(name, make):
+    A, b, lam = named(name)
+    problem = make(A, b if make is acd.Ridge else b > np.median(b), lam)
+    optimum, result = problem.optimum(), acd.solve(problem, "ADAPTIVE")
+    exact = Exact(problem, optimum.weights)
+    assert optimum.value == pytest.approx(float(exact.f_star), rel=1e-12, abs=0)
+    assert result.status == "converged" and exact.gap(result.x) <= result.gap
+
+
+@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
+def test_a_problem_too_large_to_factorise_gets_the_same_optimum(monkeypatch, make):
+    rng = np.random.default_rng(0)
+    A = sparse.hstack([sparse.random_array((300, 400), density=0.02, rng=rng), rng.uniform(1.6e12, 1.7e12, (300, 1))])
+    problem = make(A, np.sign(rng.standard_normal(300)), 1e-2)
+    optimum = problem.optimum()
+    monkeypatch.setattr(certificate, "MOST_ENTRIES", 0)
+    monkeypatch.setattr("acd.solver.adaptive.costs.LARGEST_SIDE", 0)
+    assert problem.optimum().value == pytest.approx(optimum.value, rel=1e-13)
+    result = acd.solve(problem, "ADAPTIVE")
+    assert result.status == "converged"
+    assert problem.excess(result.x, optimum) <= (1.001 * result.gap + 1e-15) * optimum.descent
+
+
+@pytest.mark.parametrize("name", ["madelon", "wide"])
+def test_the_svm_on_large_features(request, name):
+    A, b = np.random.default_rng(0).uniform(0, 1000, (60, 400)), np.arange(60) % 2
+    if name == "madelon":
+        A, b = acd.read_libsvm(request.getfixturevalue("libsvm") / "converted/madelon.bz2")
+    problem = acd.SvmDual.with_C(A, b, 1)
+    result = acd.solve(problem, "ADAPTIVE")
+    assert result.status == "converged" and problem.optimum().value == pytest.approx(problem.value(result.x), rel=1e-8)
+
+
+def test_what_doubles_cannot_resolve_is_said_with_its_cause():
+    rng = np.random.default_rng(0)
+    problem = acd.Ridge(np.repeat(rng.uniform(1.6e18, 1.7e18, (50, 1)), 2, axis=1), rng.standard_normal(50), 1e-3)
+    with pytest.raises(acd.InputError, match=r"columns nearly cancel.*Centre and scale"):
+        problem.optimum()
+    with pytest.warns(PrecisionWarning, match="Rounding in double precision.*Raise the tolerance"):
+        result = acd.solve(problem, "ADAPTIVE")
+    assert (result.status, result.stopped_by) == ("budget", "solver") and result.epochs < 2000
+
+
+def test_no_run_converges_to_a_tolerance_finer_than_the_optimum():
+    problem = acd.Ridge(*named("powers"))
+    with pytest.warns(PrecisionWarning) as caught:
+        result = acd.solve(problem, "ADAPTIVE", tolerance=1e-60, optimum=problem.optimum())
+    assert result.status != "converged" and "No run can converge to 1e-60" in str(caught[0].message)
