@@ -36,13 +36,28 @@ rule quick:
 
 rule timing:
     input:
-        experiment_products("timing-"),
+        experiment_products(plan.members("timing-")),
+
+
+# figure1 to figure7, and study-NAME for each experiment.
+for target, files in named_targets().items():
+
+    rule:
+        name:
+            target
+        input:
+            files,
 
 
 include: "workflow/rules/data.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/analyse.smk"
 include: "workflow/rules/figures.smk"
+
+
+ending = closing.Ending(workflow, named_targets())
+if not internals.is_module(workflow):
+    logger.addFilter(ending)
 
 
 onstart:
@@ -55,7 +70,7 @@ onstart:
 
 onsuccess:
     run_checkpoints.discard_all()
-    logger.info(closing.after_success(internals.planned_outputs(workflow)))
+    logger.info(ending.after_success())
 
 
 onerror:

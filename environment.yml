@@ -16,6 +16,7 @@ dependencies:
   - platformdirs>=4
   - pydantic>=2.11
   - pygments>=2.19
+  - pylatexenc>=2.10,<3
   - pyyaml>=6
   - requests>=2.32
   - scikit-learn>=1.7

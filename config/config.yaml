@@ -141,6 +141,7 @@ experiments:
       - &w8a {dataset: w8a, repetitions: 10}
       - &mushrooms {dataset: mushrooms, repetitions: 30}
       - &colon-cancer {dataset: colon-cancer, repetitions: 30}
+      - {dataset: phishing, repetitions: 30}
     methods: *six
     taus: [1, 4, 16, 64]
     max_epochs: 500

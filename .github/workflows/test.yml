@@ -20,5 +20,5 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: sudo apt-get update && sudo apt-get install -y task-spooler
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base
       - run: make test

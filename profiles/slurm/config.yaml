@@ -4,11 +4,6 @@ jobs: 50
 latency-wait: 60
 retries: 2 # memory and time double with each attempt
 cores: 64 # the most threads that one run may claim
-# The jobs of a submission run in turn, so it asks for one job's memory and the sum of their times.
-resources:
-  turn: 1
-set-resource-scopes:
-  turn: local
 # The rules name their groups. These are the jobs in one submission.
 group-components:
   data: 20

@@ -7,11 +7,12 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from importlib.util import cache_from_source, decode_source, find_spec
 from pathlib import Path
-from types import MappingProxyType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from acd.errors import InputError, unknown
@@ -53,42 +54,41 @@ def was_loaded() -> bool:
     return _module.cache_info().misses > 0
 
 
-def forget() -> None:
-    _module.cache_clear()
+@dataclass(frozen=True)
+class Function:
+    """It loads its file when it is first needed, so it can be sent to another process.
 
-
-def load_metric(function: str, file: Path) -> Callable[[Any], float]:
-    metric = load(function, file)
-
-    def measure(weights: Any) -> float:
-        value = metric(weights)
-        if getattr(value, "ndim", 0) or not hasattr(value, "__float__") or isinstance(value, str):
-            raise _Blamed(f"{function} gave a wrong result: it is {type(value).__name__}, not one number")
-        return float(value)
-
-    return measure
-
-
-def load(function: str, file: Path, options: Mapping[str, Any] = MappingProxyType({})) -> Callable[..., Any]:
-    """The function, with its exceptions turned into messages that show the user's own part of the traceback.
-
-    Each call gets its own copy of the `options`, as keyword arguments.
+    Exceptions become messages with the user's own part of the traceback. Each call gets its own copy of the options.
     """
-    with _blaming(function):
-        found = getattr(_module(file.absolute()), function.rpartition(":")[2], None)
-    if not callable(found):
-        raise InputError(f"{function} is not a function but {type(found).__name__}")
 
-    def iterate(iterator: Iterator[Any]) -> Iterator[Any]:
-        with _blaming(function):
+    name: str
+    file: Path
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def load(self) -> Callable[..., Any]:
+        with _blaming(self.name):
+            found = getattr(_module(self.file.absolute()), self.name.rpartition(":")[2], None)
+        if not callable(found):
+            raise InputError(f"{self.name} is not a function but {type(found).__name__}")
+        return found
+
+    def __call__(self, *arguments: Any) -> Any:
+        function = self.load()
+        with _blaming(self.name):
+            result = function(*arguments, **deepcopy(dict(self.options)))
+        return self._iterate(result) if isinstance(result, Iterator) else result
+
+    def _iterate(self, iterator: Iterator[Any]) -> Iterator[Any]:
+        with _blaming(self.name):
             yield from iterator
 
-    def call(*arguments: Any) -> Any:
-        with _blaming(function):
-            result = found(*arguments, **deepcopy(dict(options)))
-        return iterate(result) if isinstance(result, Iterator) else result
 
-    return call
+class Metric(Function):
+    def __call__(self, *weights: Any) -> float:
+        value = super().__call__(*weights)
+        if getattr(value, "ndim", 0) or not hasattr(value, "__float__") or isinstance(value, str):
+            raise _Blamed(f"{self.name} gave a wrong result: it is {type(value).__name__}, not one number")
+        return float(value)
 
 
 @contextmanager

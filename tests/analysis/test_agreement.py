@@ -39,7 +39,7 @@ def test_a_planted_change_to_a_step_size_shows(tmp_path):
 
 def test_other_data_under_the_same_name_are_not_published(tmp_path):
     output, table = agreement(tmp_path, datasets={"digits": {"positive": [0, 6, 7, 8, 9]}})
-    assert set(table.agreement) == {"not published"} and "None of the 3 runs" in output
+    assert set(table.agreement) == {"not published"} and "No run has settings, seed and data" in output
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,10 @@ def test_runs_agree_on_either_side_of_a_whole_stride():
 
 def test_the_closing_line(tmp_path):
     write_csv(tmp_path / "a.csv", ["agreement"], [{"agreement": word} for word in ["agrees"] * 78 + ["disagrees"] * 2])
-    assert closing.agreement(tmp_path / "a.csv") == f"78 of 80 runs agree with the published ones: {tmp_path}/a.csv"
+    assert (
+        closing._outcome(tmp_path / "a.csv", *closing.AGREEMENT)
+        == f"78 of 80 runs agree with the published ones: {tmp_path}/a.csv"
+    )
 
 
 def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):

@@ -59,7 +59,7 @@ def test_quick_from_a_wheel(from_wheel):
     ]
     assert {path.name for path in folder.glob("figures/*")} == {
         f"{name}.{kind}" for name in names for kind in ("png", "pdf")
-    }
+    } | {f"{name}.tex" for name in names[:-3]}
     claims = pd.read_csv(folder / "results/quick-claims.csv")
     assert list(claims)[:6] == ["claim", "statement", "verdict", "cases", "held", "evidence"]
     assert claims.claim.tolist() == list(range(1, 17)) and (claims.cases > 0).all()

@@ -12,7 +12,8 @@ from snakemake.utils import update_config
 
 from acd import InputError
 from acd.config import schema
-from acd.config.merging import for_module, with_own_entries
+from acd.config.merging import ALWAYS_OURS, for_module, with_own_entries
+from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan
 from acd.config.validation import refuse_repeated_keys, validate
 
@@ -76,7 +77,9 @@ REFUSED = [
     ({}, {"metrics": {"m": STUDY + ":lod"}}, "metrics: .*did you mean 'load'"),
     ({"methods": {"X": {"label": "x"}}}, {}, "no such built-in"),
     ({"methods": {"X": {"solver": STUDY + ":load", "options": {"step": []}}}}, {}, "options.step: must list"),
-    ({}, {"taus": []}, "taus: must list at least one"),
+    ({}, {"taus": []}, "taus: .*must list at least one value, since AN takes"),
+    ({}, {"max_epochs": None}, "max_epochs: is null, so a run might never end"),
+    ({"datasets": {"x": {"path": "x", "positive": [True]}}}, {}, "in quotes"),
     ({}, {"taus": 0}, "taus: must be greater than 0"),
     ({}, {"taus": True}, "taus: must be a number"),
     ({}, {"lambda": 0}, "lambda: must be greater than 0"),
@@ -93,7 +96,7 @@ REFUSED = [
     ({"datasets": {"A1a": {"path": "x"}}}, {}, "only in case"),
     ({"datasets": {"type1": {"path": "x"}}}, {}, "uses this name"),
     ({"experiments": {"rates": MINE}}, {}, "uses this name"),
-    ({"experiments": {"x": {"problem": "svm"}}}, {}, "experiments.x.taus: is required"),
+    ({"experiments": {"x": {"problem": "svm"}}}, {}, "experiments.x.datasets: is required"),
     *(
         ({"experiments": {name: MINE}}, {}, "cannot be a name")
         for name in ("../up", "a b", "$(x)", "=1", "-f", "_runs")
@@ -273,3 +276,41 @@ def test_each_combination_of_options_is_a_run_and_a_new_value_adds_only_its_own(
 def test_runs_that_the_clock_can_end_stay_out_of_the_default_target():
     assert plan().members("") == ["mine"] and plan(max_seconds=5).members("") == []
     assert plan(max_seconds=5, target="timing").members("timing-") == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "limits"),
+    [
+        ({}, [500, None, None]),
+        ({"max_seconds": 1}, [500, None, 1]),
+        ({"max_passes": 9}, [None, 9, None]),
+        ({"max_passes": 9, "max_epochs": 7}, [7, 9, None]),
+        ({"max_epochs": None, "max_seconds": 1}, [None, None, 1]),
+        ({"datasets": [{"dataset": "a1a", "max_passes": 9}]}, [None, 9, None]),
+    ],
+)
+def test_the_limits_of_a_run(keys, limits):
+    assert [list(dict(run.limits).values()) for run in plan(**keys).runs.values()] == [limits]
+
+
+def test_a_limit_in_passes_replaces_our_epochs_in_every_row():
+    runs = with_users({"experiments": {"fair-baseline": {"max_passes": 9}}}).runs_of["fair-baseline"]
+    assert {run.limits for run in runs} == {(("max_epochs", None), ("max_passes", 9), ("max_seconds", None))}
+
+
+def test_taus_may_be_left_out_if_no_method_takes_one():
+    planned = plan(methods=["LBFGS", "ADAPTIVE"], taus=None)
+    assert len(planned.runs) == 2 and planned.view("mine")["taus"] == plan(methods="LBFGS").view("mine")["taus"] == []
+
+
+@pytest.mark.parametrize("section", ["datasets", "methods", "experiments"])
+def test_every_name_of_ours_is_either_always_ours_or_free_for_a_user(section):
+    entry = {"datasets": {"python": STUDY + ":load"}, "methods": {"solver": STUDY + ":heavy_ball"}, "experiments": MINE}
+    ours = BUILT_IN if section == "methods" else LOADED[section]
+    later = [name for name in ours if name.casefold() not in ALWAYS_OURS[section].split()]
+    assert {"methods": "CG", "datasets": "phishing", "experiments": "peers"}[section] in later
+    for name in later:
+        planned = with_users({section: {name: entry[section]}})
+        kept = getattr(planned.config, section)[name]
+        assert kept.model_fields_set - {"y_axis"} == set(entry[section])
+        assert not [run for run in planned.runs.values() if name in (run.method, run.problem.dataset)]

@@ -117,7 +117,7 @@ REFUSED = [
     ("1 1:0\n-1\n", {}, "lines 1 to 2: the data are all zero"),
     ("\n<!DOCTYPE html>\n<html>404</html>", {}, "line 2: this is an HTML"),
     ("version https://git-lfs.github.com/spec/v1\noid sha256:ab\n", {}, "line 1: this is a Git LFS pointer"),
-    ("label,a,b\n1,2,3\n", {}, "line 1: .*CSV table.*expected LIBSVM lines"),
+    ("label,a,b\n1,2,3\n", {}, "is a CSV table, not a LIBSVM file"),
     ("1;2,5;3\n", {}, "line 1: .*CSV table"),
     ("1\t2\t3\n", {}, "line 1: .*CSV table"),
     (b"PK\x03\x04\x14\x00", {}, "line 1: this is a zip"),

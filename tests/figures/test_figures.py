@@ -10,11 +10,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from acd.analysis.view import View
 from acd.config.method_facts import BUILT_IN, users
 from acd.figures import curves, style
 from acd.figures.grid import draw_experiment
 from acd.figures.ticks import tidy_x
-from acd.figures.view import View
 
 
 def trace(repetition, iterations, gaps, **run):
@@ -51,7 +51,7 @@ def test_a_log_axis_has_two_labels_or_more(left, span):
 
 
 def test_methods_differ_in_colour_and_without_it():
-    methods = BUILT_IN | {name: users(name, "study.py:f", "ACD") for name in "abc"}
+    methods = {name: facts for name, facts in BUILT_IN.items() if facts["origin"] == "paper"}
     looks = list(map(style.Looks(pd.DataFrame(methods.values())).of, methods))
     assert (
         len({look["color"] for look in looks})
@@ -181,3 +181,55 @@ def test_twelve_curves_differ_in_colour_and_in_marker():
     colours, markers = ([looks.of(method)[key] for method in looks.methods] for key in ("color", "marker"))
     assert len(set(markers)) == 12
     assert min(math.dist(to_rgb(a), to_rgb(b)) for a, b in combinations(colours, 2)) > 0.18
+
+
+@pytest.mark.parametrize(
+    "names", [["AN", "ADAPTIVE", "LBFGS", "CG", "SAGA", "SVRG"], list("abcdef"), ["AU", "NU", "NNA", "a", "ADAPTIVE"]]
+)
+def test_a_studys_curves_differ_in_grey_and_for_colour_blind_readers(names):
+    looks = list(map(style.Looks(pd.DataFrame(map(facts_of, names))).of, names))
+    assert len({look["marker"] for look in looks}) == len({look["linestyle"] for look in looks}) == len(names)
+    assert min(style.apart(a["color"], b["color"]) for a, b in combinations(looks, 2)) > 0.25
+
+
+@pytest.mark.parametrize("sets", [1, 2, 4])
+@pytest.mark.parametrize("title", ["", "A title"])
+def test_in_print_the_axes_get_most_of_the_height_and_the_notes_go_to_the_caption(tmp_path, drawn, sets, title):
+    steps = np.arange(41)
+    runs = {name: (steps * (k + 1), 10 ** (-steps / 5), "converged") for k, name in enumerate("abcde")}
+    runs |= {"ADAPTIVE": runs["a"], "Direct": ([0, 1e9], [1, 0], "converged")}
+    study = map(pd.concat, zip(*(tables(runs, f"set-{k}") for k in range(sets)), strict=True))
+    view = View(title, [], "datasets", "passes", width=3.3, caption=False, labels={"a": "A label of some length"})
+    view = view._replace(x_max={f"set-{k}": 40 for k in range(sets)})
+    caption = draw_experiment(*study, [tmp_path / "grid.png"], view)
+    (figure,) = drawn
+    assert sum(axes.get_position().height for axes in figure.axes[::2]) >= 0.6
+    legend = [text.get_text() for text in figure.legends[0].texts]
+    assert legend == ["A label of some length", *"bcde", "ADAPTIVE (passes estimated)"]
+    assert "Direct is outside the panel" in caption and "outside" not in texts(figure) and "τ" not in texts(figure)
+
+
+@pytest.mark.parametrize(
+    ("scale", "limits", "labels"),
+    [
+        ("log", (0.002, 0.05), ["0.003", "0.01", "0.03"]),
+        ("log", (5e-6, 2e-3), ["10⁻⁵", "10⁻⁴", "10⁻³"]),
+        ("linear", (0, 45_000), ["0", "2×10⁴", "4×10⁴"]),
+    ],
+)
+def test_ticks_have_the_notation_of_a_paper(scale, limits, labels):
+    axes = Figure().add_subplot(xscale=scale, xlim=limits)
+    tidy_x(axes, np.inf, for_print=True)
+    assert [
+        each.get_text() for each in axes.get_xticklabels() if limits[0] <= each.get_position()[0] <= limits[1]
+    ] == labels
+
+
+@pytest.mark.parametrize(
+    ("y_axis", "y_scale", "scale"), [("error", None, "linear"), ("error", "log", "log"), ("gap", "linear", "linear")]
+)
+def test_y_scale(tmp_path, drawn, y_axis, y_scale, scale):
+    summary, traces, omitted = tables({"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged")})
+    view = View("", [8], y_axis=y_axis, y_scale=y_scale)
+    draw_experiment(summary, traces.assign(error=traces.gap), omitted, [tmp_path / "grid.png"], view)
+    assert drawn[0].axes[0].get_yscale() == scale

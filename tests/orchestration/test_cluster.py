@@ -62,7 +62,7 @@ def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path
 
 def test_a_kept_run_serves_the_same_version_and_input_file_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv(checkpoints.SWITCH, "1")
+    monkeypatch.setenv(checkpoints.SUBMITTED, "1")
     problem, record, made = tmp_path / "problem", tmp_path / "record", []
 
     def attempt(version, written):
@@ -124,17 +124,31 @@ exit 1
 """
 
 
-@pytest.mark.parametrize("threads", [1, 2], ids=["a group", "a single job"])
-def test_when_sbatch_refuses_the_console_says_why_or_what_was_asked(built, tmp_path, threads):
-    project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods="AN", taus=[2, 3], threads=threads)
-    (tools := tmp_path / "bin").mkdir()
+def refused(project, *flags, target=TABLE):
+    """The console, and the minutes and cores of each request that a stand-in for sbatch gets."""
+    (tools := project / "bin").mkdir()
     for name in ("sbatch", "sacct", "squeue", "sinfo", "scancel"):
         (tools / name).write_text(SBATCH if name == "sbatch" else "#!/bin/sh")
         (tools / name).chmod(0o755)
-    arguments = ["--profile", ROOT / "profiles/slurm", "--retries", "0", "--slurm-no-account"]
+    arguments = ["--profile", ROOT / "profiles/slurm", "--retries", "0", "--slurm-no-account", *flags]
     arguments += ["--slurm-init-seconds-before-status-checks", "1", "--default-resources", "slurm_partition=main"]
     environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
-    output = snakemake(project, TABLE, *arguments, cores=None, env=environment, fails=True)
-    minutes = re.search(r"-t (\d+)", (project / "sbatch-calls").read_text())[1]
-    assert f"which asked for {minutes} minutes" in output and "same command carries on" not in output
-    assert ("--group-components runs=1" if threads == 1 else "Requested time limit is invalid") in output
+    output = snakemake(project, target, *arguments, cores=None, env=environment, fails=True)
+    requests = re.findall(r"-t (\d+).*?--cpus-per-task=(\d+)", (project / "sbatch-calls").read_text())
+    return output, sorted((int(minutes), int(cores)) for minutes, cores in requests)
+
+
+@pytest.mark.parametrize(
+    ("threads", "flags", "expected", "said"),
+    [
+        (1, [], [(3, 1)], "--group-components runs=1"),
+        (2, ["--set-resources", "solve:runtime=7"], [(7, 2)] * 3, "Requested time limit is invalid"),
+        (1, ["--group-components", "runs=2"], [(1, 1), (2, 1)], "--group-components runs=1"),
+        (1, ["--group-components", "data=2", "--resources", "licences=9"], [(3, 1)], "3 jobs in the group runs"),
+    ],
+)
+def test_sbatch_gets_what_the_console_says_whatever_a_flag_replaces(built, tmp_path, threads, flags, expected, said):
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods="AN", taus=[2, 3, 5], threads=threads)
+    output, requests = refused(project, *flags)
+    assert requests == expected and said in output and "same command carries on" not in output
+    assert sorted(map(int, re.findall(r"which asked for (\d+) minutes", output))) == [each for each, _ in expected]

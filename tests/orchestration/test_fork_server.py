@@ -14,7 +14,7 @@ import psutil
 import pytest
 from harness import execute
 
-from acd.config.schema import Dataset
+from acd.config.dataset_entry import Dataset
 from acd.orchestration import fork_server
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems have no fork server")

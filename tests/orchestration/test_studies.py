@@ -55,7 +55,7 @@ def test_the_second_example(tmp_path):
         and (best.accuracy > 0.85).all()
         and (best.groupby("dataset").accuracy.std() < 0.01).all()
     )
-    assert "(step=1)" in (tmp_path / "results/saga-accuracy/table.tex").read_text()
+    assert "step=1" in (tmp_path / "results/saga-accuracy/table.tex").read_text()
     (tmp_path / "my.yaml").write_text(config.replace("0.1, 1", "0.1, 0.3, 1").replace("tuned", "relabelled"))
     assert job_counts(snakemake(tmp_path, "figures/saga-accuracy.png", "-n")) == {"solve": 2, "gather": 1, "grid": 1}
 

@@ -1,32 +1,37 @@
 """Following other solvers, and what is said of a user's function that goes wrong."""
 
 import itertools
+import random
 import time
 from types import SimpleNamespace
 
 import dense
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import cg
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 import acd
 from acd import user
+from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN, users
-from acd.config.schema import Dataset
 from acd.datasets import from_function
 from acd.problems.kinds import make_problem
 from acd.runners import peers
-from acd.runners.repetition import Budget, Task, run_repetitions
+from acd.runners.repetition import run_repetitions
+from acd.runners.task import Task
 from acd.runners.tracing import Fit, Referee, thinned
+from acd.solver.budget import Budget
 
 
 def run(problem, method, function=None, max_epochs=500, timed=False, **more):
     task = Task(problem, problem.optimum(), method, function, 2, "exact", 1e-8, Budget(max_epochs), timed, **more)
     (outcome,) = run_repetitions(task, [0])[1]
-    return outcome.status, [SimpleNamespace(**point) for point in outcome.trace]
+    return outcome["status"], [SimpleNamespace(**point) for point in outcome["trace"]]
 
 
 @pytest.fixture
@@ -85,9 +90,9 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     monkeypatch.setattr(problem, "excess", lambda *at: (clock.insert(0, clock[0] + 100), excess(*at))[1])
-    checks = thinned(Referee(problem, optimum, tolerance=1e-3, max_epochs=99).checks(halving))
+    checks = thinned(Referee(problem, optimum, 1e-3, Budget(99)).checks(halving))
     points = [check.point for check in checks]
-    assert checks[-1].status == "converged"
+    assert checks[-1].stopped_by == "tolerance"
     assert [(p.iteration, p.epochs, p.seconds, p.gap) for p in points] == [(k, k / 2, k, 0.25**k) for k in range(6)]
 
 
@@ -103,7 +108,7 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
 )
 def test_how_a_solver_ends(own, body, status, iterations):
     method = users("Mine", "study.py:f")
-    ended, points = run(dense.case("quadratic").problem, method, user.load("study.py:f", own(body)))
+    ended, points = run(dense.case("quadratic").problem, method, user.Function("study.py:f", own(body)))
     assert (ended, points[-1].iteration) == (status, iterations) and len(points) < 400
 
 
@@ -124,7 +129,6 @@ WRONG = [
     ("data", "return np.eye(2)", "not a pair"),
     ("data", "return np.eye(2), [1, 2, 3]", "vector of 2"),
     ("data", "return np.eye(2) * np.nan, [1, 2]", "not finite"),
-    ("data", "return np.eye(3), list('abc')", "two classes"),
 ]
 
 
@@ -134,7 +138,7 @@ def test_a_wrong_result_names_the_function(own, kind, body, message):
         if kind == "data":
             from_function.load("study.py:f", own(body), Dataset(python="study.py:f").model_dump())
         method = users("Mine", "study.py:f", "ACD" if kind == "sampling" else None)
-        run(dense.case("svm").problem, method, user.load("study.py:f", own(body)))
+        run(dense.case("svm").problem, method, user.Function("study.py:f", own(body)))
     assert "user.py" not in str(failure.value)
 
 
@@ -155,7 +159,7 @@ def test_a_metric_gets_the_models_weights_at_each_point_and_changes_no_iterate(k
 
 
 def test_a_metric_must_give_one_number(own):
-    metrics = {"m": user.load_metric("study.py:f", own("return a[0]"))}
+    metrics = {"m": user.Metric("study.py:f", own("return a[0]"))}
     with pytest.raises(acd.InputError, match=r"^study.py:f gave a wrong result: it is ndarray, not one number"):
         run(dense.case("svm").problem, users("S", "other.py:g"), lambda *_: iter([]), metrics=metrics)
 
@@ -198,7 +202,7 @@ def test_what_a_solver_does_to_its_problem_reaches_neither_the_gap_nor_the_next_
     task = Task(problem, optimum, users("V", "v.py:f"), vandal, 2, "", 1e-8, Budget(5), timed)
     twin, (first, second) = dense.case("logistic"), run_repetitions(task, [0, 1])[1]
     true_gap = (twin.f(optimum.x / 2) - optimum.value) / (np.log(2) - optimum.value)
-    assert first.trace[-1]["gap"] == second.trace[-1]["gap"] == pytest.approx(true_gap) and len(set(seen)) == 1
+    assert first["trace"][-1]["gap"] == second["trace"][-1]["gap"] == pytest.approx(true_gap) and len(set(seen)) == 1
 
 
 def test_liblinear_takes_a_matrix_with_numpys_default_integers():
@@ -211,5 +215,43 @@ def test_liblinear_takes_a_matrix_with_numpys_default_integers():
 
 def test_what_a_function_does_to_its_options_does_not_reach_its_next_call(tmp_path):
     (file := tmp_path / "popping.py").write_text("def f(steps):\n    return steps.pop()\n")
-    function = user.load("popping.py:f", file, {"steps": [1, 2]})
+    function = user.Function("popping.py:f", file, {"steps": [1, 2]})
     assert [function(), function()] == [2, 2]
+
+
+@pytest.mark.parametrize("kind", ["ridge", "quadratic"])
+def test_cg_is_the_better_of_scipys_two_runs(kind):
+    A, b = dense.examples(60, 12)[0] + np.eye(60, 12), np.arange(60.0)
+    A *= np.logspace(0, 2, 12)
+    problem = acd.Ridge(A, b, 1e-3) if kind == "ridge" else acd.Quadratic(A.T @ A, A.T @ b)
+    M, optimum, counts = A.T @ A / 60 + 1e-3 * np.eye(12) if kind == "ridge" else A.T @ A, problem.optimum(), []
+    for scaling in None, np.diag(1 / M.diagonal()):
+        gaps = []
+        record = lambda x, gaps=gaps: gaps.append(problem.excess(x, optimum) / optimum.descent)  # noqa: E731
+        cg(M, M @ optimum.x, rtol=1e-14, M=scaling, callback=record)
+        counts.append(np.argmax(np.array(gaps) <= 1e-8) + 1)
+    status, points = run(problem, BUILT_IN["CG"])
+    assert status == "converged" and points[-1].passes == min(counts) < max(counts)
+
+
+@pytest.mark.parametrize("passes", [0, 0.5, 3, 7.3, 12])
+@pytest.mark.parametrize("method", ["AN", "NN", "RCDM", "ADAPTIVE"])
+@pytest.mark.parametrize("shape", [(400, 200, 0.05), (60, 3000, 0.01), (300, 40, 1)])
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
+def test_ours_end_within_a_tenth_of_a_pass_of_the_limit(make, shape, method, passes):
+    A = sparse.random_array(shape[:2], density=shape[2], rng=0) @ sparse.diags_array(np.logspace(0, 1, shape[1]))
+    result = acd.solve(make(A, np.arange(shape[0]) % 2, 1e-6), method, tolerance=0, max_passes=passes)
+    assert result.stopped_by == "max_passes" and passes <= result.passes <= passes + 0.1
+
+
+def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun():
+    draws, compiled = [], numba.njit(lambda: np.random.random())  # noqa: NPY002
+
+    def solver(problem, tau, rng):
+        draws.extend([np.random.random(), random.random(), compiled()])  # noqa: NPY002
+        yield np.zeros(problem.n)
+
+    problem = dense.case("logistic").problem
+    for _ in range(2):
+        run_repetitions(Task(problem, problem.optimum(), users("S", "s.py:f"), solver, 1, "", 1e-8, Budget(5)), [1, 2])
+    assert draws[:6] == draws[6:] and not set(draws[:3]) & set(draws[3:6])

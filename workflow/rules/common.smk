@@ -27,7 +27,8 @@ def needs(
     Snakemake drops a resource that asks for the size of a file from the same submission. Such a job needs `size_mb`.
     """
     return {
-        "turn": 1,  # the cluster profiles allow each submission one
+        # A submission has one turn, so it asks for one job's memory and cores, and for the sum of their times.
+        "turn": lambda wildcards: int(internals.takes_turns(workflow)),
         "mem_mb": lambda wildcards, input, attempt: memory_mb(kind, size_mb(wildcards, input), attempt),
         "runtime": lambda wildcards, input, attempt: minutes(
             kind, size_mb(wildcards, input), attempt, passes(wildcards), seconds(wildcards)
@@ -39,8 +40,15 @@ def dense_mb(wildcards, input):
     return 8 * int(wildcards.n) ** 2 / 2**20
 
 
+def most_passes(wildcards):
+    epochs, passes, seconds = dict(run_of(wildcards).limits).values()
+    return 0 if seconds else min(each for each in (epochs, passes) if each is not None) * run_of(wildcards).repetitions
+
+
 def most_seconds(wildcards):
-    return (run_of(wildcards).max_seconds or 0) * run_of(wildcards).repetitions
+    """A peer may try two forms, and a worker that was ended starts anew."""
+    seconds = dict(run_of(wildcards).limits)["max_seconds"]
+    return 120 + 2 * (seconds + 5) * run_of(wildcards).repetitions if seconds else 0
 
 
 def experiment_mb(wildcards, input):
@@ -100,7 +108,8 @@ def run_sources(wildcards):
 
 
 def prepared_problem(wildcards):
-    if internals.forces_jobs(workflow):  # not in `onstart`, which Snakemake skips for a module
+    internals.complete_groups(workflow, GROUP_SIZES)  # not in `onstart`, which comes after the planning
+    if internals.forces_jobs(workflow):
         run_checkpoints.discard_all()
     return f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle"
 
@@ -175,19 +184,29 @@ def data_records(wildcards):
     return records_of(plan.members(wildcards.prefix))
 
 
-def experiment_products(prefix):
-    names = plan.members(prefix)
+def experiment_products(names):
     return [
-        *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf"]),
+        *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf", "tex"]),
         *expand("results/{name}/{table}", name=names, table=["summary.csv", "traces.csv", "table.md", "table.tex"]),
     ]
+
+
+def named_targets():
+    """The files of each study, and of each of the paper's figures."""
+    targets = {f"study-{name}": experiment_products([name]) for name in plan.experiments}
+    figures = {
+        f"figure{number}": targets[f"study-{name}"] for number, name in FIGURES.items() if name in plan.experiments
+    }
+    if plan.figure_1():
+        figures["figure1"] = [*figures["figure1"], "results/authors.csv"]
+    return figures | targets
 
 
 def products(prefix):
     tables = "claims comparisons rates speedups gains datasets versions runs agreement".split()
     overviews = ["claims", "rates", "speedup-vs-tau"]
     return [
-        *experiment_products(prefix),
+        *experiment_products(plan.members(prefix)),
         *expand("figures/{prefix}{name}.{kind}", prefix=prefix, name=overviews, kind=["png", "pdf"]),
         *expand("results/{prefix}{name}.csv", prefix=prefix, name=tables),
         f"results/{prefix}claims.md",

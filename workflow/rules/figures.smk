@@ -4,8 +4,11 @@ rule grid:
         traces=rules.gather.output.traces,
         omitted=rules.gather.output.omitted,
     output:
-        png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
-        pdf="figures/{experiment}.pdf",
+        pictures=[
+            report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
+            "figures/{experiment}.pdf",
+        ],
+        environment="figures/{experiment}.tex",
         markdown=listed("results/{experiment}/table.md"),
         latex="results/{experiment}/table.tex",
     log:
@@ -27,7 +30,7 @@ rule svg:
         traces=rules.gather.output.traces,
         omitted=rules.gather.output.omitted,
     output:
-        svg="figures/{experiment}.svg",
+        pictures="figures/{experiment}.svg",
     log:
         "logs/svg/{experiment}.log",
     group:
@@ -35,7 +38,7 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("svg", view=lambda wildcards: plan.view(wildcards.experiment)),
+        **job("grid", view=lambda wildcards: plan.view(wildcards.experiment)),
     shell:
         JOB
 

@@ -13,7 +13,7 @@ if SOURCE.is_dir():
 import yaml
 
 from acd.config.merging import for_module, with_own_entries
-from acd.config.plan import Plan
+from acd.config.plan import FIGURES, Plan
 from acd.config.validation import check_taus, refuse_repeated_keys, validate
 from acd.errors import InputError
 from acd.orchestration import checkpoints as run_checkpoints
@@ -37,6 +37,11 @@ except InputError as error:
     sys.exit(1)
 
 progress = Progress()
+GROUP_SIZES = yaml.safe_load((ROOT / "profiles/generic/config.yaml").read_bytes())["group-components"]
 internals.limit_resources(workflow)
 if internals.inside_submission(workflow):
     run_checkpoints.switch_on()
+
+
+resource_scopes:
+    turn="local",

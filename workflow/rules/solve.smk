@@ -55,11 +55,7 @@ rule solve:
         run_group
     threads: run_threads
     resources:
-        **needs(
-            "solve",
-            passes=lambda wildcards: run_of(wildcards).max_epochs * run_of(wildcards).repetitions,
-            seconds=most_seconds,
-        ),
+        **needs("solve", passes=most_passes, seconds=most_seconds),
         stopwatch=lambda wildcards: int(run_of(wildcards).timed),
     params:
         **job(
@@ -72,8 +68,7 @@ rule solve:
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
             tolerance=lambda wildcards: run_of(wildcards).tolerance,
-            max_epochs=lambda wildcards: run_of(wildcards).max_epochs,
-            max_seconds=lambda wildcards: run_of(wildcards).max_seconds,
+            limits=lambda wildcards: dict(run_of(wildcards).limits),
             seeds=lambda wildcards: run_of(wildcards).seeds,
             timed=lambda wildcards: run_of(wildcards).timed,
             threads_asked=lambda wildcards: run_of(wildcards).threads,
@@ -102,9 +97,7 @@ rule gather:
             "gather",
             also_reruns_on=run_records,  # Snakemake would not notice that they were reordered
             x_axis=lambda wildcards: plan.sweep_unit(wildcards.experiment),
-            metrics=lambda wildcards: sorted(
-                {name for run in plan.runs_of[wildcards.experiment] for name, _ in run.metrics}
-            ),
+            metrics=lambda wildcards: plan.metrics(wildcards.experiment),
             skipped=skipped_in_experiment,
             skip_clipped=lambda wildcards: experiment(wildcards).skip_clipped,
         ),

@@ -19,8 +19,8 @@ IDENTITY = """problem dataset rescaled n regularisation parameters method tau re
 TOLERANCES = {"lambda": 1e-9, "f_star": 1e-9, "c": 1e-6, "sigma": 1e-6, "sigma_w": 1e-6, "probe": 1e-4}
 TOLERANCES |= {"iterations": 0.05}
 RUNS = ["experiment", *IDENTITY, "status", *TOLERANCES, "epochs", "nonzeros", "gap", "stepsize_products", "noise"]
-RUNS += ["fifth_look", "passes", "options"]
-AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference", "options"]
+RUNS += ["fifth_look", "passes", "options", "max_passes"]
+AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference", "options", "max_passes"]
 PROBED_DOWN_TO = 1e-3
 
 
@@ -46,7 +46,7 @@ def _probe(gaps: Vector) -> float:
 
 
 def identity(row: Row) -> tuple[Any, ...]:
-    return tuple(None if pd.isna(row[column]) else row[column] for column in IDENTITY)
+    return tuple(None if pd.isna(row.get(column)) else row[column] for column in [*IDENTITY, "max_passes"])
 
 
 def agreement_rows(runs: Iterable[Row], published: Iterable[Row]) -> Iterator[Row]:

@@ -2,58 +2,83 @@
 
 import re
 import unicodedata
+from pathlib import Path
+
+from pylatexenc.latexencode import unicode_to_latex
 
 from acd.analysis.medians import Cell, Table
+from acd.analysis.names import SUPERSCRIPTS, typeset
 
-LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": "$<$",
-    ">": "$>$",
-    "|": "$|$",
-    "–": "--",
-    "\0": "{}",  # put between two hyphens, which would make a dash
-}
-GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"  # noqa: E501
-LATEX |= {chr(ord("α") + k): f"$\\{name}$" if name != "o" else "o" for k, name in enumerate(GREEK.split())}
+# pylatexenc spells many more, but with packages that a plain article lacks. A test compiles each of these.
+SPELLED = (
+    " -~\xa0-ĥĨ-ľŁ-ňŊ-ťŨ-žȘ-țΑ-ΡΣ-ία-ώϑϕϖϱϵ‐‒-‖‘-‚“-„†-•…‰′″‹›⁰ⁱ⁴-₎€ℏℓ№™←-↙↦⇐-⇕"
+    "∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∣∥∧-∫∼≃≅≈≠≡≤≥≪≫≺≻⊂⊃⊆⊇⊕-⊙⊤⊥⋅⋆⋯⟨⟩⪯⪰"
+)
+NEEDS_T1 = re.compile(r"\\(k|dh|th|dj|ng|guil\w+|quote\w+base|textquotedbl)\b", re.IGNORECASE)
+OWN = {"|": "$|$", '"': r"{\textquotedbl}", "`": r"{\textasciigrave}", "Ű": r"\H{U}", "ű": r"\H{u}"}
+OWN |= {letter: letter for letter in "ȘșȚț"}
 
 
 def plain(text: str) -> str:
-    """Text that Markdown shows as it is."""
-    return re.sub(r"[\\`*|<\[$~&]|\b_|_\b", r"\\\g<0>", text)
+    """Text that Markdown shows as it is. An underscore inside a word means nothing there."""
+    return re.sub(r"[\\`*|<\[$~&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
 
 def as_markdown(table: Table) -> str:
     heading, *rows = (list(map(_markdown_cell, line)) for line in table.lines)
-    rule = ["---" if column < table.labels - 1 else "--:" for column in range(len(heading))]
+    rule = ["---" if column < table.labels else "--:" for column in range(len(heading))]
     return f"{plain(table.caption)}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in [heading, rule, *rows])
 
 
 def _markdown_cell(cell: Cell) -> str:
     text = f"**{cell.text}**" if cell.best else plain(cell.text)
-    return f"{text} ({plain(cell.options)})" if cell.options else text
+    return f"{text} ({plain(cell.remark)})" if cell.remark else text
 
 
 def as_latex(table: Table) -> str:
-    """A tabular that needs no package."""
+    """A tabular that needs no package. Remarks go under their numbers, so that it fits a column."""
     heading, *rows = (" & ".join(map(_latex_cell, line)) + r" \\" for line in table.lines)
-    alignment = "l" * (table.labels - 1) + "r" * (len(table.lines[0]) - table.labels + 1)
     span = len(table.lines[0]) - table.labels
-    unit = "& " * table.labels + f"\\multicolumn{{{span}}}{{c}}{{{table.unit}}} \\\\" if span else ""
+    unit = "& " * table.labels + rf"\multicolumn{{{span}}}{{c}}{{{latex(table.unit)}}} \\" if span else ""
     body = [r"\hline", unit, heading, r"\hline", *rows, r"\hline"]
-    return "\n".join([f"% {table.caption}", f"\\begin{{tabular}}{{{alignment}}}", *body, "\\end{tabular}\n"])
+    start = rf"\begin{{tabular}}{{{'l' * table.labels}{'r' * span}}}"
+    return "\n".join([f"% {' '.join(table.caption.split())}", start, *body, "\\end{tabular}\n"])
 
 
 def _latex_cell(cell: Cell) -> str:
-    text = f"\\textbf{{{_latex_text(cell.text)}}}" if cell.best else _latex_text(cell.text)
-    return f"{text} ({_latex_text(cell.options)})" if cell.options else text
+    text = rf"\textbf{{{latex(cell.text)}}}" if cell.best else latex(typeset(cell.text))
+    lines = [text, *(rf"{{\scriptsize {latex(typeset(part))}}}" for part in cell.remark.split("; ") if part)]
+    return r"\begin{tabular}[t]{@{}r@{}}" + r"\\".join(lines) + r"\end{tabular}" if lines[1:] else text
 
 
-def _latex_text(text: str) -> str:
-    return "".join(map(_latex_character, re.sub("-(?=-)", "-\0", unicodedata.normalize("NFC", text))))
+def latex(text: str) -> str:
+    """A character that pdfLaTeX cannot set is given by its code; see `unspelled`."""
+    pieces = re.findall(f"[{SUPERSCRIPTS}]+|.", unicodedata.normalize("NFC", " ".join(text.split())))
+    return re.sub("-(?=-)|'(?=')|,(?=,)", r"\g<0>{}", "".join(map(_latex_piece, pieces)))  # or they would be joined
 
 
-def _latex_character(character: str) -> str:
-    """pdfLaTeX stops at most letters past the Latin ones, so those are given by their code."""
-    return LATEX.get(character) or (character if ord(character) < 0x180 else f"(U+{ord(character):04X})")
+def _latex_piece(piece: str) -> str:
+    if piece[0] in SUPERSCRIPTS:
+        return f"$^{{{piece.translate(str.maketrans(SUPERSCRIPTS, '-0123456789'))}}}$"
+    if unspelled(piece):
+        return f"(U+{ord(piece):04X})"
+    spelled = OWN.get(piece) or unicode_to_latex(piece)
+    return rf"{{\fontencoding{{T1}}\selectfont{spelled}}}" if NEEDS_T1.search(spelled) else spelled
+
+
+def unspelled(text: str) -> list[str]:
+    return list(dict.fromkeys(re.findall(rf"[^\s{SPELLED}]", unicodedata.normalize("NFC", text))))
+
+
+def as_figure(file: str, caption: str, width: float | None) -> str:
+    """A figure for print is set at its own size, across both columns if one is too narrow."""
+    kind = "figure" if width and width <= 4.5 else "figure*"
+    size = "" if width else r"[width=\linewidth,height=0.8\textheight,keepaspectratio]"
+    label = re.sub(r"[^\w.-]", "-", Path(file).stem, flags=re.ASCII)
+    body = [
+        r"\centering",
+        rf"\includegraphics{size}{{{file}}}",
+        rf"\caption{{{latex(caption)}}}",
+        rf"\label{{fig:{label}}}",
+    ]
+    return "\n".join([rf"\begin{{{kind}}}[tbp]", *body, rf"\end{{{kind}}}", ""])

@@ -16,8 +16,14 @@ from acd.checks import Vector
 
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
 ABOUT = ["algorithm", "description", "lambda", "regularisation"]
-LIMITS = ["max_epochs", "tolerance", "repetitions", "threads_asked"]  # experiments may differ in nothing else
-VARIANT = [*LIMITS, "n", "options"]  # what else tells two rows apart
+LIMITS = [
+    "max_epochs",
+    "tolerance",
+    "repetitions",
+    "threads_asked",
+    "max_passes",
+]  # experiments may differ in nothing else
+VARIANT = [*LIMITS[:-1], "n", "options", "max_passes"]  # what else tells two rows apart
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -74,6 +80,7 @@ def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problem
     runs: dict[tuple, Run] = {}
     for paths in zip(summaries, all_traces, all_problems, strict=True):
         summary, traces, problems = map(read_table, paths)
+        summary = summary.fillna({"max_epochs": math.inf, "max_passes": math.inf})
         points, constants = by_run(traces), problems.set_index(PROBLEM_KEY).to_dict("index")
         for key, rows in by_run(summary[summary.algorithm != ""]).items():
             facts = (

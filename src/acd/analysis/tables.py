@@ -8,7 +8,8 @@ import pandas as pd
 from acd.checks import Vector
 
 TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
-TEXT += ["regularisation", "content", "part", "reason", "options"]
+TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge"]
+ADDED = {"stopped_by": "budget", "max_passes": np.nan, "estimated_work": False, "sweep_edge": ""}
 PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked", "options"]
 # From 3.1, pandas reads floats exactly by itself, and is dropping the argument.
@@ -17,9 +18,13 @@ EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """Names stay text, even if a data set is called NA or 007."""
+    """Names stay text, even if a data set is called NA or 007. A metric with the name of a column trades with it."""
     text = dict.fromkeys(TEXT, str)
     table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], **EXACT_FLOATS)
+    if "iterations" in table and "repetition" in table:  # a summary, which may be older than these columns
+        traded = {column: f"{column}_" for column in ADDED if f"{column}_" in table}
+        table = table.rename(columns=traded | {ours: column for column, ours in traded.items()})
+        table = table.assign(**{column: old for column, old in ADDED.items() if column not in table})
     return table.fillna({column: "" for column in TEXT if column in table})
 
 

@@ -31,6 +31,9 @@ def _labels(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--C", "C", type=float, help="Regularisation in scikit-learn's sense, in place of --lambda.")
 @click.option("--tolerance", type=float, default=1e-8, help="Relative gap to certify; 0 never stops early.")
 @click.option("--max-epochs", type=float, help="The budget.  [default: 500, or 20000 for ADAPTIVE]")
+@click.option(
+    "--max-passes", type=float, help="A budget in passes over the data. With it, --max-epochs has no default."
+)
 @click.option("--threads", type=int, default=1, help="At most this many share each iteration.")
 @click.option("--seed", type=int, default=0)
 @click.option("--positive", callback=_labels, metavar="LABELS", help="Labels that count as +1, such as 1,2,3.")

@@ -23,6 +23,7 @@ def _facts(
 
 
 PEERS = {"LBFGS": "SciPy's L-BFGS-B", "LIBLINEAR": "primal or dual", "NEWTON": "scikit-learn's newton-cholesky"}
+PEERS["CG"] = "SciPy's conjugate gradients"
 BUILT_IN = {
     name: _facts(name, "paper", method.description, "ACD" if method.accelerated else "CD", method.takes_tau)
     for name, method in METHODS.items()

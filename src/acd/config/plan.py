@@ -5,18 +5,22 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from acd import user
-from acd.config.method_facts import BUILT_IN, users
-from acd.config.schema import Config, Experiment
+from acd.config.experiment_entry import Experiment
+from acd.config.method_facts import BUILT_IN, MethodFacts, users
+from acd.config.schema import Config
 from acd.datasets.synthetic import QUADRATICS
 
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 
 DOWNLOADS = "data/downloads/"
+# The experiment behind each of the paper's figures.
+FIGURES = dict(enumerate("logistic-large quadratics speedup logistic logistic-rescaled logistic-large svm".split(), 1))  # noqa: SIM905
 # A run's seeds derive from the name that its sampling had in version 0.1, so that it keeps drawing the same batches.
 SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
 
@@ -28,6 +32,13 @@ def digest(*parts: Any, length: int = 8) -> str:
 def derived_seed(*identity: Any) -> int:
     """A seed that depends on nothing but what it is for."""
     return int(digest(*identity), 16)
+
+
+def methods_of(config: Config) -> dict[str, MethodFacts]:
+    own = {name: entry for name, entry in config.methods.items() if entry.function}
+    return BUILT_IN | {
+        name: users(name, str(each.function), each.algorithm, each.takes_tau) for name, each in own.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -65,19 +76,18 @@ class RunSpec:
     parameters: str  # empty unless the method is ACD or CD
     repetitions: int
     tolerance: float
-    max_epochs: float
+    limits: tuple[tuple[str, float | None], ...]  # max_epochs, max_passes and max_seconds
     timed: bool
     threads: int
     seed_name: str
     options: str  # of a user's function, as a JSON object
-    max_seconds: float | None
     metrics: tuple[tuple[str, str], ...]  # each name, with its function
     inputs: tuple[str, ...]  # the files that the user's functions read
 
-    @property
+    @cached_property
     def name(self) -> str:
         tau = "" if self.tau is None else f"-tau{self.tau:g}"
-        limits = self.repetitions, self.tolerance, self.max_epochs, self.max_seconds, self.timed
+        limits = self.repetitions, self.tolerance, self.limits, self.timed
         rest = digest(self.method, self.tau, limits, self.options, self.metrics, self.inputs)
         threads = f"threads{self.threads}" if self.threads > 1 else ""
         method = re.sub(r"[^\w.]", "_", self.method)
@@ -94,10 +104,7 @@ class Plan:
     def __init__(self, config: Config, cores: int | None = None) -> None:
         """No timed run asks for more threads than `cores`."""
         self.config, self._cores = config, cores
-        self.methods = dict(BUILT_IN)
-        for name, entry in config.methods.items():
-            if entry.function:
-                self.methods[name] = users(name, entry.function, entry.algorithm, entry.takes_tau)
+        self.methods = methods_of(config)
         self.experiments = {name: entry for name, entry in config.experiments.items() if entry}
         self.runs_of = {name: self._expand(entry) for name, entry in self.experiments.items()}
         self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
@@ -106,6 +113,7 @@ class Plan:
     def _expand(self, experiment: Experiment) -> list[RunSpec]:
         cores = self._cores if experiment.target == "timing" else None
         runs: list[RunSpec] = []
+        taus = sorted(experiment.taus) or [1]
         counts = sorted(min(count, cores or count) for count in experiment.threads)
         for row in experiment.datasets:
             if row.dataset in self.config.skip_datasets:
@@ -114,7 +122,7 @@ class Plan:
             n = own.n if row.dataset in QUADRATICS else None
             for lam, C in product(own.lam or [None], own.C or [None]):
                 problem = ProblemSpec(own.problem, row.dataset, n, own.rescale, lam, self.config.seed, C)
-                for parameters, method, threads, tau in product(own.parameters, own.methods, counts, sorted(own.taus)):
+                for parameters, method, threads, tau in product(own.parameters, own.methods, counts, taus):
                     runs += self._runs(problem, own, method, tau, parameters, threads)
         return list(dict.fromkeys(runs))
 
@@ -133,12 +141,11 @@ class Plan:
                 parameters if facts["algorithm"] else "",
                 own.repetitions,
                 own.tolerance,
-                own.max_epochs,
+                tuple((key, getattr(own, key)) for key in ("max_epochs", "max_passes", "max_seconds")),
                 timed=own.target == "timing",
                 threads=threads if facts["algorithm"] or facts["origin"] == "ours" else 1,
                 seed_name=method if entry else SEED_NAMES.get(method, method),
                 options=json.dumps(dict(zip(options, values, strict=True))),
-                max_seconds=own.max_seconds,
                 metrics=tuple(sorted(own.metrics.items())),
                 inputs=(*own.inputs, *(entry.inputs if entry else ())),
             )
@@ -166,21 +173,28 @@ class Plan:
 
     def figure_1(self) -> list[str]:
         """The experiment that the authors' curves are compared with, unless it was dropped."""
-        return [name for name in self.members("") if name == "logistic-large"]
+        return [name for name in self.members("") if name == FIGURES[1]]
 
     def view(self, name: str) -> dict[str, Any]:
         """How an experiment is drawn."""
         experiment = self.experiments[name]
         labels = {method.upper(): entry.label for method, entry in self.config.methods.items()}
-        return experiment.model_dump(include={"columns", "y_axis", "width", "caption"}) | {
-            "title": name if experiment.title is None else experiment.title,
+        title = ("" if experiment.width else name) if experiment.title is None else experiment.title
+        return experiment.model_dump(include={"columns", "y_axis", "y_scale", "width"}) | {
+            "title": f"{experiment.paper}: {title}" if experiment.paper and title else title,
+            "caption": not experiment.width if experiment.caption is None else experiment.caption,
+            "metrics": self.metrics(name),
+            "paper": bool(experiment.paper),
             "labels": {method: labels[method.upper()] for method in experiment.methods if labels.get(method.upper())},
-            "taus": sorted(experiment.taus),
+            "taus": sorted(experiment.taus) if any(run.tau for run in self.runs_of[name]) else [],
             "x_axis": experiment.x_axis or self.config.x_axis,
             "x_scale": experiment.x_scale or self.config.x_scale,
             "x_max": {row.dataset: experiment.for_row(row).x_max for row in experiment.datasets},
             "skipped": self.datasets([name], skipped=True),
         }
+
+    def metrics(self, name: str) -> list[str]:
+        return sorted({metric for run in self.runs_of[name] for metric, _ in run.metrics})
 
     def datasets(self, experiments: list[str], *, skipped: bool = False) -> list[str]:
         names = dict.fromkeys(row.dataset for name in experiments for row in self.experiments[name].datasets)

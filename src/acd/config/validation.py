@@ -8,10 +8,11 @@ import yaml
 from pydantic import ValidationError
 
 from acd import checks, user
-from acd.config.merging import LATER_METHODS
+from acd.config.experiment_entry import Experiment, Row
+from acd.config.merging import ALWAYS_OURS
 from acd.config.method_facts import BUILT_IN
-from acd.config.plan import Plan
-from acd.config.schema import Config, Experiment, Row
+from acd.config.plan import Plan, methods_of
+from acd.config.schema import Config
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
 from acd.solver.methods import check_tau
@@ -102,7 +103,7 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
 
 
 def _check_method_names(config: Config) -> None:
-    taken = {name.casefold(): f"the built-in {name}" for name in (*BUILT_IN, "ACD", "CD") if name not in LATER_METHODS}
+    taken = {name: f"the built-in {name.upper()}" for name in ALWAYS_OURS["methods"].split()}
     for name, method in config.methods.items():
         if not method.function:
             if name.upper() not in BUILT_IN:
@@ -114,11 +115,10 @@ def _check_method_names(config: Config) -> None:
 
 def _spelled(config: Config, name: str) -> str:
     """A method's name as it is defined."""
-    own = {each: method for each, method in config.methods.items() if method.function}
-    known = {each.casefold(): each for each in (*BUILT_IN, *own)}
+    known = {each.casefold(): each for each in methods_of(config)}
     if not (spelled := known.get(name.strip().casefold())):
         raise InputError(f"methods: {unknown('method', name, known.values())}")
-    if method := own.get(spelled):
+    if (method := config.methods.get(spelled)) and method.function:
         _check_function("methods", str(method.function))
         _check_files("methods", spelled, method.inputs)
     return spelled
@@ -140,6 +140,10 @@ def _check_files(key: str, owner: str, paths: Iterable[str]) -> None:
 def _check_experiment(config: Config, experiment: Experiment) -> None:
     experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
     _check_files("inputs", "a metric's input", experiment.inputs)
+    facts = methods_of(config)
+    if not experiment.taus and (needy := [name for name in experiment.methods if facts[name]["takes_tau"]]):
+        hint = ". If your function has no use for it, give it `takes_tau: false`" if facts[needy[0]]["function"] else ""
+        raise InputError(f"taus: is required and must list at least one value, since {needy[0]} takes a τ{hint}")
     if experiment.y_axis.lower() in ("gap", "absolute"):
         experiment.y_axis = experiment.y_axis.lower()
     names = [row.dataset for row in experiment.datasets]
@@ -165,6 +169,8 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
     for key, value in ("rescale", settings.rescale), ("lambda", any(settings.lam or ())), ("C", any(settings.C or ())):
         if quadratic and value:
             raise InputError(f"{key}: does not apply to a quadratic")
+    if (settings.max_epochs, settings.max_passes, settings.max_seconds) == (None, None, None):
+        raise InputError("max_epochs: is null, so a run might never end. Give `max_passes` or `max_seconds`")
     if settings.problem == "ridge" and any(settings.C or ()):
         raise InputError("C: does not apply to ridge regression; give `lambda`")
     if settings.y_axis not in (axes := ["gap", "absolute", *settings.metrics]):

@@ -1,6 +1,5 @@
 """The real data sets that ship inside scikit-learn, for runs without a download."""
 
-import numpy as np
 from scipy import sparse
 from sklearn import datasets
 
@@ -10,4 +9,4 @@ from acd.datasets import labels
 
 def load(name: str, positive: list[float] | None) -> tuple[sparse.csr_array, Vector]:
     A, classes = getattr(datasets, f"load_{name}")(return_X_y=True)
-    return sparse.csr_array(A), labels.signs(name, classes, np.arange(1, classes.size + 1), positive)
+    return sparse.csr_array(A), labels.signs(name, classes, positive)

@@ -1,28 +1,13 @@
 """Holding a file to what its entry under `datasets` declares."""
 
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple
 
 from acd.datasets.libsvm import Rows, read_rows
 from acd.errors import InputError
 from acd.files import file_digest
 
-
-class Entry(TypedDict):
-    """The keys of a configured data set that jobs read."""
-
-    bundled: str | None
-    python: str | None
-    tfidf: str | None
-    unit_rows: str | None
-    sha256: str | None
-    sha256_certain: bool
-    md5: str | None
-    md5_certain: bool
-    rows: int | None
-    features: int | None
-    positive: list[float] | None
-    zero_based: bool | None
+Entry = dict[str, Any]  # the keys of a configured data set
 
 
 class Checksum(NamedTuple):

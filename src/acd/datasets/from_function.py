@@ -2,19 +2,17 @@
 
 from pathlib import Path
 
-import numpy as np
 from scipy import sparse
 
 from acd import checks, user
 from acd.checks import Vector
-from acd.datasets import labels
 from acd.datasets.catalogued import Entry
 from acd.errors import InputError
 
 
 def load(function: str, file: Path, entry: Entry) -> tuple[sparse.csr_array, Vector]:
-    """Numbers in the vector stay as they are, since they may be a quadratic's b."""
-    result = user.load(function, file)()
+    """The vector holds numbers or text."""
+    result = user.Function(function, file)()
     with user.checking(function):
         if not (isinstance(result, tuple | list) and len(result) == 2):
             raise InputError(f"it is {type(result).__name__}, not a pair (A, labels) or (M, b)")
@@ -22,7 +20,4 @@ def load(function: str, file: Path, entry: Entry) -> tuple[sparse.csr_array, Vec
         for declared, size, name in zip((entry["rows"], entry["features"]), A.shape, ("rows", "features"), strict=True):
             if declared not in (None, size):
                 raise InputError(f"the matrix has {size} {name}, but {declared} are declared")
-        b = checks.labels(result[1], A.shape[0])
-        if b.dtype.kind == "U":
-            return A, checks.signs(b)
-        return A, labels.signs(function, b, np.arange(1, b.size + 1), entry["positive"]) if entry["positive"] else b
+        return A, checks.labels(result[1], A.shape[0])

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
-from acd.datasets import labels, syntax, text
+from acd.datasets import foreign, labels, syntax, text
 from acd.errors import InputError
 
 
@@ -55,7 +55,7 @@ class Rows(NamedTuple):
     lines: NDArray[np.int64]
 
     def signs(self, positive: Sequence[float] | None) -> Vector:
-        return labels.signs(self.file, self.labels, self.lines, positive)
+        return labels.signs(self.file, self.labels, positive, self.lines)
 
 
 def read_rows(path: Any, rows: int | None, features: int | None, zero_based: bool | None) -> Rows:
@@ -65,7 +65,10 @@ def read_rows(path: Any, rows: int | None, features: int | None, zero_based: boo
             raise InputError(f"{file}: {name} = {size:,} is past the limit of {limit:,}")
     if zero_based not in (None, True, False):
         raise InputError(f"zero_based must be True, False or None, not {zero_based!r}")
-    parsed = _parse_file(file, source)
+    try:
+        parsed = _parse_file(file, source)
+    except InputError as error:
+        raise InputError(foreign.explain(source) or str(error)) from None
     if rows not in (None, parsed.lines.size):
         raise InputError(
             f"{file}, line {parsed.lines[-1]}: the data end after {parsed.lines.size} rows, but {rows} are "

@@ -11,7 +11,7 @@ from acd.files import atomic
 
 
 def save(path: Path, A: sparse.csr_array, b: Vector, targets: Vector | None = None) -> None:
-    """`targets` are what a regression fits, if that is not b."""
+    """`targets` are what a regression fits, if that is not b. Text labels have none."""
     targets = b if targets is None else targets
     with atomic(path) as draft:
         np.savez(draft, data=A.data, indices=A.indices, indptr=A.indptr, shape=A.shape, b=b, targets=targets)

@@ -10,17 +10,17 @@ from matplotlib.lines import Line2D
 
 from acd.analysis.names import skipped_note, threads_label
 from acd.analysis.tables import PROBLEM_KEY, by_run
-from acd.figures import style
+from acd.analysis.view import View
+from acd.figures import style, ticks
 from acd.figures.captions import UNTIMED
 from acd.figures.panels import problem_title
-from acd.figures.view import View
 
 CURVE = ["method", "parameters", "threads_asked"]
 FEWER: dict[str, Any] = style.HOLLOW | {"linestyle": "none"}
 
 
-def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], view: View) -> None:
-    """A column for each problem. Timed runs get a second row, with their set-up."""
+def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], view: View) -> list[str]:
+    """A column for each problem. Timed runs get a second row, with their set-up. Returns the notes."""
     starts = by_run(traces[traces.iteration == 0])
     summary = pd.concat(
         runs.assign(iterating=runs.seconds - runs.repetition.map(starts[key].groupby("repetition").seconds.first()))
@@ -54,6 +54,7 @@ def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequenc
         ]
         keys = [Line2D([], [], **look) for look in looks.values()]
         style.finish(canvas, view.title, notes if view.caption else [], [*keys, style.key("the fastest", style.RING)])
+    return ["The seconds to the tolerance against the batch size.", *notes]
 
 
 def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, dict[str, Any]]:
@@ -61,7 +62,7 @@ def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, dict[str, Any]]:
     looks = {}
     for rank, run in enumerate(curves.itertuples()):
         words = [
-            view.labels.get(run.method, run.method),
+            view.label(run.method),
             run.parameters if mixed else "",
             threads_label(run.threads_asked),
         ]
@@ -88,3 +89,4 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple,
     axes.set(xscale="log", ylim=(0, None))
     axes.set_xticks(taus, [f"{tau:g}" for tau in taus])
     axes.minorticks_off()
+    ticks.tidy_y(axes)

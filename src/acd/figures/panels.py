@@ -2,12 +2,13 @@
 
 from functools import partial
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from acd.analysis.names import typeset
 from acd.analysis.tables import PROBLEM_KEY
-from acd.figures.view import View
+from acd.analysis.view import View
 
 
 class Panel(NamedTuple):
@@ -22,12 +23,13 @@ def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> list[li
     problems = list(summary[PROBLEM_KEY].drop_duplicates().itertuples(index=False))
     panel = partial(_panel, summary, omitted, view)
     by_dataset = [[each for each in problems if each.dataset == name] for name in summary.dataset.unique()]
+    taus: list[Any] = [*view.taus] or [None]
     if view.columns == "lambdas":
-        return [[panel(problem, tau) for problem in own] for own in by_dataset for tau in view.taus]
+        return [[panel(problem, tau) for problem in own] for own in by_dataset for tau in taus]
     if view.columns == "datasets":
         rows = [[each for each in ranked if each] for ranked in zip_longest(*by_dataset)]  # a row for each λ
-        return [[panel(problem, tau) for problem in own] for own in rows for tau in view.taus]
-    headings = list(summary.method.unique()) if view.columns == "methods" else view.taus
+        return [[panel(problem, tau) for problem in own] for own in rows for tau in taus]
+    headings = list(summary.method.unique()) if view.columns == "methods" else taus
     return [[panel(problem, heading) for heading in headings] for problem in problems]
 
 
@@ -43,16 +45,20 @@ def problem_title(summary: pd.DataFrame, row: pd.Series, view: View) -> str:
         words.append(row.regularisation or f"{whose}λ = {row['lambda']:.2g}")
     size = f"n = {row.n:,}" if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
     if view.width:
-        return "\n".join(filter(None, [words[0], ", ".join(words[1:])]))
-    return f"{', '.join(words)}\n{size}"
+        return typeset(", ".join(words))
+    return typeset(f"{', '.join(words)}\n{size}")
 
 
-def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, view: View, problem: tuple, heading: str | float) -> Panel:
-    """The heading is a method or a τ."""
+def _panel(summary: pd.DataFrame, omitted: pd.DataFrame, view: View, problem: tuple, heading: Any) -> Panel:
+    """The heading is a method, a τ or None."""
     rows, omitted = (table[(table[PROBLEM_KEY] == list(problem)).all(axis=1)] for table in (summary, omitted))
     facts = rows.iloc[0]
-    title = problem_title(summary, facts, view) + ", "
+    title = problem_title(summary, facts, view)
+    if heading is None:
+        return Panel(title, facts, rows, omitted)
     if isinstance(heading, str):
-        return Panel(title + heading, facts, rows[rows.method == heading], omitted[omitted.method == heading])
+        return Panel(
+            f"{title}, {view.label(heading)}", facts, rows[rows.method == heading], omitted[omitted.method == heading]
+        )
     rows, omitted = rows[~rows.takes_tau | (rows.tau == heading)], omitted[omitted.tau.fillna(heading) == heading]
-    return Panel(f"{title}τ = {heading:g}", facts, rows, omitted)
+    return Panel(f"{title}, τ = {heading:g}", facts, rows, omitted)

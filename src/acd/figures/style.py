@@ -2,14 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import cycle
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -20,70 +19,59 @@ from matplotlib.text import Annotation
 
 from acd.files import atomic
 
-# The first six have the authors' markers and hues, in shades that colour-blind readers can tell apart. In grey, no two
-# methods share both the marker and the line, which tells the algorithm.
+# The authors' markers and hues, in shades that colour-blind readers can tell apart. The line tells ACD from CD.
+DASHED = (0, (4, 1.6))
 LOOKS = {
-    "AN": ("#0047AB", "o"),
-    "AN2": ("#33BBEE", "s"),
-    "AU": ("#CC3311", "v"),
-    "NN": ("#009E73", "P"),
-    "NN2": ("#882266", "o"),
-    "NU": ("#EEA200", "*"),
-    "NN3": ("#117733", "s"),
-    "NNA": ("#CC79A7", "H"),
-    "NNA2": ("#AA7744", "x"),
-    "NU2": ("#999933", "v"),
-    "NUACDM": ("#6644BB", "D"),
-    "RCDM": ("#661100", "D"),
-    "AGD": ("#000000", "^"),
-    "GD": ("#777777", "^"),
-    "ADAPTIVE": ("#CC0033", "H"),
-    "LBFGS": ("#333333", "x"),
-    "LIBLINEAR": ("#44BB99", "d"),
-    "NEWTON": ("#8C6D31", "v"),
+    "AN": ("#0047AB", "o", "-"),
+    "AN2": ("#33BBEE", "s", "-"),
+    "AU": ("#CC3311", "v", "-"),
+    "NN": ("#009E73", "P", DASHED),
+    "NN2": ("#882266", "o", DASHED),
+    "NU": ("#EEA200", "*", DASHED),
 }
-# For methods of any other name, in the order in which they appear. What a built-in method of the figure has comes last.
-SPARE_COLOURS = ["#AA3377", "#44AA99", "#663300", "#6699CC", "#997700", "#EE99AA", "#225555"]
-SPARE_COLOURS += ["#FF7700", "#7700FF", "#66CC00", "#EE0000", "#000000", "#000099", "#EE44FF", "#AAAAAA"]
-SPARE_MARKERS = "hp<>d^s*PvDo"
-NEAR = 0.2  # two colours that are closer in RGB are taken for one
-LINES = {"ACD": "-", "CD": (0, (4, 1.6)), "": (0, (5, 1.2, 1, 1.2))}  # by algorithm
+# Any other method takes, of each of these, the one that is least like those in its figure so far.
+COLOURS = "#000000 #EEA200 #0047AB #33BBEE #CC3311 #CC79A7 #009E73 #999999 #663300 #9977FF #AACC44 #445566 #FFAA99"
+MARKERS = "D^Xs*v<P>od1"  # pentagons and hexagons look like circles
+LINES = ["-", DASHED, (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (9, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 3))]
+# Normal sight, and roughly that without green or red cones.
+SIGHTS = [np.eye(3), np.array([[0.37, 0.86, -0.23], [0.28, 0.67, 0.05], [-0.01, 0.04, 0.97]])]
+SIGHTS.append(np.array([[0.15, 1.05, -0.2], [0.11, 0.79, 0.1], [0, -0.05, 1.05]]))
 PLAIN = {"color": "0.3", "marker": "o"}
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "linewidth": 0.7}
 RING: dict[str, Any] = {"marker": "o", "markersize": 13, "markerfacecolor": "none", "color": "black", "ls": "none"}
 # Where a figure has several kinds of parameters, in the order exact, estimated, scaled.
 FILLS: list[dict[str, Any]] = [{}, HOLLOW, {"fillstyle": "left", "markerfacecoloralt": "white", "linewidth": 0.7}]
 PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3
-UNDATED: dict[str, Any] = {
-    ".pdf": {"CreationDate": None},
-    ".svg": {"Date": None},
-}  # so that equal figures are equal files
+AXES_SHARE = 0.62  # of a print figure's height, at least
+UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}  # equal figures are equal files
 
 
 class Looks:
-    """The look and the label of each method in a table with its `algorithm` and `description`."""
+    """The look of each method in a table."""
 
-    def __init__(self, table: pd.DataFrame, labels: Mapping[str, str] = MappingProxyType({})) -> None:
-        self._facts, self._labels = table.drop_duplicates("method").set_index("method"), labels
-        self._pairs = {method: pair for method, pair in LOOKS.items() if method in self._facts.index}
-        taken = self._pairs.values()
-        colours = sorted(
-            SPARE_COLOURS, key=lambda spare: any(math.dist(to_rgb(spare), to_rgb(own)) < NEAR for own, _ in taken)
-        )
-        markers = sorted(SPARE_MARKERS, key=lambda spare: any(spare == own for _, own in taken))
-        others = [method for method in self._facts.index if method not in LOOKS]
-        self._pairs |= dict(zip(others, zip(cycle(colours), cycle(markers)), strict=False))
-        self.methods = list(self._pairs)
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._facts = table.drop_duplicates("method").set_index("method")
+        self._looks: dict[str, Any] = {method: look for method, look in LOOKS.items() if method in self._facts.index}
+        for method in self._facts.index.difference(LOOKS, sort=False):
+            colours, markers, lines = zip(*self._looks.values(), strict=True) if self._looks else ((), (), ())
+            colour = max(COLOURS.split(), key=lambda spare: min((apart(spare, each) for each in colours), default=0))
+            self._looks[method] = colour, min(MARKERS, key=markers.count), min(LINES, key=lines.count)
+        self.methods = list(self._looks)
 
     def of(self, method: str) -> dict[str, Any]:
-        colour, marker = self._pairs[method]
-        look = {"color": colour, "marker": marker, "linestyle": LINES[self._facts.algorithm[method]]}
-        return look | ({"markersize": 6.0} if marker == "*" else {})  # a star looks smaller than it is
+        look = dict(zip(("color", "marker", "linestyle"), self._looks[method], strict=True))
+        larger = 1.4 * matplotlib.rcParams["lines.markersize"]  # a star looks smaller than it is
+        return look | ({"markersize": larger} if look["marker"] in "*1" else {})
 
     def key(self, method: str, **changes: Any) -> Line2D:
+        """For one of the paper's methods."""
         facts = self._facts.loc[method]
-        label = f"{method}: {', '.join(filter(None, [facts.algorithm, facts.description]))}"
-        return key(self._labels.get(method, label), self.of(method) | changes)
+        return key(f"{method}: {facts.algorithm}, {facts.description}", self.of(method) | changes)
+
+
+def apart(first: str, second: str) -> float:
+    """The distance of two colours, for the reader to whom they are most alike."""
+    return min(float(np.linalg.norm(sight @ np.subtract(to_rgb(first), to_rgb(second)))) for sight in SIGHTS)
 
 
 def key(label: str, look: dict[str, Any]) -> Line2D:
@@ -92,7 +80,10 @@ def key(label: str, look: dict[str, Any]) -> Line2D:
 
 def ranked(rank: int, count: int) -> dict[str, Any]:
     """One of several values of a number."""
-    return {"color": matplotlib.colormaps["viridis"](0.85 * rank / max(count - 1, 1)), "marker": "dv<>ph"[rank % 6]}
+    return {
+        "color": matplotlib.colormaps["viridis"](0.85 * rank / max(count - 1, 1)),
+        "marker": MARKERS[rank % len(MARKERS)],
+    }
 
 
 def heavier(rank: int) -> dict[str, Any]:
@@ -115,10 +106,21 @@ def figure(paths: Sequence[Path], rows: float, columns: float, width: float | No
     with matplotlib.style.context(sheets):  # type: ignore[arg-type]
         canvas = Figure(figsize=size)
         yield canvas
+        if width and canvas.axes:
+            _stretch(canvas)
         for path in paths:
             with atomic(path) as draft:
                 canvas.savefig(draft, metadata=UNDATED.get(path.suffix))
             canvas.set_layout_engine("none")  # laid out once, which is most of the time to draw
+
+
+def _stretch(canvas: Figure) -> None:
+    """The words keep their height, so the axes get all that is added."""
+    canvas.draw_without_rendering()
+    shares = {
+        round(axes.get_position().y0, 3): axes.get_position().height for axes in canvas.axes if axes.get_visible()
+    }
+    _heighten(canvas, canvas.get_figheight() * max((1 - sum(shares.values())) / (1 - AXES_SHARE) - 1, 0))
 
 
 def remark(axes: Axes, text: str) -> None:

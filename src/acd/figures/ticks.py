@@ -1,43 +1,50 @@
-"""Ticks that stay legible in a small panel."""
+"""Ticks that stay legible in a small panel, in the notation of a paper."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
+
+from acd.analysis.names import power_of_ten
+
+
+class Notation(Formatter):
+    """Decimals if all the labels of an axis are short, and else powers of ten."""
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return self.format_ticks([value])[0]
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        short = all(1e-3 <= abs(value) < 1e4 for value in values if value and low <= value <= high)
+        labels = [f"{value:.10g}" if short or not value else power_of_ten(value, 10) for value in values]
+        return [label.replace("-", "\N{MINUS SIGN}") for label in labels]
 
 
 def tidy_x(axes: Axes, first_move: float, for_print: bool = False) -> None:
+    locator: Any = MaxNLocator(3 if for_print else 5, steps=[1, 2, 5, 10])
     if axes.get_xscale() == "linear":
         axes.set_xlim(left=0)
-        axes.xaxis.set_major_locator(MaxNLocator(4 if for_print else 5, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(EngFormatter(sep="") if axes.get_xlim()[1] > 1e4 else "{x:g}")
-        return
-    left, right = axes.get_xlim()
-    if first_move < math.inf:  # the flat start of the curves would take half of the panel
-        left = max(left, first_move / 3)
-    left, right = axes.set_xlim(min(left, right / 20), right)
-    if right < 40 * left or math.floor(math.log10(right)) <= math.ceil(math.log10(left)):  # one label gives no scale
-        axes.xaxis.set_major_locator(LogLocator(subs=[1, 3]))
-        axes.xaxis.set_major_formatter(EngFormatter(sep="") if right > 1e4 or for_print else "{x:g}")
     else:
-        axes.xaxis.set_major_locator(LogLocator(numticks=4 if for_print else 8))
-        if for_print:
-            axes.xaxis.set_major_formatter(_power_of_ten)
-    axes.xaxis.set_minor_formatter(NullFormatter())
+        left, right = axes.get_xlim()
+        if first_move < math.inf:  # the flat start of the curves would take half of the panel
+            left = max(left, first_move / 3)
+        left, right = axes.set_xlim(min(left, right / 20), right)
+        locator = _log_locator(left, right, 4 if for_print else 8)
+    axes.xaxis.set(major_locator=locator, major_formatter=Notation(), minor_formatter=NullFormatter())
 
 
-def tidy_y(axes: Axes, for_print: bool) -> None:
-    if axes.get_yscale() == "linear":
-        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter("{x:g}")
-        return
-    axes.yaxis.set_major_locator(LogLocator(numticks=7))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+def tidy_y(axes: Axes) -> None:
+    low, high = axes.get_ylim()
+    linear = axes.get_yscale() == "linear" or high < 10 * low
+    locator = MaxNLocator(6, steps=[1, 2, 5, 10]) if linear else _log_locator(low, high, 7)
+    axes.yaxis.set(major_locator=locator, major_formatter=Notation(), minor_formatter=NullFormatter())
     axes.tick_params(which="minor", left=False)
-    if for_print:
-        axes.yaxis.set_major_formatter(_power_of_ten)
 
 
-def _power_of_ten(value: float, position: float) -> str:
-    """A superscript would be under 7 points."""
-    return f"{value:g}" if 0.1 <= value <= 100 else f"1e{round(math.log10(value))}".replace("-", "\N{MINUS SIGN}")
+def _log_locator(low: float, high: float, most: int) -> LogLocator:
+    """One label gives no scale."""
+    few = high < 40 * low or math.floor(math.log10(high)) <= math.ceil(math.log10(low))
+    return LogLocator(subs=[1, 3]) if few else LogLocator(numticks=most)

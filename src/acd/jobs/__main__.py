@@ -7,13 +7,16 @@ With no arguments, this is the fork server of a local run.
 import os
 import sys
 
-from acd.orchestration import fork_server
+from acd.orchestration import fork_server, stopwatch
 from acd.orchestration.logs import INTERRUPTED
 
 
 def main(arguments: list[str]) -> None:
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
-    os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
+    libraries = "OMP OPENBLAS GOTO MKL BLIS NUMBA NUMEXPR"
+    os.environ.update({f"{name}_NUM_THREADS": "1" for name in libraries.split()}, VECLIB_MAXIMUM_THREADS="1")
+    if arguments:
+        arguments[2] = stopwatch.wait_for_turn(arguments[2])
     if arguments and (status := fork_server.hand_over(arguments)) is not None:
         os._exit(status)
     from acd import user

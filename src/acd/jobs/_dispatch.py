@@ -56,6 +56,7 @@ def _call(version: str, name: str, settings: str, *words: str) -> None:
 
 def dispatch(arguments: list[str]) -> int:
     faulthandler.enable(sys.stdout)  # a crash leaves its cause in the job's log
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]  # and a kill leaves what was printed
     try:
         _call(*arguments)
     except (InputError, MemoryError) as error:

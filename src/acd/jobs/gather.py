@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from acd.analysis.medians import best_options
+from acd.analysis.medians import judge_sweeps
 from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv
 from acd.orchestration import checkpoints
@@ -23,7 +23,7 @@ def main(
 ) -> None:
     """`x_axis` is the figure's, if options are to be compared by it."""
     omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": name, "reason": "in skip_datasets"} for name in skipped]
-    runs, ends, points = [], [], []
+    runs, ends, lasts, points = [], [], [], []
     for record in map(read_json, records):
         if record["clipped"] and skip_clipped:
             record["reason"] = "S2 would clip a probability"
@@ -33,12 +33,14 @@ def main(
         runs.append(record)
         for repetition in record["repetitions"]:
             shared = record | repetition | {"skipped_datasets": " ".join(skipped)}
-            named = {key: shared.get(key) for key in TRACES.split()} | dict.fromkeys(metrics)
-            points += [named | point for point in repetition["trace"]]
-            ends.append(shared | points[-1] | {"iterations": points[-1]["iteration"]})
-    for row, best in zip(ends, best_options(ends, x_axis or "iterations"), strict=True):
-        row["best"] = best
-    write_csv(summary, SUMMARY.split() + metrics, ends)
+            named = {key: shared.get(key) for key in TRACES.split()}
+            points += [named | dict.fromkeys(metrics) | point for point in repetition["trace"]]
+            ends.append(shared | {key: points[-1][key] for key in named} | {"iterations": points[-1]["iteration"]})
+            lasts.append({metric: points[-1][metric] for metric in metrics})
+    judge_sweeps(ends, x_axis or "iterations")
+    ours = {column: f"{column}_" if column in metrics else column for column in SUMMARY.split()}
+    ends = [{ours[key]: end[key] for key in ours} | last for end, last in zip(ends, lasts, strict=True)]
+    write_csv(summary, [*ours.values(), *metrics], ends)
     write_csv(traces, TRACES.split() + metrics, points)
     write_csv(problems, PROBLEMS.split(), {(run["dataset"], run["regularisation"]): run for run in runs}.values())
     write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])

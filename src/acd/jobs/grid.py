@@ -1,16 +1,17 @@
 """Draw one experiment, and tabulate the same runs in the same unit."""
 
-import sys
+import unicodedata
 from pathlib import Path
 from typing import Any
 
-from acd.analysis.markup import as_latex, as_markdown
-from acd.analysis.medians import median_table, unit_of
-from acd.analysis.tables import read_table
-from acd.figures.captions import UNTIMED
+from acd.analysis.markup import as_figure, as_latex, as_markdown, unspelled
+from acd.analysis.medians import median_tables
+from acd.analysis.tables import ADDED, read_table
+from acd.analysis.view import View
+from acd.figures.captions import warnings
 from acd.figures.grid import draw_experiment
-from acd.figures.view import View
 from acd.files import write_text
+from acd.orchestration.logs import warn
 
 
 def main(
@@ -18,18 +19,27 @@ def main(
     summary: Path,
     traces: Path,
     omitted: Path,
-    png: Path,
-    pdf: Path,
-    markdown: Path,
-    latex: Path,
+    pictures: list[Path],
+    environment: Path | None,
+    markdown: Path | None,
+    latex: Path | None,
     view: dict[str, Any],
 ) -> None:
-    ends, shown = read_table(summary), View(**view)
-    units = dict.fromkeys([unit_of(shown.x_axis), *(["seconds"] if ends.timed.any() else [])])
-    if "seconds" in units and not ends.timed.all():
-        print(f"Warning: {png.stem}: {UNTIMED} Give the experiment `target: timing`.", file=sys.stderr)
-    tables = [median_table(ends.to_dict("records"), shown.taus, unit, shown.skipped) for unit in units]
+    """The rule `svg` asks for a picture alone."""
+    ends, shown, name = read_table(summary), View(**view), pictures[0].stem
+    caption = draw_experiment(ends, read_table(traces), read_table(omitted), pictures, shown)
+    if not (environment and markdown and latex):
+        return
+    ends = ends.to_dict("records")
+    tables = median_tables(
+        ends, shown._replace(metrics=[f"{each}_" if each in ADDED else each for each in shown.metrics])
+    )
     write_text(markdown, "\n".join(map(as_markdown, tables)))
     write_text(latex, "\\par\\bigskip\n".join(map(as_latex, tables)))
-    draw_experiment(ends, read_table(traces), read_table(omitted), [png, pdf], shown)
-    print(f"{len(ends)} repetitions")
+    write_text(environment, as_figure(f"figures/{name}.pdf", caption, shown.width))
+    for warning in warnings(ends, shown):
+        warn(f"{name}: {warning}")
+    cells = (cell.text + cell.remark for table in tables for line in table.lines for cell in line)
+    for each in unspelled(caption + "".join(cells)):
+        code, called = f"U+{ord(each):04X}", unicodedata.name(each, "no name")
+        warn(f"{name}: pdfLaTeX cannot set {each} ({code}, {called}), so LaTeX files have {code}.")

@@ -25,10 +25,14 @@ def main(
     function: str | None,
     largest_tau: float,
 ) -> None:
-    A, b = store.load(data, regression=kind == "ridge")
+    A, b = store.load(data, regression=kind in ("ridge", "quadratic"))
     if rescaling_seed is not None:
         A = synthetic.rescale(A, rescaling_seed)
     try:
+        if not b.size:
+            raise InputError(
+                "the labels are text, but it needs numbers. To fit ±1, list those that are +1 in `positive`"
+            )
         problem = make_problem(kind, A, b, lam, C)
         checks.tau_fits(largest_tau, problem.n, "taus: ")
         optimum = problem.optimum()

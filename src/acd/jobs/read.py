@@ -1,16 +1,16 @@
 """Check and parse one data set, and record where it came from."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from acd.checks import Vector
-from acd.datasets import catalogued, from_function, store
+from acd.datasets import catalogued, from_function, labels, store
 from acd.datasets.address import shown
 from acd.datasets.libsvm import Rows
 from acd.errors import InputError
 from acd.files import write_json
+from acd.orchestration.logs import warn
 
 
 def main(
@@ -29,8 +29,9 @@ def main(
     data, record = data.absolute(), record.absolute()  # a user's function may change the directory
     sums, targets = [], None
     if raw and entry["python"]:
-        A, b = from_function.load(entry["python"], raw, entry)
-        source = entry["python"]
+        A, b = from_function.load(source := entry["python"], raw, entry)
+        if entry["positive"] or b.dtype.kind == "U":  # other numbers stay, since they may be a quadratic's b
+            b, targets = labels.signs(source, b, entry["positive"]), None if entry["positive"] else np.empty(0)
     elif raw:
         rows = catalogued.load(raw, entry)
         A, b = rows.A, _signs_if_possible(rows, entry["positive"], needs_classes)
@@ -51,7 +52,7 @@ def main(
     for each in sums:
         if each.differs:
             mismatch = f"{each.name} {each.seen}, not the unconfirmed {each.declared}"
-            print(f"Warning: {dataset} has {mismatch}; its shape is right.", file=sys.stderr)
+            warn(f"{dataset} has {mismatch}; its shape is right.")
     facts = {"dataset": dataset, "rows": A.shape[0], "features": A.shape[1], "nonzeros": A.nnz}
     facts |= {"source": source, "sha256": sums[0].seen if sums else None, "checksum": catalogued.agreement(sums)}
     facts["content"] = store.content_digest(A, b)

@@ -190,3 +190,9 @@ def shuffle_in_proportion(p: Vector, uniforms: Vector, members: Indices) -> None
         other = np.uint64(uniforms[place] * (place + 1))
         members[place] = members[other]
         members[other] = min(current, last)
+
+
+@kernel
+def seed_numba(seed: int) -> None:
+    """Compiled code has a global generator of its own."""
+    np.random.seed(seed)  # noqa: NPY002

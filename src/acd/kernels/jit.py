@@ -17,6 +17,7 @@ import platformdirs
 from llvmlite import binding
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 
 from acd.problems.losses import Loss
 
@@ -26,27 +27,32 @@ Function = Callable[..., Any]
 REORDER = {"contract", "reassoc", "nsz"}
 
 
+def _njit(function: Function, **options: Any) -> Any:
+    with global_compiler_lock:
+        return numba.njit(error_model="numpy", **options)(function)
+
+
 def inner(function: Function) -> Function:
     """A helper of other kernels, with arithmetic in the order written.
 
     It counts no references, so it can neither allocate nor return an array.
     """
-    return numba.njit(error_model="numpy", fastmath={"contract"}, _nrt=False, forceinline=True)(function)
+    return _njit(function, fastmath={"contract"}, _nrt=False, forceinline=True)
 
 
 def outlined(function: Function) -> Function:
     """A helper that stays a function of its own, to keep its callers' loops small."""
-    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True)(function)
+    return _njit(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def summing(function: Function) -> Function:
     """A helper that may reorder its arithmetic."""
-    return numba.njit(error_model="numpy", fastmath=REORDER, _nrt=False, forceinline=True)(function)
+    return _njit(function, fastmath=REORDER, _nrt=False, forceinline=True)
 
 
 def kernel(function: Function) -> Function:
     """A function that Python calls, with one signature only. It releases the GIL, and its machine code is cached."""
-    compiled = numba.njit(error_model="numpy", fastmath=REORDER, nogil=True)(function)
+    compiled = _njit(function, fastmath=REORDER, nogil=True)
     if folder := cache_folder():
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         with suppress(RuntimeError):  # Numba cannot make its own folder in there
@@ -56,17 +62,24 @@ def kernel(function: Function) -> Function:
 
 
 class _Compiling(threading.local, event.Listener):
-    """The time that a thread has spent compiling or loading machine code. Those calls nest."""
+    """The time that a thread has spent compiling or loading machine code. Those calls nest.
 
-    seconds, depth = 0.0, 0
+    Our kernels cannot run as Python. So NUMBA_DISABLE_JIT is lifted meanwhile, and holds for users' functions alone.
+    """
+
+    seconds, depth, disabled = 0.0, 0, 0
 
     def on_start(self, _: object) -> None:
-        self.seconds -= 0 if self.depth else time.perf_counter()
+        if not self.depth:
+            self.seconds -= time.perf_counter()
+            self.disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
         self.depth += 1
 
     def on_end(self, _: object) -> None:
         self.depth -= 1
-        self.seconds += 0 if self.depth else time.perf_counter()
+        if not self.depth:
+            self.seconds += time.perf_counter()
+            numba.config.DISABLE_JIT = self.disabled
 
 
 event.register("numba:compiler_lock", _compiling := _Compiling())

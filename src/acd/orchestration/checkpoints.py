@@ -15,14 +15,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from acd.files import atomic
+from acd.orchestration.stopwatch import SUBMITTED
 
 FOLDER = Path("results/_kept")
-SWITCH = "ACD_KEEP_FINISHED_JOBS"
 
 
 def switch_on() -> None:
     """For the jobs that this process starts."""
-    os.environ[SWITCH] = "1"
+    os.environ[SUBMITTED] = "1"
 
 
 def discard_all() -> None:
@@ -38,7 +38,7 @@ def discard(records: Iterable[Path]) -> None:
 
 def once(make: Callable[[], None], version: str, inputs: list[Path], record: Path) -> None:
     """Make a run's record, unless an earlier attempt did."""
-    if not os.environ.get(SWITCH):
+    if not os.environ.get(SUBMITTED):
         return make()
     record = record.absolute()  # a user's function may change the directory
     copy = _folder_of(record) / _digest([version, *((str(path), path.stat().st_mtime_ns) for path in inputs)])

@@ -1,45 +1,69 @@
 """What a person reads when the workflow ends."""
 
 import csv
+import logging
+import re
 from collections import Counter
+from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from acd.config.plan import Plan
+from acd.orchestration import internals
+
+AGREEMENT = "runs agree with the published ones", "are not published"
+COMPARISONS = {"results/quick-agreement.csv": AGREEMENT, "results/agreement.csv": AGREEMENT}
+COMPARISONS["results/authors.csv"] = "points agree with the authors' figure", "were not compared"
 
 
-def after_success(outputs: list[str]) -> str:
-    """Where things are, and the outcome of each comparison among the `outputs`."""
-    lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
-    lines += [f"Verdicts: {path.absolute()}" for path in sorted(Path("results").glob("*claims.md"))]
-    for table in ("results/quick-agreement.csv", "results/agreement.csv"):
-        lines += [agreement(Path(table))] if table in outputs else []
-    if (table := "results/authors.csv") in outputs:
-        lines.append(authors(Path(table)))
-    return "\n".join(lines)
+class Ending(logging.Filter):
+    """As a filter it rewords the two endings for which Snakemake calls no handler. `files` has those of each study."""
+
+    def __init__(self, workflow: Any, files: Mapping[str, list[str]]) -> None:
+        super().__init__()
+        self._workflow, self._files = workflow, files
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if str(record.msg).startswith("Nothing to be done"):
+            record.msg = "\n".join([record.msg, *self._named_files()])
+        elif missing := re.search(r"No rule to produce (.*?) \(if you use", str(record.msg)):
+            record.msg = self._no_such_target(missing[1])
+        return True
+
+    def after_success(self) -> str:
+        """The outcome of each comparison that the targets include, and where things are."""
+        outputs = internals.planned_outputs(self._workflow)
+        outcomes = [_outcome(table, *words) for table, words in COMPARISONS.items() if table in outputs]
+        if named := self._named_files():
+            return "\n".join(outcomes + named)
+        lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
+        lines += [f"Verdicts: {path.absolute()}" for path in sorted(Path("results").glob("*claims.md"))]
+        return "\n".join(lines + outcomes)
+
+    def _named_files(self) -> list[str]:
+        named = [target for target in internals.targets(self._workflow) if target in self._files]
+        return ["\n  ".join([f"The files of {target}:", *self._files[target]]) for target in named]
+
+    def _no_such_target(self, name: str) -> str:
+        main = [target for target in internals.rule_names(self._workflow) if not target.startswith("study-")]
+        known = [*main, *self._files, *(file for files in self._files.values() for file in files if "/" in name)]
+        (nearest,) = [f"study-{name}"] if f"study-{name}" in known else get_close_matches(name.lower(), known, 1, 0)
+        studies = [target.removeprefix("study-") for target in self._files if target.startswith("study-")]
+        return (
+            f"There is no target {name!r}. The nearest is {nearest}.\n"
+            f"The targets are {', '.join(main)}, and study-NAME for these experiments: {', '.join(studies)}.\n"
+            "For an experiment of your own, give its --configfile too."
+        )
 
 
-def _count(table: Path) -> tuple[int, int, int]:
-    """The rows that agree, those that were compared, and the others."""
-    with table.open(encoding="utf-8") as stream:
+def _outcome(table: str, agree: str, others: str) -> str:
+    with Path(table).open(encoding="utf-8") as stream:
         counts = Counter(row["agreement"] for row in csv.DictReader(stream))
-    compared = counts["agrees"] + counts["disagrees"]
-    return counts["agrees"], compared, counts.total() - compared
-
-
-def authors(table: Path) -> str:
-    agreeing, compared, others = _count(table)
-    if not compared:
-        return f"No run has the data and settings of the authors' figure, so no point was compared: {table}"
-    rest = f", and {others} more were not compared" if others else ""
-    return f"{agreeing} of {compared} points agree with the authors' figure{rest}: {table}"
-
-
-def agreement(table: Path) -> str:
-    agreeing, compared, others = _count(table)
-    if not compared:
-        return f"None of the {others} runs has the settings, seed and data of a published one: {table}"
-    rest = f", and {others} more are not published" if others else ""
-    return f"{agreeing} of {compared} runs agree with the published ones{rest}: {table}"
+    if not (compared := counts["agrees"] + counts["disagrees"]):
+        return f"No run has settings, seed and data for which there is anything to compare: {table}"
+    rest = f", and {counts.total() - compared} more {others}" if counts.total() > compared else ""
+    return f"{counts['agrees']} of {compared} {agree}{rest}: {table}"
 
 
 def after_failure(plan: Plan, refused: bool) -> str:

@@ -55,10 +55,27 @@ def local_cores(workflow: Any) -> int | None:
 
 
 def limit_resources(workflow: Any) -> None:
-    register = _needed(workflow, "register_resource")
-    register("stopwatch", 1)  # timed runs go one at a time, on a cluster too
-    if inside_submission(workflow) and "turn" in _needed(workflow, "resource_scopes"):
-        register("turn", 1)  # Snakemake hands on a profile's scopes, but not its limits
+    """Here and not in the profiles, because a flag replaces a profile's whole mapping."""
+    for name in "stopwatch", "turn":
+        _needed(workflow, "register_resource")(name, 1)
+
+
+def takes_turns(workflow: Any) -> bool:
+    return inside_submission(workflow) or submits_jobs(workflow)
+
+
+def complete_groups(workflow: Any, sizes: dict[str, int]) -> None:
+    """For the same reason, groups that --group-components leaves out get these sizes."""
+    if given := _optional(workflow, "group_settings.group_components"):
+        workflow.group_settings.group_components = sizes | dict(given)
+
+
+def targets(workflow: Any) -> list[str]:
+    return sorted(map(str, _optional(workflow, "dag_settings.targets") or ()))
+
+
+def rule_names(workflow: Any) -> list[str]:
+    return [rule.name for rule in _optional(workflow, "rules") or () if not rule.output]
 
 
 def forces_jobs(workflow: Any) -> bool:

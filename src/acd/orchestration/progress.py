@@ -4,8 +4,11 @@ import logging
 import sys
 import threading
 import time
+from contextlib import suppress
+from pathlib import Path
 
 from acd.orchestration.failures import Failures
+from acd.orchestration.logs import WARNING
 
 LISTINGS = {"job_info", "job_started", "job_finished", "group_info", "resources_info"}
 CHATTER = ("Select jobs to execute", "Submitted ", "Job ")
@@ -56,7 +59,9 @@ class Progress(logging.Filter):
         if event == "progress":
             self._count(fields["done"], fields["total"])
         elif event == "job_finished":
-            self._running.pop(fields["job_id"], None)
+            if (log := self._running.pop(fields["job_id"], None)) and self.failures.remote:
+                with suppress(OSError), Path(log).open(encoding="utf-8", errors="replace") as lines:
+                    print(*(line for line in lines if line.startswith(WARNING)), sep="", end="", file=sys.stderr)
             self._finished.set()
         elif event == "job_info" and fields["log"]:
             self.failures.note_start(fields)

@@ -9,6 +9,12 @@ from acd.errors import InputError
 ADVICE = "Centre and scale the columns, drop those that nearly repeat others, or regularise more"
 
 
+def given_up(gap: float, weights_gap: float = math.inf) -> str:
+    weights = f" That of its weights is {weights_gap:.1e}." if weights_gap < gap else ""
+    cause = f"Rounding in double precision has stopped the run at a relative gap of {gap:.1e}.{weights}"
+    return f"{cause} Raise the tolerance. Or else: {ADVICE.lower()}."
+
+
 @dataclass(frozen=True)
 class Optimum:
     x: Vector

@@ -10,6 +10,7 @@ import numpy as np
 from greenlet import greenlet
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
+from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
@@ -37,22 +38,36 @@ def primal_lbfgs(problem: LinearModel, tau: None, rng: np.random.Generator) -> I
 
 
 def _lbfgs(value_and_gradient: Callable[[Vector], Any], n: int, bounds: Bounds | None) -> Iterator[tuple[Vector, int]]:
-    """An epoch is one evaluation of f and its gradient. A greenlet turns SciPy's callback into a yield."""
-    evaluations, caller = 0, greenlet.getcurrent()
+    never_stop = {"ftol": 0, "gtol": 0, "maxiter": 2**31 - 1, "maxfun": 2**31 - 1}
+    search = partial(minimize, x0=np.zeros(n), jac=True, method="L-BFGS-B", bounds=bounds, options=never_stop)
+    return _iterates(search, value_and_gradient)
 
-    def evaluate(x: Vector) -> tuple[float, Vector]:
-        nonlocal evaluations
-        evaluations += 1
-        return value_and_gradient(x)
 
-    def search() -> None:
-        never_stop = {"ftol": 0, "gtol": 0, "maxiter": 2**31 - 1, "maxfun": 2**31 - 1}
-        settings = {"method": "L-BFGS-B", "bounds": bounds, "options": never_stop}
-        minimize(evaluate, np.zeros(n), jac=True, callback=lambda x: caller.switch(x), **settings)
+def conjugate_gradients(scaled: bool, problem: Problem, tau: None, rng: np.random.Generator) -> Iterator[Any]:
+    """If `scaled`, Diag(M) is its preconditioner. Our methods know that diagonal too."""
+    scaling = sparse.diags_array(1 / problem.smoothness.diagonal) if scaled else None
 
-    running = greenlet(search)
-    while (x := running.switch()) is not None:
-        yield x, evaluations
+    def search(product: Callable[[Vector], Vector], callback: Any) -> None:
+        M = LinearOperator((problem.n, problem.n), product, dtype=float)
+        cg(M, problem.linear, rtol=1e-100, maxiter=2**31 - 1, M=scaling, callback=callback)
+
+    return _iterates(search, problem.smoothness.__matmul__)
+
+
+def _iterates(search: Callable[..., object], function: Callable[[Vector], Any]) -> Iterator[tuple[Vector, int]]:
+    """A pass is one call of the function. A greenlet turns SciPy's callback into a yield."""
+    calls, caller = 0, greenlet.getcurrent()
+
+    def counted(x: Vector) -> Any:
+        nonlocal calls
+        calls += 1
+        return function(x)
+
+    running = greenlet(lambda: search(counted, callback=lambda x: caller.switch(x)))
+    x = running.switch()
+    while not running.dead:
+        yield x, calls
+        x = running.switch()
 
 
 def refits(model: Any, problem: Classification, tau: None, rng: np.random.Generator) -> Iterator[Fit]:
@@ -69,6 +84,8 @@ def refits(model: Any, problem: Classification, tau: None, rng: np.random.Genera
 
 
 def why_not(name: str, problem: Problem) -> str | None:
+    if name == "CG":
+        return None if problem.quadratic else "for ridge regression and quadratics only"
     if name != "LBFGS" and problem.loss == Loss.FORM:
         return "not for a quadratic"
     if name != "LBFGS" and not isinstance(problem, Classification):
@@ -82,6 +99,8 @@ def why_not(name: str, problem: Problem) -> str | None:
 
 def forms(name: str, problem: Problem, max_epochs: float) -> list[Solver]:
     """The peer is the best of these."""
+    if name == "CG":
+        return [partial(conjugate_gradients, scaled) for scaled in (True, False)]
     if name == "LBFGS":
         return [primal_lbfgs, lbfgs] if problem.dual else [lbfgs]
     limit = int(np.clip(np.ceil(max_epochs), 1, 2**31 - 1))

@@ -15,8 +15,10 @@ import numpy as np
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems.base import Optimum, Problem
+from acd.problems.base import Problem
+from acd.problems.optimum import Optimum
 from acd.runners.watchdog import Alarm, no_alarm
+from acd.solver.budget import Budget
 from acd.solver.trace import DIVERGED, GROWTH, Point
 
 CHECK_AFTER = 0.01  # an iteration of less than an epoch gets its gap measured once the run has grown by this share
@@ -40,47 +42,48 @@ class Fit(NamedTuple):
 
 class Check(NamedTuple):
     point: Point
+    passes: float
     metrics: Metrics
-    status: str | None  # how the run ends, if it ends here
+    stopped_by: str | None  # if the run ends here
+    threads: int = 1
 
 
 class Referee(NamedTuple):
     problem: Problem
     optimum: Optimum
     tolerance: float
-    max_epochs: float
-    max_seconds: float = math.inf
+    budget: Budget
     measure: Callable[[Vector], Metrics] | None = None  # of the model's weights
     forgives_nan: bool = False  # in a sweep, a NaN is a step size that diverged and not a fault in the solver
 
     def checks(self, start: Callable[[], Any], alarm: Alarm = no_alarm) -> Iterator[Check]:
-        """The status is `stopped` if the generator ends before the tolerance or the budget."""
         zero = np.zeros(self.problem.n)
         descent = self.problem.excess(zero, self.optimum)
         now = Point(0, 0.0, math.nan, 0.0, self.optimum.relative_gap(descent, descent))
-        status = "converged" if now.gap == 0 else "budget" if self.max_epochs == 0 else None
-        yield (last := Check(now, self._metrics(zero), status))
-        if status:
+        cause = "tolerance" if now.gap == 0 else self.budget.spent(0, 0, 0, 0)
+        yield (last := Check(now, 0.0, self._metrics(zero), cause))
+        if cause:
             return
-        steps, idle = 0, 0
-        for result, now, idle in _timed(start, self.max_seconds, alarm):  # noqa: B007 - the last is used below
+        steps, idle, iterates = 0, 0, _timed(start, self.budget.max_seconds, alarm)
+        for result, now, idle in iterates:  # noqa: B007 - the last is used below
             steps += 1
             work = result.iterations if isinstance(result, Fit) else now.epochs
-            spent = work >= self.max_epochs or now.seconds >= self.max_seconds
+            spent = self.budget.spent(work, work, now.seconds, now.iteration)
             if spent or _is_due(now, last.point):
-                last = self._check(result, now, last.point, descent, "budget" if spent else None)
-                if last.status:
+                last = self._check(result, now, last.point, descent, spent)
+                if last.stopped_by:
                     break
                 yield last
         if steps == 0:
             raise InputError("it yielded nothing")
         if now.iteration > last.point.iteration:
             last = self._check(result, now, last.point, descent, None)
-        if last.status != "diverged" and idle > 0.9 * (steps - 1) > 0:
+        if last.stopped_by != "divergence" and idle > 0.9 * (steps - 1) > 0:
             raise _standing_still(now.epochs, idle + 1)
-        yield last._replace(status=last.status or "stopped")
+        yield last._replace(stopped_by=last.stopped_by or "solver")
+        alarm(0)  # the solver's own tidying up, once it is dropped, may hang too
 
-    def _check(self, result: Any, now: Point, last: Point, descent: float, status: str | None) -> Check:
+    def _check(self, result: Any, now: Point, last: Point, descent: float, cause: str | None) -> Check:
         primal = isinstance(result, Weights | Fit)
         with np.errstate(all="ignore"):
             if primal:
@@ -91,10 +94,10 @@ class Referee(NamedTuple):
             metrics = self._metrics(result)
         gap = self.optimum.relative_gap(excess, descent)
         if gap >= (math.inf if primal else DIVERGED):  # the primal problem's gap starts anywhere above 1
-            status = "diverged"
+            cause = "divergence"
         elif self.tolerance > 0 and gap <= self.tolerance:
-            status = "converged"
-        return Check(now._replace(gap=gap), metrics, status)
+            cause = "tolerance"
+        return Check(now._replace(gap=gap), now.epochs, metrics, cause)
 
     def _metrics(self, result: Any) -> Metrics:
         if not self.measure:
@@ -145,7 +148,7 @@ def _timed(start: Callable[[], Any], max_seconds: float, alarm: Alarm) -> Iterat
         raise InputError(f"it returned {type(iterates).__name__}, but a solver is a generator that yields x")
     for iteration, result in enumerate(iterates, 1):
         seconds += time.perf_counter() - resumed
-        alarm(0)
+        alarm(math.inf)
         if isinstance(result, Fit):  # each has the whole time to itself
             yield result, Point(result.iterations, math.nan, math.nan, result.seconds, math.nan), 0
             alarm(max_seconds)
@@ -161,4 +164,4 @@ def _timed(start: Callable[[], Any], max_seconds: float, alarm: Alarm) -> Iterat
         yield x, Point(iteration, epochs, math.nan, seconds, math.nan), idle
         alarm(max_seconds - seconds)
         resumed = time.perf_counter()
-    alarm(0)
+    alarm(math.inf)

@@ -12,7 +12,7 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError, PrecisionWarning
 from acd.problems.base import Problem
-from acd.problems.optimum import ADVICE, Optimum
+from acd.problems.optimum import Optimum, given_up
 from acd.solver.batches import RandomBatches, ReplayedBatches
 from acd.solver.budget import Budget
 from acd.solver.methods import is_adaptive
@@ -75,7 +75,7 @@ def solve(
             raise InputError(f"ADAPTIVE chooses its own sampling and step sizes, so it takes no {surplus[0]}")
         result = run_adaptive(problem, seed, options)
         if result.stopped_by == "solver":
-            warnings.warn(given_up(result), PrecisionWarning, 2)
+            warnings.warn(given_up(result.gap, result.weights_gap), PrecisionWarning, 2)
         return result
     steps = stepsizes(problem, method, tau, parameters, sampling=sampling, v=v, sigma_w=sigma_w)
     if batches is None:
@@ -83,12 +83,6 @@ def solve(
     replayed = ReplayedBatches(batches, problem.n)
     budget = budget._replace(max_iterations=min(budget.max_iterations, replayed.length))
     return run(problem, steps, replayed, replace(options, budget=budget))
-
-
-def given_up(result: Result) -> str:
-    weights = f" The weights' own is {result.weights_gap:.1e}." if result.weights_gap < result.gap else ""
-    cause = f"Rounding in double precision keeps ADAPTIVE from a relative gap under {result.gap:.1e}.{weights}"
-    return f"{cause} Raise the tolerance. Or else: {ADVICE.lower()}."
 
 
 def default_epochs(method: str) -> int:

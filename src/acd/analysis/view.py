@@ -1,9 +1,8 @@
-"""How an experiment is drawn. docs/configuration.md describes each key."""
+"""How an experiment is drawn and tabulated. docs/configuration.md describes each key."""
 
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
-from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
 NARROWEST_PANEL = 1.5  # inches, with its tick labels
@@ -13,16 +12,22 @@ T = TypeVar("T")
 
 class View(NamedTuple):
     title: str
-    taus: Sequence[float]
+    taus: Sequence[float]  # none if no method takes a τ
     columns: str = "taus"
     x_axis: str = "iterations"
     x_scale: str = "log"
-    x_max: Mapping[str, float | str | None] = MappingProxyType({})  # by data set
+    x_max: Mapping[str, float | str | None] = {}  # by data set
     y_axis: str = "gap"
+    y_scale: str | None = None
     width: float | None = None  # in inches, for print
     caption: bool = True
-    labels: Mapping[str, str] = MappingProxyType({})  # by method
+    labels: Mapping[str, str] = {}  # by method
     skipped: Sequence[str] = ()
+    metrics: Sequence[str] = ()
+    paper: bool = False  # whether it is a figure of the paper
+
+    def label(self, method: str) -> str:
+        return self.labels.get(method, method)
 
     @property
     def metric(self) -> str | None:

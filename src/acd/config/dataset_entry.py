@@ -1,0 +1,64 @@
+"""An entry under `datasets`."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from acd.config.fields import Function, Inputs, Listed, Location, Lower, Section, Some, Whole
+from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
+from acd.errors import InputError
+
+
+def _address(text: str) -> str:
+    if not re.match(r"https?://[^/\s]|file://", text):
+        raise InputError(f"{text!r} must start with http://, https:// or file://")
+    return text
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(
+            f"YAML has read {str(value).lower()} here. Put a label such as yes in quotes, or write 1 for True"
+        )
+    return value
+
+
+Label = Annotated[float | str, Field(union_mode="left_to_right"), BeforeValidator(_label)]
+
+
+class Dataset(Section):
+    path: Location | None = None
+    url: Annotated[str, AfterValidator(_address)] | None = None
+    libsvm: str | None = None
+    bundled: Literal["breast_cancer", "digits"] | None = None
+    python: Function | None = None
+    inputs: Inputs = []
+    tfidf: str | None = None
+    unit_rows: str | None = None
+    sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
+    sha256_certain: bool = True
+    md5: Annotated[str, Lower, Field(pattern="^[0-9a-f]{32}$")] | None = None
+    md5_certain: bool = True
+    rows: Annotated[Whole, Field(gt=0, le=MAX_ROWS)] | None = None
+    features: Annotated[Whole, Field(gt=0, le=MAX_FEATURES)] | None = None
+    positive: Annotated[list[Label], Listed, Some] | None = None
+    zero_based: bool | None = None
+
+    @property
+    def made_from(self) -> str | None:
+        return self.tfidf or self.unit_rows
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        keys = ("python", "tfidf", "unit_rows", "path", "url", "libsvm", "bundled")
+        sources = [key for key in keys if getattr(self, key)]
+        if not sources:
+            raise InputError("needs a `path` or a `url`, or a `python` function")
+        if (self.python or self.made_from) and len(sources) > 1:
+            raise InputError(f"has both `{sources[0]}` and `{sources[1]}`; keep one")
+        if self.inputs and not self.python:
+            raise InputError("has `inputs`, which are the files that a `python` function reads")
+        if self.path and self.url:
+            raise InputError("has both a `path` and a `url`; keep one")
+        return self

@@ -1,0 +1,109 @@
+"""An entry under `experiments`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
+
+from acd.config.fields import (
+    Axis,
+    Function,
+    Inputs,
+    Listed,
+    Lower,
+    Number,
+    Scale,
+    Section,
+    Some,
+    Unique,
+    Whole,
+    file_name,
+)
+from acd.config.table_columns import RESERVED
+from acd.errors import InputError
+
+
+def _metric_name(text: str) -> str:
+    if file_name(text).lower() in RESERVED:
+        raise InputError(f"{text!r} is the name of a column or an axis already; choose another")
+    return text
+
+
+Positive = Annotated[Number, Field(gt=0)]
+Strength = Annotated[Positive | None, BeforeValidator(lambda value: None if str(value).lower() == "paper" else value)]
+Strengths = Annotated[list[Strength], Listed, Unique, Some]
+Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Function]
+Range = Annotated[
+    Positive, WrapValidator(lambda value, number: "auto" if str(value).lower() == "auto" else number(value))
+]
+Limit = Annotated[Number, Field(ge=0)]
+Kind = Annotated[Literal["quadratic", "logistic", "svm", "ridge"], Lower]
+Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
+Tolerance = Annotated[Number, Field(ge=0, lt=1)]
+Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
+QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # the random types are dense
+
+
+class Regularised(Section):
+    lam: Strengths | None = Field(None, alias="lambda")
+    C: Strengths | None = None
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.lam and self.C:
+            raise InputError("has both `lambda` and `C`; keep one")
+        return self
+
+
+class Row(Regularised):
+    """An entry of an experiment's `datasets`: a name, or a mapping that overrides the experiment's keys."""
+
+    dataset: str
+    problem: Kind | None = None
+    rescale: bool | None = None
+    n: QuadraticSize | None = None
+    repetitions: Repetitions | None = None
+    max_epochs: Limit | None = None
+    max_passes: Limit | None = None
+    tolerance: Tolerance | None = None
+    metrics: Metrics | None = None
+    x_max: Range | None = None
+
+
+AsRow = BeforeValidator(lambda value: value if isinstance(value, dict) else {"dataset": value})
+
+
+class Experiment(Regularised):
+    problem: Kind
+    datasets: Annotated[list[Annotated[Row, AsRow]], Listed, Some]
+    methods: Annotated[list[str], Listed, Some]
+    taus: Annotated[list[Positive], Listed, Unique] = []
+    parameters: Annotated[list[Parameters], Listed, Unique, Some] = ["exact"]
+    rescale: bool = False
+    n: QuadraticSize = 1000
+    threads: Annotated[list[Annotated[Whole, Field(ge=1, le=1024)]], Listed, Unique, Some] = [1]
+    repetitions: Repetitions = 3
+    tolerance: Tolerance = 1e-8
+    max_epochs: Limit | None = 500.0
+    max_passes: Limit | None = None
+    max_seconds: Annotated[Positive, Field(le=1e7)] | None = None
+    metrics: Metrics = {}
+    inputs: Inputs = []
+    skip_clipped: bool = False
+    title: Annotated[str, Field(max_length=200)] | None = None
+    paper: Annotated[str, Field(max_length=200)] | None = None
+    columns: Annotated[Literal["taus", "methods", "lambdas", "datasets"], Lower] = "taus"
+    x_axis: Axis | None = None
+    x_scale: Scale | None = None
+    x_max: Range | None = None
+    y_axis: str = "gap"
+    width: Annotated[Number, Field(ge=2, le=50)] | None = None
+    y_scale: Scale | None = None
+    caption: bool | None = None
+    target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
+
+    def for_row(self, row: Row) -> Self:
+        overrides = {key: value for key, value in row if key != "dataset" and value is not None}
+        overrides["metrics"] = self.metrics | (row.metrics or {})
+        if "max_epochs" not in self.model_fields_set and (row.max_passes, self.max_passes) != (None, None):
+            overrides.setdefault("max_epochs", None)
+        return self.model_copy(update=overrides | ({"lam": row.lam, "C": row.C} if row.lam or row.C else {}))

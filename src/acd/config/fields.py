@@ -1,0 +1,72 @@
+"""The types of value that entries of the configuration share, and the forms in which users may write them."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from acd.errors import InputError, unknown
+
+
+def file_name(text: str) -> str:
+    if not re.fullmatch(r"[^\W_][\w.-]{0,79}", text) or text.endswith("."):
+        raise InputError(
+            f"{text!r} cannot be a name, since names become file names. Use up to 80 letters, digits, "
+            "'.', '-' and '_', and start with a letter or digit"
+        )
+    return text
+
+
+def _location(text: str) -> str:
+    if re.search(r"[{}\x00-\x1f]", text):
+        raise InputError(f"{text!r} has a brace or a control character, which Snakemake cannot take in a path")
+    if "://" in text:
+        return text
+    if "\\" in text and not Path(text).exists():  # written on Windows
+        text = text.replace("\\", "/")
+    return os.path.normpath(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises on ~draft
+
+
+def _function(text: str) -> str:
+    file, _, name = text.strip().rpartition(":")
+    if not (file.endswith(".py") and name.isidentifier()):
+        raise InputError(f"{text!r} must name a function as FILE.py:NAME")
+    return f"{_location(file)}:{name}"
+
+
+def _listed(value: Any) -> Any:
+    """`taus: 8` means `taus: [8]`."""
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+Listed, Unique = BeforeValidator(_listed), AfterValidator(lambda values: list(dict.fromkeys(values)))
+Lower, Some = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value), Field(min_length=1)
+Name = Annotated[str, AfterValidator(file_name)]
+Location = Annotated[str, Some, AfterValidator(_location)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Function = Annotated[str, AfterValidator(_function)]
+Inputs = Annotated[list[Location], Listed]
+Scale = Annotated[Literal["log", "linear"], Lower]
+Axis = Annotated[Literal["iterations", "epochs", "passes", "nonzeros", "seconds", "tau"], Lower]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, serialize_by_alias=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given if isinstance(given, dict) else ():
+            if key not in keys:
+                raise unknown("key", key, keys)
+        return given

@@ -1,0 +1,56 @@
+"""A file of another format is named, and the loader that the message prints reads it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import io, sparse
+
+import acd
+from acd import checks
+from acd.datasets import labels
+
+A, B = np.array([[1.5, 0, 2], [0, -3.25, 1], [4, 1, 0.5], [2, 2, 2.5]]), np.array([1.0, -1, -1, 1])
+TABLE = pd.DataFrame(np.c_[A, B], columns=["age", "a:1", "b c", "class"])
+WRITERS = {
+    "a.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False)),
+    "it's.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False, header=False, lineterminator="\r\n")),
+    "numbered.csv": ("CSV", lambda path: pd.DataFrame(np.c_[A, B]).to_csv(path, index=False)),
+    "german.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-8-sig")),
+    "excel.txt": ("CSV", lambda path: TABLE.to_csv(path, index=False, sep="\t", encoding="utf-16")),
+    "a.csv.gz": ("CSV", lambda path: TABLE.to_csv(path, index=False)),
+    "numpy.txt": ("CSV", lambda path: np.savetxt(path, np.c_[A, B])),
+    "a.npy": (".npy", lambda path: np.save(path, np.c_[A, B])),
+    "a.npz": (".npz", lambda path: np.savez_compressed(path, y=B, X=A)),
+    "one.npz": (".npz", lambda path: np.savez(path, np.c_[A, B])),
+    "sparse.npz": (".npz", lambda path: sparse.save_npz(path, sparse.csr_matrix(np.c_[A, B]))),
+    "a.mat": (".mat", lambda path: io.savemat(path, {"labels": B, "data": sparse.csc_array(A)})),
+    "a.parquet": ("Parquet", lambda path: TABLE.to_parquet(path)),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_the_printed_loader_reads_the_file(tmp_path, name):
+    kind, write = WRITERS[name]
+    write(tmp_path / name)
+    with pytest.raises(acd.InputError, match=f"{kind}.*not a LIBSVM file") as refusal:
+        acd.read_libsvm(tmp_path / name)
+    names = {}
+    exec(re.search(r"\nimport .*(?=\nThen)", str(refusal.value), re.DOTALL)[0], names)
+    matrix, vector = names["load"]()
+    assert (checks.matrix("A", matrix).toarray() == A).all() and (checks.labels(vector, 4) == B).all()
+
+
+def test_positive_picks_among_text_labels():
+    classes = np.array(["cancer", "healthy", "2", "cancer"])
+    assert labels.signs("f", classes, ["cancer"]).tolist() == [1, -1, -1, 1]
+    assert labels.signs("f", classes, ["healthy", 2.0]).tolist() == [-1, 1, 1, -1]
+    with pytest.raises(acd.InputError, match="lists canser, but the labels are 2, cancer, healthy"):
+        labels.signs("f", classes, ["canser"])
+
+
+def test_real_valued_targets_suggest_ridge(tmp_path):
+    (tmp_path / "a").write_text("0.5 1:1\n1.5 1:2\n7 1:3\n")
+    with pytest.raises(acd.InputError, match="--problem ridge"):
+        acd.read_libsvm(tmp_path / "a")

@@ -1,0 +1,125 @@
+"""Under a time limit, any code of a user's ends, and leaves no process behind."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import dense
+import psutil
+import pytest
+
+import acd
+from acd import user
+from acd.config.method_facts import users
+from acd.runners import task as tasks
+from acd.runners.repetition import run_repetitions
+from acd.solver.budget import Budget
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+SOURCE = """
+import ctypes, os, signal, subprocess, time
+from concurrent.futures import ProcessPoolExecutor
+import numpy as np
+
+def note(pid):
+    with open("pids", "a") as stream:
+        print(pid, file=stream)
+
+def nap(seconds):
+    note(os.getpid())
+    time.sleep(seconds)
+
+def pool(problem, tau, rng):
+    print("before the hang")
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGALRM, signal.SIG_IGN)
+    note(subprocess.Popen(["sleep", "600"]).pid)
+    with ProcessPoolExecutor(2) as workers:
+        yield np.zeros(problem.n)
+        workers.submit(nap, 600).result()
+
+def untidy(problem, tau, rng):
+    with ProcessPoolExecutor(1) as workers:
+        workers.submit(nap, 600)
+        yield problem.optimum().x
+
+def sampling(diagonal, tau):
+    nap(600)
+
+def crash(problem, tau, rng):
+    yield ctypes.string_at(0)
+"""
+PARALLEL = """
+import numba, numpy as np
+
+@numba.njit("float64(int64)", parallel=True)
+def total(n):
+    found = 0.0
+    for k in numba.prange(n):
+        found += k
+    return found
+
+total(10)
+
+def solver(problem, tau, rng):
+    yield problem.optimum().x * total(2)
+"""
+
+
+def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,)):
+    (folder / "mine.py").write_text(source)
+    problem, function = dense.case("logistic").problem, user.Function(f"mine.py:{name}", folder / "mine.py")
+    method, budget = users("Mine", function.name, algorithm), Budget(max_seconds=0.3)
+    task = tasks.Task(problem, problem.optimum(), method, function, 1, "exact", 1e-8, budget)
+    return [(each["stopped_by"], each["trace"][-1]["iteration"]) for each in run_repetitions(task, list(seeds))[1]]
+
+
+def all_end(folder):
+    deadline, pids = time.monotonic() + 20, list(map(int, (folder / "pids").read_text().split()))
+    while any(each.pid in pids and each.info["status"] != "zombie" for each in psutil.process_iter(["status"])):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return bool(pids)
+
+
+@pytest.fixture(autouse=True)
+def in_its_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+
+
+def test_a_pool_that_hangs_and_ignores_signals(tmp_path, capfd):
+    assert outcomes(tmp_path, "pool", seeds=[1, 2]) == [("max_seconds", 1)] * 2
+    assert all_end(tmp_path) and capfd.readouterr().out.count("before the hang") == 2
+
+
+def test_a_solver_that_converges_and_then_hangs_in_its_tidying_up(tmp_path):
+    assert outcomes(tmp_path, "untidy") == [("tolerance", 1)] and all_end(tmp_path)
+
+
+def test_a_sampling_that_hangs(tmp_path):
+    assert outcomes(tmp_path, "sampling", algorithm="ACD", seeds=[1, 2]) == [("max_seconds", 0)] * 2 and all_end(
+        tmp_path
+    )
+
+
+def test_a_module_that_starts_threads_on_import(tmp_path):
+    assert outcomes(tmp_path, "solver", PARALLEL) == [("tolerance", 1)]
+
+
+def test_a_crash_is_no_time_out(tmp_path):
+    with pytest.raises(acd.InputError, match=r"mine.py:crash.*Segmentation fault"):
+        outcomes(tmp_path, "crash")
+
+
+def test_the_worker_ends_with_a_job_that_is_killed(tmp_path):
+    script = "import pathlib, test_watchdog as t; t.outcomes(pathlib.Path.cwd(), 'sampling', algorithm='ACD')"
+    paths = os.pathsep.join(map(str, [Path(__file__).parent, Path(__file__).parents[1]]))
+    with subprocess.Popen([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": paths}) as job:
+        while not ((tmp_path / "pids").exists() and (tmp_path / "pids").read_text()):
+            assert job.poll() is None
+            time.sleep(0.02)
+        job.kill()
+    assert all_end(tmp_path)
