@@ -100,13 +100,13 @@ def test_nonzeros_count_the_entries_of_the_coordinates_drawn():
 def slopes_in_lanes(margins):
     slopes = np.zeros(margins.size)
     for k in range(0, margins.size - simd.WIDTH + 1, simd.WIDTH):
-        memory.add(slopes, k, sigmoid.logistic_slope(memory.load(margins, k)), (1.0,))
+        memory.add(slopes, k, sigmoid.logistic_slope(sigmoid.reduced(memory.load(margins, k))), (1.0,))
     return slopes
 
 
 @numba.njit
 def slopes_one_by_one(margins):
-    return np.array([sigmoid.logistic_slope(margin) for margin in margins])
+    return np.array([sigmoid.logistic_slope(sigmoid.reduced(margin)) for margin in margins])
 
 
 @pytest.mark.parametrize("slopes", [slopes_in_lanes, slopes_one_by_one])

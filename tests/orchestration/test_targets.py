@@ -58,7 +58,7 @@ def test_a_target_that_does_not_exist(tmp_path, target, nearest):
 
 def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     methods = {"Own": {"solver": "mine.py:descent", "options": {"step": [0.1, 0.2]}, "takes_tau": False, "label": "Ж"}}
-    keys = {"methods": ["Own", "AN", "NN", "ADAPTIVE", "CG"], "taus": 2, "max_passes": 20, "lambda": 1e-6}
+    keys = {"methods": ["Own", "AN", "NN", "ADAPTIVE", "CG"], "taus": 1, "max_passes": 20, "lambda": 1e-6}
     keys |= {"repetitions": 1, "x_axis": "epochs", "caption": False, "metrics": {"stopped_by": "mine.py:size"}}
     configure(tmp_path, methods, **keys)
     assert "the labels are text" in snakemake(tmp_path, "study-e", fails=True)

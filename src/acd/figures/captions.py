@@ -42,7 +42,7 @@ def curve_name(run: pd.Series, summary: pd.DataFrame, view: View) -> str:
 
 def remarks(panel: Panel, summary: pd.DataFrame, view: View) -> Iterator[str]:
     diverged = defaultdict(list)
-    for repetitions in by_run(panel.rows).values():
+    for repetitions in panel.runs.values():
         run = repetitions.iloc[0]
         curve = curve_name(run, summary, view)
         if run.options:
@@ -71,10 +71,10 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, ends_in_view: bool
     counts, records = [len(repetitions) for repetitions in by_run(summary).values()], summary.to_dict("records")
     if max(counts) > 1:
         count = " to ".join(map(str, sorted({min(counts), max(counts)})))
-        spans = ["range"] * (min(counts) < MANY) + ["middle half"] * (max(counts) >= MANY)
-        yield f"Medians of {count} repetitions; bars span their {f', or from {MANY} on their '.join(spans)}."
+        few = f" (their range, if there are under {MANY})" * (min(counts) < MANY)
+        yield f"Medians of {count} repetitions; bars span their {'range' if max(counts) < MANY else 'middle half' + few}."
     if len(parameters := set(summary.parameters) - {""}) == 1:
-        yield f"Coordinate methods have {parameters.pop()} parameters."
+        yield f"{'Coordinate methods have ' * ('' in set(summary.algorithm))}{parameters.pop()} parameters.".capitalize()
     if _mixes_units(records, view):
         yield UNLIKE.format(view.x_axis)
     if estimated := [row["method"] for row in records if is_estimate(row, view.x_axis)]:

@@ -88,7 +88,7 @@ class _Grid:
         run, unit = panel.problem, self.view.x_axis
         end = self.view.x_max.get(run.dataset) or math.inf
         if end == "auto":
-            costs = [rows[unit].median() for rows in by_run(panel.rows).values() if (rows.status == "converged").all()]
+            costs = [rows[unit].median() for rows in panel.runs.values() if (rows.status == "converged").all()]
             end = AUTO_RANGE * min((cost for cost in costs if cost > 0), default=math.inf)
             end = end if end < panel.rows[unit].max() else math.inf
         scale = run.f_zero - run.f_star if self.view.y_axis == "absolute" else 1
@@ -99,7 +99,7 @@ class _Grid:
         ends = []
         for panel in panels:
             frame = self._frame(panel)
-            points = pd.concat([self.traces[key] for key in by_run(panel.rows)] or [pd.DataFrame(columns=["gap"])])
+            points = pd.concat([self.traces[key] for key in panel.runs] or [pd.DataFrame(columns=["gap"])])
             bottom, top = panel.problem.tolerance or max(min(0.1, points.gap.min()), 1e-16), curves.CEILING
             if self.view.x_max.get(panel.problem.dataset) and len(points):
                 gaps = points.gap[~(points[self.axis] > frame.end)]

@@ -46,7 +46,7 @@ def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame
         x, _, median, _ = curves.band(trace, "epochs")
         axes.plot([0, *x], [trace.gap.iloc[0], *median], **look)[0].set_marker("none")
         marker = {"linestyle": "none", "markersize": 1.4 * look.get("markersize", 4.5), "zorder": 3}
-        axes.plot(theirs.epochs, theirs.authors, **look | marker, markeredgecolor="white", markeredgewidth=0.4)
+        axes.plot(theirs.epochs, theirs.authors, **look | marker | {"markeredgewidth": 0.4}, markeredgecolor="white")
     wrong = points[points.agreement == DISAGREES]
     axes.plot(wrong.epochs, wrong.authors, **style.RING)
     axes.tick_params(which="minor", left=False)

@@ -1,21 +1,27 @@
 """Which runs go into which panel of a grid."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from acd.analysis.names import typeset
-from acd.analysis.tables import PROBLEM_KEY
+from acd.analysis.tables import PROBLEM_KEY, by_run
 from acd.analysis.view import View
 
 
-class Panel(NamedTuple):
+@dataclass
+class Panel:
     title: str
     problem: pd.Series  # a row of summary.csv that describes it, since the panel may have no run
     rows: pd.DataFrame  # of summary.csv
     omitted: pd.DataFrame  # the rows of omitted.csv that would have been here
+
+    @cached_property
+    def runs(self) -> dict[tuple, pd.DataFrame]:
+        return by_run(self.rows)
 
 
 def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> list[list[Panel]]:

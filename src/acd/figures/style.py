@@ -60,8 +60,10 @@ class Looks:
 
     def of(self, method: str) -> dict[str, Any]:
         look = dict(zip(("color", "marker", "linestyle"), self._looks[method], strict=True))
-        larger = 1.4 * matplotlib.rcParams["lines.markersize"]  # a star looks smaller than it is
-        return look | ({"markersize": larger} if look["marker"] in "*1" else {})
+        larger = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}.get(look["marker"])  # or they look like dots
+        return look | (
+            {"markersize": larger * matplotlib.rcParams["lines.markersize"], "markeredgewidth": 0.4} if larger else {}
+        )
 
     def key(self, method: str, **changes: Any) -> Line2D:
         """For one of the paper's methods."""

@@ -7,7 +7,7 @@ from acd.checks import Vector
 from acd.kernels import memory
 from acd.kernels.jit import inner
 from acd.kernels.layout import BLOCK_SIZE, Coordinate
-from acd.kernels.sigmoid import logistic_slope
+from acd.kernels.sigmoid import logistic_slope, reduced
 from acd.kernels.simd import WIDTH, Lanes, lane_sum, spread
 
 
@@ -35,26 +35,34 @@ def _block_products(products: Vector, entries: Vector, at: int, paired: bool, sc
 
 @inner
 def fill_logistic_slopes(slopes: Vector, products: Vector, paired: bool, scale: float) -> None:
-    """The loss's slope at each row of K(u + scale·e). On some processors a plain loop over pairs is twice as slow."""
-    in_lanes = slopes.size - slopes.size % WIDTH
-    for row in range(0, in_lanes, WIDTH):
-        memory.store(slopes, row, logistic_slope(_consecutive_products(products, row, paired, scale)))
-    for row in range(in_lanes, slopes.size):
-        slopes[row] = logistic_slope(product_at(products, row, paired, scale))
+    """The loss's slope at each row of K(u + scale·e)."""
+    ahead = reduced(_consecutive_products(products, 0, paired, scale))
+    for row in range(WIDTH, slopes.size, WIDTH):
+        parts, ahead = ahead, reduced(_consecutive_products(products, row, paired, scale))
+        memory.store(slopes, row - WIDTH, logistic_slope(parts))
+    memory.store(slopes, (slopes.size - 1) & -WIDTH, logistic_slope(ahead))  # both arrays are padded
 
 
 @inner
 def dot(column: Coordinate, entries: Vector, products: Vector, paired: bool, scale: float, logistic: bool) -> float:
     """The column times K(u + scale·e), or times the logistic loss's slopes there."""
     total, at = spread(0.0), column.start
-    for row in range(column.first_row, column.first_row + column.dense, WIDTH):
-        other = _consecutive_products(products, row, paired, scale)
-        total += memory.load(entries, at) * (logistic_slope(other) if logistic else other)
-        at += WIDTH
-    for _ in range(column.blocks):
-        other = _block_products(products, entries, at, paired, scale)
-        total += memory.load(entries, at) * (logistic_slope(other) if logistic else other)
-        at += BLOCK_SIZE
+    if column.dense:
+        for row in range(column.first_row, column.first_row + column.dense, WIDTH):
+            other = _consecutive_products(products, row, paired, scale)
+            total += memory.load(entries, at) * (logistic_slope(reduced(other)) if logistic else other)
+            at += WIDTH
+    elif logistic and column.blocks:
+        ahead = reduced(_block_products(products, entries, at, paired, scale))
+        for _ in range(1, column.blocks):
+            parts, ahead = ahead, reduced(_block_products(products, entries, at + BLOCK_SIZE, paired, scale))
+            total += memory.load(entries, at) * logistic_slope(parts)
+            at += BLOCK_SIZE
+        total += memory.load(entries, at) * logistic_slope(ahead)
+    else:
+        for _ in range(column.blocks):
+            total += memory.load(entries, at) * _block_products(products, entries, at, paired, scale)
+            at += BLOCK_SIZE
     return lane_sum(total)
 
 
@@ -75,10 +83,11 @@ def dot_and_squares(column: Coordinate, entries: Vector, pairs: Vector) -> tuple
 def add_multiples(column: Coordinate, entries: Vector, products: Vector, factors: tuple, next_start: int) -> None:
     """Add the column times each factor: one for Ku, and one for Ke if `products` holds pairs."""
     at, first_row = column.start, column.first_row
-    for k in range(0, column.dense, WIDTH):
-        memory.prefetch(entries, next_start + k)
-        memory.add(products, len(factors) * (first_row + k), memory.load(entries, at), factors)
-        at += WIDTH
-    for _ in range(column.blocks):
-        memory.scatter(products, entries, at, factors)
-        at += BLOCK_SIZE
+    if column.dense:
+        for k in range(0, column.dense, WIDTH):
+            memory.prefetch(entries, next_start + k)
+            memory.add(products, len(factors) * (first_row + k), memory.load(entries, at + k), factors)
+    else:
+        for _ in range(column.blocks):
+            memory.scatter(products, entries, at, factors)
+            at += BLOCK_SIZE

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from acd.kernels import columns
 from acd.kernels.iteration import FORM, LOGISTIC, State, gather_products
 from acd.kernels.jit import kernel
-from acd.kernels.sigmoid import exp_fraction
+from acd.kernels.sigmoid import exp_fraction, reduced
 from acd.kernels.simd import WIDTH
 
 
@@ -24,7 +24,7 @@ def derivatives(state: State, scale: float) -> NDArray[np.float64]:
     elif state.loss == LOGISTIC:
         pairs = np.zeros(2 * (products.size + WIDTH))  # a dense column reads on into its padding
         for row in range(products.size):
-            numerator, denominator = exp_fraction(products[row])
+            numerator, denominator = exp_fraction(reduced(products[row]))
             inverse = 1 / (denominator + numerator)
             misfit = denominator * inverse
             pairs[2 * row], pairs[2 * row + 1] = -misfit, misfit * (numerator * inverse)

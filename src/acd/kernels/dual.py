@@ -1,29 +1,31 @@
-"""Coordinate descent on the dual of logistic regression, which has a coordinate for each example."""
+"""Coordinate descent on the dual of logistic or ridge regression, which has a coordinate for each example."""
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acd.checks import Vector
 from acd.kernels.jit import inner, kernel
-from acd.kernels.layout import Bounds, Indices
 
 
 @kernel
-def sweep(
-    starts: Bounds, columns: Indices, values: Vector, order: Bounds, scale: float, shares: Vector, u: Vector
-) -> float:
-    """Solve for each row's share in turn, where u = scale·Σ share·row. Returns about twice the sum of the gains."""
-    gains = 0.0
+def sweep(rows: tuple, targets: Vector, order: NDArray[np.int64], scale: float, shares: Vector, u: Vector) -> float:
+    """Solve for each row's share in turn, where u = scale·Σ share·row. Returns about twice the sum of the gains.
+
+    `rows` are the arrays of a CSR matrix. Only ridge regression has `targets`.
+    """
+    (starts, columns, values), gains = rows, 0.0
     for j in order:
         first, end = np.uint64(starts[j]), np.uint64(starts[j + 1])
-        margin = square = 0.0
+        margin = reach = 0.0
         for k in range(first, end):
             margin += values[k] * u[columns[k]]
-            square += values[k] * values[k]
-        share = _best_share(margin, scale * square, shares[j])
-        change, shares[j] = share - shares[j], share
-        gains += change * change * (scale * square + 1 / max(share * (1 - share), abs(change), 1e-300))
+            reach += values[k] * values[k]
+        reach, old = scale * reach, shares[j]
+        new = old + (targets[j] - margin - old) / (1 + reach) if targets.size else _best_share(margin, reach, old)
+        change, shares[j] = new - old, new
+        gains += change * change * (reach + (1 if targets.size else 1 / max(new * (1 - new), abs(change), 1e-300)))
         for k in range(first, end):
             u[columns[k]] += scale * change * values[k]
     return gains

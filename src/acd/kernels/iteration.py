@@ -70,7 +70,7 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
     nonzeros = 0
     for k in range(bounds.size - 1):
         scale *= decay
-        if scale < FOLD_BELOW:
+        if accelerated and scale < FOLD_BELOW:
             if deferring:
                 deferred.settle(state.pending, state.entries, state.products, accelerated)
             _fold(state, scale)
@@ -84,7 +84,7 @@ def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss:
         for place in range(first, end):
             own = state.coordinates[members[place]]
             du, de = _move(state, own, state.slopes[place - first], accelerated, scale)
-            next_start = state.coordinates[later(members, place, 1)].start
+            next_start = state.coordinates[later(members, place, 1)].start if own.dense else 0
             if deferring:
                 deferred.add(state.pending, state.entries, state.products, accelerated, place, own.start, du, de)
             elif accelerated:
@@ -137,10 +137,11 @@ def _find_slopes(
 
 @inner
 def _has_more_entries_than_rows(state: State, members: Indices, first: int, end: int) -> bool:
-    nonzeros = 0
+    entries = 0
     for place in range(first, end):
-        nonzeros += state.coordinates[members[place]].nonzeros
-        if nonzeros > state.by_row.size:
+        own = state.coordinates[members[place]]
+        entries += max(own.nonzeros, own.dense)
+        if entries >= 0.9 * state.by_row.size:
             return True
     return False
 

@@ -2,8 +2,8 @@
 
 Each coordinate has one record, the size of a cache line. Its column is one stretch of `entries`:
 
-- If its rows are consecutive, the values come first, WIDTH at a time and without their rows.
-- The rest is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0 and
+- If over a third of the rows that it spans are filled, it is those rows' values, zeros included.
+- Otherwise it is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0 and
   repeat its last row, which `memory.scatter` allows.
 
 A dense matrix is not copied: its own columns are the stretches, with their zeros and no blocks.
@@ -26,6 +26,7 @@ Coordinate = Any  # a COORDINATE, whose fields are attributes in compiled code
 Records = Any  # an array of them
 
 BLOCK_SIZE = WIDTH + WIDTH // 2  # in floats: two rows take the room of one
+FILLED = 0.35
 COORDINATE = np.dtype(
     [
         ("u", np.float64),
@@ -55,9 +56,11 @@ def place_columns(coordinates: Records, starts: Bounds, rows: Indices, top: int,
             first, end = _first_from(rows, first, end, top), _first_from(rows, first, end, bottom)
         column, own_rows = coordinates[i], rows[first:end]
         firsts[i], column.start, column.nonzeros = first, size, own_rows.size
-        if own_rows.size >= 2 * WIDTH and own_rows[-1] - own_rows[0] == own_rows.size - 1:
-            column.first_row, column.dense = own_rows[0] - top, own_rows.size & -WIDTH
-        column.blocks = (own_rows.size - column.dense + WIDTH - 1) // WIDTH
+        if own_rows.size >= 2 * WIDTH and own_rows[-1] - own_rows[0] < own_rows.size / FILLED:
+            column.first_row = (own_rows[0] - top) & -WIDTH
+            column.dense = (own_rows[-1] - top - column.first_row + WIDTH) & -WIDTH
+        else:
+            column.blocks = (own_rows.size + WIDTH - 1) // WIDTH
         size += column.dense + BLOCK_SIZE * column.blocks
     return size
 
@@ -78,10 +81,10 @@ def copy_columns(
     for i in range(coordinates.size):
         column = coordinates[i]
         last = firsts[i] + column.nonzeros - 1
-        for k in range(column.dense):
-            entries[column.start + k] = values[firsts[i] + k]
-        at = column.start + column.dense
-        for k in range(firsts[i] + column.dense, last + 1, WIDTH):
+        at = column.start
+        for k in range(firsts[i], last + 1 if column.dense else 0):
+            entries[np.uint64(at + rows[k] - top - column.first_row)] = values[k]
+        for k in range(firsts[i], 0 if column.dense else last + 1, WIDTH):
             for lane in range(WIDTH):
                 source = np.uint64(min(k + lane, last))
                 entries[np.uint64(at + lane)] = values[source] * (k + lane <= last)

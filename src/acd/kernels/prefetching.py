@@ -29,5 +29,6 @@ def fetch_upcoming(coordinates: Records, entries: Vector, members: Indices, plac
         prefetch(entries, column.start)
         prefetch(entries, column.start + LINE)
         prefetch(entries, column.start + min(2 * LINE, last))
-        for k in range(3 * LINE, min(24 * LINE, last), LINE):
-            prefetch(entries, column.start + k)
+        if last > 3 * LINE:
+            for k in range(3 * LINE, min(24 * LINE, last), LINE):
+                prefetch(entries, column.start + k)

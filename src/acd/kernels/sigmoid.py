@@ -13,23 +13,31 @@ ROUNDER = 1.5 * 2**52 + 1023  # adding it rounds to a whole k, and leaves k + 10
 
 
 @inner
-def exp_fraction(t: float | Lanes) -> tuple:
-    """exp(t) as a numerator and a denominator, so that callers divide only once. NaN stays NaN."""
+def reduced(t: float | Lanes) -> tuple:
+    """t = k·ln(2) + r with |r| ≤ ln(2)/2. The first result holds k, as `power_of_two` takes it. NaN stays NaN."""
     t = clamp(t, LIMIT)
     biased = t * LOG2_E + ROUNDER
     k = biased - ROUNDER
-    r = t - k * LN2_HIGH - k * LN2_LOW
-    # exp(t) = 2^k·exp(r) with |r| ≤ ln(2)/2, where the Padé approximant of order 6 is exact to 1e-18.
-    s = r * r
+    return biased, t - k * LN2_HIGH - k * LN2_LOW
+
+
+@inner
+def exp_fraction(parts: tuple) -> tuple:
+    """exp(t) as a numerator and a denominator, so that callers divide only once. `parts` is `reduced(t)`."""
+    biased, r = parts
+    s = r * r  # the Padé approximant of order 6 is exact to 1e-18 on r
     even = 1 + s * (5 / 44 + s * (1 / 792 + s * (1 / 665280)))
     odd = r * (1 / 2 + s * (1 / 66 + s * (1 / 15840)))
     return power_of_two(biased) * (even + odd), even - odd
 
 
 @inner
-def logistic_slope(margin: float | Lanes) -> float | Lanes:
-    """The derivative of log(1 + exp(−t))."""
-    numerator, denominator = exp_fraction(margin)
+def logistic_slope(parts: tuple) -> float | Lanes:
+    """The derivative of log(1 + exp(−t)).
+
+    It is a long chain of steps that each wait for the last. So loops reduce the next t while they finish this one.
+    """
+    numerator, denominator = exp_fraction(parts)
     return -1 * denominator / (denominator + numerator)
 
 
@@ -41,7 +49,7 @@ def total_loss(margins: Vector) -> float:
         block = margins[start : start + 1000]
         product, linear = 1.0, 0.0
         for j in range(block.size):
-            numerator, denominator = exp_fraction(-abs(block[j]))
+            numerator, denominator = exp_fraction(reduced(-abs(block[j])))
             product *= 1 + numerator / denominator
             linear += abs(block[j]) - block[j]
         total += math.log(product) + linear / 2

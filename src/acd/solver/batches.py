@@ -28,13 +28,14 @@ class RandomBatches:
         self._draw, self._tables, per_batch = _sampler(sampling)
         first, second = np.random.default_rng(seed).spawn(2)
         self._leads, self._uniforms = _Uniforms(first), _Uniforms(second)
-        self._per_call = CHUNK + per_batch + AHEAD if per_batch else 0
+        self._per_batch = per_batch
         self._bounds = np.zeros(CHUNK + 1, np.int64)
         self._members = np.empty(CHUNK + sampling.p.size + 1, np.uint32)
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
         bounds = self._bounds[: count + 1]
-        numbers = self._leads.peek(bounds.size + AHEAD), self._uniforms.peek(self._per_call)
+        most_used = min(CHUNK, count * self._per_batch) + self._per_batch
+        numbers = self._leads.peek(bounds.size + AHEAD), self._uniforms.peek(most_used + AHEAD)
         made, used = self._draw(*numbers, bounds, self._members, min(enough, CHUNK), *self._tables)
         self._leads.drop(made)
         self._uniforms.drop(used)
@@ -49,7 +50,7 @@ class _Uniforms:
 
     def peek(self, count: int) -> Vector:
         if (left := self._unused.size) < count:
-            unused, self._unused = self._unused, np.empty(2 * count)
+            unused, self._unused = self._unused, np.empty(count + min(4 * count, 2 * CHUNK))
             self._unused[:left] = unused
             self._rng.random(out=self._unused[left:])
         return self._unused

@@ -97,7 +97,7 @@ class CertifiedGap:
             return 0.0
         # Rounding can put f a hair under the anchor, which must not pass for a better certificate.
         excess = max(value - self._anchor, 0) + self._error
-        if abs(value - self._at_zero) < 1e-13 * self._at_zero:  # f has too few digits to show its descent
+        if abs(value - self._at_zero) + excess < 1e-13 * self._at_zero:  # f has too few digits to show its descent
             return min(excess / self._least_descent(), 1.0)
         if value > self._at_zero:  # here a lower bound on f* would understate the gap
             return 1 + (value - self._at_zero) / self._least_descent()

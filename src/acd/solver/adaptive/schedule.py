@@ -26,7 +26,9 @@ def schedule(best: Incumbent, rng: np.random.Generator, threads: int) -> Iterato
     problem, costs = best.problem, best.costs
     if best.value() > problem.at_zero:  # a start that is worse than 0 would only leave its rounding behind
         yield step_at(problem, np.zeros(problem.n))
-    if dual_descent.suits(problem) and not best.y.any():  # few, nearly orthogonal rows
+    if (
+        dual_descent.suits(problem) and not best.y.any() and 15 * costs.product < costs.newton
+    ):  # few, nearly orthogonal rows
         yield from _while_cheaper(best, dual_descent.steps(best, rng), than=min(costs.newton, 4 * costs.stages))
     if costs.stages < costs.newton and not _is_lopsided(problem):  # large data, where a few passes are often enough
         yield from _while_cheaper(best, stages.steps(best, rng, threads), than=costs.newton)
