@@ -18,10 +18,9 @@ experiments:
     methods: [AN, SAGA, LBFGS]
     taus: [1]
     lambda: 1e-4
+    max_passes: 500
     x_axis: passes
     x_scale: linear
     columns: datasets
     width: 3.3
-    title: ""
-    caption: false
   saga-accuracy: {<<: *study, y_axis: accuracy, x_max: 15}

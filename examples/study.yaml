@@ -11,4 +11,4 @@ experiments:
     taus: [1, 8]
     lambda: [1e-3, 1e-5]
     x_axis: passes
-    max_epochs: 2000
+    max_passes: 2000

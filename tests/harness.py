@@ -61,7 +61,7 @@ def tables(folder, *without):
 
 def copy_checkout(target):
     target.mkdir()
-    for name in ("src", "workflow", "config", "profiles", "reference"):
+    for name in ("src", "workflow", "config", "examples", "profiles", "reference"):
         shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "environment.yml", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, target)

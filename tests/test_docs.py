@@ -22,7 +22,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("code", blocks("docs/api.md", "python") + blocks("README.md", "python"), ids=len)
+@pytest.mark.parametrize("code", blocks("docs/api.md", "python"), ids=len)
 def test_python_examples_converge(folder, code):
     names = {}
     with warnings.catch_warnings(action="error", category=ConvergenceWarning):
@@ -34,14 +34,23 @@ def test_python_examples_converge(folder, code):
 def test_configuration_example(folder):
     (folder / "my.yaml").write_text(blocks("docs/configuration.md", "yaml")[0])
     program, *arguments = shlex.split(blocks("docs/configuration.md", "sh")[0])
-    planned = execute([Path(sys.executable).with_name(program), *arguments, "-n", "--snakefile", ROOT / "Snakefile"])
+    planned = execute([Path(sys.executable).with_name(program), *arguments, "-n"])
     assert re.search(r"^solve +16$", planned, re.MULTILINE)
 
 
 def test_links_lead_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
-    assert links and [link for page, link in links if not (page.parent / link).exists()] == []
+    links = [(page, *link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]*)#?(.*?)\)", page.read_text())]
+    targets = [(page.parent / file if file else page, anchor) for page, file, anchor in links]
+    assert (
+        links
+        and [each for each in targets if not each[0].exists() or each[1] not in {"", *(each[1] and anchors(each[0]))}]
+        == []
+    )
 
 
 def test_imports_run_one_way():

@@ -16,21 +16,6 @@ if TYPE_CHECKING:
     from acd.solver.stepsizes import stepsizes
 
 __version__ = "0.2.0"
-__all__ = [
-    "ACDClassifier",
-    "Independent",
-    "InputError",
-    "Logistic",
-    "Quadratic",
-    "Ridge",
-    "Serial",
-    "Subsets",
-    "SvmDual",
-    "read_libsvm",
-    "solve",
-    "stepsizes",
-]
-
 # Loaded on first use, so that `acd --help` and each job pay only for what they need.
 _MODULES = {
     "ACDClassifier": "classifier",
@@ -46,6 +31,7 @@ _MODULES = {
     "solve": "solver.solve",
     "stepsizes": "solver.stepsizes",
 }
+__all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:

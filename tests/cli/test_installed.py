@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -127,3 +129,27 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     threads, memory, minutes = pd.read_csv(requests, sep=" ", header=None).T.to_numpy()
     assert len(listing.splitlines()) - 1 == len(threads) <= 12
     assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1300 and minutes.max() >= 25
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/own-methods.md"])
+def test_every_command_and_snippet_of_a_page_runs_as_printed(from_wheel, page):
+    """A block that starts with a file's name is saved. The README's folder has had `quick` made already."""
+    acd, folder, _ = from_wheel
+    folder = shutil.copytree(folder, folder.with_name("readme")) if page == "README.md" else folder.with_name("study")
+    folder.mkdir(exist_ok=True)
+    found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    for language, code in found:
+        if name := re.match(r"# (\w+\.\w+)\n", code):
+            (folder / name[1]).write_text(code)
+        elif language == "python":
+            assert "converged" in use([acd[-1].with_name("python")], folder, "-c", code)
+        elif language == "latex" and (shutil.which("pdflatex") or os.environ.get("CI")):
+            start = r"\documentclass[twocolumn]{article}\usepackage[margin=0.75in]{geometry}\usepackage{graphicx}"
+            (folder / "paper.tex").write_text(rf"{start}\begin{{document}}{code}\end{{document}}")
+            assert "Overfull" not in use(["pdflatex"], folder, "-interaction=nonstopmode", "paper")
+        elif language != "latex":
+            for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+                assert program == "acd" and "Warning" not in use(acd, folder, *arguments)
+    assert len(found) >= 2
+    if commands := re.findall(r"`acd reproduce (figure\d)`", (ROOT / page).read_text()):  # which take minutes
+        assert "solve" in use(acd, folder, "reproduce", *commands, "--dry-run")

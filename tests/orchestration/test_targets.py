@@ -87,5 +87,5 @@ def test_timed_runs_go_alone_whatever_the_flags(tmp_path):
 
 def test_the_two_tables_of_figures_are_one_and_name_the_targets():
     pages = [(ROOT / page).read_text() for page in ("README.md", "figures/README.md")]
-    first, second = (re.findall(r"^\| \d.*`figure\d`.*$", page, re.MULTILINE) for page in pages)
-    assert first == second and re.findall(r"`figure(\d)`", "".join(first)) == list("1234567")
+    first, second = (re.findall(r"^\| \d.*figure\d`.*$", page, re.MULTILINE) for page in pages)
+    assert first == second and re.findall(r"figure(\d)`", "".join(first)) == list("1234567")

@@ -24,10 +24,11 @@ def reproduce(arguments: tuple[str, ...]) -> None:
 
     \b
       acd reproduce quick
+      acd reproduce figure3
+      acd reproduce study-NAME --configfile mine.yaml
       acd reproduce --cores 4 --config mirror=/some/folder
     """
-    package = Path(__file__).parents[1]
-    root = next(folder for folder in (package / "_workflow", package.parents[1]) if (folder / "Snakefile").exists())
+    root = _root()
     given = [part for argument in arguments for part in _split_option(argument)]
     given = list(_with_readable_configs(given))
     for position, argument in enumerate(given[1:], 1):
@@ -38,6 +39,20 @@ def reproduce(arguments: tuple[str, ...]) -> None:
     given = given if chosen else ["--cores", "all", *given]
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *given]
     os.execv(sys.executable, command)
+
+
+@click.command()
+def examples() -> None:
+    """Copy the two example studies to the current folder. A file that is there already is left alone."""
+    for source in sorted((_root() / "examples").glob("[!_]*.*")):
+        if not (exists := Path(source.name).exists()):
+            Path(source.name).write_bytes(source.read_bytes())
+        print(source.name, *["is there already"] * exists)
+
+
+def _root() -> Path:
+    package = Path(__file__).parents[1]
+    return next(folder for folder in (package / "_workflow", package.parents[1]) if (folder / "Snakefile").exists())
 
 
 def _split_option(argument: str) -> list[str]:

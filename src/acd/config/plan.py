@@ -21,7 +21,7 @@ LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 DOWNLOADS = "data/downloads/"
 # The experiment behind each of the paper's figures.
 FIGURES = dict(enumerate("logistic-large quadratics speedup logistic logistic-rescaled logistic-large svm".split(), 1))  # noqa: SIM905
-# A run's seeds derive from the name that its sampling had in version 0.1, so that it keeps drawing the same batches.
+# A run's seeds derive from these names for its sampling. Changing one would change its batches.
 SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
 
 
@@ -181,7 +181,7 @@ class Plan:
         labels = {method.upper(): entry.label for method, entry in self.config.methods.items()}
         title = ("" if experiment.width else name) if experiment.title is None else experiment.title
         return experiment.model_dump(include={"columns", "y_axis", "y_scale", "width"}) | {
-            "title": f"{experiment.paper}: {title}" if experiment.paper and title else title,
+            "title": f"{experiment.paper} of the paper: {title}" if experiment.paper and title else title,
             "caption": not experiment.width if experiment.caption is None else experiment.caption,
             "metrics": self.metrics(name),
             "paper": bool(experiment.paper),

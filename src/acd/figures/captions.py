@@ -71,10 +71,12 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, ends_in_view: bool
     counts, records = [len(repetitions) for repetitions in by_run(summary).values()], summary.to_dict("records")
     if max(counts) > 1:
         count = " to ".join(map(str, sorted({min(counts), max(counts)})))
-        few = f" (their range, if there are under {MANY})" * (min(counts) < MANY)
-        yield f"Medians of {count} repetitions; bars span their {'range' if max(counts) < MANY else 'middle half' + few}."
+        span = "range" if max(counts) < MANY else "middle half"
+        span += f" (their range, if there are under {MANY})" * (min(counts) < MANY <= max(counts))
+        yield f"Medians of {count} repetitions; bars span their {span}."
     if len(parameters := set(summary.parameters) - {""}) == 1:
-        yield f"{'Coordinate methods have ' * ('' in set(summary.algorithm))}{parameters.pop()} parameters.".capitalize()
+        whose = "Coordinate methods have " if (summary.algorithm == "").any() else ""
+        yield f"{whose}{parameters.pop()} parameters.".capitalize()
     if _mixes_units(records, view):
         yield UNLIKE.format(view.x_axis)
     if estimated := [row["method"] for row in records if is_estimate(row, view.x_axis)]:

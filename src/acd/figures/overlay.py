@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -45,8 +46,9 @@ def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame
         look, theirs = looks.of(method), points[points.method == method]
         x, _, median, _ = curves.band(trace, "epochs")
         axes.plot([0, *x], [trace.gap.iloc[0], *median], **look)[0].set_marker("none")
-        marker = {"linestyle": "none", "markersize": 1.4 * look.get("markersize", 4.5), "zorder": 3}
-        axes.plot(theirs.epochs, theirs.authors, **look | marker | {"markeredgewidth": 0.4}, markeredgecolor="white")
+        marker: dict[str, Any] = {"linestyle": "none", "markeredgewidth": 0.4, "zorder": 3}
+        marker["markersize"] = 1.4 * look.get("markersize", 4.5)
+        axes.plot(theirs.epochs, theirs.authors, **look | marker, markeredgecolor="white")
     wrong = points[points.agreement == DISAGREES]
     axes.plot(wrong.epochs, wrong.authors, **style.RING)
     axes.tick_params(which="minor", left=False)

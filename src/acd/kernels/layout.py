@@ -3,8 +3,8 @@
 Each coordinate has one record, the size of a cache line. Its column is one stretch of `entries`:
 
 - If over a third of the rows that it spans are filled, it is those rows' values, zeros included.
-- Otherwise it is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0 and
-  repeat its last row, which `memory.scatter` allows.
+- Otherwise it is blocks of WIDTH values followed by their WIDTH rows. Spare lanes of the last block hold the value 0
+  and repeat its last row, which `memory.scatter` allows.
 
 A dense matrix is not copied: its own columns are the stretches, with their zeros and no blocks.
 

@@ -22,7 +22,16 @@ def run_repetitions(task: Task, seeds: list[int]) -> tuple[dict[str, Any], list[
     """The run's constants, and its outcomes. There are none if the constants give a `reason`."""
     foreign = task.function or task.metrics or task.method["origin"] == "peer"  # ours keep to a limit by themselves
     watched = foreign and task.budget.max_seconds < math.inf and os.name == "posix"
-    with closing((Watchdog if watched else Unwatched)(partial(Runner, task))) as call, task.blame():
+    try:
+        with closing((Watchdog if watched else Unwatched)(partial(Runner, task))) as call:
+            return _repeat(task, call, seeds)
+    except ChildProcessError as cause:
+        culprit = task.method["function"] or task.method["method"]
+        raise InputError(f"{culprit} could not go on: {cause}. The job's log may show where") from None
+
+
+def _repeat(task: Task, call: Watchdog | Unwatched, seeds: list[int]) -> tuple[dict[str, Any], list[Outcome]]:
+    with task.blame():
         constants = _prepare(task, call, seeds[0])
         if constants["reason"]:
             return constants, []
@@ -34,7 +43,7 @@ def run_repetitions(task: Task, seeds: list[int]) -> tuple[dict[str, Any], list[
 def _prepare(task: Task, call: Watchdog | Unwatched, seed: int) -> dict[str, Any]:
     """A timed method also runs once off the record, to load and compile what it needs."""
     if not (loaded := list(call("load", seed))):
-        raise InputError(f"{task.method['method']}: a file of yours was still being imported after {PATIENCE} seconds")
+        raise ChildProcessError(f"a file of yours was still being imported after {PATIENCE} seconds")
     constants = dict.fromkeys(CONSTANTS) | {"forms": loaded[0]} | dict(*call("constants"))
     for form in range(loaded[0] if task.timed and not constants["reason"] else 0):
         if call.running:

@@ -68,7 +68,7 @@ class Watchdog:
                     yield item
             if (code := self._worker.poll()) is not None:
                 cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-                raise InputError(f"its process ended: {cause}. The job's log may show where")
+                raise ChildProcessError(cause)
             if time.monotonic() > self._deadline[0]:
                 return self.close(patience=0)
 

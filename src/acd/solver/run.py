@@ -16,7 +16,7 @@ from acd.solver.batches import Batches
 from acd.solver.budget import STATUSES, Budget, Work
 from acd.solver.iterates import Iterates
 from acd.solver.stepsizes import StepSizes
-from acd.solver.stopping import CertifiedGap, StoppingRule, TrueGap
+from acd.solver.stopping import CertifiedGap, TrueGap
 from acd.solver.trace import GROWTH, Point
 
 if TYPE_CHECKING:
@@ -93,7 +93,11 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
 
 
 def drive(
-    problem: Problem, state: Any, rule: StoppingRule, options: RunOptions, advance: Callable[[list[Point]], bool]
+    problem: Problem,
+    state: Any,
+    rule: TrueGap | CertifiedGap,
+    options: RunOptions,
+    advance: Callable[[list[Point]], bool],
 ) -> Result:
     """Check and advance in turns. `state` is like an `Iterates`. `advance` returns False if it can do no more."""
     points: list[Point] = []

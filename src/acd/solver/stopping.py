@@ -3,28 +3,20 @@
 The workflow knows f* and measures the true gap. A caller of `solve` usually does not, so there the gap is bounded from
 above by a certificate: the gradient's norm, or for the SVM the duality gap. Neither rule may ever report less than the
 true gap, since a run is called converged on its word.
+
+`measure` records a point and returns its relative gap, which is infinite if the run diverged. `gaps` are those of all
+the points. `weights_gap` is that of a dual problem's weights, whose excess may be known to be under `bound`.
 """
 
 import math
 import sys
-from typing import Any, Protocol
+from typing import Any
 
 from acd.checks import Vector
 from acd.problems.base import Problem
 from acd.problems.optimum import Optimum
 from acd.solver.iterates import Iterates
 from acd.solver.trace import DIVERGED
-
-
-class StoppingRule(Protocol):
-    def measure(self, iterates: Iterates, last: bool) -> float:
-        """Record a point. Returns its relative gap or a bound on it, and infinity if the run diverged."""
-
-    def gaps(self) -> list[float]:
-        """The gap at every recorded point."""
-
-    def weights_gap(self, weights: Vector, bound: float = math.inf) -> float:
-        """The relative gap of a dual problem's weights, or a bound on it. Their excess is at most `bound`."""
 
 
 class TrueGap:
