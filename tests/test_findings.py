@@ -76,6 +76,7 @@ def results():
         f"at most {products(RUNS.dataset == 'news20.scale')} products",
     ]
     readme = [
+        f"We hold {len(POINTS)} points",
         f"in {CLAIMS.held[1]} of {CLAIMS.cases[1]} comparisons",
         f"from {epochs('type4', 'AU')} epochs to {epochs('type4', 'AU', 1, 'scaled')}",
         f"where AN takes {epochs('type4', 'AN')}",
@@ -118,7 +119,9 @@ def test_every_number_is_a_published_one(page):
 
 def test_the_exceptions_are_where_the_findings_say():
     exceptions = CASES[CASES.standing != "held"]
-    assert exceptions.query("claim == 3").case.str.contains("logistic on colon-cancer").all()
+    against = exceptions.query("standing == 'against'")
+    assert against.query("claim == 3").case.str.contains("logistic on colon-cancer|phishing, τ = 64").all()
+    assert against.query("claim == 4").case.str.contains("phishing, τ = 64").all()
     assert exceptions.query("claim == 5 and standing == 'against'").case.str.contains("τ = 512|type3").all()
     assert exceptions.query("claim == 7").case.str.contains("a1a, τ = 512, estimated").all()
     assert set(RUNS.parameters[RUNS.status.str.contains("diverged")]) == {"estimated"}

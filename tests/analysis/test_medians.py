@@ -42,7 +42,7 @@ def test_a_table_has_medians_marks_and_names_as_text():
     cells = ["**3,000** (max_epochs; 2 of 3 converged)", "4,000", "> 80 (max_epochs; 1 of 3 converged)"]
     assert f"| a_b | 8 | {' | '.join(cells)} | diverged (2 of 3 converged) | – |" in as_markdown(table)
     assert r"| 50%\&\$\|γ |" in as_markdown(table)
-    assert r"\textbf{3,000}\\{\scriptsize max\_epochs}" in as_latex(table)
+    assert r"\textbf{3,000}\\{}{\scriptsize max\_epochs}" in as_latex(table)
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(d
         (panel,) = drawn[-1].axes
         assert panel.get_xlim() == (0, end) and panel.get_ylabel() == "f − f*"
         np.testing.assert_allclose(
-            panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]).clip(0.7e-4 / 3 * (end < 2))
+            panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]).clip(1e-4 / 3 * (end < 2))
         )
         assert "Slower runs go on" in texts(drawn[-1])
 
@@ -136,8 +136,9 @@ def test_a_first_repetition_that_compiles_does_not_hide_the_median():
 
 def test_a_curve_outside_its_panel_gets_a_note(tmp_path, drawn):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "Direct": ([0, 1], [1, 0], "converged")}
-    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8]))
-    assert texts(drawn[0]).count("outside the panel") == 1 and "Direct is outside the panel: gap 0" in texts(drawn[0])
+    runs["Late"] = ([0, 99], [1, 0], "converged")
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8], x_max={"my_set": 50}))
+    assert texts(drawn[0]).count("outside the panel") == 1 and "Late is outside the panel: gap 0" in texts(drawn[0])
 
 
 def twelve_curves(sets):

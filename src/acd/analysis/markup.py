@@ -1,6 +1,7 @@
 """Tables as Markdown and LaTeX, in which users' names stay text."""
 
 import re
+import textwrap
 import unicodedata
 from pathlib import Path
 
@@ -36,19 +37,26 @@ def _markdown_cell(cell: Cell) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A tabular that needs no package. Remarks go under their numbers, so that it fits a column."""
-    heading, *rows = (" & ".join(map(_latex_cell, line)) + r" \\" for line in table.lines)
-    span = len(table.lines[0]) - table.labels
-    unit = "& " * table.labels + rf"\multicolumn{{{span}}}{{c}}{{{latex(table.unit)}}} \\" if span else ""
-    body = [r"\hline", unit, heading, r"\hline", *rows, r"\hline"]
-    start = rf"\begin{{tabular}}{{{'l' * table.labels}{'r' * span}}}"
-    return "\n".join([f"% {' '.join(table.caption.split())}", start, *body, "\\end{tabular}\n"])
+    """A tabular that needs no package. To fit a paper's column, a λ or a τ that all rows share moves to the top."""
+    names, *columns = zip(*table.lines, strict=True)
+    shared = [each for each in columns if each[0].text in ("regularisation", "τ") and len(set(each[1:])) == 1]
+    lines, left = zip(names, *(each for each in columns if each not in shared), strict=True), table.labels - len(shared)
+    heading, *rows = (" & ".join(map(_latex_cell, line)) + r" \\" for line in lines)
+    about = [table.unit, *(f"{'τ = ' * (each[0].text == 'τ')}{typeset(each[1].text)}" for each in shared)]
+    right = len(columns) + 1 - table.labels
+    top = rf"\multicolumn{{{left + right}}}{{c}}{{{latex(', '.join(about))}}} \\"
+    body = [rf"\begin{{tabular}}{{{'l' * left}{'r' * right}}}", r"\hline", top, heading, r"\hline", *rows, r"\hline"]
+    return "\n".join([f"% {' '.join(table.caption.split())}", *body, "\\end{tabular}\n"])
 
 
 def _latex_cell(cell: Cell) -> str:
-    text = rf"\textbf{{{latex(cell.text)}}}" if cell.best else latex(typeset(cell.text))
-    lines = [text, *(rf"{{\scriptsize {latex(typeset(part))}}}" for part in cell.remark.split("; ") if part)]
-    return r"\begin{tabular}[t]{@{}r@{}}" + r"\\".join(lines) + r"\end{tabular}" if lines[1:] else text
+    """Long names take several lines, and remarks go under their numbers."""
+    lines = textwrap.wrap(typeset(cell.text), 16, break_long_words=False, break_on_hyphens=False)
+    lines = [rf"\textbf{{{latex(line)}}}" if cell.best else latex(line) for line in lines]
+    lines += [rf"{{\scriptsize {latex(typeset(part))}}}" for part in cell.remark.split("; ") if part]
+    side = "r" if cell.remark else "l"
+    stacked = rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}" + r"\\{}".join(lines) + r"\end{tabular}"
+    return stacked if lines[1:] else "".join(lines)
 
 
 def latex(text: str) -> str:

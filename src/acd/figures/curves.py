@@ -42,7 +42,7 @@ def band(trace: pd.DataFrame, axis: str, floor: float = TINY, metric: str | None
     repetitions = by_repetition(trace, [axis, metric or "gap"])
     x = np.unique(trace[axis].to_numpy(float))
     # Before its first point a repetition is known only as a straight line from the start, so we wait for most of them.
-    x = x[(x > 0) & (x >= np.median([each[axis][:2][-1] for each in repetitions]))]
+    x = x[(x > 0) & (x >= np.median([each[axis][np.argmax(each[axis] > 0)] for each in repetitions]))]
     values = []
     for each in repetitions:
         own = pd.Series(each[metric]).ffill() if metric else np.log(each["gap"].clip(floor, HUGE))
@@ -57,7 +57,7 @@ def draw(
     """The median's line and its band, for `mark`."""
     axis, end, scale, metric = frame
     # A last step far below the panel must not make the curve arrive before the run did.
-    x, *lines = band(trace, axis, TINY if metric else max(0.7 * axes.get_ylim()[0] / scale, TINY), metric)
+    x, *lines = band(trace, axis, TINY if metric else max(axes.get_ylim()[0] / scale * (1 - 1e-9), TINY), metric)
     if axes.get_xscale() == "linear":  # which has room for the start
         x = np.insert(x, 0, trace[axis].iloc[0])
         lines = [np.insert(line, 0, trace[metric or "gap"].iloc[0]) for line in lines]
@@ -79,7 +79,7 @@ def draw(
 
 
 def mark(axes: Axes, line: Line2D, spread: Band, phase: float) -> bool:
-    """Once the panel's ranges are set. `phase` in [0, 1) shifts the markers, so that twins both show.
+    """Once the panel's ranges are set. `phase` in [0, 1) shifts the markers, so that twins all show.
 
     Returns whether the panel shows any of the line.
     """
@@ -91,7 +91,7 @@ def mark(axes: Axes, line: Line2D, spread: Band, phase: float) -> bool:
         inside = inside[
             np.searchsorted(lengths, np.arange(MARKER_SPACING * (phase + 0.15), lengths[-1], MARKER_SPACING))
         ]
-    line.set_markevery(inside.tolist())
+    line.set(markevery=inside.tolist(), clip_on=not 0 < inside.size == len(points))  # a direct solver ends on the axis
     bars = [[(spread.x[at], spread.low[at]), (spread.x[at], spread.high[at])] for at in inside]
     axes.add_collection(LineCollection(bars, color=line.get_color(), linewidth=0.6), autolim=False)
     return bool(inside.size) or path.intersects_bbox(Bbox.unit().padded(1e-6), filled=False)

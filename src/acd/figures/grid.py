@@ -75,7 +75,7 @@ class _Grid:
             notes = list(captions.notes(self.summary, view, self.cut_short, self.ends_in_view))
             style.finish(canvas, view.title, notes if view.caption else [], self._keys())
         placed = [text if len(where) == count else f"{text} ({'; '.join(where)})" for text, where in remarks.items()]
-        return [f"The curves show {y_label} against {x_label}.", *notes, *(f"{text}." for text in placed)]
+        return [f"The curves show the {y_label} against the {x_label}.", *notes, *(f"{text}." for text in placed)]
 
     def _set_y_axis(self, axes: Axes, panels: Sequence[Panel]) -> None:
         axes.set_yscale(self.view.y_scale or ("linear" if self.view.metric else "log"))
@@ -125,7 +125,7 @@ class _Grid:
         ticks.tidy_y(axes)
         for position, (rows, curve) in enumerate(zip(runs.values(), drawn, strict=True)):
             name, began = captions.curve_name(rows.iloc[0], self.summary, self.view), rows.iterations.any()
-            if (began and curves.mark(axes, *curve, position / len(runs))) or (rows.status == "diverged").any():
+            if (began and curves.mark(axes, *curve, 0.382 * position % 1)) or (rows.status == "diverged").any():
                 self.shown.append(rows.iloc[0])
             elif began:
                 yield f"{name} is outside the panel: gap {rows.gap.median():.2g} after {rows[unit].median():.3g} {unit}"

@@ -47,7 +47,7 @@ def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame
         x, _, median, _ = curves.band(trace, "epochs")
         axes.plot([0, *x], [trace.gap.iloc[0], *median], **look)[0].set_marker("none")
         marker: dict[str, Any] = {"linestyle": "none", "markeredgewidth": 0.4, "zorder": 3}
-        marker["markersize"] = 1.4 * look.get("markersize", 4.5)
+        marker["markersize"] = 1.4 * look["markersize"]
         axes.plot(theirs.epochs, theirs.authors, **look | marker, markeredgecolor="white")
     wrong = points[points.agreement == DISAGREES]
     axes.plot(wrong.epochs, wrong.authors, **style.RING)

@@ -30,7 +30,7 @@ LOOKS = {
     "NU": ("#EEA200", "*", DASHED),
 }
 # Any other method takes, of each of these, the one that is least like those in its figure so far.
-COLOURS = "#000000 #EEA200 #0047AB #33BBEE #CC3311 #CC79A7 #009E73 #999999 #663300 #9977FF #AACC44 #445566 #FFAA99"
+COLOURS = "#000000 #EEA200 #0047AB #33BBEE #CC3311 #CC79A7 #009E73 #999999 #663300 #9977FF #88AA22 #445566 #BB7755"
 MARKERS = "D^Xs*v<P>od1"  # pentagons and hexagons look like circles
 LINES = ["-", DASHED, (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (9, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 3))]
 # Normal sight, and roughly that without green or red cones.
@@ -59,16 +59,18 @@ class Looks:
         self.methods = list(self._looks)
 
     def of(self, method: str) -> dict[str, Any]:
-        look = dict(zip(("color", "marker", "linestyle"), self._looks[method], strict=True))
-        larger = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}.get(look["marker"])  # or they look like dots
-        return look | (
-            {"markersize": larger * matplotlib.rcParams["lines.markersize"], "markeredgewidth": 0.4} if larger else {}
-        )
+        colour, marker, line = self._looks[method]
+        return {"color": colour, "linestyle": line} | _marked(marker)
 
     def key(self, method: str, **changes: Any) -> Line2D:
         """For one of the paper's methods."""
         facts = self._facts.loc[method]
         return key(f"{method}: {facts.algorithm}, {facts.description}", self.of(method) | changes)
+
+
+def _marked(marker: str) -> dict[str, Any]:
+    larger = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}.get(marker, 1)  # or they look like dots
+    return {"marker": marker, "markersize": larger * matplotlib.rcParams["lines.markersize"], "markeredgewidth": 0.6}
 
 
 def apart(first: str, second: str) -> float:
@@ -82,10 +84,8 @@ def key(label: str, look: dict[str, Any]) -> Line2D:
 
 def ranked(rank: int, count: int) -> dict[str, Any]:
     """One of several values of a number."""
-    return {
-        "color": matplotlib.colormaps["viridis"](0.85 * rank / max(count - 1, 1)),
-        "marker": MARKERS[rank % len(MARKERS)],
-    }
+    colour = matplotlib.colormaps["viridis"](0.85 * rank / max(count - 1, 1))
+    return {"color": colour} | _marked(MARKERS[rank % len(MARKERS)])
 
 
 def heavier(rank: int) -> dict[str, Any]:
