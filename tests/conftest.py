@@ -5,6 +5,7 @@ import harness
 import pytest
 from hypothesis import settings
 
+os.environ.pop("PYTHONUNBUFFERED", None)  # users do not have it
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

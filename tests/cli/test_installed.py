@@ -102,12 +102,13 @@ def test_report_starts_with_the_verdicts(from_wheel):
     assert front.count("<img") == 12 and "system-message" not in front
 
 
-def test_quick_from_a_git_url(tmp_path):
+def test_quick_from_a_git_url(from_wheel, tmp_path):
     repository = copy_checkout(tmp_path / "repository")
     for words in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
         execute(["git", *words.split()], cwd=repository)
     acd, folder = install(tmp_path, f"git+{repository.as_uri()}"), tmp_path / "empty"
-    use(acd, folder, "reproduce", "quick", "--config", "skip_datasets=[digits,type1,type4]")
+    (tmp_path / "cache").symlink_to(from_wheel[1].parent / "cache")  # which spares it the compilation
+    use(acd, folder, "reproduce", "results/quick-claims.csv", "--config", "skip_datasets=[digits,type1,type4]")
     verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
     assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7] and "digits" in verdicts.evidence[3]
     assert_solves(acd, folder)

@@ -19,6 +19,7 @@ WRITERS = {
     "numbered.csv": ("CSV", lambda path: pd.DataFrame(np.c_[A, B]).to_csv(path, index=False)),
     "german.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-8-sig")),
     "excel.txt": ("CSV", lambda path: TABLE.to_csv(path, index=False, sep="\t", encoding="utf-16")),
+    "titled.csv": ("CSV", lambda path: path.write_text("Trial 7\n\n" + TABLE.assign(spare=None).to_csv(index=False))),
     "a.csv.gz": ("CSV", lambda path: TABLE.to_csv(path, index=False)),
     "numpy.txt": ("CSV", lambda path: np.savetxt(path, np.c_[A, B])),
     "a.npy": (".npy", lambda path: np.save(path, np.c_[A, B])),

@@ -20,7 +20,7 @@ TABLE = "results/my-exp.v1/summary.csv"
 
 @needs_a_queue
 def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path):
-    project = tiny_project(shutil.copytree(built, tmp_path / "p"), max_epochs=499)
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), max_epochs=499, x_axis="seconds")
     with spooler.queue(tmp_path, runs_before_kill=2) as (arguments, environment):
         output = snakemake(project, FIGURE, *arguments, cores=None, env=environment)
     runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
@@ -28,7 +28,7 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     assert len(runs) >= 2 and len(runs[0]) == 2
     assert len(names := [name for each in runs for name in each]) == len(set(names)) == 4
     assert tables(project, "max_epochs") == tables(built, "max_epochs") and not (project / checkpoints.FOLDER).exists()
-    assert "Job solve failed" not in output
+    assert "Job solve failed" not in output and "Warning: my-exp.v1: These seconds" in output
     (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
     assert grids["runtime"] == 1 + 2  # to gather, and to draw what was gathered in the same submission
 

@@ -156,3 +156,11 @@ def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
     configure(tmp_path, {"datasets": {"news20-tfidf": {"path": DATA}}, "experiments": experiments})
     planned = snakemake(tmp_path, *(f"figures/{name}.png" for name in experiments), "--dry-run")
     assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 4, "grid": 4}
+
+
+def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
+    file = project / "results/my-exp.v1/summary.csv"
+    pd.read_csv(file, dtype=str).loc[:, :"max_seconds"].to_csv(file, index=False)
+    before = (project / "results/my-exp.v1/table.md").read_text()
+    assert job_counts(snakemake(project, FIGURE, "--forcerun", "grid")) == REDRAW
+    assert (project / "results/my-exp.v1/table.md").read_text() == before

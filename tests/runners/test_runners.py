@@ -10,6 +10,7 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 from scipy import sparse
 from scipy.sparse.linalg import cg
 from sklearn.linear_model import LogisticRegression
@@ -20,11 +21,13 @@ from acd import user
 from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN, users
 from acd.datasets import from_function
+from acd.kernels import jit
 from acd.problems.kinds import make_problem
 from acd.runners import peers
 from acd.runners.repetition import run_repetitions
 from acd.runners.task import Task
 from acd.runners.tracing import Fit, Referee, thinned
+from acd.solver.adaptive import costs, hessian
 from acd.solver.budget import Budget
 
 
@@ -255,3 +258,21 @@ def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun(
     for _ in range(2):
         run_repetitions(Task(problem, problem.optimum(), users("S", "s.py:f"), solver, 1, "", 1e-8, Budget(5)), [1, 2])
     assert draws[:6] == draws[6:] and not set(draws[:3]) & set(draws[3:6])
+
+
+def test_our_compilation_is_off_the_clock_and_outside_the_time_limit(monkeypatch):
+    now, kernel = [0.0], hessian.add_outer_products
+
+    def compiling(*arguments):
+        with global_compiler_lock:
+            now[0] += 100
+        kernel(*arguments)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(jit._compiling, "seconds", 0.0)
+    monkeypatch.setattr(hessian, "add_outer_products", compiling)
+    problem = acd.Logistic(sparse.random_array((3000, 60), density=0.02, rng=0), np.arange(3000) % 2, 1e-7)
+    monkeypatch.setattr(costs, "FEWEST_PASSES", 1e9)
+    task = Task(problem, problem.optimum(), BUILT_IN["ADAPTIVE"], None, None, "", 1e-8, Budget(max_seconds=2))
+    (outcome,) = run_repetitions(task, [0])[1]
+    assert now[0] >= 100 and (outcome["status"], outcome["trace"][-1]["seconds"]) == ("converged", 0)

@@ -68,11 +68,11 @@ def solver(problem, tau, rng):
 """
 
 
-def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,)):
+def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,), timed=False):
     (folder / "mine.py").write_text(source)
     problem, function = dense.case("logistic").problem, user.Function(f"mine.py:{name}", folder / "mine.py")
     method, budget = users("Mine", function.name, algorithm), Budget(max_seconds=0.3)
-    task = tasks.Task(problem, problem.optimum(), method, function, 1, "exact", 1e-8, budget)
+    task = tasks.Task(problem, problem.optimum(), method, function, 1, "exact", 1e-8, budget, timed)
     return [(each["stopped_by"], each["trace"][-1]["iteration"]) for each in run_repetitions(task, list(seeds))[1]]
 
 
@@ -96,7 +96,7 @@ def test_a_pool_that_hangs_and_ignores_signals(tmp_path, capfd):
 
 
 def test_a_solver_that_converges_and_then_hangs_in_its_tidying_up(tmp_path):
-    assert outcomes(tmp_path, "untidy") == [("tolerance", 1)] and all_end(tmp_path)
+    assert outcomes(tmp_path, "untidy", timed=True) == [("tolerance", 1)] and all_end(tmp_path)
 
 
 def test_a_sampling_that_hangs(tmp_path):

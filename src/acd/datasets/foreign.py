@@ -1,6 +1,5 @@
 """Files of other formats than LIBSVM's: what each is, and a loader that reads it."""
 
-import csv
 import math
 import re
 import zipfile
@@ -11,6 +10,8 @@ from typing import Any
 from acd.datasets import text
 
 LAST_COLUMN = "return table.iloc[:, :-1], table.iloc[:, -1]  # if the labels are in the last column"
+# Pairs after a label, a web page, a Git LFS pointer, or binary data.
+NO_TABLE = re.compile(r"^\s*[^\s,;]*[\d.]\s[^,;]*:|^\d+:|^\s*<|^version |[\0-\x08]")
 ADVICE = """{path} is {kind}, not a LIBSVM file. To use it in a study, save these lines as loader.py:
 
 import {library}
@@ -25,7 +26,7 @@ Then give the data set as {{python: "loader.py:load", inputs: [{path!r}]}}."""
 def explain(source: Any) -> str | None:
     """For a file that the reader has refused."""
     if isinstance(source, Path):
-        with suppress(OSError, ValueError, zipfile.BadZipFile, csv.Error, NotImplementedError):
+        with suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError):
             if found := _recognise(source, str(source)):
                 kind, library, read, split = found
                 return ADVICE.format(path=str(source), kind=kind, library=library, read=read, split=split)
@@ -47,20 +48,13 @@ def _recognise(path: Path, name: str) -> tuple[str, str, str, str] | None:
         return "a MATLAB file (.mat)", "scipy.io", read, _two_largest(sizes)
     if head.startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
-            sizes = {
-                each.filename[:-4]: each.file_size for each in archive.infolist() if each.filename.endswith(".npy")
-            }
+            arrays = [each for each in archive.infolist() if each.filename.endswith(".npy")]
+        sizes = {each.filename.removesuffix(".npy"): each.file_size for each in arrays}
         if {"format", "shape", "data"} <= set(sizes):
-            read, split = (
-                f"A = scipy.sparse.load_npz({name!r}).tocsc()",
-                "return A[:, :-1], A[:, -1].toarray()  # if the labels are in the last column",
-            )
-            return "a sparse matrix of SciPy (.npz)", "scipy.sparse", read, split
-        return (
-            ("a NumPy archive (.npz)", "numpy", f"arrays = numpy.load({name!r})", _two_largest(sizes))
-            if sizes
-            else None
-        )
+            split = LAST_COLUMN.replace(".iloc", "").replace("-1]  #", "-1].toarray()  #")
+            return "a sparse matrix (.npz)", "scipy.sparse", f"table = scipy.sparse.load_npz({name!r}).tocsc()", split
+        if sizes:
+            return "a NumPy archive (.npz)", "numpy", f"arrays = numpy.load({name!r})", _two_largest(sizes)
     return _table(path, name)
 
 
@@ -72,17 +66,17 @@ def _two_largest(sizes: dict[str, int]) -> str:
 
 
 def _table(path: Path, name: str) -> tuple[str, str, str, str] | None:
-    lines = [line for line in next(text.line_blocks(name, path))[1][:20] if line.strip()]
-    if len(lines) < 2 or any(
-        re.search(r"\s\d+:[^\s:]+(\s|$)", line) and not re.search("[;,]", line.split()[0]) for line in lines
-    ):
+    lines = "\n".join(next(text.line_blocks(name, path))[1][:30]).rstrip().split("\n")
+    separator = next((each for each in ";\t, " if each in lines[-1].strip()), None)
+    if len(lines) < 2 or not separator or any(map(NO_TABLE.search, lines[-10:])) or lines[0].lstrip().startswith("<"):
         return None
-    separator = next((each for each in ";\t, " if all(each in line.strip() for line in lines)), None)
-    if not separator or lines[0].startswith(("<", "version")):
-        return None
+    widths = [len(line.split(separator.strip(" ") or None)) for line in lines]
+    lines = lines[(skipped := widths.index(widths[-1])) :]  # a title may stand above the table
     options = {",": "", " ": r', sep=r"\s+"'}.get(separator, f", sep={separator!r}")
+    options += f", skiprows={skipped}" * bool(skipped)
     options += ', decimal=","' * bool(separator != "," and re.search(r"\d,\d", lines[-1]))
     options += ", header=None" * bool(re.match(r'[\s"]*[-+.\d]', lines[0]) and not re.match("0.1.2", lines[0]))
     with path.open("rb") as stream:
         options += ', encoding="utf-16"' * text.encoding_of(stream.read(4)).startswith("utf-16")
-    return "a CSV table", "pandas", f"table = pandas.read_csv({name!r}{options})", LAST_COLUMN
+    read = f'table = pandas.read_csv({name!r}{options}).dropna(how="all").dropna(axis=1, how="all")'
+    return "a CSV table", "pandas", read, LAST_COLUMN

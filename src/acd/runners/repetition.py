@@ -23,41 +23,36 @@ def run_repetitions(task: Task, seeds: list[int]) -> tuple[dict[str, Any], list[
     foreign = task.function or task.metrics or task.method["origin"] == "peer"  # ours keep to a limit by themselves
     watched = foreign and task.budget.max_seconds < math.inf and os.name == "posix"
     try:
-        with closing((Watchdog if watched else Unwatched)(partial(Runner, task))) as call:
-            return _repeat(task, call, seeds)
+        with closing((Watchdog if watched else Unwatched)(partial(Runner, task))) as call, task.blame():
+            constants = _prepare(task, call, seeds[0], warm_up=task.timed)
+            if constants["hangs"]:  # the function of its sampling
+                return constants, [_outcome([ENDED_AT_ONCE]) for _ in seeds]
+            warm_up = task.timed and call.running  # not again, if it did not come back
+            seeds = [] if constants["reason"] else seeds
+            return constants, [_best_form(task, call, seed, constants, warm_up) for seed in seeds]
     except ChildProcessError as cause:
         culprit = task.method["function"] or task.method["method"]
         raise InputError(f"{culprit} could not go on: {cause}. The job's log may show where") from None
 
 
-def _repeat(task: Task, call: Watchdog | Unwatched, seeds: list[int]) -> tuple[dict[str, Any], list[Outcome]]:
-    with task.blame():
-        constants = _prepare(task, call, seeds[0])
-        if constants["reason"]:
-            return constants, []
-        if not call.running:  # the sampling's function hangs, or the solver did in its warm-up
-            return constants, [_outcome([ENDED_AT_ONCE]) for _ in seeds]
-        return constants, [_best_form(task, call, seed, constants["forms"]) for seed in seeds]
-
-
-def _prepare(task: Task, call: Watchdog | Unwatched, seed: int) -> dict[str, Any]:
-    """A timed method also runs once off the record, to load and compile what it needs."""
-    if not (loaded := list(call("load", seed))):
+def _prepare(task: Task, call: Watchdog | Unwatched, seed: int, warm_up: bool) -> dict[str, Any]:
+    """To warm up, a method runs once off the record, and so loads and compiles what it needs."""
+    if not (forms := list(call("load", seed))):
         raise ChildProcessError(f"a file of yours was still being imported after {PATIENCE} seconds")
-    constants = dict.fromkeys(CONSTANTS) | {"forms": loaded[0]} | dict(*call("constants"))
-    for form in range(loaded[0] if task.timed and not constants["reason"] else 0):
+    constants = dict.fromkeys(CONSTANTS) | dict(*call("constants")) | {"forms": forms[0], "hangs": not call.running}
+    for form in range(forms[0] if warm_up and not constants["reason"] else 0):
         if call.running:
             list(call("checks", form, 0, Budget(max_epochs=1, max_seconds=task.budget.max_seconds + PATIENCE)))
     return constants
 
 
-def _best_form(task: Task, call: Watchdog | Unwatched, seed: int, forms: int) -> Outcome:
+def _best_form(task: Task, call: Watchdog | Unwatched, seed: int, constants: dict[str, Any], warm_up: bool) -> Outcome:
     # These count their work, so outside `timing` their result need not depend on the clock.
     unit = "epochs" if task.method["method"] in ("LBFGS", "CG") and not task.timed else "seconds"
     outcomes, budget = [], task.budget
-    for form in range(forms):
+    for form in range(constants["forms"]):
         if not call.running:
-            _prepare(task, call, seed)
+            _prepare(task, call, seed, warm_up)
         checks = call("checks", form, seed, budget)
         outcomes.append(_outcome((list(checks) if task.is_ours else thinned(checks)) or [ENDED_AT_ONCE]))
         if outcomes[-1]["status"] == "converged":  # the next form need not go on once it has lost

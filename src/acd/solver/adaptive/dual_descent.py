@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse, special
 
 from acd.kernels.dual import sweep
-from acd.problems.base import Problem
+from acd.solver.adaptive.costs import FEWEST_PASSES
 from acd.solver.adaptive.incumbent import Incumbent, Step
 from acd.solver.budget import Work
 
@@ -20,9 +20,11 @@ SWEEPS = 8  # at most, between two certificates, which each cost as much as a sw
 FALL = 3  # a sweep that gains less than this times the wanted bound usually leaves less than that bound
 
 
-def suits(problem: Problem) -> bool:
-    primal = problem.lam is not None and not problem.dual
-    return primal and sparse.issparse(problem.K) and problem.n >= WIDE * problem.K.shape[0]
+def suits(best: Incumbent) -> bool:
+    problem = best.problem
+    wide = sparse.issparse(problem.K) and problem.n >= WIDE * problem.K.shape[0]
+    regression = problem.lam is not None and not problem.dual
+    return wide and regression and not best.y.any() and FEWEST_PASSES * best.costs.product < best.costs.newton
 
 
 def steps(best: Incumbent, rng: np.random.Generator) -> Iterator[Step]:

@@ -56,8 +56,8 @@ class Incumbent:
         return self.step.value
 
     def excess(self, optimum: Optimum) -> float:
-        excess = self.step.value - optimum.value
-        return excess if optimum.trusts(excess) else self.problem.excess(self.y, optimum)
+        excess = self.step.value - optimum.value  # from products that were updated many times
+        return excess if optimum.trusts(excess, magnified=100) else self.problem.excess(self.y, optimum)
 
     def weights(self) -> Vector:
         """The last dual point need not give the best: at a large C it cannot even hold their digits."""

@@ -17,7 +17,7 @@ from acd.solver.run import Result, RunOptions, drive
 from acd.solver.stopping import OwnBound, TrueGap
 
 TRUST_AFTER = 0.2  # a method's first steps say little, so its rate counts once it has cost this share of its rival
-LOPSIDED = 1e4
+LOPSIDED = 1e4  # the largest column over the hundredth
 PATIENCE = 30  # steps in a row that lower neither f nor its bound
 
 
@@ -26,9 +26,7 @@ def schedule(best: Incumbent, rng: np.random.Generator, threads: int) -> Iterato
     problem, costs = best.problem, best.costs
     if best.value() > problem.at_zero:  # a start that is worse than 0 would only leave its rounding behind
         yield step_at(problem, np.zeros(problem.n))
-    if (
-        dual_descent.suits(problem) and not best.y.any() and 15 * costs.product < costs.newton
-    ):  # few, nearly orthogonal rows
+    if dual_descent.suits(best):  # few, nearly orthogonal rows
         yield from _while_cheaper(best, dual_descent.steps(best, rng), than=min(costs.newton, 4 * costs.stages))
     if costs.stages < costs.newton and not _is_lopsided(problem):  # large data, where a few passes are often enough
         yield from _while_cheaper(best, stages.steps(best, rng, threads), than=costs.newton)
