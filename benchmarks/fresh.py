@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from benchmarks.measure import Row
 from benchmarks.solvers import Goals, ridge, table
 
-WIDE = ["fingerprints 400 × 30,000", "fingerprints 4,000 × 150,000", "text 600 × 40,000", "text 2,500 × 60,000"]
+WIDE = ["fingerprints 250 × 50,000", "fingerprints 3,000 × 200,000", "text 800 × 25,000", "text 4,000 × 100,000"]
 GOALS: Goals = {
     ("logistic", name): {1: (2, 1), 100: (2, 1)} for name in [*WIDE, "colon-cancer", "w1a", "breast-cancer"]
 }
 GOALS |= {("svm", name): {1: (2, 1)} for name in [*WIDE[::3], "w1a", "madelon"]}
-RIDGE = ["madelon", "colon-cancer", "breast-cancer", "mushrooms", "phishing", "news20-tfidf", "text 2,500 × 60,000"]
+RIDGE = ["madelon", "colon-cancer", "breast-cancer", "mushrooms", "phishing", "news20-tfidf", WIDE[2]]
 
 
 def rows() -> Iterator[Row]:

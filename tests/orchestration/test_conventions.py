@@ -52,7 +52,7 @@ print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if
 """)  # noqa: E501
     listed = execute(command(tmp_path, "--list-rules", root=tmp_path)).partition("NAMES")[2].partition("\n")[0]
     rules = json.loads(listed)
-    assert set(rules.pop("svg")) < set(rules["grid"])
+    rules["grid"] = {*rules["grid"], *rules.pop("svg")}
     assert set(rules) == {path.stem for path in ROOT.glob("src/acd/jobs/[!_]*.py")}
     assert [rule for rule, names in rules.items() if "published" in names] == ["agreement", "authors"]
     assert [rule for rule, names in rules.items() if "points" in names] == ["authors"]

@@ -4,10 +4,8 @@ rule grid:
         traces=rules.gather.output.traces,
         omitted=rules.gather.output.omitted,
     output:
-        pictures=[
-            report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
-            "figures/{experiment}.pdf",
-        ],
+        png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
+        pdf="figures/{experiment}.pdf",
         environment="figures/{experiment}.tex",
         markdown=listed("results/{experiment}/table.md"),
         latex="results/{experiment}/table.tex",
@@ -30,7 +28,7 @@ rule svg:
         traces=rules.gather.output.traces,
         omitted=rules.gather.output.omitted,
     output:
-        pictures="figures/{experiment}.svg",
+        svg="figures/{experiment}.svg",
     log:
         "logs/svg/{experiment}.log",
     group:

@@ -19,13 +19,16 @@ def main(
     summary: Path,
     traces: Path,
     omitted: Path,
-    pictures: list[Path],
+    png: Path | None,
+    pdf: Path | None,
+    svg: Path | None,
     environment: Path | None,
     markdown: Path | None,
     latex: Path | None,
     view: dict[str, Any],
 ) -> None:
-    """The rule `svg` asks for a picture alone."""
+    """The rule `svg` asks for that picture alone."""
+    pictures = [path for path in (png, pdf, svg) if path]
     ends, shown, name = read_table(summary), View(**view), pictures[0].stem
     caption = draw_experiment(ends, read_table(traces), read_table(omitted), pictures, shown)
     if not (environment and markdown and latex):
