@@ -33,14 +33,26 @@ def test_the_storage_changes_no_batch_and_no_count(monkeypatch, make, method, de
     np.testing.assert_allclose(first.x, second.x, rtol=1e-8, atol=1e-12)
 
 
+@pytest.mark.parametrize("make", [acd.Logistic, acd.Ridge])
+@pytest.mark.parametrize("method", ["AN", "NN2", "AU"])
+def test_keeping_wide_data_by_rows_changes_no_bit(monkeypatch, make, method):
+    A, b = dense.examples(30, 400, density=0.1)
+    by_rows = make(A, b)
+    monkeypatch.setattr(matrices, "WIDE", 100)
+    by_columns = make(A, b)
+    assert (by_rows.K.format, by_columns.K.format) == ("csr", "csc") and (by_rows.A == A).all()
+    first, second = (acd.solve(problem, method, 5, max_epochs=9, tolerance=0) for problem in (by_rows, by_columns))
+    assert first.nonzeros == second.nonzeros and (first.x == second.x).all()
+
+
 def test_the_other_tests_cases_cover_both():
     kinds = [kind for kind in dense.KINDS if isinstance(dense.case(kind).problem.K, matrices.Dense)]
     assert kinds == ["quadratic", "dense logistic", "dense svm", "dense ridge"]
 
 
 def test_the_entries_decide_and_not_the_type():
-    assert isinstance(matrices.by_columns("A", sparse.coo_array(np.ones((4, 4)))), matrices.Dense)
-    assert sparse.issparse(matrices.by_columns("A", np.eye(4)))
+    assert isinstance(matrices.as_stored("A", sparse.coo_array(np.ones((4, 4)))), matrices.Dense)
+    assert sparse.issparse(matrices.as_stored("A", np.eye(4)))
 
 
 @pytest.mark.parametrize("density", [1, 0.3])

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from acd.datasets import bundled, synthetic
 from acd.problems.logistic import Logistic
-from acd.problems.matrices import by_columns
+from acd.problems.matrices import as_stored
 from acd.problems.smoothness import Explicit, Smoothness, largest_eigenvalue
 from acd.problems.svm import SvmDual
 from acd.solver.methods import METHODS, is_clipped
@@ -52,7 +52,7 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
 
 def _matrices(n: int, seed: int) -> Iterator[tuple[str, str, Smoothness]]:
     for name in synthetic.QUADRATICS:
-        yield "general", name, Explicit(by_columns(name, synthetic.quadratic(name, n, seed)[0]))
+        yield "general", name, Explicit(as_stored(name, synthetic.quadratic(name, n, seed)[0]))
     for name, positive in ("breast_cancer", None), ("digits", [5.0, 6, 7, 8, 9]):
         A, b = bundled.load(name, positive)
         yield "general", f"logistic on {name}", Logistic(A, b).smoothness

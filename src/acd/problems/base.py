@@ -14,7 +14,7 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.losses import Loss
-from acd.problems.matrices import EPS, Matrix, plain
+from acd.problems.matrices import EPS, Matrix, is_by_rows, plain
 from acd.problems.optimum import ADVICE, Optimum
 from acd.problems.smoothness import Smoothness
 
@@ -43,6 +43,11 @@ class Problem(ABC):
     @cached_property
     def columns(self) -> sparse.csc_array:
         return self.K.tocsc()
+
+    @property
+    def by_columns(self) -> Matrix:
+        """K as the iteration needs it."""
+        return self.columns if is_by_rows(self.K) else self.K
 
     @property
     def n(self) -> int:

@@ -3,7 +3,7 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,21 +13,22 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
+from acd.problems import matrices
 from acd.problems.base import Problem
 from acd.problems.losses import Primal
-from acd.problems.matrices import LONG, Dense, by_columns, column_counts, plain, slabs, stored, sum_of_squares
+from acd.problems.matrices import LONG, Dense, as_stored, is_by_rows, plain, stored
 from acd.problems.smoothness import Gram
 
 
 class LinearModel(Problem):
     """K is the data. Unless the problem is a dual, a coordinate is a feature's weight and f is the primal objective."""
 
-    smoothness: Gram
     labels: Vector
     lam: float
+    most_curvature = 1.0  # of the loss
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None) -> None:
-        self.K = by_columns("A", A, transpose=self.dual)
+        self.K = as_stored("A", A, transpose=self.dual)
         self._given_dense = not sparse.issparse(A)
         if self.K.nnz == 0:
             raise InputError("A is all zero")
@@ -42,14 +43,17 @@ class LinearModel(Problem):
     @abstractmethod
     def primal(self) -> Primal: ...
 
-    def _regularise(self, lam: float | None, most_curvature: float) -> None:
+    @cached_property
+    def smoothness(self) -> Gram:  # type: ignore[override]
+        return Gram(self.by_columns, self.most_curvature * self.weight, self.ridge)
+
+    def _regularise(self, lam: float | None) -> None:
         """By default λ is the mean diagonal entry of the data's part of M."""
         m, n = self.K.shape
         if lam is None:
-            lam = sum_of_squares(self.K) * most_curvature / (m * n)
+            lam = matrices.sum_of_squares(self.by_columns) * self.most_curvature / (m * n)
         self.lam = self.sigma = self.ridge = checks.number("lambda", lam)
         self.weight = 1 / m
-        self.smoothness = Gram(self.K, most_curvature / m, self.ridge)
 
     @property
     def _vector(self) -> Vector:
@@ -71,16 +75,29 @@ class LinearModel(Problem):
         return self.primal.rise(best_weights, x)
 
     def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
-        """f* is not negative, so f is a bound too. It settles targets that can be fitted exactly."""
-        return min(super().bound_from(x, value, gradient), abs(value))
+        """f* is not negative, so f is a bound too. It settles targets that can be fitted exactly.
+
+        A large f is left out, since how it falls would mislead ADAPTIVE about its rate.
+        """
+        bound = super().bound_from(x, value, gradient)
+        return min(bound, abs(value)) if value < 1e-3 * self.at_zero else bound
 
     def without_empty_lines(self) -> tuple[Self, NDArray[np.intp] | slice]:
         K, core = self.K, copy.copy(self)
-        kept = np.flatnonzero(column_counts(K))
-        if kept.size == self.n or isinstance(K, Dense):
+        if isinstance(K, Dense):
             return self, slice(None)
-        core.K = sparse.csc_array((K.data, K.indices, K.indptr[np.append(kept, self.n)]), (K.shape[0], kept.size))
-        core.linear, core.smoothness = self.linear[kept], Gram(core.K, self.smoothness.weight, self.ridge)
+        if self.dual:
+            core.K, kept = matrices.without_empty_rows(K)
+        elif is_by_rows(K):
+            transposed, kept = matrices.without_empty_rows(K.T)
+            core.K = transposed.T if matrices.is_wide(transposed.T) else transposed.T.tocsc()
+        else:
+            kept = np.flatnonzero(np.diff(K.indptr))
+            core.K = sparse.csc_array((K.data, K.indices, K.indptr[np.append(kept, self.n)]), (K.shape[0], kept.size))
+        if core.K.shape == K.shape:
+            return self, slice(None)
+        core.linear = self.linear if self.dual else self.linear[kept]
+        vars(core).pop("smoothness", None)
         return core, kept
 
     def _minimise(self) -> tuple[Vector, Vector, float, float, float]:
@@ -125,8 +142,8 @@ class Classification(LinearModel):
     def _multiply_by_labels(self, K: Any) -> None:
         if not sparse.issparse(K):
             K *= self.labels if self.dual else self.labels[:, None]
-        elif self.dual:
+        elif self.dual or is_by_rows(K):
             K.data *= np.repeat(self.labels, np.diff(K.indptr))
         else:
-            for entries in slabs(K.nnz, 1):
+            for entries in matrices.slabs(K.nnz, 1):
                 K.data[entries] *= self.labels.take(K.indices[entries])

@@ -20,11 +20,12 @@ class Logistic(Classification):
 
     loss = Loss.LOGISTIC
     C_times_lambda = 1
+    most_curvature = 1 / 4
     at_zero = math.log(2)
 
     def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
         super().__init__(A, b, lam)
-        self._regularise(lam, most_curvature=1 / 4)
+        self._regularise(lam)
         self.linear = np.zeros(self.n)
 
     @property

@@ -1,4 +1,4 @@
-"""How a problem stores its matrix K: by columns, and dense if more than a third of it is filled.
+"""How a problem stores its matrix K: dense if over a third is filled, else by columns, or by rows if it is wide.
 
 The choice goes by the entries and not by the type that the user gave, so the same numbers always give the same run.
 """
@@ -15,6 +15,7 @@ from acd import checks
 from acd.checks import Vector
 
 DENSE_ABOVE = 1 / 3  # from there on, an array takes no more memory or time than a sparse matrix with its packed copy
+WIDE = 5  # columns for each row. ADAPTIVE then works on the rows, and turning them would cost a third of its time
 PADDING = 8  # a dense column fills whole SIMD vectors
 LONG: Any = np.longdouble  # three more digits than a double on x86, and none on Windows
 EPS, LONG_EPS = float(np.finfo(float).eps), float(np.finfo(LONG).eps)
@@ -54,21 +55,46 @@ class Dense:
         return checks.matrix("K", self.array)
 
 
-Matrix: TypeAlias = Dense | sparse.csc_array
+Matrix: TypeAlias = Dense | sparse.csc_array | sparse.csr_array
 
 
-def by_columns(name: str, values: Any, *, transpose: bool = False) -> Matrix:
+def as_stored(name: str, values: Any, *, transpose: bool = False) -> Matrix:
     """A checked copy."""
     if sparse.issparse(values):
         if values.nnz <= DENSE_ABOVE * math.prod(values.shape):
-            return checks.matrix(name, values, transpose=transpose)
+            return _compressed(name, values, transpose)
         checks.sparse_matrix(name, values)
         values = values.astype(np.float64, copy=False).toarray()
     array = checks.dense_matrix(name, values)
     nonzeros = int(np.count_nonzero(array != 0))
     if nonzeros <= DENSE_ABOVE * array.size:
-        return checks.matrix(name, array, transpose=transpose)
+        return _compressed(name, array, transpose)
     return Dense(array.T if transpose else array, nonzeros)
+
+
+def _compressed(name: str, values: Any, transpose: bool) -> Matrix:
+    if not transpose and is_wide(values):
+        return checks.matrix(name, values, transpose=True).T
+    return checks.matrix(name, values, transpose=transpose)
+
+
+def is_wide(matrix: Any) -> bool:
+    return bool(matrix.shape[-1] >= WIDE * matrix.shape[0])
+
+
+def is_by_rows(K: Matrix) -> bool:
+    return isinstance(K, sparse.csr_array)
+
+
+def without_empty_rows(K: sparse.csc_array) -> tuple[sparse.csc_array, NDArray[np.intp] | slice]:
+    """And the rows that are kept."""
+    if K.shape[0] <= min(K.nnz / 2, 2**18):  # they cost less than looking for them
+        return K, slice(None)
+    used = np.zeros(K.shape[0], bool)
+    used[K.indices] = True
+    places = np.empty(used.size, K.indices.dtype)
+    places[used] = np.arange(height := np.count_nonzero(used))
+    return sparse.csc_array((K.data, places.take(K.indices), K.indptr), (height, K.shape[1])), np.flatnonzero(used)
 
 
 def plain(K: Matrix) -> Any:
@@ -82,12 +108,12 @@ def times(matrix: Any, x: Vector) -> Vector:
 
 
 def stored(K: Matrix) -> Vector:
-    """Its entries, column by column. A dense matrix's zeros are among them."""
+    """Its entries. A dense matrix's zeros are among them."""
     return K.padded.T.ravel() if isinstance(K, Dense) else K.data
 
 
 def column_counts(K: Matrix) -> NDArray[Any]:
-    """The nonzeros of each column."""
+    """The nonzeros of each column. Here and below, K is not one that is kept by rows."""
     return K.counts if isinstance(K, Dense) else np.diff(K.indptr)
 
 

@@ -14,7 +14,7 @@ from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.base import Problem
 from acd.problems.losses import Loss
-from acd.problems.matrices import EPS, LONG, LONG_EPS, Matrix, by_columns, plain, times
+from acd.problems.matrices import EPS, LONG, LONG_EPS, Matrix, as_stored, plain, times
 from acd.problems.smoothness import Explicit, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"
@@ -29,7 +29,7 @@ class Quadratic(Problem):
     ridge = 0.0
 
     def __init__(self, M: Any, b: ArrayLike) -> None:
-        self.K = _symmetric(by_columns("M", M))
+        self.K = _symmetric(as_stored("M", M))
         self._given_dense = not sparse.issparse(M)
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.K)
@@ -100,7 +100,7 @@ def _symmetric(K: Matrix) -> Matrix:
     if excess.max() > 0:
         i, j = skew.row[excess.argmax()], skew.col[excess.argmax()]
         raise InputError(f"M is not symmetric: M[{i}, {j}] is {M[i, j]:g} but M[{j}, {i}] is {M[j, i]:g}")
-    return by_columns("M", (M + M.T) / 2)
+    return as_stored("M", (M + M.T) / 2)
 
 
 def _smallest_eigenvalue(M: Any) -> float:

@@ -24,7 +24,7 @@ class Ridge(LinearModel):
         super().__init__(A, b, lam)
         if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= 1e100:
             raise InputError("for ridge regression, b must hold numbers under 1e100")
-        self._regularise(lam, most_curvature=1)
+        self._regularise(lam)
         self.linear = self.weight * (self.K.T @ self.labels)
         self.at_zero = self.constant = float(SquaredError(self.labels).mean())
 

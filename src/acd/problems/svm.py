@@ -1,20 +1,17 @@
 """The dual of the support vector machine with squared hinge loss."""
 
-import copy
 import math
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
+from numpy.typing import ArrayLike
 
 from acd import checks
 from acd.checks import Vector
 from acd.problems.linear_model import Classification
 from acd.problems.losses import Loss, Primal, SquaredHinge
-from acd.problems.matrices import EPS, LONG, LONG_EPS, Dense, plain, squared_norms, times
+from acd.problems.matrices import EPS, LONG, LONG_EPS, plain, squared_norms, times
 from acd.problems.optimum import Optimum
-from acd.problems.smoothness import Gram
 
 
 class SvmDual(Classification):
@@ -36,7 +33,6 @@ class SvmDual(Classification):
         self.sigma = self.ridge = 1 / (2 * n)
         self.weight = 2 / (self.lam * n**2)
         self.linear = np.full(n, 1 / n)
-        self.smoothness = Gram(self.K, self.weight, self.ridge)
         self.estimate_factor = math.sqrt(n)
 
     def _value(self, x: Vector, combined: Vector | None = None) -> float:
@@ -54,18 +50,6 @@ class SvmDual(Classification):
     @property
     def primal(self) -> Primal:
         return Primal(self.K.T, SquaredHinge, 1.0, self.lam / 2)
-
-    def without_empty_lines(self) -> tuple[Self, NDArray[np.intp] | slice]:
-        K, core = self.K, copy.copy(self)
-        if isinstance(K, Dense) or K.shape[0] <= min(K.nnz / 4, 2**17):  # they cost less than looking for them
-            return self, slice(None)
-        used = np.zeros(K.shape[0], bool)
-        used[K.indices] = True
-        places = np.empty(used.size, K.indices.dtype)
-        places[used] = np.arange(height := np.count_nonzero(used))
-        core.K = sparse.csc_array((K.data, places[K.indices], K.indptr), (height, self.n))
-        core.smoothness = Gram(core.K, self.weight, self.ridge)
-        return core, np.flatnonzero(used)
 
     def error_bound(self, x: Vector) -> float:
         slack = 1 - self.K.T @ self.weights(x)

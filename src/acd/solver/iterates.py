@@ -38,7 +38,7 @@ class Iterates:
         self, problem: Problem, steps: Tuning, batches: Batches, threads: int = 1, x0: Vector | None = None
     ) -> None:
         self._problem, self._parts = problem, partition_work(problem, steps.p, threads)
-        self.threads, self._counts = len(self._parts), column_counts(problem.K)
+        self.threads, self._counts = len(self._parts), column_counts(problem.by_columns)
         self._longest = int(self._counts.max())
         self._pool = (ThreadPool if self.threads > 1 else SingleThread)(problem, self._parts, steps.theta > 0)
         self._scale = 1.0

@@ -37,7 +37,7 @@ def partition_work(problem: Problem, p: Vector, threads: int) -> list[Partition]
     (height, n), whole = problem.K.shape, [Partition(WHOLE, 0, 0)]
     if threads == 1:
         return whole
-    work, tau = p * column_counts(problem.K), p.sum()
+    work, tau = p * column_counts(problem.by_columns), p.sum()
     cost = DENSE_FORM_COST if problem.loss == Loss.FORM and isinstance(problem.K, Dense) else 1
     nonzeros = work.sum()
     per_iteration, per_column = cost * nonzeros, nonzeros / tau
@@ -49,7 +49,7 @@ def partition_work(problem: Problem, p: Vector, threads: int) -> list[Partition]
         split, size, positions = COORDINATES, n, _in_proportion(work + WIDTH * p)
     else:
         threads = int(min(threads, per_column / LEAST_PER_COLUMN))
-        split, size, positions = ROWS, height, _typical_rows(problem.K, work)
+        split, size, positions = ROWS, height, _typical_rows(problem.by_columns, work)
     cuts = np.unique([0, *(positions[k * positions.size // threads] for k in range(1, threads)), size])
     return [Partition(split, *ends) for ends in pairwise(cuts.tolist())] if cuts.size > 2 else whole
 
@@ -83,7 +83,7 @@ def ranges(problem: Problem, part: Partition) -> tuple[slice, slice]:
 
 def initial_state(problem: Problem, part: Partition, barrier: Barrier, accelerated: bool) -> State:
     """At 0, with no step sizes yet."""
-    columns, (own_rows, own) = problem.K, ranges(problem, part)
+    columns, (own_rows, own) = problem.by_columns, ranges(problem, part)
     height, n = own_rows.stop - own_rows.start, own.stop - own.start
     coordinates = aligned_zeros(n, layout.COORDINATE)
     # Of split rows' shares in a derivative, only one may hold the linear term.

@@ -8,31 +8,28 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from acd.kernels.dual import sweep
+from acd.problems.matrices import is_by_rows
 from acd.solver.adaptive.costs import FEWEST_PASSES
 from acd.solver.adaptive.incumbent import Incumbent, Step
 from acd.solver.budget import Work
 
-WIDE = 5  # columns for each row
 SWEEPS = 8  # at most, between two certificates, which each cost as much as a sweep
 FALL = 3  # a sweep that gains less than this times the wanted bound usually leaves less than that bound
 
 
 def suits(best: Incumbent) -> bool:
-    problem = best.problem
-    wide = sparse.issparse(problem.K) and problem.n >= WIDE * problem.K.shape[0]
-    regression = problem.lam is not None and not problem.dual
-    return wide and regression and not best.y.any() and FEWEST_PASSES * best.costs.product < best.costs.newton
+    return is_by_rows(best.problem.K) and not best.y.any() and FEWEST_PASSES * best.costs.product < best.costs.newton
 
 
 def steps(best: Incumbent, rng: np.random.Generator) -> Iterator[Step]:
     """From 0, without end."""
     problem: Any = best.problem
-    E, ridge, m = problem.K.tocsr(), problem.ridge, problem.K.shape[0]
+    E, ridge, m = problem.K, problem.ridge, problem.K.shape[0]
     rows = E.indptr.astype(np.int64), E.indices.astype(np.int32, copy=False).view(np.uint32), E.data
-    primal, targets = problem.primal._replace(examples=E), problem.labels if problem.quadratic else np.empty(0)
+    primal, targets = problem.primal, problem.labels if problem.quadratic else np.empty(0)
     shares, u = np.zeros(m), np.zeros(problem.n)
     while True:
         for sweeps in range(1, SWEEPS + 1):  # noqa: B007 - the count is used below

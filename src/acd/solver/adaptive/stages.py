@@ -67,9 +67,12 @@ def _batches(stage: Stage, rng: np.random.Generator) -> ShuffledBatches:
 
 
 def _derivatives(problem: Problem, iterates: Iterates, y: Vector) -> tuple[Vector, Vector]:
-    """The gradient at y, and the loss's curvature along each coordinate, from the stored products."""
+    """The gradient at y, and the loss's curvature along each coordinate, from the stored products.
+
+    At 0 the curvature is the largest, and only the SVM has a use for the gradient.
+    """
     slopes, curvature = np.zeros(problem.n), problem.smoothness.diagonal
-    if problem.loss == Loss.LOGISTIC:
+    if y.any() and problem.loss == Loss.LOGISTIC:
         slopes, curvature = problem.weight * iterates.total(derivatives)
     elif y.any():
         slopes = problem.weight * iterates.total(derivatives)[0]

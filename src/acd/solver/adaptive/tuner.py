@@ -31,7 +31,7 @@ class Stage(NamedTuple):
 
 class Tuner:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._costs = problem, column_counts(problem.K) + float(COORDINATE_COST)
+        self._problem, self._costs = problem, column_counts(problem.by_columns) + float(COORDINATE_COST)
         self._setbacks, self._damping, self._last_fall = 0.0, FIRST_DAMPING, math.nan
 
     def stage(self, curvature: Vector, active: NDArray[np.bool_]) -> Stage:
