@@ -5,7 +5,8 @@ import harness
 import pytest
 from hypothesis import settings
 
-os.environ.pop("PYTHONUNBUFFERED", None)  # users do not have it
+for variable in "PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE":  # users have neither
+    os.environ.pop(variable, None)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

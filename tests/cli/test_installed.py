@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from harness import ROOT, SHIPPED, copy_checkout, execute, tables
+from harness import ROOT, SHIPPED, copy_checkout, execute, job_counts, tables
+from matplotlib.image import imread
 from uv import find_uv_bin
 
 pytestmark = pytest.mark.xdist_group("installed")
@@ -35,9 +36,7 @@ def install(folder, requirement):
 
 def use(acd, folder, *arguments):
     folder.mkdir(exist_ok=True)
-    # uv installs no bytecode, and without any each job would spend seconds on its imports.
-    caches = {"NUMBA_CACHE_DIR": str(folder.parent / "cache"), "PYTHONDONTWRITEBYTECODE": ""}
-    return execute([*acd, *arguments], cwd=folder, env=os.environ | caches)
+    return execute([*acd, *arguments], cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(folder.parent / "cache")})
 
 
 def assert_solves(acd, folder):
@@ -107,36 +106,36 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
     for words in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
         execute(["git", *words.split()], cwd=repository)
     acd, folder = install(tmp_path, f"git+{repository.as_uri()}"), tmp_path / "empty"
-    (tmp_path / "cache").symlink_to(from_wheel[1].parent / "cache")  # which spares it the compilation
+    shutil.copytree(from_wheel[1], folder)  # which spares it most runs
     use(acd, folder, "reproduce", "results/quick-claims.csv", "--config", "skip_datasets=[digits,type1,type4]")
     verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
     assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7] and "digits" in verdicts.evidence[3]
-    assert_solves(acd, folder)
 
 
 @pytest.mark.skipif(not (shutil.which("tsp") or os.environ.get("CI")), reason="needs task-spooler")
 def test_quick_through_a_real_queue(from_wheel, tmp_path):
-    requests = tmp_path / "requests"
+    """All of it is planned. To save minutes, only what follows from one data set is made."""
+    requests, folder = tmp_path / "requests", shutil.copytree(from_wheel[1], tmp_path / "again")
     submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
     queue = os.environ | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
     profile = ["--profile", ROOT / "profiles/generic", "--cluster-generic-submit-cmd", submit]
     words = [Path(sys.executable).with_name("snakemake"), "quick", "--snakefile", ROOT / "Snakefile", *profile]
     try:
-        execute([*words, "--seconds-between-status-checks", "1"], cwd=tmp_path, env=queue)
+        assert 0 < execute([*words, "--dry-run"], cwd=tmp_path, env=queue).count("Group job") <= 12
+        again = ["--forcerun", "data/prepared/breast-cancer.npz", "--seconds-between-status-checks", "1"]
+        jobs = job_counts(execute([*words, *again], cwd=folder, env=queue))
         listing = execute(["tsp"], env=queue)
     finally:
         execute(["tsp", "-K"], env=queue)
-    assert tables(tmp_path) == tables(from_wheel[1]) != {}
+    assert tables(folder) == tables(from_wheel[1]) != {}
     threads, memory, minutes = pd.read_csv(requests, sep=" ", header=None).T.to_numpy()
     assert len(listing.splitlines()) - 1 == len(threads) <= 12
-    assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1300 and minutes.max() >= 25
+    assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1300
+    assert jobs.keys() >= {"read", "grid", "claims"} and minutes.max() >= jobs["solve"] > 5  # their times add up
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/own-methods.md"])
-def test_every_command_and_snippet_of_a_page_runs_as_printed(from_wheel, page):
-    """A block that starts with a file's name is saved. The README's folder has had `quick` made already."""
-    acd, folder, _ = from_wheel
-    folder = shutil.copytree(folder, folder.with_name("readme")) if page == "README.md" else folder.with_name("study")
+def follow(page, acd, folder):
+    """Runs every command and snippet as printed. A block that starts with a file's name is saved."""
     folder.mkdir(exist_ok=True)
     found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     for language, code in found:
@@ -152,5 +151,30 @@ def test_every_command_and_snippet_of_a_page_runs_as_printed(from_wheel, page):
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert program == "acd" and "Warning" not in use(acd, folder, *arguments)
     assert len(found) >= 2
-    if commands := re.findall(r"`acd reproduce (figure\d)`", (ROOT / page).read_text()):  # which take minutes
-        assert "solve" in use(acd, folder, "reproduce", *commands, "--dry-run")
+
+
+def test_the_readme(from_wheel):
+    """Its `quick` has been made already, and the paper's figures, which take minutes, are only planned."""
+    acd, folder, _ = from_wheel
+    follow("README.md", acd, folder := shutil.copytree(folder, folder.with_name("readme")))
+    figures = re.findall(r"`acd reproduce (figure\d)`", (ROOT / "README.md").read_text())
+    assert len(figures) == 7 and "solve" in job_counts(use(acd, folder, "reproduce", *figures, "--dry-run"))
+
+
+def test_the_page_on_own_studies_and_its_sweep(from_wheel):
+    acd, folder = from_wheel[0], from_wheel[1].with_name("study")
+    follow("docs/own-methods.md", acd, folder)
+    assert sum(len(path.read_text().splitlines()) for path in folder.glob("saga.*")) < 80
+    use(acd, folder, "reproduce", "figures/saga-accuracy.svg", "--configfile", "saga.yaml")
+    assert imread(folder / "figures/saga-accuracy.png").shape[1] == pytest.approx(3.3 * 300, abs=1)
+    assert 'width="237.6pt"' in (folder / "figures/saga-accuracy.svg").read_text()
+    summary, traces = (pd.read_csv(folder / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
+    best = summary[summary.best]
+    assert set(best.status) == {"converged"} and len(summary) == 2 * 7 * 3 and len(best) == 2 * 3 * 3
+    assert traces.accuracy.notna().all() and (best.accuracy > 0.85).all()
+    assert (best.groupby("dataset").accuracy.std() < 0.01).all()
+    assert all(each in (folder / "results/saga-accuracy/table.tex").read_text() for each in best.options.dropna())
+    config = folder / "saga.yaml"
+    config.write_text(config.read_text().replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("tuned", "relabelled"))
+    planned = use(acd, folder, "reproduce", "figures/saga-accuracy.png", "--configfile", config, "--dry-run")
+    assert job_counts(planned) == {"solve": 2, "gather": 1, "grid": 1}

@@ -1,9 +1,6 @@
 """Several threads against the literal algorithm, and how they start and stop."""
 
 import math
-import signal
-import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -156,19 +153,6 @@ def test_waiting_threads_sleep():
 
     assert acd.solve(TALL, "AN", 8, threads=4, max_iterations=0, callback=pause).threads == 4
     assert clock[1] - clock[0] < 0.1
-
-
-def test_ctrl_c_ends_a_threaded_run():
-    script = (
-        "import acd, numpy as np; rng = np.random.default_rng(0)\n"
-        "problem = acd.Logistic(rng.random((9000, 30)), np.arange(9000) % 2)\n"
-        "acd.solve(problem, 'AN', 8, threads=4, tolerance=0, max_epochs=1e9, callback=lambda _: print(flush=True))"
-    )
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        for _ in range(30):
-            process.stdout.readline()
-        process.send_signal(signal.SIGINT)
-        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
 def test_every_kernel_releases_the_gil():

@@ -80,30 +80,26 @@ def test_text_in_a_table_is_never_a_formula(tmp_path):
     assert (tmp_path / "table.csv").read_text() == "a,b\n'=1+1.txt,-1.5\n"
 
 
-SOLVE = """
-import acd
-from acd.kernels.iteration import iterate
-result = acd.solve(acd.Logistic([[1, 2], [0, 1], [3, 1]], [1, -1, 1]))
-print(result.x.tobytes().hex(), bool(iterate.stats.cache_hits))
+# The smallest kernel, and whether it came from the cache.
+COMPILE = """
+import numpy as np
+from acd.kernels.gram import add_outer_products as kernel
+kernel(np.arange(2), np.zeros(1, "u4"), np.ones(1), np.ones(1), total := np.zeros((1, 1)))
+print(total, bool(kernel.stats.cache_hits))
 """
 
 
 def test_two_processes_on_a_cold_cache_leave_it_sound(tmp_path):
-    words, environment = [sys.executable, "-c", SOLVE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    words, environment = [sys.executable, "-c", COMPILE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     racers = [subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(2)]
-    answers = [racer.communicate()[0].split() for racer in racers]
-    later, cached = execute(words, env=environment).split()
-    assert [answer[0] for answer in answers] == [later, later] and cached == "True"
-    assert "False" in (answer[1] for answer in answers)
+    values, cached = zip(*(racer.communicate()[0].split() for racer in racers), strict=True)
+    assert values == ("[[1.]]", "[[1.]]") and "False" in cached
+    assert execute(words, env=environment) == "[[1.]] True\n"
 
 
 def test_a_damaged_cache_is_mended_and_a_full_one_does_no_harm(tmp_path):
-    script = "import numpy as np; from acd.kernels.gram import add_outer_products as f; total = np.zeros((1, 1)); "
-    script += (
-        "f(np.arange(2), np.zeros(1, 'u4'), np.ones(1), np.ones(1), total); print(total, bool(f.stats.cache_hits))"
-    )
     compile_or_load = partial(
-        execute, [sys.executable, "-c", script], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        execute, [sys.executable, "-c", COMPILE], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     )
     assert compile_or_load(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))) == "[[1.]] False\n"
     compile_or_load()
@@ -130,12 +126,14 @@ def test_each_processor_has_its_own_cache_and_none_is_needed(tmp_path):
     assert execute(words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}) == "None\n"
 
 
-def test_ctrl_c_reaches_a_solve_that_would_never_end():
-    script = """
+@pytest.mark.parametrize("threads", [1, 4])
+def test_ctrl_c_reaches_a_solve_that_would_never_end(threads):
+    script = f"""
 import acd, numpy as np
-problem = acd.Logistic(np.random.default_rng(0).random((2000, 200)), np.arange(2000) % 2)
+problem = acd.Logistic(np.random.default_rng(0).random((9000, 30)), np.arange(9000) % 2)
+assert acd.solve(problem, "AN", 8, threads={threads}, max_iterations=1).threads == {threads}
 report = lambda point: point.epochs > 100 and print(flush=True)
-acd.solve(problem, tolerance=0, max_iterations=10**15, callback=report)
+acd.solve(problem, "AN", 8, threads={threads}, tolerance=0, max_iterations=10**15, callback=report)
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], preexec_fn=hear_ctrl_c, **pipes) as process:

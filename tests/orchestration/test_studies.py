@@ -1,15 +1,13 @@
 """Sweeps, metrics, time limits and ridge regression in the workflow."""
 
 import logging
-import shutil
 import threading
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, SHIPPED, job_counts, snakemake
-from matplotlib.image import imread
+from harness import SHIPPED, snakemake
 
 import acd
 from acd.orchestration import progress
@@ -37,27 +35,6 @@ def solver(problem, tau, rng, hang):
 
 def configure(folder, experiments, **top):
     (folder / "my.yaml").write_text(yaml.safe_dump({"experiments": dict.fromkeys(SHIPPED) | experiments} | top))
-
-
-def test_the_second_example(tmp_path):
-    assert sum(len(path.read_text().splitlines()) for path in ROOT.glob("examples/saga.*")) < 80
-    shutil.copy(ROOT / "examples/saga.py", tmp_path)
-    config = (ROOT / "examples/saga.yaml").read_text().replace("0.1, 0.3, 1, 3, 10", "0.1, 1")
-    (tmp_path / "my.yaml").write_text(config)
-    snakemake(tmp_path, "figures/saga-accuracy.png", "figures/saga-accuracy.svg")
-    assert imread(tmp_path / "figures/saga-accuracy.png").shape[1] == pytest.approx(3.3 * 300, abs=1)
-    assert 'width="237.6pt"' in (tmp_path / "figures/saga-accuracy.svg").read_text()
-    summary, traces = (pd.read_csv(tmp_path / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
-    best = summary[summary.best]
-    assert set(best.status) == {"converged"} and set(best.options.dropna()) == {"step=1"} and len(summary) == 2 * 4 * 3
-    assert (
-        traces.accuracy.notna().all()
-        and (best.accuracy > 0.85).all()
-        and (best.groupby("dataset").accuracy.std() < 0.01).all()
-    )
-    assert "step=1" in (tmp_path / "results/saga-accuracy/table.tex").read_text()
-    (tmp_path / "my.yaml").write_text(config.replace("0.1, 1", "0.1, 0.3, 1").replace("tuned", "relabelled"))
-    assert job_counts(snakemake(tmp_path, "figures/saga-accuracy.png", "-n")) == {"solve": 2, "gather": 1, "grid": 1}
 
 
 def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_path):
