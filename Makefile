@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The pinned packages have wheels for these versions alone.
 SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))'
 CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11)
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+PINNED := install --quiet --constraint constraints.txt
 
 .PHONY: quick test lint benchmark reference install pins
 
@@ -28,19 +28,24 @@ reference: install
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/created: pyproject.toml constraints.txt
 	@test -x $(BIN)/pip && $(BIN)/python $(SUPPORTED) && exit; \
 	for python in $(CANDIDATES); do \
 		$$python $(SUPPORTED) 2>/dev/null && exec $$python -m venv --clear .venv; \
 	done; \
 	echo "Python 3.11, 3.12 or 3.13 is needed; tried $(CANDIDATES)." >&2; \
 	echo "Install one and put it on the PATH, or name it: make PYTHON=/path/to/python3.13" >&2; exit 1
-	$(INSTALL) '.[cluster]'
 	touch $@
 
-.venv/tools-installed: .venv/installed
-	$(INSTALL) '.[cluster,dev]'
+.venv/installed: .venv/created
+	$(BIN)/pip $(PINNED) --editable '.[cluster]'
 	touch $@
+
+# The tests need uv anyway. It saves a minute here, and keeps the downloads for their own environments.
+.venv/tools-installed: .venv/created
+	$(BIN)/pip $(PINNED) uv
+	UV_SYSTEM_CERTS=1 $(BIN)/uv pip $(PINNED) --python .venv --compile-bytecode --editable '.[cluster,dev]'
+	touch $@ .venv/installed
 
 # Records the versions in .venv as the pinned ones.
 pins: .venv/tools-installed
