@@ -4,6 +4,7 @@ BIN := .venv/bin
 SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))'
 CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11)
 PINNED := install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/pip $(PINNED) --editable
 
 .PHONY: quick test lint benchmark reference install pins
 
@@ -38,7 +39,7 @@ install: .venv/installed
 	touch $@
 
 .venv/installed: .venv/created
-	$(BIN)/pip $(PINNED) --editable '.[cluster]'
+	$(INSTALL) '.[cluster]'
 	touch $@
 
 # The tests need uv anyway. It saves a minute here, and keeps the downloads for their own environments.

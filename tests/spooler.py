@@ -56,9 +56,9 @@ def run(limit, script):
     request = json.loads(Path(script).read_text().partition("# properties = ")[2].partition("\n")[0])
     before, at_once = computed(), 0
     with subprocess.Popen([script], start_new_session=True) as process:
-        while process.poll() is None:
+        while int(limit) and process.poll() is None:  # watching is costly, so only a queue that kills does it
             at_once = max(at_once, jobs_under(process.pid))
-            if 0 < int(limit) <= len(computed() - before):
+            if int(limit) <= len(computed() - before):
                 os.killpg(process.pid, signal.SIGKILL)
                 break
             time.sleep(0.02)

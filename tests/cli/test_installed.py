@@ -114,16 +114,17 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
 
 @pytest.mark.skipif(not (shutil.which("tsp") or os.environ.get("CI")), reason="needs task-spooler")
 def test_quick_through_a_real_queue(from_wheel, tmp_path):
-    """All of it is planned. To save minutes, only what follows from one data set is made."""
+    """All of it is planned. To save minutes, only one data set's runs, figure and verdicts are made."""
     requests, folder = tmp_path / "requests", shutil.copytree(from_wheel[1], tmp_path / "again")
     submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
     queue = os.environ | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
     profile = ["--profile", ROOT / "profiles/generic", "--cluster-generic-submit-cmd", submit]
-    words = [Path(sys.executable).with_name("snakemake"), "quick", "--snakefile", ROOT / "Snakefile", *profile]
+    words = [Path(sys.executable).with_name("snakemake"), "--snakefile", ROOT / "Snakefile", *profile]
+    targets = ["figures/quick-svm.png", "results/quick-claims.csv"]
     try:
-        assert 0 < execute([*words, "--dry-run"], cwd=tmp_path, env=queue).count("Group job") <= 12
+        assert 0 < execute([*words, "--dry-run", "--", "quick"], cwd=tmp_path, env=queue).count("Group job") <= 12
         again = ["--forcerun", "data/prepared/breast-cancer.npz", "--seconds-between-status-checks", "1"]
-        jobs = job_counts(execute([*words, *again], cwd=folder, env=queue))
+        jobs = job_counts(execute([*words, *again, "--", *targets], cwd=folder, env=queue))
         listing = execute(["tsp"], env=queue)
     finally:
         execute(["tsp", "-K"], env=queue)
