@@ -110,6 +110,7 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
     use(acd, folder, "reproduce", "results/quick-claims.csv", "--config", "skip_datasets=[digits,type1,type4]")
     verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
     assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7] and "digits" in verdicts.evidence[3]
+    assert_solves(acd, folder)
 
 
 @pytest.mark.skipif(not (shutil.which("tsp") or os.environ.get("CI")), reason="needs task-spooler")
@@ -172,6 +173,7 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     summary, traces = (pd.read_csv(folder / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
     best = summary[summary.best]
     assert set(best.status) == {"converged"} and len(summary) == 2 * 7 * 3 and len(best) == 2 * 3 * 3
+    assert set(best.options.dropna()) == {"step=1", "step=3"}
     assert traces.accuracy.notna().all() and (best.accuracy > 0.85).all()
     assert (best.groupby("dataset").accuracy.std() < 0.01).all()
     assert all(each in (folder / "results/saga-accuracy/table.tex").read_text() for each in best.options.dropna())
