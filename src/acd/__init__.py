@@ -1,4 +1,27 @@
-"""Accelerated coordinate descent with arbitrary sampling. The names below are the whole public API."""
+"""Accelerated coordinate descent with arbitrary sampling.
+
+These names are the whole public interface, and `help()` on each says more:
+
+Logistic, SvmDual, Ridge, Quadratic
+    The problems.
+solve, stepsizes
+    Run a method on a problem, or only compute its probabilities and step sizes.
+Independent, Serial, Subsets
+    Samplings of your own.
+ACDClassifier
+    A scikit-learn estimator.
+read_libsvm
+    Read a data file.
+InputError
+    The error for bad input.
+
+Examples
+--------
+>>> import acd
+>>> problem = acd.Quadratic([[2, 1], [1, 2]], [3, 0])
+>>> acd.solve(problem, method="AN").status
+'converged'
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -16,7 +39,7 @@ if TYPE_CHECKING:
     from acd.solver.stepsizes import stepsizes
 
 __version__ = "0.2.0"
-# Loaded on first use, so that `acd --help` and each job pay only for what they need.
+# Each name is loaded on first use, so that `acd --help` and each job pay only for what they need.
 _MODULES = {
     "ACDClassifier": "classifier",
     "Independent": "solver.samplings",

@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,13 +11,18 @@ from scipy import sparse
 from acd.errors import InputError
 
 Vector = NDArray[np.float64]
-MAX_SIDE = 2**31 - 1  # the kernels store row and coordinate numbers in 32 bits
+MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
+MAX_SIDE = 2**31 - 1  # The kernels store row and coordinate numbers in 32 bits.
+# NumPy's `dtype.kind` for booleans, integers and floats, and for objects and the three kinds of string.
+REAL_KINDS = "biuf"
+TEXT_KINDS = "OSUT"
 
 
 def number(name: str, value: Any, *, zero_allowed: bool = False, whole: bool = False) -> float:
-    """A finite number above 0."""
-    valid = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not valid or value < 0 or (value == 0 and not zero_allowed) or (whole and value != int(value)):
+    """Check that the value is a finite number above 0, and return it as a float."""
+    is_finite = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    in_range = is_finite and (value >= 0 if zero_allowed else value > 0)
+    if not in_range or (whole and value != int(value)):
         kind = "a whole number" if whole else "a finite number"
         limit = "of at least 0" if zero_allowed else "above 0"
         raise InputError(f"{name} must be {kind} {limit}, not {value!r}")
@@ -25,6 +30,7 @@ def number(name: str, value: Any, *, zero_allowed: bool = False, whole: bool = F
 
 
 def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
+    """Check that the values are a vector of finite numbers, and return a copy in doubles."""
     array = _real_array(name, values).astype(np.float64)
     if array.ndim != 1 or array.size == 0 or length not in (None, array.size):
         raise InputError(f"{name} must be a vector of {length or 'one or more'} numbers, not {array.shape}")
@@ -33,7 +39,10 @@ def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
 
 
 def point(values: ArrayLike, n: int, name: str = "x") -> Vector:
-    """Not a copy, and not always finite: a diverged run's point has a value too."""
+    """Check that the values are a point with n coordinates, and return it, without a copy if it is in doubles.
+
+    It need not be finite, since the point of a run that has diverged has a value too.
+    """
     array = _real_array(name, values).astype(np.float64, copy=False)
     if array.shape != (n,):
         raise InputError(f"{name} must be a vector of {n} numbers, one for each coordinate, not {array.shape}")
@@ -41,7 +50,7 @@ def point(values: ArrayLike, n: int, name: str = "x") -> Vector:
 
 
 def seed(value: Any) -> int:
-    """A generator gives up one number."""
+    """Return the seed as a whole number. From a generator, one such number is drawn."""
     if isinstance(value, np.random.Generator):
         return int(value.integers(2**63))
     number("seed", value, zero_allowed=True, whole=True)
@@ -49,16 +58,16 @@ def seed(value: Any) -> int:
 
 
 def labels(b: Any, rows: int) -> NDArray[Any]:
-    """Floats or text, from a vector or a column."""
+    """Check that b is a vector or a column with a label for each row, and return the labels as floats or as text."""
     try:
         array = b if np.ma.is_masked(b) else np.asarray(b)
-    except ValueError:
+    except ValueError:  # It is ragged, which the next check reports.
         array = np.empty(0)
     if array.shape not in ((rows,), (rows, 1)):
         raise InputError(f"b must be a vector of {rows} entries, one for each row of the matrix, not {array.shape}")
-    if array.dtype.kind in "OSUT":
+    if array.dtype.kind in TEXT_KINDS:
         array = np.array(b, object).ravel()
-        try:  # numerals count as numbers, or "-1" would sort after "+1"
+        try:  # Numerals count as numbers, or "-1" would sort after "+1".
             array = array.astype(np.float64)
         except (TypeError, ValueError):
             for row, label in enumerate(array):
@@ -69,7 +78,7 @@ def labels(b: Any, rows: int) -> NDArray[Any]:
 
 
 def signs(b: NDArray[Any]) -> Vector:
-    """Of two labels other than ±1, the later in sorted order is +1."""
+    """Turn labels of two classes into ±1. The later in sorted order is +1, and labels that are ±1 stay as they are."""
     if b.dtype.kind == "f" and (np.abs(b) == 1).all():
         return b
     classes = np.unique(b)
@@ -84,12 +93,14 @@ def tau_fits(tau: float, n: int, where: str = "") -> None:
 
 
 def row_count(name: str, values: Any) -> int:
-    source = values if len(getattr(values, "shape", ())) == 2 else dense_matrix(name, values)
-    return max(source.shape[0], 1)  # an empty matrix is refused where it is read
+    """Return the number of a matrix's rows, without checking or copying its entries if it has a shape."""
+    has_shape = len(getattr(values, "shape", ())) == 2
+    rows = values.shape[0] if has_shape else dense_matrix(name, values).shape[0]
+    return max(rows, 1)  # An empty matrix is refused later, with a better message than a division by 0 gives.
 
 
 def dense_matrix(name: str, values: Any) -> NDArray[Any]:
-    """Of any real type, and not a copy if it is an array already."""
+    """Check that the values are a matrix of finite numbers, and return it as an array of any real type, uncopied."""
     array = _real_array(name, values)
     _require_matrix(name, array)
     _require_finite(name, array, values)
@@ -97,20 +108,21 @@ def dense_matrix(name: str, values: Any) -> NDArray[Any]:
 
 
 def sparse_matrix(name: str, source: Any) -> None:
+    """Check the shape, the type and the index arrays of a sparse matrix."""
     _require_matrix(name, source)
     if source.format in ("csr", "csc"):
-        try:  # on a shell of our own, since the check may recast the arrays that it holds
+        try:  # The check may recast the arrays of the matrix that it is called on, so it gets a shell of our own.
             type(source)((source.data, source.indices, source.indptr), source.shape).check_format()
         except ValueError as error:
             raise InputError(f"{name} is a damaged sparse matrix: {error}") from None
 
 
 def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
-    """A sparse float64 copy by columns, with sorted indices and neither duplicates nor stored zeros."""
+    """Check any matrix, and return a copy in doubles, by columns, sorted, and with no duplicates or stored zeros."""
     if sparse.issparse(values):
         sparse_matrix(name, values)
         source = values.astype(np.float64, copy=False)
-    else:  # SciPy's own conversion takes several times the time and the memory
+    else:  # SciPy's own conversion takes several times the time and the memory.
         source = _by_rows(dense_matrix(name, values))
     result = sparse.csc_array(source.T if transpose else source, copy=True)
     result.sum_duplicates()
@@ -118,7 +130,7 @@ def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_arr
         entries = (result.T if transpose else result).tocoo()
         first = np.isfinite(entries.data).argmin()
         raise _not_finite(name, entries.data[first], (entries.row[first], entries.col[first]), values)
-    if result.nnz <= MAX_SIDE:  # scikit-learn's LIBLINEAR takes no wider indices
+    if result.nnz <= MAX_SIDE:  # scikit-learn's LIBLINEAR takes no wider indices.
         result.indices, result.indptr = sparse.safely_cast_index_arrays(result, np.int32)
     if not result.data.all():
         result.eliminate_zeros()
@@ -126,13 +138,15 @@ def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_arr
 
 
 def _by_rows(array: NDArray[Any]) -> sparse.csr_array:
-    places: Any = np.flatnonzero(array != 0).astype(np.int32 if array.size <= MAX_SIDE else np.int64)
-    starts = np.searchsorted(places, np.arange(len(array) + 1) * array.shape[1]).astype(places.dtype)
-    return sparse.csr_array((array.flat[places], places % array.shape[1], starts), array.shape, np.float64)
+    height, width = array.shape
+    index_type = np.int32 if array.size <= MAX_SIDE else np.int64
+    places: NDArray[np.integer] = np.flatnonzero(array != 0).astype(index_type)  # These count along the rows.
+    row_starts = np.searchsorted(places, np.arange(height + 1) * width).astype(index_type)
+    return sparse.csr_array((array.flat[places], places % width, row_starts), array.shape, np.float64)
 
 
 def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
-    """Sets of coordinates laid end to end: set k is members[starts[k]:starts[k + 1]]."""
+    """Check sets of coordinates under n, and lay them end to end: set k is members[starts[k]:starts[k + 1]]."""
     try:
         arrays = [np.asarray(list(members)) for members in sets]
     except (TypeError, ValueError):
@@ -141,37 +155,42 @@ def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], 
     for k, array in enumerate(arrays):
         if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
             raise InputError(f"{name}[{k}] must list whole numbers, not {array.tolist()}")
-        if (outside := array[(array < 0) | (array >= limit)]).size:
+        outside = array[(array < 0) | (array >= limit)]
+        if outside.size:
             raise InputError(f"{name}[{k}] has index {outside[0]}, out of the range 0 to {limit - 1}")
         ordered = np.sort(array)
-        if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        if repeated.size:
             raise InputError(f"{name}[{k}] has index {repeated[0]} twice")
     starts = np.cumsum([0, *map(len, arrays)], dtype=np.int64)
-    return starts, np.concatenate([np.empty(0), *arrays]).astype(np.uint32)
+    members = np.concatenate([np.empty(0), *arrays]).astype(np.uint32)
+    return starts, members
 
 
 def _require_matrix(name: str, source: Any) -> None:
     if source.ndim != 2 or not all(0 < side <= MAX_SIDE for side in source.shape):
         raise InputError(f"{name} must be a matrix with 1 to {MAX_SIDE:,} rows and columns: {source.shape}")
-    if source.dtype.kind not in "biuf":
+    if source.dtype.kind not in REAL_KINDS:
         raise InputError(f"{name} must hold real numbers, not {source.dtype}")
 
 
 def _real_array(name: str, values: Any) -> NDArray[Any]:
+    """Return the values as an array of real numbers, or name the first entry that is not one."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries, the first {_place(np.argwhere(values.mask)[0], values)}")
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a rectangular array of real numbers") from None
-    if array.dtype.kind in "OSUT":
+    if array.dtype.kind in TEXT_KINDS:
         try:
             numbers = array.astype(np.float64)
         except (TypeError, ValueError):
             index, value = next(each for each in np.ndenumerate(np.atleast_1d(array)) if not _is_number(each[1]))
             raise InputError(f"{name} must hold real numbers, but has {str(value)!r} {_place(index, values)}") from None
-        array = numbers if array.dtype == object else array
-    if array.dtype.kind not in "biuf":
+        if array.dtype == object:  # An array of strings is refused below, even if they are all numerals.
+            array = numbers
+    if array.dtype.kind not in REAL_KINDS:
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     return array
 
@@ -184,7 +203,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _require_finite(name: str, array: NDArray[np.float64], given: Any) -> None:
-    if not (finite := np.isfinite(array)).all():
+    finite = np.isfinite(array)
+    if not finite.all():
         index = np.unravel_index(finite.argmin(), array.shape)
         raise _not_finite(name, array[index], index, given)
 
@@ -195,7 +215,7 @@ def _not_finite(name: str, value: float, index: Any, given: Any) -> InputError:
 
 
 def _place(index: Any, given: Any) -> str:
-    """A table's column is called by its name."""
+    """Say where an entry is, calling a table's column by its name."""
     if len(index) != 2:
         return f"in row {index[0]} (rows count from 0)"
     column = repr(str(given.columns[index[1]])) if hasattr(given, "columns") else index[1]

@@ -1,4 +1,4 @@
-"""Writing that leaves a whole file or none."""
+"""Reading and writing the workflow's files. A write leaves a whole file or none, even if the job is killed."""
 
 import csv
 import hashlib
@@ -14,7 +14,7 @@ from acd.errors import InputError
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """Yields a path to write to, which takes the place of `path` if the block ends well."""
+    """Yield a path to write to, which takes the place of `path` if the block ends without an error."""
     draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
     try:
         yield draft
@@ -51,7 +51,9 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, An
         writer.writerows([_cell(row[column]) for column in columns] for row in rows)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
+    """Return the value as a CSV file should hold it."""
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return f"'{value}"  # a spreadsheet would run it as a formula
-    return None if value != value else value  # NaN is an empty cell
+        return f"'{value}"  # A spreadsheet would run it as a formula.
+    is_nan = value != value
+    return None if is_nan else value

@@ -4,41 +4,52 @@ import ast
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 
-def follow_imports(
-    start: Path, root: Path, skip: Callable[[Path], bool] = lambda file: False
-) -> tuple[list[Path], set[str]]:
-    """`start` and the files under `root` that it imports, directly or not, and the top-level names of all imports."""
-    files, names, pending = set(), set(), [start]
+class Imports(NamedTuple):
+    files: list[Path]
+    packages: set[str]  # These are the top-level names of all that the files import.
+
+
+def follow_imports(start: Path, root: Path, skip: Callable[[Path], bool] = lambda file: False) -> Imports:
+    """Find `start` and every file under `root` that it imports, directly or not, except those to `skip`."""
+    files: set[Path] = set()
+    packages: set[str] = set()
+    pending = [start]
     while pending:
         file = pending.pop()
         if file in files or skip(file) or not file.is_file():
             continue
         files.add(file)
-        for level, module in _imports(file):
-            folder = file.joinpath(*[".."] * level).resolve() if level else root
-            names.add(module.partition(".")[0])
+        for dots, module in _imports(file):
+            packages.add(module.partition(".")[0])
+            folder = file.joinpath(*[".."] * dots).resolve() if dots else root
+            # Importing a.b runs both a and a.b, and each may be a module or a package.
             for part in module.split("."):
                 pending += [folder / f"{part}.py", folder / part / "__init__.py"]
                 folder /= part
-    return sorted(files), names
+    return Imports(sorted(files), packages)
 
 
 @cache
 def _imports(file: Path) -> list[tuple[int, str]]:
     try:
         tree = ast.parse(file.read_bytes())
-    except (SyntaxError, ValueError):  # the job that imports it will say so
+    except (SyntaxError, ValueError):  # The job that imports the file will report this.
         return []
     return [found for node in ast.walk(tree) for found in _imported_by(node)]
 
 
 def _imported_by(node: ast.AST) -> Iterator[tuple[int, str]]:
-    """The number of leading dots, and a dotted name."""
+    """Yield what a statement or a call imports, each as its number of leading dots and a dotted name."""
     if isinstance(node, ast.Import):
-        yield from ((0, alias.name) for alias in node.names)
+        for alias in node.names:
+            yield 0, alias.name
     elif isinstance(node, ast.ImportFrom):
-        yield from ((node.level, f"{node.module or ''}.{alias.name}".lstrip(".")) for alias in node.names)
+        for alias in node.names:  # The imported name may be a module too.
+            yield node.level, f"{node.module}.{alias.name}" if node.module else alias.name
     elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
-        yield from ((0, str(name.value)) for name in node.args[:1] if isinstance(name, ast.Constant))
+        first = node.args[0] if node.args else None
+        if isinstance(first, ast.Constant):
+            yield 0, str(first.value)

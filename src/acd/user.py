@@ -1,4 +1,4 @@
-"""A user's own functions, each named as FILE.py:NAME."""
+"""Loading and calling a user's own functions, each of which is named as FILE.py:NAME."""
 
 import re
 import symtable
@@ -16,11 +16,11 @@ from types import ModuleType
 from typing import Any
 
 from acd.errors import InputError, unknown
-from acd.imports import follow_imports
+from acd.imports import Imports, follow_imports
 
 
 class _Blamed(InputError):
-    """Its message names the function at fault already."""
+    """An error whose message names the function at fault already, so that `checking` leaves it alone."""
 
 
 def file_of(function: str) -> str:
@@ -28,7 +28,10 @@ def file_of(function: str) -> str:
 
 
 def check(function: str) -> None:
-    """Whether the file defines the name. It is not run, since every Snakemake process would have to."""
+    """Refuse a function that its file does not define.
+
+    The file is only parsed. Running it would make every Snakemake process wait for its imports.
+    """
     file, _, name = function.rpartition(":")
     if not Path(file).is_file():
         raise InputError(f"{function}: there is no file {Path(file).absolute()}")
@@ -38,27 +41,29 @@ def check(function: str) -> None:
     except (SyntaxError, ValueError, OSError) as error:
         raise InputError(f"{function}: {file} cannot be read as Python: {error}") from None
     defined = [symbol.get_name() for symbol in symbols if symbol.is_assigned() or symbol.is_imported()]
-    if name not in defined and not re.search(r"\bimport\s*\*", source):
+    may_import_it = re.search(r"\bimport\s*\*", source)
+    if name not in defined and not may_import_it:
         raise InputError(f"{function}: {unknown('function', name, defined)}")
 
 
 @cache
-def sources(file: Path) -> tuple[list[Path], set[str]]:
-    """The file and the neighbours that it imports, and the top-level names of all their imports."""
+def sources(file: Path) -> Imports:
+    """Find a user's file and the neighbours that it imports."""
     file = file.parent.resolve() / file.name
     return follow_imports(file, file.parent)
 
 
 def was_loaded() -> bool:
-    """Whether this process has run a file of the user's."""
+    """Tell whether this process has run a file of the user's."""
     return _module.cache_info().misses > 0
 
 
 @dataclass(frozen=True)
 class Function:
-    """It loads its file when it is first needed, so it can be sent to another process.
+    """A user's function with its keyword arguments, the `options`.
 
-    Exceptions become messages with the user's own part of the traceback. Each call gets its own copy of the options.
+    It loads its file only when it is first needed, so it can be sent to another process. An exception becomes a message
+    with the user's own part of the traceback. Each call gets its own copy of the options.
     """
 
     name: str
@@ -79,11 +84,14 @@ class Function:
         return self._iterate(result) if isinstance(result, Iterator) else result
 
     def _iterate(self, iterator: Iterator[Any]) -> Iterator[Any]:
+        """Pass a generator's items on. Its code runs only now, so its exceptions need the same care as the call's."""
         with _blaming(self.name):
             yield from iterator
 
 
 class Metric(Function):
+    """A user's function of the model's weights, which must return one number."""
+
     def __call__(self, *weights: Any) -> float:
         value = super().__call__(*weights)
         if getattr(value, "ndim", 0) or not hasattr(value, "__float__") or isinstance(value, str):
@@ -93,7 +101,7 @@ class Metric(Function):
 
 @contextmanager
 def checking(function: str) -> Iterator[None]:
-    """Puts the function's name to a complaint about its result."""
+    """Put the function's name to any complaint that the block makes about its result."""
     try:
         yield
     except _Blamed:
@@ -104,27 +112,29 @@ def checking(function: str) -> Iterator[None]:
 
 @cache
 def _module(file: Path) -> ModuleType:
-    sys.path.append(str(file.parent))  # last, so that a neighbour named random.py breaks no library
-    for source in sources(file)[0]:  # cached bytecode misses an edit that keeps a file's size and second
+    """Run a user's file once, as a module that can import its neighbours."""
+    sys.path.append(str(file.parent))  # It goes last, so that a neighbour named random.py breaks no library.
+    for source in sources(file).files:  # Cached bytecode misses an edit that keeps a file's size and second.
         with suppress(OSError):
             Path(cache_from_source(str(source))).unlink()
     if _importable(file):
-        return import_module(file.stem)  # by its own name, under which worker processes can import it too
-    name = f"acd_user_{len(sys.modules)}"
-    module = sys.modules[name] = ModuleType(name)
+        return import_module(file.stem)  # Under its own name, the user's worker processes can import it too.
+    module = ModuleType(f"acd_user_{len(sys.modules)}")
     module.__file__ = str(file)
+    sys.modules[module.__name__] = module
     exec(compile(file.read_bytes(), file, "exec"), vars(module))
     return module
 
 
 def _importable(file: Path) -> bool:
-    """Not if a library, or another file of the user's, has its name."""
+    """Tell whether importing the file's name gives this file, and not a library or another file of the user's."""
     found = None if "." in file.stem else find_spec(file.stem)
     return found is not None and found.origin == str(file)
 
 
 @contextmanager
 def _blaming(function: str) -> Iterator[None]:
+    """Turn any exception into a message that names the function and shows only the user's own frames."""
     try:
         yield
     except (Exception, SystemExit) as error:

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from acd.checks import Vector
 from acd.kernels.jit import inner, kernel
@@ -41,6 +42,11 @@ COORDINATE = np.dtype(
         ("blocks", np.uint32),
     ]
 )
+
+
+def compressed_arrays(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Bounds, Indices, Vector]:
+    """Return a sparse matrix's starts, indices and values in the types that the kernels are compiled for."""
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False).view(np.uint32), matrix.data
 
 
 @kernel

@@ -1,56 +1,77 @@
-"""What the solver needs from a problem."""
+"""What the solver needs from a problem.
+
+The paper asks for a function f that is σ-strongly convex and M-smooth:
+
+    (σ/2)‖h‖² ≤ f(x + h) − f(x) − ∇f(x)ᵀh ≤ ½ hᵀMh   for all x and h.
+
+Here σ is `sigma` and M is `smoothness`. So that one compiled loop can serve every problem, each is written as
+
+    f(x) = weight·loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant,
+
+where the matrix K has a column for each coordinate. docs/bounds.md derives the bounds on f(x) − f*.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.losses import Loss
-from acd.problems.matrices import EPS, Matrix, is_by_rows, plain
+from acd.problems.matrices import EPS, Array, Kept, Matrix, as_dense, is_by_rows, plain
 from acd.problems.optimum import ADVICE, Optimum
 from acd.problems.smoothness import Smoothness
 
-COARSEST_OPTIMUM = 1e-10  # of f(0) − f*
+# An optimum is refused if its excess may be above this share of f(0) − f*, a hundredth of the default tolerance.
+COARSEST_OPTIMUM = 1e-10
+# Rounding the data to doubles moves the gradient by 1e-16 of its terms, and f* by about the square of that. So a
+# descent under this share of f is taken for none. The wide margin is for sums of many terms.
+NO_DESCENT = 1e-24
+
+
+class Solution(NamedTuple):
+    """What the search for a problem's optimum has found. `Optimum` describes the first four fields."""
+
+    x: Vector
+    weights: Vector
+    value: float
+    bound: float
+    value_error: float  # This is how far rounding may have moved `value`.
 
 
 class Problem(ABC):
-    """f(x) = weight · loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant, where K has a column for each coordinate."""
+    """A function f in the form that the module's docstring gives."""
 
     K: Matrix
     loss: Loss
     weight: float
     ridge: float
     linear: Vector
-    quadratic = nonnegative = False
-    dual = False  # whether the model's weights are the solution of another problem, the primal one
     constant = 0.0
-    at_zero = 0.0  # f(0)
+    at_zero = 0.0  # This is f(0).
+
+    quadratic = False  # Whether one linear system gives the minimiser.
+    nonnegative = False  # Whether f is minimised over x ≥ 0.
+    dual = False  # Whether the model's weights are not x, but the solution of another problem, the primal one.
 
     smoothness: Smoothness
     sigma: float
     lam: float | None = None
-    estimate_factor = 10.0  # the paper's short cut takes this multiple of Diag(M) for M
+    estimate_factor = 10.0  # The paper's short cut takes this multiple of Diag(M) for M.
     _given_dense: bool
 
-    @cached_property
-    def columns(self) -> sparse.csc_array:
-        return self.K.tocsc()
-
-    @property
-    def by_columns(self) -> Matrix:
-        """K as the iteration needs it."""
-        return self.columns if is_by_rows(self.K) else self.K
+    # The data, in their several forms.
 
     @property
     def n(self) -> int:
+        """The number of coordinates."""
         return int(self.K.shape[1])
 
     @property
@@ -59,16 +80,26 @@ class Problem(ABC):
         return int(self.K.shape[0]) if self.dual else self.n
 
     @cached_property
-    def A(self) -> Any:
+    def columns(self) -> sparse.csc_array:
+        """K as a sparse matrix that is stored by columns."""
+        return self.K.tocsc()
+
+    @property
+    def by_columns(self) -> Matrix:
+        """K in a form whose columns the iteration can read, which a dense K has already."""
+        return self.columns if is_by_rows(self.K) else self.K
+
+    @cached_property
+    def A(self) -> Array:
         """The matrix as it was given, read-only: an array if it was dense, and otherwise a `csr_array`."""
-        A = self._matrix()
-        if not self._given_dense:
-            A = sparse.csr_array(A)
-        elif sparse.issparse(A):
-            A = A.toarray()
-        for array in [A] if self._given_dense else [A.data, A.indices, A.indptr]:
+        if self._given_dense:
+            array = as_dense(self._matrix())
             array.flags.writeable = False
-        return A
+            return array
+        matrix = sparse.csr_array(self._matrix())
+        for part in matrix.data, matrix.indices, matrix.indptr:
+            part.flags.writeable = False
+        return matrix
 
     @cached_property
     def b(self) -> Vector:
@@ -77,108 +108,197 @@ class Problem(ABC):
         b.flags.writeable = False
         return b
 
-    def _matrix(self) -> Any:
-        """A new copy of A, in any form."""
+    def _matrix(self) -> Array:
+        """Return a new copy of A, dense or sparse."""
         return plain(self.K).copy()
 
     @property
     def _vector(self) -> Vector:
+        """The array that `b` is a copy of."""
         return self.linear
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy makes those anew, since it would not keep A and b read-only."""
+        """Leave the cached forms of the data out of a copy, which would not keep them read-only."""
         return {name: value for name, value in vars(self).items() if name not in ("A", "b", "columns")}
 
     def __repr__(self) -> str:
         constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"
         return f"{type(self).__name__}(n={self.n}, nonzeros={self.K.nnz}, {constant})"
 
+    @abstractmethod
+    def rebuilder(self) -> Callable[[], "Problem"]:
+        """Return a function that builds this problem anew from A and b, so that its set-up can be timed."""
+
+    def without_unused_features(self) -> tuple[Self, Kept]:
+        """Return a problem with the same minimum but without the features that never occur, and the features kept."""
+        return self, slice(None)
+
+    # The function and its derivatives.
+
     def value(self, x: ArrayLike) -> float:
-        """f(x)."""
+        """Return f(x).
+
+        Parameters
+        ----------
+        x : array_like of shape (n,)
+            The point.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> acd.Quadratic([[2, 0], [0, 4]], [1, 1]).value([1, 1])
+        1.0
+        """
         return self._value(checks.point(x, self.n))
 
     def gradient(self, x: ArrayLike) -> Vector:
-        """∇f(x)."""
+        """Return ∇f(x).
+
+        Parameters
+        ----------
+        x : array_like of shape (n,)
+            The point.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+
+        Examples
+        --------
+        >>> acd.Quadratic([[2, 0], [0, 4]], [1, 1]).gradient([1, 1])
+        array([1., 3.])
+        """
         return self.value_and_gradient(checks.point(x, self.n))[1]
+
+    def weights(self, x: ArrayLike) -> Vector:
+        """Return the linear model that x stands for. It gives an example a the label +1 if a·weights > 0.
+
+        Parameters
+        ----------
+        x : array_like of shape (n,)
+            The point.
+
+        Returns
+        -------
+        ndarray
+            One weight for each feature. That is x itself, except for the SVM, whose x is a point of the dual.
+
+        Examples
+        --------
+        >>> acd.SvmDual([[1, 0, 0], [0, 2, 0]], [1, -1], lam=1).weights([1, 1])
+        array([ 1., -2.,  0.])
+        """
+        return self._weights(checks.point(x, self.n))
 
     @abstractmethod
     def _value(self, x: Vector) -> float: ...
 
+    def _weights(self, x: Vector) -> Vector:
+        return x
+
     @abstractmethod
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
-        """Both from one product with K."""
+        """Return f(x) and ∇f(x), which share one product with K."""
 
-    def start(self) -> tuple[float, Vector]:
-        """Both at 0."""
+    def value_and_gradient_at_zero(self) -> tuple[float, Vector]:
+        """Return f(0) and ∇f(0), without the product K·0."""
         return self.at_zero, -self.linear
 
-    @abstractmethod
-    def rebuilder(self) -> Callable[[], "Problem"]:
-        """A function that makes this problem anew from a matrix by rows, for timing the set-up."""
-
-    def convexity_in(self, w: Vector) -> float:
-        """The best strong convexity that we can certify in the norm with the weights w."""
-        return self.sigma / float(w.max())
-
-    def weights(self, x: ArrayLike) -> Vector:
-        """The linear model that x stands for: an example a gets the label +1 if a·weights > 0."""
-        return checks.point(x, self.n)
-
-    def without_empty_lines(self) -> tuple[Self, NDArray[np.intp] | slice]:
-        """A problem with the same minimum and no room for features that never occur, and the features that it keeps."""
-        return self, slice(None)
-
     def weights_value(self, weights: Vector) -> float:
-        """The objective that a model's weights minimise: f, or the primal one if this problem is a dual."""
+        """Return the objective that a model's weights minimise. That is f, or the primal objective if f is a dual."""
         return self.value(weights)
 
-    def excess(self, x: Vector, optimum: Optimum) -> float:
-        """f(x) − f*."""
-        excess = self.value(x) - optimum.value
-        return excess if optimum.trusts(excess) else self._precise_excess(x, optimum.weights) + optimum.bound
+    def convexity_in(self, w: Vector) -> float:
+        """Return the best strong convexity that we can certify in the norm √(Σ w_i·h_i²)."""
+        return self.sigma / float(w.max())
 
-    def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
-        """The same for a model's weights."""
-        return self.excess(weights, optimum)
-
-    @abstractmethod
-    def _precise_excess(self, x: Vector, best_weights: Vector) -> float: ...
+    # How far a point is from the optimum, if that is not known.
 
     def error_bound(self, x: Vector) -> float:
-        """An upper bound on f(x) − f* that needs no knowledge of the optimum."""
+        """Return an upper bound on f(x) − f*, computed afresh from the data."""
         return self.bound_from(x, *self.value_and_gradient(x))
 
     def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
-        """The same, given f(x) and ∇f(x)."""
+        """Return an upper bound on f(x) − f*, taking the caller's f(x) and ∇f(x) as exact.
+
+        This is "The gradient bound" of docs/bounds.md.
+        """
         return float(np.einsum("i,i", gradient, gradient) / (2 * self.sigma))
 
     @cached_property
     def least_descent(self) -> float:
-        """What the best step along one coordinate gains from 0, and so a lower bound on f(0) − f*."""
-        return float((self.start()[1] ** 2 / self.smoothness.diagonal).max() / 2)
+        """A lower bound on f(0) − f*, namely what the best step along one coordinate is sure to gain from 0."""
+        _, gradient = self.value_and_gradient_at_zero()
+        return float((gradient**2 / self.smoothness.diagonal).max() / 2)
+
+    # How far a point is from the optimum, if that is known.
+
+    def excess(self, x: Vector, optimum: Optimum) -> float:
+        """Return f(x) − f*, in long doubles if doubles have too few digits for it."""
+        excess = self.value(x) - optimum.value
+        if optimum.trusts(excess):
+            return excess
+        return self._precise_excess(x, optimum.weights) + optimum.bound
+
+    def weights_excess(self, weights: Vector, optimum: Optimum) -> float:
+        """Return how far `weights_value` is above its minimum at those weights."""
+        return self.excess(weights, optimum)
 
     @abstractmethod
-    def _minimise(self) -> tuple[Vector, Vector, float, float, float]:
-        """The minimiser, its weights in long doubles, f*, a bound on their excess, and the rounding error of f*."""
+    def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
+        """Return f(x) less the value at the optimum with those weights, in long doubles and without cancellation."""
 
     def bulk(self, x: Vector) -> float:
-        """What √(xᵀMx) would be if no columns cancelled. The rounding of Kx is in proportion to it."""
+        """Return what √(xᵀMx) would be if no columns cancelled. The rounding of Kx is in proportion to it."""
         return math.sqrt(self.smoothness.diagonal @ x**2)
 
     def _rounding(self, x: Vector, size: float) -> float:
-        """Of an f of about that size, near x."""
+        """Estimate the rounding error of f near x, where f is about `size`.
+
+        The first term is from summing f. The second is from Kx, whose error f feels through slopes of about √size.
+        """
         return EPS * (size + math.sqrt(size) * self.bulk(x))
 
+    # The optimum itself.
+
     def optimum(self) -> Optimum:
-        """The minimiser and f*, with a bound on its error."""
-        x, weights, value, bound, value_error = self._minimise()
-        size, descent = self.at_zero + abs(value), self._precise_excess(np.zeros(self.n), weights)
-        if descent + bound <= 1e-24 * size:  # 0 is the optimum, but for the rounding of the data
+        """Find the minimiser and the minimum f*, with a bound on its error.
+
+        Returns
+        -------
+        Optimum
+            It has the minimiser `x`, its `value` and a bound on that value's `error`. Give it to `acd.solve` as
+            `optimum` to have true gaps measured.
+
+        Raises
+        ------
+        InputError
+            If floating point cannot resolve the problem.
+
+        Examples
+        --------
+        >>> optimum = acd.Quadratic([[1, 0], [0, 4]], [1, 1]).optimum()
+        >>> optimum.x, optimum.value
+        (array([1.  , 0.25]), -0.625)
+        """
+        found = self._minimise()
+        size = self.at_zero + abs(found.value)
+        descent = self._precise_excess(np.zeros(self.n), found.weights)
+        if descent + found.bound <= NO_DESCENT * size:
             descent = 0.0
-        elif not bound <= COARSEST_OPTIMUM * descent:
+        elif not found.bound <= COARSEST_OPTIMUM * descent:
             raise InputError(
                 "the optimum cannot be certified in floating point, because columns nearly cancel at a size that "
-                f"dwarfs the regularisation. Its error may be {bound:.1e}, where f(0) − f* is {descent:.1e}. {ADVICE}"
+                f"dwarfs the regularisation. Its error may be {found.bound:.1e}, where f(0) − f* is {descent:.1e}. "
+                f"{ADVICE}"
             )
-        error = bound + value_error + EPS * abs(value)
-        return Optimum(x, value, error, weights, bound, descent, self._rounding(x, size) + error)
+        error = found.bound + found.value_error + EPS * abs(found.value)
+        rounding = self._rounding(found.x, size) + error
+        return Optimum(found.x, found.value, error, found.weights, found.bound, descent, rounding)
+
+    @abstractmethod
+    def _minimise(self) -> Solution:
+        """Search for the optimum as closely as floating point allows."""

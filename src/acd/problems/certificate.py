@@ -1,107 +1,143 @@
-"""A bound on a linear model's error that does not mind how its columns are scaled.
+"""Bounds on a linear model's excess P(u) − P*, for the objective P of `losses`.
 
-‖g‖²/2σ overstates f − f* by up to the condition number of the Hessian H, and the rounding of g alone can keep it above
-any tolerance. The slopes that the loss's quadratic model has after a Newton step are a point of the dual problem, if
-the loss `allows` them, and the duality gap there is at most gᵀH⁻¹g. So that is our bound, with rounding added.
+With the gradient g and the Hessian H at u, and before rounding is added, they are
 
-If H is too large to factorise, the step moves only the heaviest columns, and ‖·‖²/σ of the gradient that remains covers
-the others.
+    the gradient bound   ‖g‖²/(2·ridge)
+    Newton's bound       gᵀH⁻¹g
+
+The first overstates the excess by up to the condition number of H, and on unscaled data the rounding of g alone can
+keep it above any tolerance. The second does not mind how the columns are scaled, but it needs a factorisation.
+docs/bounds.md derives both under those names, and says which of the terms for rounding are estimates.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from acd.checks import Vector
-from acd.problems.losses import Primal
-from acd.problems.matrices import EPS, LONG, LONG_EPS, slabs, times
+from acd.problems.losses import MarginLoss, Primal
+from acd.problems.matrices import EPS, LONG, LONG_EPS, Array, as_dense, by_rows, column_sizes, slabs, times
 
-MOST_ENTRIES, MOST_PRODUCTS = 3e7, 1e11  # of a dense copy and of a QR factorisation: a few seconds
-HEAVY = 100  # columns
+# A problem is factorised whole if a dense copy has at most so many entries, and its QR factorisation takes at most so
+# many multiplications. That is 240 MB and a few seconds.
+MOST_ENTRIES = 3e7
+MOST_PRODUCTS = 1e11
+# Of a larger problem, only so many of the heaviest columns are factorised. That costs about as much as a few passes.
+HEAVY = 100
+# The factors are trusted while their own rounding changes a solve by less than this share.
+MOST_FACTOR_ERROR = 0.01
+PROBES = 3  # So many random vectors estimate how far H⁻¹ magnifies rounding errors.
+QR_BLOCK = 32  # This is LAPACK's usual block size.
+QR_ROWS = 512  # At least so many rows are added to the factor at a time, or LAPACK runs far below its speed.
 
 
 class Certifier:
-    """Works in a subspace with an orthonormal basis: all columns, the span of the rows, or the heaviest columns."""
+    """A QR factorisation of the Hessian, which gives Newton's bound and Newton's direction.
+
+    It works in a subspace with an orthonormal basis Q. For tall data that is the whole space. For wide data it is the
+    span of the rows, outside which H is ridge·I. If the problem is too large for either, it is the span of the heaviest
+    columns, and `complete` is false. The triangular factor R satisfies RᵀR = QᵀHQ.
+    """
 
     def __init__(self, primal: Primal) -> None:
-        E, self._primal, self.complete = primal.examples, primal, is_factorable(primal)
-        m, n = E.shape
-        self._sizes = column_sizes(E)
-        order = np.argsort(-self._sizes)
-        if self.complete and n > m:
-            # With the heavy columns first and with pivoting, each column's rounding is in proportion to its own size.
-            Q, R, pivots = linalg.qr(_dense(E[:, order]).T, overwrite_a=True, mode="economic", pivoting=True)
-            self._basis, self._reduced = Q[np.argsort(order)], R.T[np.argsort(pivots)]
-        else:
-            self._basis = sparse.eye_array(n, format="csc")[:, slice(None) if self.complete else order[:HEAVY]]
-            self._reduced = E if self.complete else E[:, order[:HEAVY]]
-            self._reduced = self._reduced.tocsr() if sparse.issparse(E) else self._reduced
-        self._weights = np.empty(0)
+        self._primal = primal
+        self._sizes = column_sizes(primal.examples)
+        self.complete = is_factorable(primal)
+        self._basis, self._reduced = self._subspace()
+        self._weights = np.empty(0)  # H is Eᵀ Diag(weights) E + ridge·I for the factors that we hold.
 
-    def bound(self, loss: Any, gradient: Vector) -> float:
-        """On the error at the margins `loss.t`. Give both in long doubles. It also prepares `solve`."""
-        if not np.array_equal(weights := loss.curvatures().astype(float) / loss.t.size, self._weights):
+    def _subspace(self) -> tuple[Array, Array]:
+        """Return the basis Q, and the examples in that basis, EQ."""
+        E = self._primal.examples
+        m, n = E.shape
+        heaviest_first = np.argsort(-self._sizes)
+        if not self.complete:
+            heavy = heaviest_first[:HEAVY]
+            return sparse.eye_array(n, format="csc")[:, heavy], by_rows(E[:, heavy])
+        if n <= m:
+            return sparse.eye_array(n, format="csc"), by_rows(E)
+        # With the heavy columns first and with pivoting, each column's rounding is in proportion to its own size.
+        transposed = as_dense(E[:, heaviest_first]).T
+        Q, R, pivots = linalg.qr(transposed, overwrite_a=True, mode="economic", pivoting=True)
+        return Q[np.argsort(heaviest_first)], R.T[np.argsort(pivots)]
+
+    def bound(self, loss: MarginLoss, gradient: Vector) -> float:
+        """Return the better of the two bounds at the margins `loss.t`, and prepare `solve` for that point.
+
+        Both arguments must be in long doubles.
+        """
+        weights = loss.curvatures().astype(float) / loss.t.size
+        if not np.array_equal(weights, self._weights):
             self._factorise(weights)
-        step, decrement = self._step(gradient.astype(float))
-        noise = LONG_EPS * math.sqrt(self._spread) * np.linalg.norm(loss.slopes)
-        sound = EPS**2 * self._spread < 1e-4 and loss.allows(-(self._reduced @ step))
-        bound = float(math.sqrt(decrement) + noise) ** 2 if sound else math.inf
-        return min(bound, gradient_bound(self._primal, self._sizes, loss, gradient))
+        fallback = gradient_bound(self._primal, self._sizes, loss, gradient)
+        step, decrement = self._newton_step(gradient.astype(float))
+        factors_are_accurate = EPS**2 * self._spread < MOST_FACTOR_ERROR**2
+        if not (factors_are_accurate and loss.allows(-(self._reduced @ step))):
+            return fallback
+        rounding = LONG_EPS * math.sqrt(self._spread) * np.linalg.norm(loss.slopes)
+        return min(float(math.sqrt(decrement) + rounding) ** 2, fallback)
 
     def solve(self, gradient: Vector) -> Vector:
-        """H⁻¹g. Outside the heaviest columns of a large problem, H's diagonal has to do."""
-        own = gradient.astype(float)
+        """Return H⁻¹·gradient. Outside the heaviest columns of a large problem, a diagonal has to stand for H."""
+        gradient = gradient.astype(float)
+        inside = linalg.cho_solve((self._R, False), self._basis.T @ gradient, check_finite=False)
         diagonal = self._primal.ridge + (0 if self.complete else self._weights.sum() * self._sizes**2)
-        step = linalg.cho_solve((self._R, False), self._basis.T @ own, check_finite=False)
-        return (self._basis @ step + self._outside(own) / diagonal).astype(LONG)
+        return (self._basis @ inside + self._outside(gradient) / diagonal).astype(LONG)
 
     def _factorise(self, weights: Vector) -> None:
-        """QR of the weighted rows stacked on √ridge·I, which does not square the condition number as H does."""
-        side, used = self._basis.shape[1], np.flatnonzero(weights)
-        self._weights, self._R = weights, math.sqrt(self._primal.ridge) * np.eye(side, order="F")
-        for part in slabs(used.size, side, least=512):
-            rows = _dense(self._reduced[used[part]]) * np.sqrt(weights[used[part], None])
-            self._R = linalg.lapack.dtpqrt(0, min(side, 32), self._R, rows, overwrite_a=True)[0]
-        # How far H⁻¹ magnifies errors that are in proportion to the columns, as those of rounding are.
-        probes = np.random.default_rng(0).standard_normal((3, self._sizes.size)) * self._sizes
-        self._spread = sum(self._step(probe)[1] for probe in probes)
+        """Find R by a QR factorisation of the weighted rows, stacked on √ridge·I.
 
-    def _step(self, gradient: Vector) -> tuple[Vector, float]:
-        """Newton's step in the subspace, and the bound that it gives."""
-        half = linalg.solve_triangular(self._R, self._basis.T @ gradient, trans="T", check_finite=False)
-        step = linalg.solve_triangular(self._R, half, check_finite=False)
-        if not self.complete:
+        Forming H for Cholesky's method would square the condition number.
+        """
+        side = self._basis.shape[1]
+        used = np.flatnonzero(weights)
+        self._weights = weights
+        self._R = math.sqrt(self._primal.ridge) * np.eye(side, order="F")
+        for part in slabs(used.size, side, least=QR_ROWS):
+            rows = as_dense(self._reduced[used[part]]) * np.sqrt(weights[used[part], None])
+            self._R = linalg.lapack.dtpqrt(0, min(side, QR_BLOCK), self._R, rows, overwrite_a=True)[0]
+        # The spread is how far H⁻¹ magnifies errors that are in proportion to the columns, as those of rounding are.
+        probes = np.random.default_rng(0).standard_normal((PROBES, self._sizes.size)) * self._sizes
+        self._spread = sum(self._newton_step(probe)[1] for probe in probes)
+
+    def _newton_step(self, gradient: Vector) -> tuple[Vector, float]:
+        """Return Newton's step in the basis Q, and the bound that it gives before rounding is added."""
+        half_solved = linalg.solve_triangular(self._R, self._basis.T @ gradient, trans="T", check_finite=False)
+        step = linalg.solve_triangular(self._R, half_solved, check_finite=False)
+        if not self.complete:  # A step in the heavy columns changes the gradient of the others too.
             gradient = gradient - self._primal.examples.T @ (self._weights * (self._reduced @ step))
-        return step, float(half @ half + np.sum(self._outside(gradient) ** 2) / self._primal.ridge)
+        inside = half_solved @ half_solved
+        outside = np.sum(self._outside(gradient) ** 2) / self._primal.ridge
+        return step, float(inside + outside)
 
     def _outside(self, vector: Vector) -> Vector:
-        for _ in range(2):  # the first projection leaves its own rounding
+        """Return the part of the vector that is orthogonal to the subspace."""
+        for _ in range(2):  # The first projection leaves its own rounding in the subspace.
             vector = vector - self._basis @ (self._basis.T @ vector)
         return vector
 
 
 def is_factorable(primal: Primal) -> bool:
+    """Tell whether the problem is small enough for a QR factorisation of all its columns."""
     m, n = primal.examples.shape
-    return bool(min(m, n) * n <= MOST_ENTRIES and min(m, n) * m * n <= MOST_PRODUCTS)
+    side = min(m, n)
+    return bool(side * n <= MOST_ENTRIES and side * m * n <= MOST_PRODUCTS)
 
 
-def column_sizes(E: Any) -> Vector:
-    return np.sqrt(((E**2).sum(axis=0) if sparse.issparse(E) else np.einsum("ij,ij->j", E, E)) / E.shape[0])
+def gradient_bound(primal: Primal, sizes: Vector, loss: MarginLoss, gradient: Vector) -> float:
+    """Return the gradient bound with its rounding, for a gradient in long doubles and those `column_sizes`."""
+    rounding = LONG_EPS * np.linalg.norm(sizes) * np.linalg.norm(loss.slopes)
+    return float((np.linalg.norm(gradient) + rounding) ** 2 / (2 * primal.ridge))
 
 
-def gradient_bound(primal: Primal, sizes: Vector, loss: Any, gradient: Vector) -> float:
-    """‖g‖²/2σ, with the rounding of a gradient in long doubles."""
-    noise = LONG_EPS * np.linalg.norm(sizes) * np.linalg.norm(loss.slopes)
-    return float((np.linalg.norm(gradient) + noise) ** 2 / (2 * primal.ridge))
+def drift(primal: Primal, u: Vector, loss: MarginLoss) -> float:
+    """Return how far margins that were updated step by step may be from those of u, as a root mean square."""
+    difference = times(primal.examples, u.astype(LONG)) - primal.offsets - loss.t
+    rounding = LONG_EPS * np.linalg.norm(column_sizes(primal.examples) * u)
+    return float(np.sqrt(np.mean(difference**2)) + rounding)
 
 
-def drift(primal: Primal, u: Vector, loss: Any) -> float:
-    """How far the margins `loss.t` may be from those of u. A bound's square root grows by at most twice as much."""
-    off = times(primal.examples, u.astype(LONG)) - primal.offsets - loss.t
-    return float(np.sqrt(np.mean(off**2)) + LONG_EPS * np.linalg.norm(column_sizes(primal.examples) * u))
-
-
-def _dense(matrix: Any) -> Any:
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
+def widened(bound: float, drift: float) -> float:
+    """Turn a bound at updated margins into one at the weights themselves. See "Updated margins" in docs/bounds.md."""
+    return (math.sqrt(bound) + 2 * drift) ** 2

@@ -1,9 +1,8 @@
 """The problems by the names that configurations and the command line use."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
+from acd import checks
 from acd.errors import InputError
 from acd.problems.base import Problem
 from acd.problems.linear_model import Classification
@@ -15,7 +14,10 @@ from acd.problems.svm import SvmDual
 CLASSIFICATIONS: dict[str, type[Classification]] = {"logistic": Logistic, "svm": SvmDual}
 
 
-def make_problem(kind: str, A: Any, b: ArrayLike, lam: float | None = None, C: float | None = None) -> Problem:
+def make_problem(
+    kind: str, A: checks.MatrixLike, b: ArrayLike, lam: float | None = None, C: float | None = None
+) -> Problem:
+    """Build a problem of that kind. Without `lam` or `C`, the paper's rule chooses the regularisation."""
     if kind == "quadratic":
         return Quadratic(A, b)
     if kind == "ridge":
@@ -24,4 +26,6 @@ def make_problem(kind: str, A: Any, b: ArrayLike, lam: float | None = None, C: f
         return Ridge(A, b, lam)
     if lam is not None and C is not None:
         raise InputError("give lambda or C, not both")
-    return CLASSIFICATIONS[kind](A, b, lam) if C is None else CLASSIFICATIONS[kind].with_C(A, b, C)
+    if C is not None:
+        return CLASSIFICATIONS[kind].with_C(A, b, C)
+    return CLASSIFICATIONS[kind](A, b, lam)

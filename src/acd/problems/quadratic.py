@@ -1,47 +1,103 @@
-"""Strongly convex quadratics."""
+"""Strongly convex quadratics, as in the paper's synthetic experiments. K is M, and
+
+    f(x) = ½ xᵀMx − bᵀx,   g = ∇f(x) = Mx − b,   σ = λmin(M),   f(x) − f* = ½ gᵀM⁻¹g.
+
+See "Quadratics" in docs/bounds.md for the rounding of the last formula.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from acd import checks
-from acd.checks import Vector
+from acd.checks import MatrixLike, Vector
 from acd.errors import InputError
-from acd.problems.base import Problem
+from acd.problems import definite
+from acd.problems.base import Problem, Solution
 from acd.problems.losses import Loss
-from acd.problems.matrices import EPS, LONG, LONG_EPS, Matrix, as_stored, plain, times
-from acd.problems.smoothness import Explicit, largest_eigenvalue
+from acd.problems.matrices import EPS, LONG, LONG_EPS, Array, Matrix, as_stored, plain, times
+from acd.problems.smoothness import Explicit
 
-NOT_DEFINITE = "M is not positive definite"
+# A least eigenvalue must be this many times its rounding error, or it has fewer than three right digits.
+CLEARLY_POSITIVE = 1e3
+# M_ij and M_ji may differ by this share of √(M_ii·M_jj). That forgives a product in float32, and nothing more.
+ASYMMETRY = 1e-6
+PROBES = 3  # So many random vectors estimate how far M⁻¹ magnifies the rounding of a gradient.
 
 
 class Quadratic(Problem):
-    """f(x) = ½ xᵀMx − bᵀx for a symmetric positive definite M."""
+    """The quadratic f(x) = ½ xᵀMx − bᵀx, whose minimiser solves Mx = b.
+
+    Parameters
+    ----------
+    M : array_like or sparse matrix of shape (n, n)
+        A symmetric positive definite matrix. It is copied and never changed.
+    b : array_like of shape (n,)
+        The linear term.
+
+    Attributes
+    ----------
+    M, b
+        The data, read-only. M is also called A.
+    n : int
+        The number of coordinates.
+    sigma : float
+        The strong convexity of f, which is the least eigenvalue of M.
+    smoothness
+        M as an operator.
+
+    Examples
+    --------
+    >>> problem = acd.Quadratic([[2, 1], [1, 2]], [3, 0])
+    >>> acd.solve(problem, tolerance=1e-12).x.round(3)
+    array([ 2., -1.])
+    """
 
     loss = Loss.FORM
     quadratic = True
     weight = 1.0
     ridge = 0.0
 
-    def __init__(self, M: Any, b: ArrayLike) -> None:
+    def __init__(self, M: MatrixLike, b: ArrayLike) -> None:
         self.K = _symmetric(as_stored("M", M))
         self._given_dense = not sparse.issparse(M)
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.K)
-        self.sigma = _smallest_eigenvalue(plain(self.K))
-        if self.sigma <= 1e3 * _rounding(plain(self.K)):  # which bad scaling alone can bring about
-            if self.smoothness.diagonal.min() <= 0 or self._convexity(self.smoothness.diagonal) <= 0:
-                raise InputError(f"{NOT_DEFINITE} to working precision: its least eigenvalue is {self.sigma:.3g}")
-            self.sigma = 1 / largest_eigenvalue(_factorise(plain(self.K)), self.n).value
+        self.sigma = self._strong_convexity()
+
+    def _strong_convexity(self) -> float:
+        """Return λmin(M), and refuse an M that is not positive definite."""
+        M = plain(self.K)
+        sigma = definite.smallest_eigenvalue(M)
+        if sigma > CLEARLY_POSITIVE * definite.eigenvalue_rounding(M):
+            return sigma
+        # Rows of very different sizes can drown σ in rounding. With its diagonal scaled to 1, M shows if it is
+        # definite.
+        diagonal = self.smoothness.diagonal
+        if diagonal.min() <= 0 or self._weighted_convexity(diagonal) <= 0:
+            raise InputError(f"{definite.NOT_DEFINITE} to working precision: its least eigenvalue is {sigma:.3g}")
+        return definite.smallest_eigenvalue_by_factors(M)
+
+    def convexity_in(self, w: Vector) -> float:
+        return max(self._weighted_convexity(w), super().convexity_in(w))
+
+    def _weighted_convexity(self, w: Vector) -> float:
+        """Return λmin(W^(−1/2) M W^(−1/2)) for W = Diag(w), less its rounding."""
+        scaling = sparse.diags_array(w**-0.5)
+        weighted = scaling @ plain(self.K) @ scaling
+        return definite.smallest_eigenvalue(weighted) - definite.eigenvalue_rounding(weighted)
 
     @property
-    def M(self) -> Any:
+    def M(self) -> Array:
+        """The matrix as it was given, read-only."""
         return self.A
+
+    def rebuilder(self) -> Callable[[], Problem]:
+        return partial(Quadratic, self.A, self.b)
 
     def _value(self, x: Vector) -> float:
         return float(x @ (self.K @ x / 2 - self.linear))
@@ -51,83 +107,55 @@ class Quadratic(Problem):
         return float(x @ (gradient - self.linear) / 2), gradient
 
     def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
-        return float((x - best_weights) @ (times(plain(self.K), (x + best_weights) / 2) - self.linear))
+        # Between two points a quadratic changes by their difference times the gradient half way.
+        gradient_half_way = times(plain(self.K), (x + best_weights) / 2) - self.linear
+        return float((x - best_weights) @ gradient_half_way)
 
     def _rounding(self, x: Vector, size: float) -> float:
+        """Estimate the rounding error of f near x. The terms of xᵀMx are about bulk² in size, however they cancel."""
         return EPS * (size + self.bulk(x) ** 2)
 
-    def convexity_in(self, w: Vector) -> float:
-        return max(self._convexity(w), super().convexity_in(w))
-
-    def _convexity(self, w: Vector) -> float:
-        scaling = sparse.diags_array(w**-0.5)
-        weighted = scaling @ plain(self.K) @ scaling
-        return _smallest_eigenvalue(weighted) - _rounding(weighted)
-
-    def rebuilder(self) -> Callable[[], Problem]:
-        return partial(Quadratic, self.A, self.b)
-
     def refinements(self, x: Vector) -> Iterator[tuple[Vector, float]]:
-        """Iterative refinement with residuals in long doubles. Each point comes with gᵀM⁻¹g, twice its excess."""
-        M, solve, last = plain(self.K), _factorise(plain(self.K)), math.inf
-        probes = LONG_EPS * np.random.default_rng(0).standard_normal((3, self.n))
+        """Yield x and its improvements by iterative refinement, each with a bound on its excess.
+
+        The gradients are in long doubles and the solves in doubles. It ends when a step no longer halves the bound.
+        """
+        M = plain(self.K)
+        solve = definite.factorise(M)
+        relative_errors = LONG_EPS * np.random.default_rng(0).standard_normal((PROBES, self.n))
+        last_bound = math.inf
         while True:
             gradient = (times(M, x.astype(LONG)) - self.linear).astype(float)
-            noise = sum(abs(probe @ solve(probe)) for probe in probes * (abs(M) @ np.abs(x).astype(float)))
             step = solve(gradient)
-            bound = (math.sqrt(abs(gradient @ step)) + math.sqrt(noise)) ** 2
-            if not bound < last / 2:
+            # Each entry of Mx is off in proportion to the sizes of its terms.
+            likely_errors = relative_errors * (abs(M) @ np.abs(x).astype(float))
+            rounding = sum(abs(error @ solve(error)) for error in likely_errors)
+            bound = (math.sqrt(abs(gradient @ step)) + math.sqrt(rounding)) ** 2
+            if not bound < last_bound / 2:
                 return
             yield x, bound
-            x, last = x - step, bound
+            x = x - step
+            last_bound = bound
 
-    def _minimise(self) -> tuple[Vector, Vector, float, float, float]:
-        *_, (x, bound) = self.refinements(np.zeros(self.n, LONG))
+    def _minimise(self) -> Solution:
+        x, bound = list(self.refinements(np.zeros(self.n, LONG)))[-1]
+        value = -self._precise_excess(np.zeros(self.n), x)  # Here f(0) is 0.
         value_error = 4 * LONG_EPS * self.bulk(x) ** 2
-        return x.astype(float), x, -self._precise_excess(np.zeros(self.n), x), bound, value_error
+        return Solution(x.astype(float), x, value, bound, value_error)
 
 
 def _symmetric(K: Matrix) -> Matrix:
+    """Return K made exactly symmetric, or refuse it if it is further from that than rounding explains."""
     M = plain(K)
     if M.shape[0] != M.shape[1]:
         raise InputError(f"M must be square, not {M.shape}")
     if not (M != M.T).sum():
         return K
     skew = sparse.coo_array(M - M.T)
-    # Forgive the rounding of a product computed in float32, and nothing more.
     roots = np.sqrt(np.abs(M.diagonal()))
-    excess = np.abs(skew.data) - 1e-6 * roots[skew.row] * roots[skew.col]
+    excess = np.abs(skew.data) - ASYMMETRY * roots[skew.row] * roots[skew.col]
     if excess.max() > 0:
-        i, j = skew.row[excess.argmax()], skew.col[excess.argmax()]
+        worst = excess.argmax()
+        i, j = skew.row[worst], skew.col[worst]
         raise InputError(f"M is not symmetric: M[{i}, {j}] is {M[i, j]:g} but M[{j}, {i}] is {M[j, i]:g}")
     return as_stored("M", (M + M.T) / 2)
-
-
-def _smallest_eigenvalue(M: Any) -> float:
-    n = M.shape[0]
-    if not sparse.issparse(M):
-        return float(np.linalg.eigvalsh(M)[0])
-    if n <= 1000 or M.nnz > n * n / 10:
-        return _smallest_eigenvalue(M.toarray())
-    return 1 / largest_eigenvalue(_factorise(M), n).value
-
-
-def _rounding(M: Any) -> float:
-    """How far a computed eigenvalue may be off."""
-    return float(4 * EPS * abs(M).sum(axis=0).max())
-
-
-def _factorise(M: Any) -> Callable[[Vector], Vector]:
-    """x ↦ M⁻¹x. With pivots taken from the diagonal, M is definite exactly if all are positive."""
-    from scipy.linalg import cho_factor, cho_solve  # slow to import, and run jobs never get here
-    from scipy.sparse.linalg import splu
-
-    if not sparse.issparse(M):  # its least eigenvalue is known to be positive
-        return partial(cho_solve, cho_factor(M))
-    try:
-        factors = splu(M.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:
-        raise InputError(f"{NOT_DEFINITE}: it is singular") from None
-    if (factors.perm_r != factors.perm_c).any() or factors.U.diagonal().min() <= 0:
-        raise InputError(f"{NOT_DEFINITE}: it has a negative eigenvalue")
-    return factors.solve

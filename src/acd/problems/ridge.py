@@ -1,28 +1,58 @@
-"""Ridge regression."""
+"""Ridge regression, which is not in the paper. K is A, and in the form that `base` gives,
 
-from typing import Any
+    f(x) = ‖Kx‖²/(2m) + (λ/2)‖x‖² − (Kᵀb/m)ᵀx + ‖b‖²/(2m),   M = KᵀK/m + λI,   σ = λ.
+
+M is never formed.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from acd.checks import MatrixLike
 from acd.errors import InputError
-from acd.problems.linear_model import LinearModel
+from acd.problems.linear_model import LARGEST_SIZE, LinearModel
 from acd.problems.losses import Loss, Primal, SquaredError
 from acd.problems.matrices import plain
 
 
 class Ridge(LinearModel):
-    """f(x) = ‖Ax − b‖²/(2m) + (lam/2)‖x‖², without ever forming AᵀA.
+    """Ridge regression, with no intercept.
 
-    `lam` defaults to the mean diagonal entry of AᵀA/m.
+    It minimises f(x) = ‖Ax − b‖²/(2m) + (lam/2)‖x‖².
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix of shape (m, n)
+        The m examples, one in each row, with n features. It is copied and never changed.
+    b : array_like of shape (m,)
+        The real-valued target of each example.
+    lam : float, optional
+        The regularisation λ, above 0. The default is the mean diagonal entry of AᵀA/m. scikit-learn's alpha is λ·m.
+
+    Attributes
+    ----------
+    A, b
+        The data, read-only.
+    n : int
+        The number of coordinates, one for each feature.
+    lam, sigma : float
+        λ, and the strong convexity of f, which is λ too.
+    smoothness
+        The smoothness matrix M = AᵀA/m + λI, as an operator.
+
+    Examples
+    --------
+    >>> problem = acd.Ridge([[1, 0], [0, 1], [1, 1]], [1, 2, 3], lam=1e-6)
+    >>> acd.solve(problem, "ADAPTIVE").x.round(3)
+    array([1., 2.])
     """
 
     loss = Loss.SQUARES
     quadratic = True
 
-    def __init__(self, A: Any, b: ArrayLike, lam: float | None = None) -> None:
+    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None) -> None:
         super().__init__(A, b, lam)
-        if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= 1e100:
+        if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= LARGEST_SIZE:
             raise InputError("for ridge regression, b must hold numbers under 1e100")
         self._regularise(lam)
         self.linear = self.weight * (self.K.T @ self.labels)

@@ -1,4 +1,11 @@
-"""The smoothness matrix M as an operator, and largest eigenvalues by Lanczos."""
+"""The smoothness matrix M as an operator, and largest eigenvalues by Lanczos' method.
+
+The paper's step sizes need λmax of matrices such as P∘M, where ∘ is the product entry by entry and P_ij is the
+probability that a batch holds both i and j. Lanczos' method needs only products with them, so none is ever formed.
+
+It returns a value θ and a unit vector q. Some eigenvalue lies within ‖Mq − θq‖ of θ (Parlett, The Symmetric Eigenvalue
+Problem), and from a random start it is the largest. So θ plus that residual is λmax from above.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -10,19 +17,24 @@ from scipy import sparse
 from acd.checks import Vector
 from acd.problems.matrices import Matrix, plain, squared_norms
 
+Operator = Callable[[Vector], Vector]
+LANCZOS_ACCURACY = 1e-9  # Step sizes then agree to the eight digits that the tests hold them to.
+
 
 class Smoothness(Protocol):
+    """What the step sizes need from M: its diagonal, and products with it."""
+
     @property
     def diagonal(self) -> Vector: ...
 
     def __matmul__(self, x: Vector) -> Vector: ...
 
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Smoothness":
-        """P∘M for the sampling that draws each row of the 0/1 matrix `subsets` with its probability."""
+        """Return P∘M for the sampling that draws each row of the 0/1 matrix `subsets` with its probability."""
 
 
 class Explicit:
-    """M given entry by entry."""
+    """A matrix M that is given entry by entry."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
@@ -37,7 +49,7 @@ class Explicit:
 
 
 class Gram:
-    """M = weight · KᵀK + Diag(ridge), never formed."""
+    """The matrix M = weight·KᵀK + Diag(ridge), which is never formed. `columns` is K."""
 
     def __init__(self, columns: Matrix, weight: float, ridge: float | Vector) -> None:
         self.columns, self.weight, self.ridge = columns, weight, ridge
@@ -50,29 +62,33 @@ class Gram:
         return self.weight * (self.columns.T @ (self.columns @ x)) + self.ridge * x
 
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Gram":
-        # P∘KᵀK is a Gram matrix again: that of the blocks √prob(S) · K[:, S], one below the other.
-        subset, coordinate = subsets.tocoo().coords
-        entries = self.columns.tocsc()[:, coordinate].tocoo()
+        # P∘KᵀK is a Gram matrix again. Its factor has a block of rows for each subset S, one below the other. That
+        # block is √prob(S)·K, with zeros in the columns outside S.
+        subset_of_member, coordinate_of_member = subsets.tocoo().coords
+        entries = self.columns.tocsc()[:, coordinate_of_member].tocoo()
         row, member = entries.coords
-        stacked = subset[member].astype(np.int64) * self.columns.shape[0] + row
-        used, stacked = np.unique(stacked, return_inverse=True)
-        values = entries.data * np.sqrt(probabilities)[subset[member]]
-        blocks = sparse.csc_array((values, (stacked, coordinate[member])), (used.size, subsets.shape[1]))
-        return Gram(blocks, self.weight, self.ridge * (subsets.T @ probabilities))
+        subset = subset_of_member[member]
+        stacked_row = subset.astype(np.int64) * self.columns.shape[0] + row
+        used_rows, compact_row = np.unique(stacked_row, return_inverse=True)
+        values = entries.data * np.sqrt(probabilities)[subset]
+        shape = used_rows.size, subsets.shape[1]
+        blocks = sparse.csc_array((values, (compact_row, coordinate_of_member[member])), shape)
+        p = subsets.T @ probabilities
+        return Gram(blocks, self.weight, self.ridge * p)
 
 
 class Eigenvalue(NamedTuple):
     value: float
-    products: int  # what it cost, in products with the matrix
+    products: int  # This is what it cost, in products with the matrix.
 
 
-def largest_eigenvalue(multiply: Callable[[Vector], Vector], n: int) -> Eigenvalue:
-    """λmax of a symmetric positive semidefinite operator, from above, to about nine digits."""
-    from scipy.sparse.linalg import LinearOperator, eigsh  # slow to import, and many runs never get here
+def largest_eigenvalue(multiply: Operator, n: int) -> Eigenvalue:
+    """Return λmax of a symmetric positive semidefinite operator, from above and to about nine digits."""
+    from scipy.sparse.linalg import LinearOperator, eigsh  # This is slow to import, and many runs never get here.
 
     if n == 1:
         return Eigenvalue(float(multiply(np.ones(1))[0]), 1)
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(0)  # A fixed start gives every run the same step sizes.
     start = rng.uniform(0.5, 1.5, n)
     # ARPACK's stopping rule turns absolute for tiny eigenvalues, so work near 1.
     unit = np.abs(multiply(start)).max()
@@ -84,7 +100,7 @@ def largest_eigenvalue(multiply: Callable[[Vector], Vector], n: int) -> Eigenval
         return multiply(x) / unit
 
     operator = LinearOperator((n, n), scaled, dtype=np.float64)
-    values, vectors = eigsh(operator, k=1, which="LA", v0=start, tol=1e-9, maxiter=100_000, rng=rng)
+    values, vectors = eigsh(operator, k=1, which="LA", v0=start, tol=LANCZOS_ACCURACY, maxiter=100_000, rng=rng)
     # Lanczos approaches from below, and too small a value would void the step sizes' guarantee.
     residual = np.linalg.norm(scaled(vectors[:, 0]) - values[0] * vectors[:, 0])
     return Eigenvalue(float((values[0] + residual) * unit), products)

@@ -19,7 +19,7 @@ from acd.checks import Vector
 from acd.problems.base import Problem
 from acd.problems.linear_model import Classification, LinearModel
 from acd.problems.losses import Loss
-from acd.problems.matrices import Dense
+from acd.problems.matrices import Dense, as_dense
 from acd.runners.tracing import Fit, Weights
 
 Solver = Callable[[Any, Any, np.random.Generator], Iterator[Any]]
@@ -73,7 +73,7 @@ def _iterates(search: Callable[..., object], function: Callable[[Vector], Any]) 
 def refits(model: Any, problem: Classification, tau: None, rng: np.random.Generator) -> Iterator[Fit]:
     A, seed = problem.A, int(rng.integers(2**31))
     if isinstance(problem.K, Dense) and sparse.issparse(A):  # as for ours, the form that suits the data
-        A = A.toarray()
+        A = as_dense(A)
     for tolerance in TOLERANCES:
         model.set_params(C=problem.C, fit_intercept=False, tol=tolerance, random_state=seed)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

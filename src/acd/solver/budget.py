@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
-UNLIMITED = 2**62
-# A run's status, by what stopped it. That is a limit's name for `budget`.
+UNLIMITED = 2**62  # No run gets this far, and sums of it still fit into the kernels' 64 bits.
+# This gives a run's status from what stopped it. If a limit stopped it, the status is "budget".
 STATUSES = {"tolerance": "converged", "divergence": "diverged", "solver": "stopped"}
+ROUNDED_UP = 1 + 1e-15  # Epochs and passes are quotients, which may round to just under a limit that they have reached.
 
 
 class Work(NamedTuple):
-    """What our methods count. As a limit, the first count that is reached ends the work."""
+    """The three counts of our methods' work. As a limit, the first count that is reached ends the work."""
 
     iterations: int = UNLIMITED
     updates: int = UNLIMITED
@@ -23,11 +24,14 @@ class Budget(NamedTuple):
     max_iterations: float = math.inf
 
     def spent(self, epochs: float, passes: float, seconds: float, iterations: int) -> str | None:
-        """The name of a limit that has been reached. An epoch's share may have been rounded."""
-        used = epochs * (1 + 1e-15), passes * (1 + 1e-15), seconds, iterations
-        return next((name for name, limit, own in zip(self._fields, self, used, strict=True) if own >= limit), None)
+        """Return the name of a limit that this much work has reached, or None."""
+        used = Budget(epochs * ROUNDED_UP, passes * ROUNDED_UP, seconds, iterations)
+        for name, limit, amount in zip(self._fields, self, used, strict=True):
+            if amount >= limit:
+                return name
+        return None
 
     def counted(self, n: int, nonzeros: int) -> Work:
-        """For a problem of that size."""
+        """Return the limits as whole counts, for a problem with n coordinates and so many nonzeros."""
         limits = self.max_iterations, self.max_epochs * n, self.max_passes * nonzeros
         return Work(*(math.ceil(min(limit, UNLIMITED)) for limit in limits))

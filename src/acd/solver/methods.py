@@ -1,4 +1,16 @@
-"""The named methods: each is CD or ACD with a sampling built from Diag(M) and τ."""
+"""The named methods. Each is CD or ACD with a sampling that is built from Diag(M) and the mean batch size τ.
+
+The paper's samplings are these, where S2 and S3 toss an independent coin for each coordinate:
+
+    S1           every subset of size τ is equally likely
+    S2 for ACD   p_i = min(1, τ·√M_ii / Σ√M_jj)
+    S2 for CD    p_i = min(1, τ·M_ii / ΣM_jj)
+    S3 for ACD   p_i = 2/(1 + √(1 + 2δ/M_ii))
+    S3 for CD    p_i = 1/(1 + δ/M_ii)
+
+In S3, δ is the number for which Σp = τ. The forms for ACD are from the paper's section on importance sampling, and
+S3 for CD is from its appendix. S2 for CD is our reading of the authors' curves; see docs/method.md.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +21,9 @@ from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError, unknown
 from acd.solver.samplings import Independent, Nice, Sampling, Serial
+
+SMALLEST_TAU = 1e-6  # Under this, a run would spend its time on empty batches.
+BISECTIONS = 64  # So many halvings exhaust the digits of a double.
 
 
 def nice(diagonal: Vector, tau: float) -> Sampling:
@@ -36,19 +51,37 @@ def independent_uniform(diagonal: Vector, tau: float) -> Sampling:
     return Independent(np.full(diagonal.size, tau / diagonal.size))
 
 
-def _with_mean_size(law: Callable[[Vector], Vector], diagonal: Vector, tau: float) -> Sampling:
-    """p = law(δ/M_ii), with δ such that Σp = τ.
+def serial_for_acd(diagonal: Vector, tau: float) -> Sampling:
+    roots = np.sqrt(diagonal)
+    return Serial(roots / roots.sum())
 
-    By bisection on log δ: importing scipy.optimize would add a third to the start-up of a run job.
+
+def serial_for_cd(diagonal: Vector, tau: float) -> Sampling:
+    return Serial(diagonal / diagonal.sum())
+
+
+def full(diagonal: Vector, tau: float) -> Sampling:
+    return Nice(diagonal.size, diagonal.size)
+
+
+def _with_mean_size(law: Callable[[Vector], Vector], diagonal: Vector, tau: float) -> Sampling:
+    """Return the independent sampling p = law(δ/M_ii), with the δ for which Σp = τ.
+
+    Σp falls as δ grows, so we bisect on log δ. Importing scipy.optimize would add a third to the start-up of a job.
     """
     if tau == diagonal.size:
         return Independent(np.ones(diagonal.size))
+    # Text has few distinct diagonal entries, so each is worked on once.
     values, inverse, counts = np.unique(diagonal / diagonal.max(), return_inverse=True, return_counts=True)
-    low, high = np.log(values[0]) - 40, 2 * np.log(2 * diagonal.size / tau)
-    for _ in range(64):
+    low = np.log(values[0]) - 40  # Here every p rounds to 1.
+    high = 2 * np.log(2 * diagonal.size / tau)  # Here every p is under τ/n, with either law.
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
         p = law(np.exp(middle) / values)
-        low, high = (middle, high) if (p * counts).sum() > tau else (low, middle)
+        if (p * counts).sum() > tau:
+            low = middle
+        else:
+            high = middle
     return Independent(p[inverse])
 
 
@@ -57,7 +90,7 @@ class Method:
     accelerated: bool
     sampling: Callable[[Vector, float], Sampling]
     description: str
-    takes_tau: bool = True  # the serial and full samplings fix their own
+    takes_tau: bool = True  # The serial and full samplings fix their own.
 
 
 METHODS = {
@@ -67,16 +100,16 @@ METHODS = {
     "NN": Method(False, s3_for_cd, "S3 for CD"),
     "NN2": Method(False, s2_for_cd, "S2 for CD"),
     "NU": Method(False, nice, "S1 (τ-nice)"),
-    "NN3": Method(False, s3_for_cd, "S3 for CD"),  # a second name of NN
+    "NN3": Method(False, s3_for_cd, "S3 for CD"),  # This is a second name of NN.
     "NNA": Method(False, s3_for_acd, "S3 for ACD"),
     "NNA2": Method(False, s2_for_acd, "S2 for ACD"),
     "NU2": Method(False, independent_uniform, "independent uniform"),
-    "NUACDM": Method(True, lambda d, _: Serial(np.sqrt(d) / np.sqrt(d).sum()), "serial (τ = 1)", False),
-    "RCDM": Method(False, lambda d, _: Serial(d / d.sum()), "serial (τ = 1)", False),
-    "AGD": Method(True, lambda d, _: Nice(d.size, d.size), "full (τ = n)", False),
-    "GD": Method(False, lambda d, _: Nice(d.size, d.size), "full (τ = n)", False),
+    "NUACDM": Method(True, serial_for_acd, "serial (τ = 1)", takes_tau=False),
+    "RCDM": Method(False, serial_for_cd, "serial (τ = 1)", takes_tau=False),
+    "AGD": Method(True, full, "full (τ = n)", takes_tau=False),
+    "GD": Method(False, full, "full (τ = n)", takes_tau=False),
 }
-ADAPTIVE = "ADAPTIVE"  # ours, with no fixed sampling
+ADAPTIVE = "ADAPTIVE"  # This is our own method, which has no fixed sampling.
 
 
 def is_adaptive(name: object) -> bool:
@@ -84,9 +117,10 @@ def is_adaptive(name: object) -> bool:
 
 
 def method_name(name: object) -> str:
-    """The name as we spell it."""
+    """Return a method's name as we spell it, or refuse it if there is no such method."""
     spelled = str(name).strip().upper()
-    if spelled not in (known := [*METHODS, ADAPTIVE]):
+    known = [*METHODS, ADAPTIVE]
+    if spelled not in known:
         raise unknown("method", name, known)
     return spelled
 
@@ -96,9 +130,10 @@ def _uses(name: str, sampling: object) -> bool:
 
 
 def check_tau(name: str, tau: float, n: int | None) -> None:
+    """Refuse a τ that the method cannot have. `n` is the number of coordinates, if that is known yet."""
     checks.number("tau", tau)
-    if tau < 1e-6:
-        raise InputError(f"tau = {tau:g} is below the limit of 1e-06")
+    if tau < SMALLEST_TAU:
+        raise InputError(f"tau = {tau:g} is below the limit of {SMALLEST_TAU:g}")
     if n is not None:
         checks.tau_fits(tau, n)
     if _uses(name, nice) and tau != int(tau):
@@ -106,7 +141,7 @@ def check_tau(name: str, tau: float, n: int | None) -> None:
 
 
 def is_clipped(name: str, diagonal: Vector, tau: float) -> bool:
-    """Whether the method uses S2 and had to cut a probability down to 1."""
+    """Tell whether the method uses S2 and has to cut a probability down to 1, by more than rounding."""
     if not (_uses(name, s2_for_acd) or _uses(name, s2_for_cd)):
         return False
     weights = diagonal if _uses(name, s2_for_cd) else np.sqrt(diagonal)

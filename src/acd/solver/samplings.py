@@ -1,7 +1,17 @@
-"""The laws from which batches are drawn, and what each makes of the smoothness matrix."""
+"""The laws from which batches are drawn, and what each makes of the smoothness matrix.
+
+A sampling draws a random set S of coordinates. The paper describes it by the matrix P_ij = Prob(i and j in S), whose
+diagonal is p. Step sizes depend on the sampling only through P∘M, the product of P and M entry by entry:
+
+    τ-nice        P_ij = τ(τ − 1)/(n(n − 1)) off the diagonal
+    independent   P_ij = p_i·p_j off the diagonal
+    serial        P_ij = 0 off the diagonal
+
+In each case `masked` takes a product with M as if P were like that everywhere, and then corrects the diagonal.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,22 +20,23 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems.smoothness import Smoothness
+from acd.problems.smoothness import Operator, Smoothness
 
-Operator = Callable[[Vector], Vector]
+SUM_TOLERANCE = 1e-6  # Probabilities may miss a sum of 1 by the rounding of float32.
 
 
 class Sampling(ABC):
-    p: Vector  # Prob(i in S)
-    serial = False  # never two coordinates at once, so P is diagonal
+    p: Vector  # p[i] is the probability that a batch holds coordinate i.
+    serial = False  # Whether a batch never holds two coordinates, so that P is diagonal.
 
     @property
     def tau(self) -> float:
+        """The mean size of a batch."""
         return float(self.p.sum())
 
     @abstractmethod
     def masked(self, M: Smoothness) -> Operator:
-        """x ↦ (P∘M)x, where P_ij = Prob(i and j in S)."""
+        """Return the function x ↦ (P∘M)x."""
 
 
 class Nice(Sampling):
@@ -43,7 +54,26 @@ class Nice(Sampling):
 
 
 class Independent(Sampling):
-    """Coordinate i is in the batch with probability p[i], whatever the others do."""
+    """A sampling that tosses a coin for each coordinate, whatever the others do.
+
+    Parameters
+    ----------
+    p : array_like of shape (n,)
+        The probability that a batch holds each coordinate, above 0 and at most 1. Their sum is the mean batch size.
+
+    Attributes
+    ----------
+    p : ndarray
+        Those probabilities.
+    tau : float
+        The mean batch size.
+
+    Examples
+    --------
+    >>> problem = acd.Quadratic([[4, 1], [1, 1]], [1, 1])
+    >>> acd.solve(problem, "ACD", sampling=acd.Independent([0.8, 0.4])).status
+    'converged'
+    """
 
     def __init__(self, p: ArrayLike) -> None:
         self.p = _proper(_probabilities("p", p))
@@ -55,7 +85,26 @@ class Independent(Sampling):
 
 
 class Serial(Sampling):
-    """The batch is exactly one coordinate: i, with probability p[i]."""
+    """A sampling whose batch is exactly one coordinate.
+
+    Parameters
+    ----------
+    p : array_like of shape (n,)
+        The probability of each coordinate. All must be above 0, and they must add up to 1.
+
+    Attributes
+    ----------
+    p : ndarray
+        Those probabilities.
+    tau : float
+        The batch size, 1.
+
+    Examples
+    --------
+    >>> problem = acd.Quadratic([[4, 1], [1, 1]], [1, 1])
+    >>> acd.stepsizes(problem, "CD", sampling=acd.Serial([0.8, 0.2])).v
+    array([4., 1.])
+    """
 
     serial = True
 
@@ -67,15 +116,37 @@ class Serial(Sampling):
 
 
 class Subsets(Sampling):
-    """The batch is subsets[s], with probability probabilities[s]."""
+    """A sampling whose batch is one of the listed sets of coordinates.
+
+    Parameters
+    ----------
+    subsets : list of lists of int
+        The possible batches, with coordinates counted from 0. Every coordinate must be in at least one.
+    probabilities : array_like
+        The probability of each subset. They must add up to 1.
+
+    Attributes
+    ----------
+    p : ndarray
+        The probability that a batch holds each coordinate.
+    tau : float
+        The mean batch size.
+
+    Examples
+    --------
+    >>> acd.Subsets([[0, 1], [1, 2]], [0.25, 0.75]).p
+    array([0.25, 1.  , 0.75])
+    """
 
     def __init__(self, subsets: Iterable[Iterable[int]], probabilities: ArrayLike) -> None:
         self.starts, self.members = checks.index_sets("subsets", subsets, None)
         self.probabilities = _distribution("probabilities", probabilities, self.starts.size - 1)
         sizes = np.diff(self.starts)
-        # Coordinates past the number of members cannot all be covered; a stray huge one allocates nothing.
+        # With a coordinate past the number of members, some lower one is never drawn. Capping it leads to that same
+        # error, without first allocating an array as long as a stray huge index.
         capped = np.minimum(self.members, self.members.size)
-        self.p = _proper(np.bincount(capped, np.repeat(self.probabilities, sizes), minlength=1).clip(0, 1))
+        p = np.bincount(capped, weights=np.repeat(self.probabilities, sizes), minlength=1)
+        self.p = _proper(p.clip(0, 1))
         self.serial = bool(sizes.max() == 1)
 
     def masked(self, M: Smoothness) -> Operator:
@@ -89,19 +160,21 @@ def never_drawn(coordinate: int) -> InputError:
 
 def _probabilities(name: str, values: ArrayLike, length: int | None = None) -> Vector:
     p = checks.vector(name, values, length)
-    if (outside := np.flatnonzero((p < 0) | (p > 1))).size:
+    outside = np.flatnonzero((p < 0) | (p > 1))
+    if outside.size:
         raise InputError(f"{name}[{outside[0]}] is {p[outside[0]]:g}, but a probability is between 0 and 1")
     return p
 
 
 def _distribution(name: str, values: ArrayLike, length: int | None = None) -> Vector:
     p = _probabilities(name, values, length)
-    if abs(p.sum() - 1) > 1e-6:
+    if abs(p.sum() - 1) > SUM_TOLERANCE:
         raise InputError(f"{name} must add up to 1, not {p.sum():g}")
     return p / p.sum()
 
 
 def _proper(p: Vector) -> Vector:
+    """Refuse a sampling that is not proper, which is the paper's word for one that can draw every coordinate."""
     if not p.all():
         raise never_drawn(int(p.argmin()))
     return p

@@ -1,4 +1,17 @@
-"""Step sizes v with P∘M ⪯ Diag(p∘v), and the constants of the rate that they give."""
+"""Step sizes v, and the constants of the rate that they give.
+
+The paper's theorems need v to satisfy its "expected separable overapproximation",
+
+    P∘M ⪯ Diag(p∘v),
+
+with P and p from `samplings`. With D = Diag(p), its choice of v, and the iterations to a relative gap of ε, are
+
+    CD    v = c·p,    c = λmax(D⁻¹ (P∘M) D⁻¹),             (c/σ)·log(1/ε)
+    ACD   v = c·p²,   c = λmax(D^(−3/2) (P∘M) D^(−3/2)),   1.619·√(c/σ)·log(1/ε)
+
+So v is the least valid multiple of a `shape`, p or p². ACD also needs σ_w, the strong convexity of f in the norm with
+the weights w = v/p², and takes its momentum θ from that. docs/method.md describes the two other kinds of `parameters`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,18 +28,46 @@ from acd.solver.samplings import Sampling, Serial, never_drawn
 
 PARAMETERS = ("exact", "estimated", "scaled")
 
+LEAST_PROBABILITY = 1e-30  # No random number is this small, and not far below it p^(−3) would overflow.
+ACD_RATE_FACTOR = 1.619  # The paper's theorem has θ ≥ √σ_w over this number.
+
 
 @dataclass(frozen=True)
 class StepSizes:
+    """The result of `acd.stepsizes`.
+
+    Attributes
+    ----------
+    p : ndarray
+        The probability that a batch holds each coordinate.
+    tau : float
+        The mean batch size.
+    v : ndarray
+        The step sizes. A coordinate moves by its partial derivative divided by its entry of v.
+    c : float
+        The constant of the rate, max v/p² for ACD and max v/p for CD.
+    sigma : float
+        The strong convexity that the method assumes.
+    sigma_w : float or None
+        ACD's strong convexity in the norm with the weights v/p², and None for CD.
+    theta : float
+        ACD's momentum parameter, and 0 for CD.
+    sampling : Sampling
+        The law of the batches.
+    products : int
+        The number of products with M that finding v has cost.
+    """
+
     sampling: Sampling
     v: Vector
-    c: float  # max v/p² for ACD, max v/p for CD
+    c: float
     sigma: float
-    sigma_w: float | None  # None for CD
-    products: int  # the products with M that c cost
+    sigma_w: float | None
+    products: int
 
     def __repr__(self) -> str:
-        algorithm, momentum = ("ACD", f", theta={self.theta:.6g}") if self.theta else ("CD", "")
+        algorithm = "ACD" if self.theta else "CD"
+        momentum = f", theta={self.theta:.6g}" if self.theta else ""
         constants = f"tau={self.tau:.6g}, c={self.c:.6g}, sigma={self.sigma:.6g}{momentum}"
         return f"StepSizes({algorithm}, n={self.v.size}, {constants})"
 
@@ -56,19 +97,43 @@ def stepsizes(
     v: ArrayLike | None = None,
     sigma_w: float | None = None,
 ) -> StepSizes:
-    """The probabilities p, step sizes v and constants c and sigma of a method on a problem.
+    """Compute the probabilities, the step sizes and the constants of the rate for a method on a problem.
 
-    `method` is a name such as "AN", with the mean batch size `tau` (default 1; serial and full methods
-    fix their own), or it is "ACD" or "CD" with a `sampling`. `parameters="estimated"` is the paper's
-    short cut, which has no guarantee. `"scaled"` takes the least valid multiple of Diag(M) for v, and
-    keeps the guarantee. Your own `v`, and for ACD the strong convexity `sigma_w` in the norm weighted
-    by v/p², are taken on trust.
+    Parameters
+    ----------
+    problem : Logistic, SvmDual, Ridge or Quadratic
+        The function to minimise.
+    method : str, default "AN"
+        A name from docs/method.md, such as "AN", "AU", "NN" or "NU", in any case. With `sampling`, "ACD" or "CD".
+    tau : float, optional
+        The mean batch size, by default 1. NUACDM, RCDM, AGD and GD fix their own.
+    parameters : {"exact", "estimated", "scaled"}, default "exact"
+        How v is chosen. "exact" is the paper's rule. "estimated" is its short cut, which can diverge. "scaled" takes
+        the least valid multiple of Diag(M), and keeps the guarantee.
+    sampling : Independent, Serial or Subsets, optional
+        A sampling of your own.
+    v : array_like of shape (n,), optional
+        Step sizes of your own. They must satisfy P∘M ⪯ Diag(p∘v), which is taken on trust.
+    sigma_w : float, optional
+        For ACD, a strong convexity of your own in the norm with the weights v/p². It is taken on trust too.
+
+    Returns
+    -------
+    StepSizes
+        It has `p`, `v`, `c`, `sigma` and `tau`, and for ACD `sigma_w` and `theta`.
+
+    Examples
+    --------
+    >>> problem = acd.Quadratic([[9, 0], [0, 1]], [1, 1])
+    >>> steps = acd.stepsizes(problem, "NUACDM")
+    >>> steps.p, steps.v, steps.c
+    (array([0.75, 0.25]), array([9., 1.]), 16.0)
     """
     check_problem(problem)
     if parameters not in PARAMETERS:
         raise unknown("parameters", parameters, PARAMETERS)
     accelerated, sampling = _choose(problem, method, tau, sampling)
-    if sampling.p.min() < 1e-30:  # below any random number, and p^-3 would soon overflow
+    if sampling.p.min() < LEAST_PROBABILITY:
         raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal
     shape = sampling.p**2 if accelerated else sampling.p
@@ -92,9 +157,11 @@ def stepsizes(
         v = c * shape
     c = float((v / shape).max())
     if sigma_w is not None:
-        _check_sigma_w(sigma_w, accelerated, float((diagonal * shape / v).min()))
+        _check_sigma_w(sigma_w, accelerated, ceiling=float((diagonal * shape / v).min()))
+    elif accelerated and parameters == "scaled":
+        sigma_w = problem.convexity_in(v / shape)
     elif accelerated:
-        sigma_w = problem.convexity_in(v / shape) if parameters == "scaled" else sigma / c
+        sigma_w = sigma / c
     return StepSizes(sampling, v, c, sigma, sigma_w, products)
 
 
@@ -104,12 +171,12 @@ def check_problem(problem: object) -> None:
 
 
 def rate_constant(M: Smoothness, sampling: Sampling, accelerated: bool) -> Eigenvalue:
-    """c = λmax(D^-k (P∘M) D^-k), with k = 3/2 for ACD and 1 for CD."""
+    """Return c = λmax(D^(−k) (P∘M) D^(−k)), where k is 3/2 for ACD and 1 for CD."""
     return _least_multiple(M, sampling, sampling.p ** (-1.5 if accelerated else -1.0))
 
 
 def _least_multiple(M: Smoothness, sampling: Sampling, scaling: Vector) -> Eigenvalue:
-    """The least c with P∘M ⪯ c·Diag(scaling)⁻²."""
+    """Return the least c with P∘M ⪯ c·Diag(scaling)⁻². No eigenvalue is needed if P∘M is diagonal."""
     largest_diagonal = float((sampling.p * M.diagonal * scaling**2).max())
     if sampling.serial:
         return Eigenvalue(largest_diagonal, 0)
@@ -119,11 +186,13 @@ def _least_multiple(M: Smoothness, sampling: Sampling, scaling: Vector) -> Eigen
 
 
 def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling | None) -> tuple[bool, Sampling]:
+    """Check the arguments that name a method, and return whether it is accelerated, and its sampling."""
     algorithm = str(method).upper()
     if algorithm not in ("ACD", "CD"):
         if sampling is not None:
             raise InputError(f"with your own sampling, method must be 'ACD' or 'CD', not {method!r}")
-        name, tau = method_name(method), 1 if tau is None else tau
+        name = method_name(method)
+        tau = 1 if tau is None else tau
         if is_adaptive(name):
             raise InputError("ADAPTIVE has no fixed step sizes: it changes them as it runs")
         check_tau(name, tau, problem.n)
@@ -140,6 +209,7 @@ def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling
 
 
 def _check_sigma_w(sigma_w: float, accelerated: bool, ceiling: float) -> None:
+    """Refuse a σ_w above the ceiling. Along a coordinate, f cannot be more convex than it is smooth."""
     if not accelerated:
         raise InputError("sigma_w is a parameter of ACD; CD has no use for it")
     if checks.number("sigma_w", sigma_w) > ceiling * (1 + 1e-9):

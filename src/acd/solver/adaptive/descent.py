@@ -1,77 +1,145 @@
-"""Steps along given directions on a linear model's objective.
+"""Quasi-Newton steps on a linear model's objective P (see `problems/losses.py`).
 
-The margins are updated, not recomputed. Their slopes are the SVM's dual point, so each step refines its rounding.
+`bfgs` is L-BFGS (Nocedal and Wright, Numerical Optimization, chapter 7) with a factorised Hessian as its initial
+matrix. Its first direction is Newton's, and the later ones correct the factors as they go stale. Along a direction d,
+
+    φ(length) = mean loss(t + length·Ed) + (ridge/2)‖u + length·d‖²
+
+needs only the one product Ed. So a line search reads no data, and is worth doing well.
+
+The margins t are updated and never recomputed. Their slopes are the SVM's dual point, whose rounding each step refines.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from acd.checks import Vector
-from acd.problems.losses import Primal
+from acd.problems.losses import MarginLoss, Primal
 from acd.problems.matrices import times
+from acd.problems.smoothness import Operator
 
-LINE_ACCURACY = 0.03  # the slope that may be left along a step, as a share of the slope at its start
+LINE_ACCURACY = 0.03  # A line search may leave this share of the slope. It was found by trial on the benchmark's rows.
+MOST_TRIALS = 100  # So many bisections exhaust the digits of a length.
+MOST_GROWTH = 10  # A trial is at most this many times as long as the last, since a flat loss suggests huge ones.
+# These are shares of P. A length is accepted if P rises by at most its rounding. A search that ends on a kink or runs
+# out of trials is given more room. A step whose promised fall is invisible may have stalled.
+ROUNDING = 1e-14
+FORGIVEN_RISE = 1e-9
+INVISIBLE_FALL = 1e-13
+AT_A_KINK = 1 - 1e-12  # A length that cannot be shortened to this share of itself is just past a kink.
 
 
-class Point(NamedTuple):
+class Position(NamedTuple):
+    """A point u of the search, with what is known there and of the step that led to it."""
+
     u: Vector
-    loss: Any
+    loss: MarginLoss
     value: float
     gradient: Vector
-    gain: float = math.inf  # that the step to here promised
-    least_gain: float = math.inf
-    stalled: bool = False  # whether that step lowered neither the value nor the least gain
+    gain: float = math.inf  # This is −gᵀd for that step, twice the fall of P that Newton's model promised.
+    least_gain: float = math.inf  # This is the least gain of any step so far.
+    stalled: bool = False  # Whether that step lowered neither P nor the least gain.
 
 
-def start(primal: Primal, u: Vector) -> Point:
-    """At u, or at 0 if that is better."""
-    loss = primal.loss(np.zeros(primal.examples.shape[0], u.dtype) - primal.offsets)
-    if u.any() and primal.value(u, here := primal.loss_at(u)) <= loss.mean():
-        return Point(u, here, primal.value(u, here), primal.gradient(u, here))
-    return Point(u := np.zeros_like(u), loss, loss.mean(), primal.gradient(u, loss))
+def start(primal: Primal, u: Vector) -> Position:
+    """Return the position at u, or at 0 if P is lower there."""
+    at_zero = primal.loss_at_zero(u.dtype)
+    if u.any():
+        loss = primal.loss_at(u)
+        value = primal.value(u, loss)
+        if value <= at_zero.mean():
+            return Position(u, loss, value, primal.gradient(u, loss))
+    zero = np.zeros_like(u)
+    return Position(zero, at_zero, at_zero.mean(), primal.gradient(zero, at_zero))
 
 
-def bfgs(primal: Primal, point: Point, solve: Callable[[Vector], Vector]) -> Iterator[Point]:
-    """The two loops of L-BFGS around `solve`. A pair is a step and the change in the gradient along it."""
-    pairs: list[tuple[Vector, Vector]] = []
-    while not pairs or pairs[-1][0] @ pairs[-1][1] > 0:
-        shares, rest = [], point.gradient
-        for step, change in reversed(pairs):
-            shares.append(step @ rest / (step @ change))
-            rest = rest - shares[-1] * change
-        ascent = solve(rest)
-        for (step, change), share in zip(pairs, reversed(shares), strict=True):
-            ascent = ascent + (share - change @ ascent / (step @ change)) * step
-        if not (moved := along(primal, point, -ascent)):
+class _Pair(NamedTuple):
+    """A step, and the change in the gradient along it."""
+
+    step: Vector
+    change: Vector
+
+    @property
+    def curvature(self) -> float:
+        return np.dot(self.step, self.change)
+
+
+def bfgs(primal: Primal, position: Position, solve: Operator) -> Iterator[Position]:
+    """Yield the positions of L-BFGS for as long as it can go on. `solve` multiplies by an approximate H⁻¹."""
+    pairs: list[_Pair] = []
+    while True:
+        direction = -_corrected_solve(solve, pairs, position.gradient)
+        moved = line_search(primal, position, direction)
+        if moved is None:
             return
-        pairs.append((moved.u - point.u, moved.gradient - point.gradient))
-        yield (point := moved)
+        yield moved
+        pairs.append(_Pair(moved.u - position.u, moved.gradient - position.gradient))
+        position = moved
+        if not pairs[-1].curvature > 0:  # P is strongly convex, so only rounding can bring this about.
+            return
 
 
-def along(primal: Primal, point: Point, direction: Vector) -> Point | None:
-    """Newton's method on the line, inside a bracket. It reads no data, so it is worth doing well."""
-    u, change, gain = point.u, times(primal.examples, direction), -float(point.gradient @ direction)
+def _corrected_solve(solve: Operator, pairs: list[_Pair], gradient: Vector) -> Vector:
+    """Return H⁻¹·gradient for the Hessian that the pairs have corrected, by the two-loop recursion."""
+    shares = []
+    rest = gradient
+    for pair in reversed(pairs):
+        share = pair.step @ rest / pair.curvature
+        shares.append(share)
+        rest = rest - share * pair.change
+    solution = solve(rest)
+    for pair, share in zip(pairs, reversed(shares), strict=True):
+        solution = solution + (share - pair.change @ solution / pair.curvature) * pair.step
+    return solution
+
+
+def line_search(primal: Primal, position: Position, direction: Vector) -> Position | None:
+    """Move to about the minimum of P along the direction. Return None if P cannot be lowered that way."""
+    gain = -float(position.gradient @ direction)
     if not gain > 0:
         return None
-    penalty, cross, square = (primal.ridge * np.vdot(a, b) for a, b in ((u, u), (u, direction), (direction, direction)))
-    low, high, trial = 0.0, math.inf, 1.0
-    for _ in range(100):
-        loss = primal.loss(point.loss.t + (length := trial) * change)
-        value = loss.mean() + penalty / 2 + length * (cross + length * square / 2)
-        slope = loss.slopes @ change / change.size + cross + length * square
-        if abs(slope) <= LINE_ACCURACY * gain and value <= point.value * (1 + 1e-14):
-            break
-        low, high = (length, high) if slope < 0 else (low, length)
-        trial = length - slope / (loss.curvatures() @ change**2 / change.size + square)
-        if slope > 0 and max(trial, low) > length * (1 - 1e-12):  # just past a kink, so that the next Hessian has it
-            break
-        trial = trial if low < trial < min(high, 10 * length) else min((low + high) / 2, 10 * length)
-    if not value <= point.value * (1 + 1e-9):
+    length, loss, value = _best_length(primal, position, direction, gain)
+    if not value <= position.value * (1 + FORGIVEN_RISE):
         return None
-    u = u + length * direction
-    stalled = bool(length * gain <= 1e-13 * point.value and not gain < point.least_gain / 2)
-    stalled &= not (length < 0.5 and primal.passed_a_kink(point.loss, loss))
-    return Point(u, loss, value, primal.gradient(u, loss), gain, min(gain, point.least_gain), stalled)
+
+    fall_is_visible = length * gain > INVISIBLE_FALL * position.value
+    gain_has_halved = gain < position.least_gain / 2
+    cut_short_by_a_kink = length < 0.5 and primal.passed_a_kink(position.loss, loss)
+    stalled = not (fall_is_visible or gain_has_halved or cut_short_by_a_kink)
+
+    u = position.u + length * direction
+    return Position(u, loss, value, primal.gradient(u, loss), gain, min(gain, position.least_gain), stalled)
+
+
+def _best_length(primal: Primal, position: Position, direction: Vector, gain: float) -> tuple[float, MarginLoss, float]:
+    """Minimise φ by Newton's method inside a bracket. Return the length, and the loss and the value of P there."""
+    move = times(primal.examples, direction)
+    # The penalty along the line is penalty + length·penalty_slope + length²·penalty_curvature/2.
+    penalty = primal.ridge * np.vdot(position.u, position.u) / 2
+    penalty_slope = primal.ridge * np.vdot(position.u, direction)
+    penalty_curvature = primal.ridge * np.vdot(direction, direction)
+
+    too_short, too_long = 0.0, math.inf
+    trial = 1.0
+    for _ in range(MOST_TRIALS):
+        length = trial
+        loss = primal.loss(position.loss.t + length * move)
+        value = loss.mean() + penalty + length * (penalty_slope + length * penalty_curvature / 2)
+        slope = loss.slopes @ move / move.size + penalty_slope + length * penalty_curvature
+        if abs(slope) <= LINE_ACCURACY * gain and value <= position.value * (1 + ROUNDING):
+            break
+        if slope < 0:
+            too_short = length
+        else:
+            too_long = length
+
+        curvature = loss.curvatures() @ move**2 / move.size + penalty_curvature
+        trial = length - slope / curvature
+        if slope > 0 and max(trial, too_short) > length * AT_A_KINK:
+            break  # Ending just past a kink lets the next Hessian count that example.
+        if not too_short < trial < min(too_long, MOST_GROWTH * length):
+            trial = min((too_short + too_long) / 2, MOST_GROWTH * length)
+    return length, loss, value

@@ -1,46 +1,77 @@
 """Coordinate descent on the dual of logistic or ridge regression, as in LIBLINEAR.
 
-Sparse rows among many more columns are nearly orthogonal. The dual problem is then nearly separable, and a few sweeps
-over the rows solve it, whatever λ is.
+The dual has one variable for each of the m examples, which we call its share s_j. The weights are
+
+    u = Eᵀs/(ridge·m),
+
+and at the optimum each share is minus the loss's slope at its example. A sweep solves for each share in turn, with the
+others held fixed (Yu, Huang and Lin, Machine Learning 85, 2011). Sparse rows among many more columns are nearly
+orthogonal. The dual is then nearly separable, and a few sweeps solve it, whatever λ is.
+
+The certificate is "The duality gap of a regression" in docs/bounds.md.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
+from acd.checks import Vector
 from acd.kernels.dual import sweep
+from acd.kernels.layout import compressed_arrays
+from acd.problems.linear_model import LinearModel
+from acd.problems.losses import MarginLoss
 from acd.problems.matrices import is_by_rows
 from acd.solver.adaptive.costs import FEWEST_PASSES
 from acd.solver.adaptive.incumbent import Incumbent, Step
 from acd.solver.budget import Work
 
-SWEEPS = 8  # at most, between two certificates, which each cost as much as a sweep
-FALL = 3  # a sweep that gains less than this times the wanted bound usually leaves less than that bound
+MOST_SWEEPS = 8  # A certificate costs as much as a sweep, so up to this many sweeps share one.
+# A sweep that gains less than this many times the wanted bound usually leaves less than that bound. It was found by
+# trial on the benchmark's fingerprints.
+LAST_GAIN = 3
+ROUNDING = 1e-16  # This share of f(0) is added to the duality gap, as an estimate of its rounding.
 
 
 def suits(best: Incumbent) -> bool:
+    """Tell whether the data are wide and sparse, and too large for Newton's method to be quicker.
+
+    A run that has a start of its own does not qualify, since that gives no shares to start from.
+    """
     return is_by_rows(best.problem.K) and not best.y.any() and FEWEST_PASSES * best.costs.product < best.costs.newton
 
 
-def steps(best: Incumbent, rng: np.random.Generator) -> Iterator[Step]:
-    """From 0, without end."""
-    problem: Any = best.problem
-    E, ridge, m = problem.K, problem.ridge, problem.K.shape[0]
-    rows = E.indptr.astype(np.int64), E.indices.astype(np.int32, copy=False).view(np.uint32), E.data
-    primal, targets = problem.primal, problem.labels if problem.quadratic else np.empty(0)
-    shares, u = np.zeros(m), np.zeros(problem.n)
+def steps(problem: LinearModel, best: Incumbent, rng: np.random.Generator) -> Iterator[Step]:
+    """Yield a step after every few sweeps, starting from 0 and without end."""
+    E: sparse.csr_array = problem.K
+    m = E.shape[0]
+    rows = compressed_arrays(E)
+    targets = problem.labels if problem.quadratic else np.empty(0)
+    shares = np.zeros(m)
+    u = np.zeros(problem.n)
     while True:
-        for sweeps in range(1, SWEEPS + 1):  # noqa: B007 - the count is used below
-            if sweep(rows, targets, rng.permutation(m), 1 / (ridge * m), shares, u) <= FALL * m * best.wanted():
+        passes = 1  # This one is for the certificate.
+        for _ in range(MOST_SWEEPS):
+            gains = sweep(rows, targets, rng.permutation(m), 1 / (problem.ridge * m), shares, u)
+            passes += 1
+            if gains <= LAST_GAIN * m * best.wanted():
                 break
-        loss, drift = primal.loss_at(u), u - E.T @ shares / (ridge * m)
-        if problem.quadratic:
-            misfits = (shares + loss.t) ** 2 / 2
-        else:
-            misfits = special.kl_div([shares, 1 - shares], special.expit([-loss.t, loss.t]))
-        duality_gap = abs(misfits.sum()) / m + ridge / 2 * (drift @ drift) + 1e-16 * problem.at_zero
-        work = Work(1, (sweeps + 1) * u.size, (sweeps + 1) * E.nnz)
-        cost = 2 * (sweeps + 1) * best.costs.product
-        yield Step(u.copy(), float(primal.value(u, loss)), float(duality_gap), cost, work=work)
+        loss = problem.primal.loss_at(u)
+        yield Step(
+            x=u.copy(),
+            value=float(problem.primal.value(u, loss)),
+            bound=_duality_gap(problem, u, loss, shares),
+            cost=2 * passes * best.costs.product,
+            work=Work(1, passes * problem.n, passes * E.nnz),
+        )
+
+
+def _duality_gap(problem: LinearModel, u: Vector, loss: MarginLoss, shares: Vector) -> float:
+    """Return a bound on f(u) − f*, from how far the shares are from the loss's slopes and u is from the shares."""
+    m = shares.size
+    if problem.quadratic:
+        misfits = (shares + loss.t) ** 2 / 2
+    else:
+        misfits = special.kl_div([shares, 1 - shares], special.expit([-loss.t, loss.t]))
+    drift = u - problem.K.T @ shares / (problem.ridge * m)  # The sweeps update u, so it gathers rounding.
+    return float(abs(misfits.sum()) / m + problem.ridge / 2 * (drift @ drift) + ROUNDING * problem.at_zero)

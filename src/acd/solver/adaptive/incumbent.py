@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from acd.checks import Vector
 from acd.problems.base import Problem
 from acd.problems.optimum import Optimum
@@ -12,37 +10,47 @@ from acd.solver.adaptive.costs import costs_of
 from acd.solver.budget import Work
 from acd.solver.run import RunOptions
 
-ROUNDING = 1e-14  # of f
+ROUNDING = 1e-14  # A rise of f by this share of itself may be rounding.
+# A value from products that were updated many times is taken to round this many times as much as a fresh one.
+UPDATED_ROUNDING = 100
 
 
 class Step(NamedTuple):
-    """What each part of ADAPTIVE yields."""
+    """A point that one of ADAPTIVE's methods offers, with what it cost."""
 
     x: Vector
-    value: float
-    bound: float  # on f − f*. For the SVM it is a duality gap
-    cost: float  # see `costs`; without Python's share
-    certain: bool = True  # not if the bound comes from products that were updated, and so have gathered rounding
-    work: Work | None = None  # if it was counted; otherwise the cost stands for it
-    weights: Vector | None = None  # for the SVM, if they are not those of x
+    value: float  # This is f(x).
+    bound: float  # This bounds f(x) − f*. For the SVM it is a duality gap.
+    cost: float  # It is in the unit of `costs`, without Python's share.
+    certain: bool = True  # It is false if the bound comes from updated products, which have gathered rounding.
+    work: Work | None = None  # A method that counts its work gives it. Otherwise it is estimated from the cost.
+    # A method that solves the SVM's primal problem has better weights than those of x, and may have a bound on them.
+    weights: Vector | None = None
     weights_bound: float = math.inf
 
 
 def step_at(problem: Problem, x: Vector) -> Step:
-    value, gradient = problem.value_and_gradient(x) if x.any() else problem.start()
-    return Step(x, value, problem.bound_from(x, value, gradient), 0)
+    """Return a step to a point that is given, and so costs nothing."""
+    value, gradient = problem.value_and_gradient(x) if x.any() else problem.value_and_gradient_at_zero()
+    return Step(x, value, problem.bound_from(x, value, gradient), cost=0)
 
 
 class Incumbent:
-    """It answers the run loop as an `Iterates` does."""
+    """The state of a run of ADAPTIVE. To the run loop and the stopping rules it is a `Progress`.
+
+    `step` is the best step so far. For the SVM, the best weights may come from another step, `for_weights`.
+    """
 
     def __init__(self, problem: Problem, options: RunOptions, x: Vector) -> None:
-        self.problem, self.tolerance, self.costs = problem, options.tolerance, costs_of(problem)
+        self.problem = problem
+        self.tolerance = options.tolerance
+        self.costs = costs_of(problem)
         self.limit = options.budget.counted(problem.n, problem.K.nnz)
         self.iterations = self.updates = self.nonzeros = 0
-        self.seconds, self.threads = 0.0, 1
+        self.seconds = 0.0
+        self.threads = 1
         self.step = self.for_weights = step_at(problem, x)
-        self._rank = math.inf, self.bound - self.value()  # of `for_weights`, the SVM's step with the best weights
+        self._weights_rank = self._rank_of_weights(self.step)
 
     @property
     def y(self) -> Vector:
@@ -55,54 +63,82 @@ class Incumbent:
     def value(self) -> float:
         return self.step.value
 
+    def error_bound(self, afresh: bool) -> float:
+        if afresh:
+            self._certify()
+        return float(self.bound)
+
     def excess(self, optimum: Optimum) -> float:
-        excess = self.step.value - optimum.value  # from products that were updated many times
-        return excess if optimum.trusts(excess, magnified=100) else self.problem.excess(self.y, optimum)
+        excess = self.step.value - optimum.value
+        if optimum.trusts(excess, magnified=UPDATED_ROUNDING):
+            return excess
+        return self.problem.excess(self.y, optimum)
 
     def weights(self) -> Vector:
-        """The last dual point need not give the best: at a large C it cannot even hold their digits."""
-        certified = self.bound <= self.wanted()
-        if not self.problem.dual or (certified and self.step.weights_bound == math.inf):
-            return self.problem.weights(self.y)  # which are the ones that its bound covers
-        step = self.step if certified else self.for_weights
+        """Return the best linear model. For the SVM at a large C, a dual point cannot even hold its digits."""
+        has_converged = self.bound <= self.wanted()
+        # A duality gap that was computed from x alone covers only the weights of x.
+        bound_is_of_x = self.step.weights_bound == math.inf
+        if not self.problem.dual or (has_converged and bound_is_of_x):
+            return self.problem.weights(self.y)
+        step = self.step if has_converged else self.for_weights
         return self.problem.weights(step.x) if step.weights is None else step.weights
 
     def wanted(self) -> float:
-        """The certificate that would end the run."""
+        """Return the bound that would end the run."""
         return self.tolerance * (self.problem.at_zero - self.step.value + self.bound)
 
-    def steps_needed(self, before: float) -> float | None:
-        """How many more steps like the last, which lowered the bound from `before`. None if that tells nothing."""
-        if not 0 < self.wanted() < self.bound < before:
+    def steps_needed(self, bound_before: float) -> float | None:
+        """Return how many more steps like the last would end the run, or None if that one did not lower the bound."""
+        if not 0 < self.wanted() < self.bound < bound_before:
             return None
-        return math.log(self.bound / self.wanted()) / math.log(before / self.bound)
+        return math.log(self.bound / self.wanted()) / math.log(bound_before / self.bound)
 
     def left(self) -> Work:
-        return Work(*np.subtract(self.limit, (self.iterations, self.updates, self.nonzeros)).tolist())
+        """Return what is left of the budget."""
+        limit = self.limit
+        return Work(limit.iterations - self.iterations, limit.updates - self.updates, limit.nonzeros - self.nonzeros)
 
     def work_of(self, step: Step) -> Work:
+        """Return a step's work. If it was not counted, it is what the stages would get done at the same cost."""
+        if step.work:
+            return step.work
         passes = step.cost / self.costs.one_pass
-        return step.work or Work(1, math.ceil(passes * self.problem.n), round(passes * self.problem.K.nnz))
+        return Work(1, math.ceil(passes * self.problem.n), round(passes * self.problem.K.nnz))
 
     def is_no_higher(self, value: float) -> bool:
+        """Tell whether that value of f is as low as the best one, but for rounding."""
         return value <= self.step.value + ROUNDING * abs(self.step.value)
 
     def take(self, step: Step) -> None:
-        """Counts its work, and moves there if it is better."""
+        """Count the step's work, and move to its point if that is better."""
         work = self.work_of(step)
         self.iterations += work.iterations
         self.updates = min(self.updates + work.updates, self.limit.updates)
         self.nonzeros += work.nonzeros
+
         if self.problem.dual:
-            primal = step.bound - step.value if step.weights is None else self.problem.weights_value(step.weights)
-            if (step.weights_bound, primal) < self._rank:
-                self.for_weights, self._rank = step, (step.weights_bound, primal)
-        tighter = step.certain and step.bound < self.bound and step.value < self.problem.at_zero
-        if self.is_no_higher(step.value) or tighter:  # f may have too few digits to show a gain
+            rank = self._rank_of_weights(step)
+            if rank < self._weights_rank:
+                self.for_weights = step
+                self._weights_rank = rank
+
+        # Near the optimum f may have too few digits to show a gain, which a certain bound still shows.
+        has_better_bound = step.certain and step.bound < self.bound and step.value < self.problem.at_zero
+        if self.is_no_higher(step.value) or has_better_bound:
             self.step = step
             if self.bound <= self.wanted():
-                self.certify()
+                self._certify()
 
-    def certify(self) -> None:
+    def _rank_of_weights(self, step: Step) -> tuple[float, float]:
+        """Return a key that is smaller for better weights of the SVM: their own bound, and then their objective."""
+        if step.weights is None:
+            primal_value = step.bound - step.value  # The bound is the duality gap, P + f.
+        else:
+            primal_value = self.problem.weights_value(step.weights)
+        return step.weights_bound, primal_value
+
+    def _certify(self) -> None:
+        """Replace a bound from updated products by one that is computed afresh."""
         if not self.step.certain:
             self.step = self.step._replace(bound=self.problem.error_bound(self.y), certain=True)

@@ -1,103 +1,167 @@
-"""Newton steps: quick ones by Cholesky's factorisation, and careful ones for data on which those lose their digits."""
+"""Newton's steps x ← x − H⁻¹g, for the gradient g and the Hessian H, in two kinds.
+
+Quick steps solve by Cholesky's factorisation in doubles; see `hessian`. That squares the condition number of the data,
+so on unscaled data they stall, or their bound does. Careful steps then solve by a QR factorisation, keep the point in
+long doubles, and bring a bound that the scaling does not weaken; see `problems/certificate.py`.
+
+For the SVM both kinds minimise the primal objective, and take minus the loss's slopes as the dual point x.
+"""
 
 import math
-from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from acd.checks import Vector
-from acd.problems.certificate import Certifier, drift
+from acd.problems.certificate import Certifier, drift, widened
+from acd.problems.linear_model import LinearModel
 from acd.problems.losses import Primal
-from acd.problems.matrices import EPS, LONG
+from acd.problems.matrices import EPS, LONG, by_rows
+from acd.problems.quadratic import Quadratic
+from acd.problems.smoothness import Operator
+from acd.problems.svm import SvmDual
 from acd.solver.adaptive import descent, hessian
 from acd.solver.adaptive.costs import CALL
+from acd.solver.adaptive.descent import Position
 from acd.solver.adaptive.incumbent import Incumbent, Step
 
-MOST_STEPS = 300
-GOOD_PROGRESS = 0.05  # a step's gain over the last one's
-ROUND = 25  # BFGS steps for each certificate, if only the heaviest columns are factorised
-CAREFUL = 5  # times the cost of a quick step with new factors
+MOST_STEPS = 300  # This only guards against an endless loop.
+MOST_STALLS = 3  # After so many factorisations in a row that only stall, rounding has stopped the steps.
+# The constants below were found by trial on the benchmark's rows.
+GOOD_PROGRESS = 0.05  # With good factors, a step's gain is under this share of the last one's.
+ROUND = 25  # If only the heaviest columns are factorised, so many BFGS steps share one certificate.
+CAREFUL = 5  # A careful step costs this many times as much as a quick one with new factors.
 
 
 def quick_steps(best: Incumbent) -> Iterator[Step]:
-    """Until they stop helping."""
+    """Yield quick steps from the best point, until they stop helping or a factorisation fails."""
+    problem = best.problem
     with suppress(linalg.LinAlgError):
-        yield from islice(_direct_solves(best) if best.problem.quadratic else _damped_steps(best), MOST_STEPS)
+        if isinstance(problem, LinearModel) and not problem.quadratic:
+            yield from islice(_damped_steps(problem, best), MOST_STEPS)
+        else:
+            yield from islice(_direct_solves(best), MOST_STEPS)
 
 
 def _direct_solves(best: Incumbent) -> Iterator[Step]:
-    """One solves a quadratic f. The later ones refine its rounding."""
-    problem: Any = best.problem
-    x, cost, last = best.y, best.costs.set_up + best.costs.factorisation, math.inf
-    gradient, residuals = (problem.gradient(x), None) if x.any() else (problem.start()[1], -problem.b)
-    if problem.lam is None:
-        solve = hessian.inverse(problem.K.toarray(), 0)
-    else:
-        E = _by_rows(problem.primal).examples
-        solve = hessian.factoriser(E, problem.ridge, once=True)(np.full(E.shape[0], problem.weight))
-    while 0 < (gain := gradient @ (step := solve(gradient, residuals))) < GOOD_PROGRESS * last:
-        value, gradient = problem.value_and_gradient(x := x - step)
+    """Minimise a quadratic f. The first step does that up to rounding, and the later ones refine it."""
+    problem, x = best.problem, best.y
+    gradient = problem.gradient(x) if x.any() else problem.value_and_gradient_at_zero()[1]
+    solve, step = _factorise_and_solve(best, gradient)
+    cost = best.costs.set_up + best.costs.factorisation
+    last_gain = math.inf
+    while True:
+        gain = float(gradient @ step)
+        if not 0 < gain < GOOD_PROGRESS * last_gain:  # The step would be mostly rounding.
+            return
+        x = x - step
+        value, gradient = problem.value_and_gradient(x)
         yield Step(x, value, problem.bound_from(x, value, gradient), cost + best.costs.step)
-        cost, last, residuals = 0, gain, None
+        step = solve(gradient)
+        last_gain = gain
+        cost = 0
 
 
-def _damped_steps(best: Incumbent) -> Iterator[Step]:
-    """Factorising usually costs far more than a step. So BFGS updates correct the factors until those are stale."""
-    problem: Any = best.problem
-    primal, costs = _by_rows(problem.primal), best.costs
-    factorise, m = hessian.factoriser(primal.examples, primal.ridge), primal.examples.shape[0]
-    points, cost, idle = [descent.start(primal, best.weights())], costs.set_up, 0
-    while idle < 3:
-        cost, idle = cost + costs.factorisation, idle + 1
-        for age, point in enumerate(descent.bfgs(primal, points[-1], factorise(points[-1].loss.curvatures() / m)), 1):
-            yield _as_step(problem, point, cost + costs.step)
-            slow = len(points) > 2 and point.gain > GOOD_PROGRESS**2 * points[-2].gain
-            cost, idle, points = 0, idle * point.stalled, [*points[-2:], point]
-            if point.stalled or costs.factorisation < (age if slow else 1) * (costs.step + CALL):
+def _factorise_and_solve(best: Incumbent, gradient: Vector) -> tuple[Operator, Vector]:
+    """Return a function that solves with the Hessian of a quadratic f, and the first Newton step."""
+    problem = best.problem
+    if not isinstance(problem, LinearModel):
+        solve = hessian.cholesky(problem.K.toarray(), shift=0)
+        return solve, solve(gradient)
+    factors = hessian.hessian_of(problem.primal.examples, problem.ridge, once=True)
+    factors.factorise(np.full(problem.labels.size, problem.weight))
+    if isinstance(factors, hessian.WideHessian) and not best.y.any():
+        return factors.solve, factors.solve_for_residuals(-problem.b)  # At 0 the residuals are −b.
+    return factors.solve, factors.solve(gradient)
+
+
+def _damped_steps(problem: LinearModel, best: Incumbent) -> Iterator[Step]:
+    """Take Newton's steps with a line search.
+
+    Factorising usually costs far more than a step. So BFGS updates correct the factors, until new ones look cheaper.
+    """
+    primal, costs = _tall_data_by_rows(problem.primal), best.costs
+    factors = hessian.hessian_of(primal.examples, primal.ridge)
+    position = descent.start(primal, best.weights())
+    gains: list[float] = []
+    unpaid_cost = costs.set_up  # The next step carries the cost of all that was done for it.
+    stalls = 0
+    while stalls < MOST_STALLS:
+        factors.factorise(position.loss.curvatures() / position.loss.t.size)
+        unpaid_cost += costs.factorisation
+        stalls += 1
+        for age, moved in enumerate(descent.bfgs(primal, position, factors.solve), 1):
+            position = moved
+            yield _quick_step(problem, position, unpaid_cost + costs.step)
+            unpaid_cost = 0
+            gains.append(position.gain)
+            if position.stalled:
+                break
+            stalls = 0
+            # New factors are worth one step at any time. Once progress is slow, they are worth all that these served.
+            is_slow = len(gains) > 2 and gains[-1] > GOOD_PROGRESS**2 * gains[-3]
+            worth = (age if is_slow else 1) * (costs.step + CALL)
+            if costs.factorisation < worth:
                 break
 
 
-def _as_step(problem: Any, point: descent.Point, cost: float) -> Step:
-    """The loss's slopes are the SVM's dual point."""
+def _quick_step(problem: LinearModel, position: Position, cost: float) -> Step:
+    """Turn a position of the primal search into a step. Its bound is not certain, since the margins were updated."""
     if not problem.dual:
-        return Step(point.u, point.value, problem.bound_from(point.u, point.value, point.gradient), cost, certain=False)
-    value, gradient = problem.value_and_gradient(x := np.abs(point.loss.slopes))
-    value += (EPS * problem.bulk(x)) ** 2  # the rounding of Kx may hide that much
-    return Step(x, value, problem.bound_from(x, value, gradient), cost, certain=False, weights=point.u)
+        bound = problem.bound_from(position.u, position.value, position.gradient)
+        return Step(position.u, position.value, bound, cost, certain=False)
+    x = np.abs(position.loss.slopes)
+    value, gradient = problem.value_and_gradient(x)
+    value += (EPS * problem.bulk(x)) ** 2  # The rounding of Kx may hide this much of f.
+    return Step(x, value, problem.bound_from(x, value, gradient), cost, certain=False, weights=position.u)
 
 
 def careful_steps(best: Incumbent) -> Iterator[Step]:
-    """By QR in long doubles, each with a bound that the scaling of the columns does not weaken."""
-    problem: Any = best.problem
-    costs = best.costs
-    cost = CAREFUL * (costs.step + costs.factorisation if costs.newton < math.inf else 2 * ROUND * costs.product)
-    if problem.lam is None:
-        yield from (Step(x, problem.value(x), bound, cost) for x, bound in problem.refinements(best.y))
+    """Yield careful steps from the best point, until rounding stops them too."""
+    problem, costs = best.problem, best.costs
+    if costs.newton < math.inf:
+        cost = CAREFUL * (costs.step + costs.factorisation)
+    else:
+        cost = CAREFUL * (2 * ROUND * costs.product)
+    if isinstance(problem, Quadratic):
+        for x, bound in problem.refinements(best.y):
+            yield Step(x, problem.value(x), bound, cost)
         return
-    primal, idle = problem.primal, 0
-    point, factors = descent.start(primal, best.weights().astype(LONG)), Certifier(primal)
+
+    assert isinstance(problem, LinearModel)
+    primal = problem.primal
+    factors = Certifier(primal)
+    position = descent.start(primal, best.weights().astype(LONG))
+    stalls = 0
     for _ in range(MOST_STEPS):
-        yield _certified(problem, point.u.astype(float), point, factors.bound(point.loss, point.gradient), cost)
-        points = deque(islice(descent.bfgs(primal, point, factors.solve), 1 if factors.complete else ROUND), 1)
-        if idle > 2 or not points:
+        bound = factors.bound(position.loss, position.gradient)
+        yield _careful_step(problem, position, bound, cost)
+        if stalls >= MOST_STALLS:
             return
-        point, idle = points[0], (idle + 1) * points[0].stalled
+        moved = None
+        for moved in islice(descent.bfgs(primal, position, factors.solve), 1 if factors.complete else ROUND):  # noqa: B007
+            pass
+        if moved is None:
+            return
+        position = moved
+        stalls = stalls + 1 if position.stalled else 0
 
 
-def _certified(problem: Any, weights: Vector, point: descent.Point, bound: float, cost: float) -> Step:
-    """`bound` is that of the point's own margins, and the `weights` are its rounded ones."""
-    bound = (math.sqrt(bound) + 2 * drift(problem.primal, weights, point.loss)) ** 2
-    if not problem.dual:
-        return Step(weights, float(point.value), bound, cost)
-    gap = problem.duality_gap(x := problem.rounded(np.abs(point.loss.slopes)), weights)
-    return Step(x, float(gap - point.value), gap, cost, weights=weights, weights_bound=min(bound, gap))
+def _careful_step(problem: LinearModel, position: Position, bound: float, cost: float) -> Step:
+    """Round a position in long doubles to a step in doubles. `bound` holds at the position's own margins."""
+    weights = position.u.astype(float)
+    bound = widened(bound, drift(problem.primal, weights, position.loss))
+    if not isinstance(problem, SvmDual):
+        return Step(weights, float(position.value), bound, cost)
+    x = problem.rounded(np.abs(position.loss.slopes))
+    gap = problem.duality_gap(x, weights)
+    return Step(x, float(gap - position.value), gap, cost, weights=weights, weights_bound=min(bound, gap))
 
 
-def _by_rows(primal: Primal) -> Primal:
+def _tall_data_by_rows(primal: Primal) -> Primal:
+    """Return the objective with tall data stored by rows, as their Gram matrix needs them."""
     E = primal.examples
-    return primal._replace(examples=E.tocsr()) if sparse.issparse(E) and E.shape[1] <= E.shape[0] else primal
+    return primal._replace(examples=by_rows(E)) if E.shape[1] <= E.shape[0] else primal

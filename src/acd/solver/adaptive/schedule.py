@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,58 +10,102 @@ import numpy as np
 from acd.checks import Vector
 from acd.kernels.jit import clock
 from acd.problems.base import Problem
-from acd.problems.certificate import HEAVY, column_sizes
+from acd.problems.certificate import HEAVY
+from acd.problems.linear_model import LinearModel
+from acd.problems.matrices import column_sizes
 from acd.solver.adaptive import dual_descent, newton, stages
 from acd.solver.adaptive.costs import CALL
 from acd.solver.adaptive.incumbent import Incumbent, Step, step_at
-from acd.solver.run import Result, RunOptions, drive
-from acd.solver.stopping import OwnBound, TrueGap
+from acd.solver.run import Result, RunOptions, drive, needs_weights_gap
+from acd.solver.stopping import CertifiedGap, TrueGap
+from acd.solver.trace import Point
 
-TRUST_AFTER = 0.2  # a method's first steps say little, so its rate counts once it has cost this share of its rival
-LOPSIDED = 1e4  # the largest column over the hundredth
-PATIENCE = 30  # steps in a row that lower neither f nor its bound
+# These were found by trial on the benchmark's rows.
+TRUST_AFTER = 0.2  # A method's first steps say little, so its rate counts once it has cost this share of its rival.
+DUAL_ALLOWANCE = 4  # Dual descent may cost this many times the least run of the stages.
+PATIENCE = 30  # A method has stalled after so many steps in a row that lower neither f nor its bound.
+LOPSIDED = 1e4  # Data are lopsided if their largest column is this many times as large as the hundredth.
+
+VISIBLE_FALL = 1e-15  # A smaller relative fall of f may be rounding.
+OVERRUN = 0.1  # A step may go past a limit by this share of a pass.
 
 
 def schedule(best: Incumbent, rng: np.random.Generator, threads: int) -> Iterator[Step]:
-    """The caller takes each step, and stops asking once the run has converged."""
+    """Yield the steps of each method that suits the problem, from the cheapest method to the most robust.
+
+    The caller gives each step to `best`, and stops asking once the run has converged.
+    """
     problem, costs = best.problem, best.costs
-    if best.value() > problem.at_zero:  # a start that is worse than 0 would only leave its rounding behind
+
+    # A start that is worse than 0 would only leave its rounding behind.
+    if best.value() > problem.at_zero:
         yield step_at(problem, np.zeros(problem.n))
-    if dual_descent.suits(best):  # few, nearly orthogonal rows
-        yield from _while_cheaper(best, dual_descent.steps(best, rng), than=min(costs.newton, 4 * costs.stages))
-    if costs.stages < costs.newton and not _is_lopsided(problem):  # large data, where a few passes are often enough
-        yield from _while_cheaper(best, stages.steps(best, rng, threads), than=costs.newton)
-    if costs.newton < math.inf:  # few rows or few columns, however ill-conditioned
+
+    # A few sweeps solve a regression whose rows are few and nearly orthogonal.
+    if isinstance(problem, LinearModel) and dual_descent.suits(best):
+        rival_cost = min(costs.newton, DUAL_ALLOWANCE * costs.stages)
+        yield from _while_cheaper(best, dual_descent.steps(problem, best, rng), rival_cost)
+
+    # On large data, a few passes of coordinate descent are often enough.
+    if costs.stages < costs.newton and not _is_lopsided(problem):
+        yield from _while_cheaper(best, stages.steps(best, rng, threads), costs.newton)
+
+    # With few rows or few columns, Newton's method does not mind how ill-conditioned the data are.
+    if costs.newton < math.inf:
         yield from newton.quick_steps(best)
-    yield from newton.careful_steps(best)  # rounding has stopped the others, or keeps their bound from showing it
+
+    # If the run gets here, rounding has stopped the others, or keeps their bound from showing their success.
+    yield from newton.careful_steps(best)
 
 
 def _is_lopsided(problem: Problem) -> bool:
-    """Whether a few columns dwarf the others, as Unix times do. Coordinate descent then crawls."""
-    if problem.lam is None or problem.smoothness.diagonal.max() < LOPSIDED**2 * problem.sigma:
+    """Tell whether a few columns dwarf the others, as Unix times do. Coordinate descent then crawls."""
+    if not isinstance(problem, LinearModel):
         return False
-    sizes = np.sort(column_sizes(problem.primal.examples))  # type: ignore[attr-defined]
-    return bool(sizes[-1] > LOPSIDED * sizes[-HEAVY:][0])
+    if problem.smoothness.diagonal.max() < LOPSIDED**2 * problem.sigma:  # The ridge then evens out any columns.
+        return False
+    heaviest = np.sort(column_sizes(problem.primal.examples))[-HEAVY:]
+    return bool(heaviest[-1] > LOPSIDED * heaviest[0])
 
 
-def _while_cheaper(best: Incumbent, steps: Iterator[Step], than: float) -> Iterator[Step]:
-    """Until they stall, or until their cost so far or the cost that their rate foretells is above a rival's."""
-    spent, to_come, idle, least_bound = 0.0, 0.0, 0, best.bound
-    for step in steps:
+def _while_cheaper(best: Incumbent, steps: Iterator[Step], rival_cost: float) -> Iterator[Step]:
+    """Pass a method's steps on, until it stalls or looks dearer than a whole run of its rival.
+
+    It looks dearer if it has cost more already, or if its latest rate foretells that it will.
+    """
+    spent = 0.0
+    still_to_spend = 0.0
+    least_bound = best.bound
+    idle_steps = 0
+    for number, step in enumerate(steps):
         before = best.step
         yield step
-        if (needed := best.steps_needed(before.bound)) and (spent or not best.problem.dual):  # its gap falls late
-            to_come = needed * (step.cost + CALL)
-        stalled = best.bound >= least_bound and before.value - best.value() <= 1e-15 * abs(before.value)
-        spent, idle, least_bound = spent + step.cost + CALL, (idle + 1) * stalled, min(least_bound, best.bound)
-        if idle >= PATIENCE or (spent >= TRUST_AFTER * than and max(spent, to_come) >= than):
+
+        needed = best.steps_needed(before.bound)
+        # The SVM's duality gap hardly falls in the first step, so that one foretells nothing.
+        if needed and (number > 0 or not best.problem.dual):
+            still_to_spend = needed * (step.cost + CALL)
+        spent += step.cost + CALL
+
+        value_fell = before.value - best.value() > VISIBLE_FALL * abs(before.value)
+        if value_fell or best.bound < least_bound:
+            idle_steps = 0
+        else:
+            idle_steps += 1
+        least_bound = min(least_bound, best.bound)
+
+        looks_dearer = spent >= TRUST_AFTER * rival_cost and max(spent, still_to_spend) >= rival_cost
+        if idle_steps >= PATIENCE or looks_dearer:
             return
 
 
 def _within_budget(best: Incumbent, rng: np.random.Generator, threads: int) -> Generator[Step, None, None]:
-    """Only the stages can stop after any number of passes. They also go on where no tolerance is to be reached."""
+    """Follow the schedule until a step does not fit into the budget, and then spend the rest on the stages.
+
+    Only the stages can stop after any amount of work. With a tolerance of 0, they also go on after the schedule ends.
+    """
     for step in schedule(best, rng, threads):
-        if best.work_of(step).nonzeros > best.left().nonzeros + best.problem.K.nnz / 10:
+        if best.work_of(step).nonzeros > best.left().nonzeros + OVERRUN * best.problem.K.nnz:
             break
         yield step
     else:
@@ -70,36 +115,52 @@ def _within_budget(best: Incumbent, rng: np.random.Generator, threads: int) -> G
 
 
 def run_adaptive(problem: Problem, seed: int, options: RunOptions) -> Result:
+    """Run ADAPTIVE. It works without the features that never occur, of which hashed data have millions."""
     began = options.began or clock()
-    core, features = problem.without_empty_lines()
+    core, features = problem.without_unused_features()
     coordinates = slice(None) if problem.dual else features
-    x0 = np.zeros(core.n) if options.x0 is None else options.x0[coordinates]
-    if optimum := options.optimum:
-        optimum = replace(optimum, x=optimum.x[coordinates], weights=optimum.weights[features])
 
     def with_every_feature(weights: Vector) -> Vector:
         full = np.zeros(problem.features)
         full[features] = weights
         return full
 
-    def advance(_: object) -> bool:
-        start = clock()
-        if step := next(steps, None):
-            best.take(step)
-        best.seconds += clock() - start
-        return bool(step)
-
-    if observe := options.observe:
+    optimum, observe = options.optimum, options.observe
+    if optimum:
+        options = replace(
+            options, optimum=replace(optimum, x=optimum.x[coordinates], weights=optimum.weights[features])
+        )
+    if options.x0 is not None:
+        options = replace(options, x0=options.x0[coordinates])
+    if observe:
         options = replace(options, observe=lambda weights: observe(with_every_feature(weights)))
-    with np.errstate(all="ignore"):
-        best = Incumbent(core, options, x0)
-        steps, best.seconds = _within_budget(best, np.random.default_rng(seed), options.threads), clock() - began
-        rule = TrueGap(optimum, core, options.x0) if optimum else OwnBound(core, options.tolerance, options.x0)
-        try:
-            result = drive(core, best, rule, options, advance)
-        finally:
-            steps.close()  # which ends the threads
-        if problem.dual and (optimum or result.status != "converged"):
-            result = replace(result, weights_gap=rule.weights_gap(result.weights, best.for_weights.weights_bound))
+
+    with np.errstate(all="ignore"):  # A step that overflows is simply not taken.
+        result = _run(core, np.random.default_rng(seed), options, began)
     weights = with_every_feature(result.weights)
     return replace(result, x=result.x if problem.dual else weights, weights=weights)
+
+
+def _run(problem: Problem, rng: np.random.Generator, options: RunOptions, began: float) -> Result:
+    best = Incumbent(problem, options, np.zeros(problem.n) if options.x0 is None else options.x0)
+    best.seconds = clock() - began
+    steps = _within_budget(best, rng, options.threads)
+
+    def advance(points: list[Point]) -> bool:
+        start = clock()
+        step = next(steps, None)
+        if step:
+            best.take(step)
+        best.seconds += clock() - start
+        return step is not None
+
+    rule: TrueGap | CertifiedGap
+    if options.optimum:
+        rule = TrueGap(options.optimum, problem, options.x0)
+    else:
+        rule = CertifiedGap(problem, options.tolerance, options.x0, always_certify=True)
+    with closing(steps):  # Closing the generator ends the stages' threads.
+        result = drive(problem, best, rule, options, advance)
+    if needs_weights_gap(problem, options, result):
+        result = replace(result, weights_gap=rule.weights_gap(result.weights, best.for_weights.weights_bound))
+    return result
