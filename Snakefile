@@ -14,8 +14,12 @@ ROOT = Path(inspect.getfile(inspect.currentframe())).absolute().parent
 configfile: ROOT / "config/config.yaml"
 
 
+# These files hold no rules. The first makes the `plan`, and the others have the functions that rules call.
 include: "workflow/rules/setup.smk"
-include: "workflow/rules/common.smk"
+include: "workflow/rules/wildcards.smk"
+include: "workflow/rules/inputs.smk"
+include: "workflow/rules/products.smk"
+include: "workflow/rules/requests.smk"
 
 
 report: "workflow/report/front.rst"
@@ -36,10 +40,10 @@ rule quick:
 
 rule timing:
     input:
-        experiment_products(plan.members("timing-")),
+        experiment_products(targets.members(plan, "timing-")),
 
 
-# figure1 to figure7, and study-NAME for each experiment.
+# These rules are figure1 to figure7, and study-NAME for each experiment.
 for target, files in named_targets().items():
 
     rule:
@@ -53,25 +57,4 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/analyse.smk"
 include: "workflow/rules/figures.smk"
-
-
-ending = closing.Ending(workflow, named_targets())
-if not internals.is_module(workflow):
-    logger.addFilter(ending)
-
-
-onstart:
-    if internals.runs_locally(workflow):
-        fork_server.start()
-        internals.lift_default_rate_limit(workflow)
-    if not internals.wants_listing(workflow):
-        progress.attach(logger, remote=internals.submits_jobs(workflow))
-
-
-onsuccess:
-    run_checkpoints.discard_all()
-    logger.info(ending.after_success())
-
-
-onerror:
-    logger.error(closing.after_failure(plan, progress.failures.refused))
+include: "workflow/rules/hooks.smk"

@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import LinearSVC
 
 from acd.checks import Vector
-from acd.runners.peers import WIDEST_FOR_NEWTON
+from acd.config.peer_table import WIDEST_FOR_NEWTON
 from benchmarks.measure import medians, seconds
 
 Fit = Callable[

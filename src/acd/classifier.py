@@ -25,8 +25,8 @@ from acd.solver.run import Result
 from acd.solver.solve import solve
 
 PROBLEMS = {"logistic": "logistic", "squared_hinge": "svm"}
-# The fit warns if a free intercept would gain both this share of the objective and this much mean loss. They were
-# chosen so that a column of years draws the warning, and scikit-learn's breast cancer data do not.
+# The fit warns if a free intercept would gain both this share of the objective and this much mean loss. With these,
+# a column of years draws the warning, and scikit-learn's breast cancer data do not.
 VISIBLE_SHARE = 0.05
 VISIBLE_LOSS = 0.02
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from snakemake.utils import update_config
 
 from acd import InputError
-from acd.config import schema
+from acd.config import drawing, schema, sources, targets
 from acd.config.merging import ALWAYS_OURS, for_module, with_own_entries
 from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan
@@ -40,7 +40,9 @@ def test_paths_from_home_and_from_windows(tmp_path, monkeypatch):
     (tmp_path / "sub").mkdir()
     (tmp_path / "sub/my data").touch()
     for path in ("~/sub/my data", "~\\sub\\my data"):
-        assert plan({"datasets": {"x": {"path": path}}}, datasets="x").raw_file("x") == [f"{tmp_path}/sub/my data"]
+        assert sources.raw_file(plan({"datasets": {"x": {"path": path}}}, datasets="x").config, "x") == [
+            f"{tmp_path}/sub/my data"
+        ]
 
 
 REFUSED = [
@@ -220,7 +222,7 @@ def with_users(users):
 
 
 def axes(plan, name):
-    view = plan.view(name)
+    view = drawing.view(plan, name)
     return view["x_axis"], view["x_scale"], set(view["x_max"].values())
 
 
@@ -257,7 +259,7 @@ def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experimen
     planned = with_users(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
     (own,) = planned.runs_of["mine"]
     assert planned.methods[own.method]["origin"] == "user" and own.seed_name == method
-    assert planned.raw_file(dataset) == [STUDY]
+    assert sources.raw_file(planned.config, dataset) == [STUDY]
     others = [run for run in planned.runs.values() if run != own]
     assert not [run for run in others if run.method == method or run.problem.dataset == dataset]
 
@@ -274,8 +276,8 @@ def test_each_combination_of_options_is_a_run_and_a_new_value_adds_only_its_own(
 
 
 def test_runs_that_the_clock_can_end_stay_out_of_the_default_target():
-    assert plan().members("") == ["mine"] and plan(max_seconds=5).members("") == []
-    assert plan(max_seconds=5, target="timing").members("timing-") == ["mine"]
+    assert targets.members(plan(), "") == ["mine"] and targets.members(plan(max_seconds=5), "") == []
+    assert targets.members(plan(max_seconds=5, target="timing"), "timing-") == ["mine"]
 
 
 @pytest.mark.parametrize(
@@ -290,17 +292,20 @@ def test_runs_that_the_clock_can_end_stay_out_of_the_default_target():
     ],
 )
 def test_the_limits_of_a_run(keys, limits):
-    assert [list(dict(run.limits).values()) for run in plan(**keys).runs.values()] == [limits]
+    assert [list(run.limits) for run in plan(**keys).runs.values()] == [limits]
 
 
 def test_a_limit_in_passes_replaces_our_epochs_in_every_row():
     runs = with_users({"experiments": {"fair-baseline": {"max_passes": 9}}}).runs_of["fair-baseline"]
-    assert {run.limits for run in runs} == {(("max_epochs", None), ("max_passes", 9), ("max_seconds", None))}
+    assert {run.limits for run in runs} == {(None, 9, None)}
 
 
 def test_taus_may_be_left_out_if_no_method_takes_one():
     planned = plan(methods=["LBFGS", "ADAPTIVE"], taus=None)
-    assert len(planned.runs) == 2 and planned.view("mine")["taus"] == plan(methods="LBFGS").view("mine")["taus"] == []
+    assert (
+        len(planned.runs) == 2
+        and drawing.view(planned, "mine")["taus"] == drawing.view(plan(methods="LBFGS"), "mine")["taus"] == []
+    )
 
 
 @pytest.mark.parametrize("section", ["datasets", "methods", "experiments"])

@@ -10,7 +10,6 @@ import yaml
 from harness import SHIPPED, job_counts, snakemake
 
 from acd import user
-from acd.config.plan import Plan
 from acd.config.validation import validate
 from acd.orchestration import fingerprint
 
@@ -98,10 +97,10 @@ def test_imports_are_found_in_every_form(tmp_path):
 
 def test_sets_that_scikit_learn_makes_follow_its_version(monkeypatch):
     sets = {"counts": {"libsvm": "x"}, "weighted": {"tfidf": "counts"}, "digits": {"bundled": "digits"}}
-    plan = Plan(validate({"datasets": sets}))
-    before = [fingerprint.of_dataset(plan, name) for name in sets]
+    config = validate({"datasets": sets})
+    before = [fingerprint.of_dataset(config, name) for name in sets]
     monkeypatch.setattr(fingerprint, "library_version", lambda name: "99")
-    assert [fingerprint.of_dataset(plan, name) in before for name in sets] == [True, False, False]
+    assert [fingerprint.of_dataset(config, name) in before for name in sets] == [True, False, False]
 
 
 def test_experiments_that_differ_in_their_limits_alone_each_have_their_rows(tmp_path):

@@ -4,6 +4,7 @@ import copy
 import tracemalloc
 
 import dense
+import known_values
 import numpy as np
 import pytest
 from scipy import sparse
@@ -12,7 +13,6 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 import acd
-import reference
 from acd.datasets import synthetic
 
 
@@ -49,22 +49,22 @@ def test_svm_optimum_matches_scikit_learn():
     assert problem.optimum().value == pytest.approx(-primal, rel=1e-11)
 
 
-def reference_problem(kind, name, folder):
+def known_problem(kind, name, folder):
     if kind == "quadratic":
         return acd.Quadratic(*synthetic.quadratic(name, 1000, seed=0))
     data = acd.read_libsvm(folder / "binary" / name, features={"a1a": 123, "mushrooms": 112}[name])
     return acd.Logistic(*data) if kind == "logistic" else acd.SvmDual(*data)
 
 
-@pytest.mark.parametrize(("kind", "name", "tau"), reference.C)
-def test_reference_values(kind, name, tau, request):
-    problem = reference_problem(kind, name, None if kind == "quadratic" else request.getfixturevalue("libsvm"))
-    lam, sigma, f_star = reference.CONSTANTS[kind, name]
+@pytest.mark.parametrize(("kind", "name", "tau"), known_values.C)
+def test_known_values(kind, name, tau, request):
+    problem = known_problem(kind, name, None if kind == "quadratic" else request.getfixturevalue("libsvm"))
+    lam, sigma, f_star = known_values.CONSTANTS[kind, name]
     assert problem.sigma == pytest.approx(sigma, rel=1e-9)
     if kind != "quadratic":
         assert problem.lam == pytest.approx(lam, rel=1e-9)
         assert problem.optimum().value == pytest.approx(f_star, rel=2e-12)
-    for method, c in zip(reference.METHODS, reference.C[kind, name, tau], strict=True):
+    for method, c in zip(known_values.METHODS, known_values.C[kind, name, tau], strict=True):
         if c is not None:
             assert acd.stepsizes(problem, method, tau).c == pytest.approx(c, rel=2e-8), method
 

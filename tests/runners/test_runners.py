@@ -20,13 +20,15 @@ import acd
 from acd import user
 from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN, users
+from acd.config.peer_table import PEERS, Peer
 from acd.datasets import from_function
 from acd.kernels import jit
 from acd.problems.kinds import make_problem
 from acd.runners import peers
 from acd.runners.repetition import run_repetitions
+from acd.runners.stepping import Fit
 from acd.runners.task import Task
-from acd.runners.tracing import Fit, Referee, thinned
+from acd.runners.tracing import Referee, thinned
 from acd.solver.adaptive import costs, hessian
 from acd.solver.budget import Budget
 
@@ -63,22 +65,34 @@ def test_C_is_scikit_learns(kind, model):
 
 
 @pytest.mark.parametrize("timed", [False, True])
-@pytest.mark.parametrize(
-    ("kind", "name"),
-    [*itertools.product(["logistic", "svm"], ["LBFGS", "LIBLINEAR"]), ("quadratic", "LBFGS"), ("logistic", "NEWTON")],
-)
+@pytest.mark.parametrize(("kind", "name"), [(kind, name) for name, peer in PEERS.items() for kind in peer.forms])
 def test_peers_converge_with_a_clock_that_only_rises(kind, name, timed):
     status, points = run(dense.case(kind).problem, BUILT_IN[name], timed=timed)
     assert status == "converged" and points[-1].gap <= 1e-8 < points[-2].gap
     assert pd.DataFrame(map(vars, points)).seconds.is_monotonic_increasing
-    assert np.isnan(points[-1].epochs) == (name != "LBFGS")
+    assert np.isnan(points[-1].epochs) != PEERS[name].counts_passes
+
+
+def test_a_new_peer_runs_its_own_form_and_only_on_its_own_problems(monkeypatch):
+    def halving(problem, rng, max_iterations):
+        for k in itertools.count(1):
+            yield problem.optimum().x * (1 - 0.5**k), 3 * k
+
+    monkeypatch.setattr(peers, "halving", halving, raising=False)
+    monkeypatch.setitem(PEERS, "NEW", Peer("new", {"quadratic": ["halving"]}, counts_passes=True))
+    method = BUILT_IN["CG"] | {"method": "NEW"}
+    status, points = run(dense.case("quadratic").problem, method)
+    assert (status, points[-1].passes) == ("converged", 3 * 14)  # The gap is 4^(−k).
+    svm = dense.case("svm").problem
+    constants, outcomes = run_repetitions(Task(svm, svm.optimum(), method, None, None, "", 1e-8, Budget(5)), [0])
+    assert (constants.reason, outcomes) == ("not for the SVM", [])
 
 
 def test_liblinear_is_the_faster_of_its_forms(monkeypatch):
     problem = dense.case("logistic").problem
     for seconds in (1, 2), (2, 1):
-        forms = [lambda *_, each=each: iter([Fit(problem.optimum().x, each, each)]) for each in seconds]
-        monkeypatch.setattr(peers, "forms", lambda *_, forms=forms: forms)
+        for name, each in zip(PEERS["LIBLINEAR"].forms["logistic"], seconds, strict=True):
+            monkeypatch.setattr(peers, name, lambda *_, each=each, **__: iter([Fit(problem.optimum().x, each, each)]))
         assert run(problem, BUILT_IN["LIBLINEAR"])[1][-1].seconds == 1
 
 
@@ -170,8 +184,8 @@ def test_a_metric_must_give_one_number(own):
 def test_on_the_svm_lbfgs_takes_the_form_with_fewer_evaluations(monkeypatch):
     problem = acd.SvmDual.with_C(*dense.examples(200, 10), 10)
     chosen, passes = run(problem, BUILT_IN["LBFGS"])[1][-1].passes, []
-    for form in peers.primal_lbfgs, peers.lbfgs:
-        monkeypatch.setattr(peers, "forms", lambda *_, form=form: [form])
+    for form in "primal_lbfgs", "lbfgs":
+        monkeypatch.setitem(PEERS["LBFGS"].forms, "svm", [form])
         passes.append(run(problem, BUILT_IN["LBFGS"])[1][-1].passes)
     assert chosen == passes[0] < passes[1] / 2
 

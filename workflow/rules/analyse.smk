@@ -1,3 +1,6 @@
+# From the tables of the experiments to the verdicts, and to the comparisons with published results.
+
+
 rule theory:
     input:
         compiled=rules.compile.output.compiled,
@@ -14,7 +17,7 @@ rule theory:
     params:
         **job(
             "theory",
-            also_reruns_on=lambda wildcards: fingerprint.library_version("scikit-learn"),  # whose data sets it uses
+            also_reruns_on=lambda wildcards: fingerprint.library_version("scikit-learn"),  # It uses their data sets.
             n=lambda wildcards: 100 if wildcards.prefix else 1000,
             repetitions=lambda wildcards: 100 if wildcards.prefix else 1000,
             seed=lambda wildcards: derived_seed(plan.config.seed, "theory"),
@@ -25,7 +28,7 @@ rule theory:
 
 rule claims:
     input:
-        **tables(judged_experiments),
+        **tables(targets.judged),
         constants=rules.theory.output.constants,
         potentials=rules.theory.output.potentials,
     output:
@@ -41,9 +44,11 @@ rule claims:
     params:
         **job(
             "claims",
-            paper=lambda wildcards: plan.members(wildcards.prefix, paper_only=True),
-            skipped=lambda wildcards: plan.skipped_by_problem(wildcards.prefix),
-            skipped_baselines=lambda wildcards: plan.datasets(plan.baselines(wildcards.prefix), skipped=True),
+            paper=lambda wildcards: targets.papers(plan, wildcards.prefix),
+            skipped=lambda wildcards: targets.skipped_by_problem(plan, wildcards.prefix),
+            skipped_baselines=lambda wildcards: targets.skipped_datasets(
+                plan, targets.baselines(plan, wildcards.prefix)
+            ),
         ),
     shell:
         JOB
@@ -92,7 +97,7 @@ rule agreement:
 rule authors:
     input:
         **figure_1_tables(),
-        records=records_of(plan.figure_1()),
+        records=records_of(targets.figure_1(plan)),
         points=local(str(ROOT / "reference/authors-figure-1.csv")),
         published=local(str(ROOT / "reference/runs.csv")),
     output:

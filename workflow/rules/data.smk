@@ -1,9 +1,12 @@
+# From an address, a file or a function to a checked matrix with its labels.
+
+
 rule download:
     output:
         raw=update("data/downloads/{dataset}"),
     log:
         "logs/download/{dataset}.log",
-    localrule: True  # compute nodes are often offline
+    localrule: True  # Compute nodes are often offline.
     resources:
         **needs("download"),
     params:
@@ -11,13 +14,13 @@ rule download:
             "download",
             # Neither our code nor a mirror makes a file that we already hold wrong.
             reruns_on=lambda wildcards: [
-                plan.address(wildcards.dataset, mirrored=False),
-                entry(wildcards)["sha256"],
-                entry(wildcards)["md5"],
+                sources.address(plan.config, wildcards.dataset, mirrored=False),
+                entry_of(wildcards)["sha256"],
+                entry_of(wildcards)["md5"],
             ],
             dataset=lambda wildcards: wildcards.dataset,
-            source=lambda wildcards: plan.address(wildcards.dataset, mirrored=True),
-            entry=entry,
+            source=lambda wildcards: sources.address(plan.config, wildcards.dataset, mirrored=True),
+            entry=entry_of,
         ),
     shell:
         JOB
@@ -26,7 +29,7 @@ rule download:
 rule read:
     input:
         raw=raw_file,
-        inputs=lambda wildcards: users_files(wildcards.dataset, entry(wildcards)["inputs"]),
+        inputs=lambda wildcards: users_files(wildcards.dataset, entry_of(wildcards)["inputs"]),
     output:
         data="data/prepared/{dataset}.npz",
         record="data/prepared/{dataset}.json",
@@ -39,12 +42,12 @@ rule read:
     params:
         **job(
             "read",
-            untracked=["needs_classes"],  # it only decides whether real-valued labels are an error
+            untracked=["needs_classes"],  # It only decides whether real-valued labels are an error.
             needs_classes=lambda wildcards: plan.needs_classes(wildcards.dataset),
             dataset=lambda wildcards: wildcards.dataset,
-            source=lambda wildcards: plan.origin(wildcards.dataset),
-            sources=lambda wildcards: fingerprint.of_dataset(plan, wildcards.dataset),
-            entry=entry,
+            source=lambda wildcards: sources.origin(plan.config, wildcards.dataset),
+            sources=lambda wildcards: fingerprint.of_dataset(plan.config, wildcards.dataset),
+            entry=entry_of,
         ),
     shell:
         JOB

@@ -1,3 +1,6 @@
+# From the tables to the figures. No job here reads a run itself.
+
+
 rule grid:
     input:
         summary=rules.gather.output.summary,
@@ -16,8 +19,8 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=lambda wildcards: plan.view(wildcards.experiment)),
-        caption=lambda wildcards, input: experiment(wildcards).model_dump(include={"title", "paper", "y_axis"}),
+        **job("grid", view=lambda wildcards: drawing.view(plan, wildcards.experiment)),
+        caption=lambda wildcards, input: experiment_of(wildcards).model_dump(include={"title", "paper", "y_axis"}),
     shell:
         JOB
 
@@ -36,7 +39,7 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=lambda wildcards: plan.view(wildcards.experiment)),
+        **job("grid", view=lambda wildcards: drawing.view(plan, wildcards.experiment)),
     shell:
         JOB
 
@@ -59,7 +62,7 @@ rule overviews:
     params:
         **job(
             "overviews",
-            paper=lambda wildcards: plan.members(wildcards.prefix, paper_only=True) or plan.members(wildcards.prefix),
+            paper=lambda wildcards: targets.papers(plan, wildcards.prefix) or targets.members(plan, wildcards.prefix),
             skipped=skipped_in_target,
         ),
     shell:
@@ -99,7 +102,7 @@ rule overlay:
     resources:
         **needs("draw", figure_1_mb),
     params:
-        **job("overlay", skipped=lambda wildcards: plan.datasets(plan.figure_1(), skipped=True)),
+        **job("overlay", skipped=lambda wildcards: targets.skipped_datasets(plan, targets.figure_1(plan))),
     shell:
         JOB
 

@@ -1,3 +1,6 @@
+# From a data set to a problem, to its runs, and to the tables of an experiment.
+
+
 rule compile:
     output:
         compiled="results/_runs/compiled",
@@ -16,27 +19,27 @@ rule compile:
 
 rule problem:
     input:
-        data=lambda wildcards: plan.problems[wildcards.problem].data_file,
+        data=lambda wildcards: problem_of(wildcards).data_file,
     output:
         prepared="results/_runs/{problem}/problem.pickle",
     log:
         "logs/problem/{problem}.log",
     priority: 1
     group:
-        lambda wildcards: None if data_function(problem(wildcards).dataset) else "problems"
+        lambda wildcards: None if data_function(problem_of(wildcards).dataset) else "problems"
     resources:
         **needs("problem"),
     params:
         **job(
             "problem",
-            untracked=["largest_tau"],  # a new τ must not rerun this job
-            kind=lambda wildcards: problem(wildcards).problem,
-            dataset=lambda wildcards: problem(wildcards).dataset,
-            rescaling_seed=lambda wildcards: problem(wildcards).rescaling_seed,
-            lam=lambda wildcards: problem(wildcards).lam,
-            C=lambda wildcards: problem(wildcards).C,
-            function=lambda wildcards: data_function(problem(wildcards).dataset),
-            largest_tau=lambda wildcards: plan.largest_tau(problem(wildcards)),
+            untracked=["largest_tau"],  # A new τ must not rerun this job.
+            kind=lambda wildcards: problem_of(wildcards).problem,
+            dataset=lambda wildcards: problem_of(wildcards).dataset,
+            rescaling_seed=lambda wildcards: problem_of(wildcards).rescaling_seed,
+            lam=lambda wildcards: problem_of(wildcards).lam,
+            C=lambda wildcards: problem_of(wildcards).C,
+            function=lambda wildcards: data_function(problem_of(wildcards).dataset),
+            largest_tau=lambda wildcards: plan.largest_tau(problem_of(wildcards)),
         ),
     shell:
         JOB
@@ -53,22 +56,22 @@ rule solve:
         "logs/solve/{run}.log",
     group:
         run_group
-    threads: run_threads
+    threads: lambda wildcards: run_of(wildcards).threads
     resources:
-        **needs("solve", passes=most_passes, seconds=most_seconds),
-        stopwatch=lambda wildcards: int(run_of(wildcards).timed),
+        **run_needs(),
+        stopwatch=lambda wildcards: int(run_of(wildcards).timed),  # See orchestration/stopwatch.py.
     params:
         **job(
             "solve",
             also_reruns_on=run_sources,
             told_cores=True,
-            method=method,
+            method=method_of,
             options=lambda wildcards: json.loads(run_of(wildcards).options),
             metrics=lambda wildcards: dict(run_of(wildcards).metrics),
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
             tolerance=lambda wildcards: run_of(wildcards).tolerance,
-            limits=lambda wildcards: dict(run_of(wildcards).limits),
+            limits=lambda wildcards: run_of(wildcards).limits._asdict(),
             seeds=lambda wildcards: run_of(wildcards).seeds,
             timed=lambda wildcards: run_of(wildcards).timed,
             threads_asked=lambda wildcards: run_of(wildcards).threads,
@@ -95,11 +98,11 @@ rule gather:
     params:
         **job(
             "gather",
-            also_reruns_on=run_records,  # Snakemake would not notice that they were reordered
-            x_axis=lambda wildcards: plan.sweep_unit(wildcards.experiment),
+            also_reruns_on=run_records,  # Snakemake would not notice that they were reordered.
+            x_axis=lambda wildcards: drawing.sweep_unit(plan, wildcards.experiment),
             metrics=lambda wildcards: plan.metrics(wildcards.experiment),
             skipped=skipped_in_experiment,
-            skip_clipped=lambda wildcards: experiment(wildcards).skip_clipped,
+            skip_clipped=lambda wildcards: experiment_of(wildcards).skip_clipped,
         ),
     shell:
         JOB

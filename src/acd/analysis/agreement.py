@@ -13,47 +13,69 @@ from acd.analysis.tables import by_repetition, by_run
 from acd.checks import Vector
 
 Row = dict[str, Any]
+# Two runs are the same if they agree in these columns and in `max_passes`.
 IDENTITY = """problem dataset rescaled n regularisation parameters method tau repetitions tolerance max_epochs
     threads_asked seed content""".split()  # noqa: SIM905
-# Relative. Another processor's rounding barely moves the probe, but it can shift the look at which a run stops.
+# These are relative. Another processor's rounding barely moves the probe, but it can shift the check at which a run
+# stops, and checks are up to 4% apart.
 TOLERANCES = {"lambda": 1e-9, "f_star": 1e-9, "c": 1e-6, "sigma": 1e-6, "sigma_w": 1e-6, "probe": 1e-4}
 TOLERANCES |= {"iterations": 0.05}
+# These are the columns of runs.csv and of agreement.csv. New ones go at the end.
 RUNS = ["experiment", *IDENTITY, "status", *TOLERANCES, "epochs", "nonzeros", "gap", "stepsize_products", "noise"]
 RUNS += ["fifth_look", "passes", "options", "max_passes"]
 AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference", "options", "max_passes"]
-PROBED_DOWN_TO = 1e-3
+PROBED_DOWN_TO = 1e-3  # Down to this gap, and up to its inverse, rounding has not yet moved a run.
 
 
 def run_rows(summary: pd.DataFrame, traces: pd.DataFrame, contents: Mapping[str, str]) -> Iterator[Row]:
-    """Of one experiment. `contents` has a digest of each data set but the synthetic ones, which the seed decides."""
-    points = by_run(traces)
-    for key, rows in by_run(summary).items():
-        row = rows.iloc[0].to_dict() | {"repetitions": len(rows), "content": contents.get(key[0], "")}
-        row |= {column: rows[column].median() for column in ("iterations", "epochs", "passes", "nonzeros", "gap")}
-        counts = sorted(Counter(rows.status).items())
-        row["status"] = ", ".join(f"{count} {status}" for status, count in counts) if counts[1:] else counts[0][0]
-        repetitions = by_repetition(points[key], ["iteration", "gap"])
-        row["probe"] = statistics.fmean(_probe(each["gap"]) for each in repetitions)
-        row["fifth_look"] = int(repetitions[0]["iteration"][:5][-1])  # the first that follows a full stride
-        row["noise"] = np.log(rows.iterations.clip(1)).std() if row["status"] == "converged" else math.nan
+    """Yield a row of runs.csv for each run of one experiment.
+
+    `contents` has a digest of each data set, except for the synthetic ones, which the seed decides.
+    """
+    trace_of = by_run(traces)
+    for key, repetitions in by_run(summary).items():
+        row = repetitions.iloc[0].to_dict()
+        row["repetitions"] = len(repetitions)
+        row["content"] = contents.get(row["dataset"], "")
+        row["status"] = _statuses(repetitions.status)
+        for column in "iterations", "epochs", "passes", "nonzeros", "gap":
+            row[column] = repetitions[column].median()
+        row["noise"] = np.log(repetitions.iterations.clip(1)).std() if row["status"] == "converged" else math.nan
+        curves = by_repetition(trace_of[key], ["iteration", "gap"])
+        row["probe"] = statistics.fmean(_probe(curve["gap"]) for curve in curves)
+        # The fifth point is the first that follows a full stride. A shorter trace gives its last.
+        row["fifth_look"] = int(curves[0]["iteration"][:5][-1])
         yield row
 
 
+def _statuses(statuses: Iterable[str]) -> str:
+    """Return the status that all repetitions share, or else a count of each, such as "1 budget, 2 converged"."""
+    counts = Counter(statuses)
+    if len(counts) == 1:
+        return next(iter(counts))
+    return ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+
+
 def _probe(gaps: Vector) -> float:
-    """The last gap before rounding could matter. It tells the smallest change to a step or a batch."""
-    outside = ~((gaps >= PROBED_DOWN_TO) & (gaps <= 1 / PROBED_DOWN_TO))
-    return float(gaps[max(int(outside.argmax()) - 1, 0) if outside.any() else -1])
+    """Return the last gap before rounding could matter. It shows the smallest change to a step size or a batch."""
+    inside = (gaps >= PROBED_DOWN_TO) & (gaps <= 1 / PROBED_DOWN_TO)
+    if inside.all():
+        return float(gaps[-1])
+    first_outside = int(inside.argmin())
+    return float(gaps[max(first_outside - 1, 0)])
 
 
-def identity(row: Row) -> tuple[Any, ...]:
+def identity(row: Row) -> tuple[object, ...]:
+    """Return a key that is equal for the same run. An empty cell becomes None, since NaN is not equal to itself."""
     return tuple(None if pd.isna(row.get(column)) else row[column] for column in [*IDENTITY, "max_passes"])
 
 
 def agreement_rows(runs: Iterable[Row], published: Iterable[Row]) -> Iterator[Row]:
+    """Yield each run with its verdict against its twin among the published ones."""
     twins = {identity(row): row for row in published}
     for row in runs:
         twin = twins.get(identity(row))
-        if twin is None or row.get("origin") == "user":  # whose method may have the name of one of ours
+        if twin is None or row.get("origin") == "user":  # A user's method may have the name of one of ours.
             yield row | {"agreement": "not published", "difference": ""}
         else:
             difference = "; ".join(_differences(row, twin))

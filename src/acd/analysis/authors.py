@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,38 +10,60 @@ import pandas as pd
 from acd.analysis.tables import by_repetition, by_run
 
 COLUMNS = ["dataset", "tau", "method", "epochs", "authors", "ours", "ratio", "agreement"]
-FACTOR = 1.5  # a pixel of their figure is 6% to 10%, and each of their curves is a single run
+FACTOR = 1.5  # Points agree within this. A pixel of their figure is 6% to 10%, and each of their curves is one run.
 AGREES, DISAGREES, NOT_COMPARED = "agrees", "disagrees", "not compared"
-Curves = dict[tuple[str, float, str], tuple[pd.DataFrame, pd.DataFrame]]
+AUTHORS_SETTINGS = "problem == 'logistic' and not rescaled and regularisation == '' and parameters == 'estimated'"
+
+
+class Curve(NamedTuple):
+    repetitions: pd.DataFrame  # These are the run's rows of summary.csv.
+    trace: pd.DataFrame  # Its gaps are f − f*, as on the authors' axis.
+
+
+Curves = dict[tuple[str, float, str], Curve]  # The key is a data set, a τ and a method.
 
 
 def comparable_runs(summary: pd.DataFrame, traces: pd.DataFrame) -> Curves:
-    """By data set, τ and method: the rows and the trace of each run with the authors' settings. Gaps are f − f*."""
-    settings = "problem == 'logistic' and not rescaled and regularisation == '' and parameters == 'estimated'"
-    points, curves = by_run(traces), {}
-    for key, rows in by_run(summary.query(settings) if len(summary) else summary).items():
-        run, trace = rows.iloc[0], points[key]
-        curves[run.dataset, run.tau, run.method] = rows, trace.assign(gap=trace.gap * (run.f_zero - run.f_star))
+    """Return the curve of each run that has the authors' settings."""
+    if summary.empty:
+        return {}
+    trace_of = by_run(traces)
+    curves = {}
+    for key, repetitions in by_run(summary.query(AUTHORS_SETTINGS)).items():
+        run, trace = repetitions.iloc[0], trace_of[key]
+        absolute = trace.assign(gap=trace.gap * (run.f_zero - run.f_star))
+        curves[run.dataset, run.tau, run.method] = Curve(repetitions, absolute)
     return curves
 
 
 def point_rows(points: pd.DataFrame, curves: Curves) -> Iterator[dict[str, Any]]:
+    """Yield a row of authors.csv for each of the authors' points."""
     for point in points.rename(columns={"absolute_gap": "authors"}).to_dict("records"):
-        run = curves.get((point["dataset"], point["tau"], point["method"]))
-        ours = _median_gap(*run, point["epochs"], point["authors"]) if run else math.nan
+        curve = curves.get((point["dataset"], point["tau"], point["method"]))
+        ours = _median_gap(curve, point["epochs"], point["authors"]) if curve else math.nan
         ratio = ours / point["authors"]
-        agreement = NOT_COMPARED if math.isnan(ratio) else AGREES if 1 / FACTOR <= ratio <= FACTOR else DISAGREES
+        if math.isnan(ratio):
+            agreement = NOT_COMPARED
+        else:
+            agreement = AGREES if 1 / FACTOR <= ratio <= FACTOR else DISAGREES
         yield point | {"ours": ours, "ratio": ratio, "agreement": agreement}
 
 
-def _median_gap(rows: pd.DataFrame, trace: pd.DataFrame, epochs: float, theirs: float) -> float:
-    """NaN if a repetition ended earlier, unless it had diverged or had converged far below their point by then."""
+def _median_gap(curve: Curve, epochs: float, theirs: float) -> float:
+    """Return our median gap after so many epochs, interpolating its logarithm.
+
+    It is NaN if a repetition ended earlier. But one that had diverged, or converged far below their point, disagrees
+    whatever it would have done next, so its last gap counts.
+    """
     gaps = []
-    for status, each in zip(rows.status, by_repetition(trace, ["epochs", "gap"]), strict=True):
-        if epochs <= each["epochs"][-1]:
-            gaps.append(math.exp(np.interp(epochs, each["epochs"], np.log(each["gap"].clip(1e-300, 1e300)))))
-        elif status == "diverged" or (status == "converged" and each["gap"][-1] < theirs / FACTOR):
-            gaps.append(each["gap"][-1])
+    traces = by_repetition(curve.trace, ["epochs", "gap"])
+    for status, trace in zip(curve.repetitions.status, traces, strict=True):
+        last_gap = trace["gap"][-1]
+        if epochs <= trace["epochs"][-1]:
+            logarithms = np.log(trace["gap"].clip(1e-300, 1e300))
+            gaps.append(math.exp(np.interp(epochs, trace["epochs"], logarithms)))
+        elif status == "diverged" or (status == "converged" and last_gap < theirs / FACTOR):
+            gaps.append(last_gap)
         else:
             return math.nan
     return float(np.median(gaps))

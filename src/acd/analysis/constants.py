@@ -1,4 +1,8 @@
-"""The rate constants c on the matrices against which the paper's theorems are checked."""
+"""The rate constants c on the matrices against which the paper's theorems are checked.
+
+`solver/stepsizes.py` defines c. The theorems bound it in terms of L = λmax(M), max M_ii, the trace ΣM_ii and Σ√M_ii, so
+each row has those too. A matrix's `family` tells the claims which of the paper's examples it is, if any.
+"""
 
 import math
 from collections.abc import Iterator
@@ -23,14 +27,15 @@ COLUMNS = [*FACTS.split(), *(f"c_{method}" for method in CHECKED), "c_tilted", "
 
 
 def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
-    """A row for each matrix and τ; `n` is the size of the synthetic matrices."""
+    """Yield a row of constants.csv for each matrix and τ. The synthetic matrices have the size n."""
     for family, name, M in _matrices(n, seed):
-        diagonal, size = M.diagonal, M.diagonal.size
+        diagonal = M.diagonal
+        size = diagonal.size
         L = largest_eigenvalue(M.__matmul__, size).value
-        for tau in range(2, 10) if family == "block" else [tau for tau in (1, 8, 64, 512) if tau < size]:
+        taus = range(2, size) if family == "block" else [tau for tau in (1, 8, 64, 512) if tau < size]
+        for tau in taus:
             samplings = {method: METHODS[method].sampling(diagonal, tau) for method in CHECKED}
-            p = samplings["NN"].p
-            yield {
+            row = {
                 "family": family,
                 "matrix": name,
                 "n": size,
@@ -42,15 +47,16 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
                 "clipped": is_clipped("AN2", diagonal, tau),
                 "clipped_NN2": is_clipped("NN2", diagonal, tau),
                 "size_AN2": samplings["AN2"].tau,
-                "delta": diagonal.min() * (1 / p.min() - 1),
+                "delta": diagonal.min() * (1 / samplings["NN"].p.min() - 1),  # NN has p_i = M_ii/(δ + M_ii).
                 "c_tilted": rate_constant(M, _tilted(size, tau), False).value if family == "block" else math.nan,
-            } | {
-                f"c_{method}": rate_constant(M, sampling, METHODS[method].accelerated).value
-                for method, sampling in samplings.items()
             }
+            for method, sampling in samplings.items():
+                row[f"c_{method}"] = rate_constant(M, sampling, METHODS[method].accelerated).value
+            yield row
 
 
 def _matrices(n: int, seed: int) -> Iterator[tuple[str, str, Smoothness]]:
+    """Yield each matrix, after its family and its name."""
     for name in synthetic.QUADRATICS:
         yield "general", name, Explicit(as_stored(name, synthetic.quadratic(name, n, seed)[0]))
     for name, positive in ("breast_cancer", None), ("digits", [5.0, 6, 7, 8, 9]):
@@ -72,7 +78,7 @@ def _spike(n: int, first: float) -> Smoothness:
 
 
 def _tilted(n: int, tau: int) -> Subsets:
-    """Exactly τ coordinates, with the subsets that hold the first one twice as likely as the others."""
+    """Return a sampling of exactly τ coordinates, in which subsets with the first one are twice as likely."""
     subsets = list(combinations(range(n), tau))
     weights = np.array([2.0 if 0 in subset else 1.0 for subset in subsets])
     return Subsets(subsets, weights / weights.sum())

@@ -1,17 +1,36 @@
-"""A ratio of two costs, with Welch's t interval on their logarithms."""
+"""A ratio of two costs, with Welch's t interval on their logarithms.
+
+Each run has k repetitions, whose log costs have the mean m and the variance s². The ratio is exp(m₂ − m₁). With the
+variances a = s²/k of the two means, its interval is
+
+    ratio·exp(±t·√Σa),   where t is Student's quantile at (Σa)²/Σ(a²/(k − 1)) degrees of freedom.
+
+The source is Welch, Biometrika 34, 1947. The sums run over four runs for a ratio of two ratios.
+"""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import stdtrit
 
 from acd.checks import Vector
 
-ERROR_RATE = 0.05  # how often an interval misses the true ratio
-ALIKE = 1.05
-EARLY = 1e-2  # a ratio taken at a larger gap describes the start of the runs
+ERROR_RATE = 0.05  # An interval misses the true ratio this often.
+ALIKE = 1.05  # Runs within this factor are alike, since the checks of a trace are up to 4% apart.
+EARLY = 1e-2  # A ratio that is taken at a larger gap describes only the start of the runs.
+LARGEST_EXPONENT = 700  # The exponential of much more would overflow.
+
+
+class Noise(NamedTuple):
+    variance: float  # This is the variance of a run's mean log cost.
+    repetitions: int
+
+    @classmethod
+    def of(cls, log_costs: Vector) -> Self:
+        count = log_costs.size
+        return cls(log_costs.var(ddof=1) / count if count > 1 else math.inf, count)
 
 
 @dataclass(frozen=True)
@@ -20,36 +39,41 @@ class Gain:
 
     ratio: float
     gap: float = math.nan
-    noise: tuple[tuple[float, int], ...] = ()  # for each run, the variance of its mean log cost and its repetitions
+    noise: tuple[Noise, ...] = ()  # It has an entry for each run that the ratio rests on.
 
     @classmethod
     def between(cls, own: Vector, others: Vector, gap: float = math.nan) -> Self:
-        """The ratio of the geometric means."""
-        logs = np.log(own), np.log(others)
-        noise = tuple((each.var(ddof=1) / each.size if each.size > 1 else math.inf, each.size) for each in logs)
-        return cls(math.exp(logs[1].mean() - logs[0].mean()), gap, noise)
+        """Return the gain of the run with the costs `own`, as a ratio of geometric means."""
+        own_logs, other_logs = np.log(own), np.log(others)
+        return cls(math.exp(other_logs.mean() - own_logs.mean()), gap, (Noise.of(own_logs), Noise.of(other_logs)))
 
     def over(self, other: Self) -> Self:
-        """The ratio of two gains from separate runs."""
+        """Return the ratio of two gains that come from separate runs."""
         gap = float(np.fmax(self.gap, other.gap))
         return replace(self, ratio=self.ratio / other.ratio, gap=gap, noise=self.noise + other.noise)
 
     def interval(self, among: int = 1) -> tuple[float, float]:
-        """`among` so many, Bonferroni's correction keeps the chance that any of them misses at the error rate."""
+        """Return the ends of the interval.
+
+        If it is one `among` several, Bonferroni's correction widens it, so that the chance that any of them misses is
+        the error rate.
+        """
         variance = sum(part for part, _ in self.noise)
         if variance == 0 or self.ratio in (0, math.inf):
             return self.ratio, self.ratio
-        if variance == math.inf:  # one repetition says nothing of the noise
+        if variance == math.inf:  # One repetition says nothing of the noise.
             return 0.0, math.inf
-        freedom = 1 / sum((part / variance) ** 2 / (count - 1) for part, count in self.noise)
-        reach = stdtrit(freedom, 1 - ERROR_RATE / among / 2) * math.sqrt(variance)
-        factor = math.exp(min(reach, 700))
+        freedom = 1 / sum((part / variance) ** 2 / (repetitions - 1) for part, repetitions in self.noise)
+        quantile = stdtrit(freedom, 1 - ERROR_RATE / among / 2)
+        factor = math.exp(min(quantile * math.sqrt(variance), LARGEST_EXPONENT))
         return self.ratio / factor, self.ratio * factor
 
     def outcome(self, among: int = 1) -> str:
         low, high = self.interval(among)
-        if low > 1 or high < 1:
-            return "faster" if low > 1 else "slower"
+        if low > 1:
+            return "faster"
+        if high < 1:
+            return "slower"
         return "alike" if low >= 1 / ALIKE and high <= ALIKE else "undecided"
 
     @property

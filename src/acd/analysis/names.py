@@ -7,8 +7,10 @@ SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 
 
 def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: str) -> str:
+    """Name a problem in words, such as "SVM on rescaled a1a, C = 1"."""
     kind = {"quadratic": "", "svm": "SVM on "}.get(problem, f"{problem} on ")
-    return f"{kind}{'rescaled ' if rescaled else ''}{dataset}{regularisation and f', {regularisation}'}"
+    label = f"{kind}rescaled {dataset}" if rescaled else f"{kind}{dataset}"
+    return f"{label}, {regularisation}" if regularisation else label
 
 
 def skipped_note(skipped: Sequence[str]) -> str:
@@ -20,12 +22,13 @@ def threads_label(count: int) -> str:
 
 
 def power_of_ten(value: float, digits: int = 3) -> str:
-    """Such as 10⁻⁵ or 2.5×10⁴."""
+    """Write a number as a paper does, such as 10⁻⁵ or 2.5×10⁴, with at most so many digits."""
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    factor = f"{float(mantissa):.{digits}g}×".removeprefix("1×")
-    return f"{factor}10{str(int(exponent)).translate(str.maketrans('-0123456789', SUPERSCRIPTS))}"
+    factor = f"{float(mantissa):.{digits}g}"
+    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", SUPERSCRIPTS))
+    return power if factor == "1" else f"{factor}×{power}"
 
 
 def typeset(text: str) -> str:
-    """With numbers such as 1e-05 as a paper writes them."""
+    """Return the text with each number such as 1e-05 written as a power of ten."""
     return re.sub(r"(?<![\w.])\d(\.\d+)?e[-+]\d\d+\b", lambda found: power_of_ten(float(found[0]), 15), text)

@@ -1,4 +1,12 @@
-"""Theory beside practice: the paper's complexities, the speed-up in τ, and the gain in work."""
+"""Theory beside practice: the paper's complexities, the speed-up in τ, and the gain in work.
+
+To a relative gap of ε, the paper's first table predicts (c/σ)·log(1/ε) iterations for CD, and 1.619·√(c/σ)·log(1/ε) for
+ACD. No sampling has a c under ΣM_ii/τ for CD, or under (Σ√M_ii/τ)² for ACD. Its second table bounds ACD's c:
+
+    S1   (n/τ)²·((1 − β)·max M_ii + β·L),   where β = (τ − 1)/(n − 1)
+    S2   n·(Σ√M_ii/τ)²
+    S3   2(2n − τ)(nτ + n − τ)/(n − τ)² times the bound for S1
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,6 +16,7 @@ import numpy as np
 
 from acd.analysis.intervals import Gain
 from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, RUN, VARIANT, Run, gain, pairs, speedups
+from acd.solver.stepsizes import ACD_RATE_FACTOR
 
 UNIFORM = {"ACD": "AU", "CD": "NU"}
 RATES = [*RUN, "guaranteed", "gap", "predicted", "sampling_bound", "lower_bound", "measured", "ratio", *ABOUT]
@@ -18,45 +27,58 @@ GAINS += ["low", "high", "outcome", "early", *VARIANT]
 
 
 def nice_bound(n: float, tau: float, max_diagonal: float, L: float) -> float:
-    """The paper's bound on ACD's c with the τ-nice sampling."""
+    """Return the paper's bound on ACD's c with the τ-nice sampling."""
     beta = (tau - 1) / max(n - 1, 1)
     return (n / tau) ** 2 * ((1 - beta) * max_diagonal + beta * L)
 
 
 def importance_factor(n: float, tau: float) -> float:
-    """The paper's bound on c(S3)/c(S1) for ACD."""
+    """Return the paper's bound on c(S3)/c(S1) for ACD."""
     return 2 * (2 * n - tau) * (n * tau + n - tau) / (n - tau) ** 2 if tau < n else math.inf
 
 
 def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+    """Yield a row of rates.csv for each run."""
     for run in runs:
-        facts, accelerated = run.facts, run.facts["algorithm"] == "ACD"
-        progressed = not run.diverged and run.gap_reached < 1
-        gap = run.gap_reached if progressed else facts["tolerance"] or math.nan
-        tau = facts["batch_size"] if facts["origin"] == "user" else run.tau  # a user's sampling may ignore τ
-        best_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
-        # The paper's bounds on c say nothing of a rate that rests on a weighted strong convexity.
-        weighted = accelerated and facts["parameters"] == "scaled"
-        convexity = math.nan if weighted else facts["strong_convexity"]
-        predicted = _iterations(accelerated, 1 / facts["sigma_w"] if weighted else facts["c"] / facts["sigma"], gap)
-        measured = float(np.median(run.cost(gap))) if progressed else math.nan
+        facts = run.facts
+        accelerated = facts["algorithm"] == "ACD"
+        if not run.diverged and run.gap_reached < 1:
+            gap = run.gap_reached
+            measured = float(np.median(run.cost(gap)))
+        else:
+            gap = facts["tolerance"] or math.nan
+            measured = math.nan
+
+        if accelerated and facts["parameters"] == "scaled":
+            # This rate rests on a weighted strong convexity, of which the paper's bounds on c say nothing.
+            condition = 1 / facts["sigma_w"]
+            sigma = math.nan
+        else:
+            condition = facts["c"] / facts["sigma"]
+            sigma = facts["strong_convexity"]
+        predicted = _iterations(accelerated, condition, gap)
+
+        tau = facts["batch_size"] if facts["origin"] == "user" else run.tau  # A user's sampling may ignore τ.
+        least_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
         yield run.row() | {
             "guaranteed": facts["parameters"] != "estimated" and facts["problem"] != "svm",
             "gap": gap,
             "predicted": predicted,
-            "sampling_bound": _iterations(accelerated, _sampling_bound(run) / convexity, gap),
-            "lower_bound": _iterations(accelerated, best_c / convexity, gap),
+            "sampling_bound": _iterations(accelerated, _sampling_bound(run) / sigma, gap),
+            "lower_bound": _iterations(accelerated, least_c / sigma, gap),
             "measured": measured,
             "ratio": measured / predicted,
         }
 
 
 def _iterations(accelerated: bool, condition: float, gap: float) -> float:
-    return (1.619 * math.sqrt(condition) if accelerated else condition) * math.log(1 / gap)
+    """Return the iterations that the theory predicts, where `condition` is c/σ."""
+    per_factor_of_e = ACD_RATE_FACTOR * math.sqrt(condition) if accelerated else condition
+    return per_factor_of_e * math.log(1 / gap)
 
 
 def _sampling_bound(run: Run) -> float:
-    """The closed-form bound on c from the paper's second table, which covers ACD with S1, S2 and S3."""
+    """Return the bound on c from the paper's second table, or NaN for a method that it does not cover."""
     n, tau, facts = run.conditions.n, run.tau, run.facts
     nice = nice_bound(n, tau, facts["max_diagonal"], facts["L"])
     unclipped = tau * math.sqrt(facts["max_diagonal"]) <= facts["root_sum"]
@@ -70,9 +92,12 @@ def _sampling_bound(run: Run) -> float:
 
 
 def speedup_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
+    """Yield the rows of speedups.csv."""
     for run, base, measured in speedups(runs):
-        itself = {"low": 1, "high": 1} if run is base else {}
-        yield run.row() | _estimate(measured) | {"speedup": measured.ratio, "linear": run.tau / base.tau} | itself
+        row = run.row() | _estimate(measured) | {"speedup": measured.ratio, "linear": run.tau / base.tau}
+        if run is base:  # Against itself a run has no noise.
+            row |= {"low": 1, "high": 1}
+        yield row
 
 
 def _estimate(measured: Gain) -> dict[str, Any]:
@@ -81,10 +106,17 @@ def _estimate(measured: Gain) -> dict[str, Any]:
 
 
 def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
-    users = {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] == "user"}
-    rivals = dict(IMPORTANCE_AND_UNIFORM) | dict.fromkeys(["NN3", "NNA", "NNA2"], "NU") | users
+    """Yield the rows of gains.csv, which set each importance sampling against the uniform one."""
+    rivals = dict(IMPORTANCE_AND_UNIFORM) | dict.fromkeys(["NN3", "NNA", "NNA2"], "NU")
+    rivals |= {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] == "user"}
     for run, uniform, measured in pairs(runs, rivals.items()):
-        work = gain(run, uniform, "nonzeros")
-        row = run.row() | _estimate(measured) | {"against": uniform.method, "outcome": measured.outcome()}
-        row |= {"gain_in_iterations": measured.ratio, "gain_in_nonzeros": work.ratio if work else math.nan}
-        yield row | {"tie": measured.tie}
+        in_nonzeros = gain(run, uniform, "nonzeros")
+        yield {
+            **run.row(),
+            **_estimate(measured),
+            "against": uniform.method,
+            "outcome": measured.outcome(),
+            "tie": measured.tie,
+            "gain_in_iterations": measured.ratio,
+            "gain_in_nonzeros": in_nonzeros.ratio if in_nonzeros else math.nan,
+        }

@@ -8,22 +8,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from acd.analysis.intervals import Gain
 from acd.analysis.names import problem_label
 from acd.analysis.tables import PROBLEM_KEY, by_repetition, by_run, read_table
 from acd.checks import Vector
 
+# A row of rates.csv, speedups.csv or gains.csv has these columns to name its run, to describe it, and to tell it from
+# a run of the same name.
 RUN = ["experiment", "problem", "dataset", "rescaled", "parameters", "method", "tau"]
 ABOUT = ["algorithm", "description", "lambda", "regularisation"]
-LIMITS = [
-    "max_epochs",
-    "tolerance",
-    "repetitions",
-    "threads_asked",
-    "max_passes",
-]  # experiments may differ in nothing else
-VARIANT = [*LIMITS[:-1], "n", "options", "max_passes"]  # what else tells two rows apart
+VARIANT = ["max_epochs", "tolerance", "repetitions", "threads_asked", "n", "options", "max_passes"]
+# Comparable runs of two experiments may differ in these.
+LIMITS = ["max_epochs", "tolerance", "repetitions", "threads_asked", "max_passes"]
+FINEST_GAP = 1e-14  # Under this, a trace shows rounding and not a rate.
 IMPORTANCE_AND_UNIFORM = [("AN", "AU"), ("AN2", "AU"), ("NN", "NU"), ("NN2", "NU")]
 
 
@@ -46,9 +45,9 @@ class Run:
     conditions: Conditions
     method: str
     tau: float
-    facts: dict[str, Any]  # the columns of summary.csv and problems.csv, and the experiment's name
-    diverged: bool  # in any repetition
-    traces: list[dict[str, Vector]]  # for each repetition, the columns `iteration`, `nonzeros` and `gap`
+    facts: dict[str, Any]  # These are its columns of summary.csv and problems.csv, and its experiment's name.
+    diverged: bool  # Whether any repetition did.
+    traces: list[dict[str, Vector]]  # Each repetition has the columns `iteration`, `nonzeros` and `gap`.
 
     @property
     def limits(self) -> tuple[float, ...]:
@@ -57,15 +56,16 @@ class Run:
     @cached_property
     def gap_reached(self) -> float:
         """The smallest gap that every repetition reached, down to the tolerance."""
-        return float(max(self.facts["tolerance"], 1e-14, *(trace["gap"].min() for trace in self.traces)))
+        return float(max(self.facts["tolerance"], FINEST_GAP, *(trace["gap"].min() for trace in self.traces)))
 
     def cost(self, gap: float, unit: str = "iteration") -> Vector:
-        """When each repetition first reached `gap`, interpolating the gap's logarithm."""
+        """Return when each repetition first reached `gap`, interpolating the gap's logarithm."""
         costs = []
         for trace in self.traces:
-            at = int(np.argmax(trace["gap"] <= gap))
-            around = [at, max(at - 1, 0)]
-            costs.append(np.interp(math.log(gap), np.log(trace["gap"][around].clip(1e-300)), trace[unit][around]))
+            reached = int(np.argmax(trace["gap"] <= gap))
+            around = [reached, max(reached - 1, 0)]  # np.interp needs the smaller gap first.
+            log_gaps = np.log(trace["gap"][around].clip(1e-300))
+            costs.append(np.interp(math.log(gap), log_gaps, trace[unit][around]))
         return np.array(costs)
 
     def row(self) -> dict[str, Any]:
@@ -73,40 +73,58 @@ class Run:
 
 
 def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problems: Sequence[Path]) -> list[Run]:
-    """From the summary, traces and problems of each experiment. A run that several share counts once.
+    """Read the runs of ACD and CD from the tables of several experiments. One that they share counts once.
 
-    Solvers other than ACD and CD are left out: the theory says nothing of them, and their iterations are not ours.
+    Other solvers are left out, since the theory says nothing of them and their iterations are not like ours.
     """
     runs: dict[tuple, Run] = {}
-    for paths in zip(summaries, all_traces, all_problems, strict=True):
-        summary, traces, problems = map(read_table, paths)
-        summary = summary.fillna({"max_epochs": math.inf, "max_passes": math.inf})
-        points, constants = by_run(traces), problems.set_index(PROBLEM_KEY).to_dict("index")
-        for key, rows in by_run(summary[summary.algorithm != ""]).items():
-            facts = (
-                constants[key[:2]]
-                | rows.iloc[0].to_dict()
-                | {"experiment": paths[0].parent.name, "repetitions": len(rows)}
-            )
-            conditions = Conditions(*(facts[field] for field in Conditions._fields))
-            repetitions = by_repetition(points[key], ["iteration", "nonzeros", "gap"])
-            diverged = bool((rows.status == "diverged").any())
-            run = Run(conditions, facts["method"], facts["tau"], facts, diverged, repetitions)
-            runs.setdefault((conditions, run.method, run.tau, run.limits, facts["options"]), run)
+    for summary, traces, problems in zip(summaries, all_traces, all_problems, strict=True):
+        for run in _runs_of(summary.parent.name, read_table(summary), read_table(traces), read_table(problems)):
+            runs.setdefault((_curve_of(run), run.tau), run)
     return list(runs.values())
 
 
+def _runs_of(experiment: str, summary: pd.DataFrame, traces: pd.DataFrame, problems: pd.DataFrame) -> Iterator[Run]:
+    summary = summary.fillna({"max_epochs": math.inf, "max_passes": math.inf})
+    trace_of = by_run(traces)
+    constants_of = problems.set_index(PROBLEM_KEY).to_dict("index")
+    for key, repetitions in by_run(summary[summary.algorithm != ""]).items():
+        first = repetitions.iloc[0].to_dict()
+        facts = constants_of[first["dataset"], first["regularisation"]] | first
+        facts |= {"experiment": experiment, "repetitions": len(repetitions)}
+        yield Run(
+            conditions=Conditions(*(facts[field] for field in Conditions._fields)),
+            method=facts["method"],
+            tau=facts["tau"],
+            facts=facts,
+            diverged=bool((repetitions.status == "diverged").any()),
+            traces=by_repetition(trace_of[key], ["iteration", "nonzeros", "gap"]),
+        )
+
+
+def _curve_of(run: Run) -> tuple:
+    """Return a key that is equal for runs that differ in τ alone."""
+    return run.conditions, run.method, run.limits, run.facts["options"]
+
+
 def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
-    """Compared at the smallest gap that both reach. To diverge is to lose; None if nothing can be said."""
+    """Return the gain of `run` over `other` at the smallest gap that both reach, or None if nothing can be said.
+
+    To diverge is to lose.
+    """
+    if run.diverged and other.diverged:
+        return None
     if run.diverged or other.diverged:
-        return None if run.diverged and other.diverged else Gain(0.0 if run.diverged else math.inf)
+        return Gain(0.0 if run.diverged else math.inf)
     gap = max(run.gap_reached, other.gap_reached)
-    own, others = run.cost(gap, unit), other.cost(gap, unit)
-    return Gain.between(own, others, gap) if own.all() and others.all() else None  # one never left the start
+    own_costs, other_costs = run.cost(gap, unit), other.cost(gap, unit)
+    if not (own_costs.all() and other_costs.all()):  # A cost of 0 means that a run never got below its start.
+        return None
+    return Gain.between(own_costs, other_costs, gap)
 
 
 def partner(run: Run, runs: Sequence[Run], method: str, **changes: Any) -> Run | None:
-    """That method's run at the same τ and, but for `changes`, in the same conditions.
+    """Return that method's run at the same τ and, but for `changes`, in the same conditions.
 
     Of several, it is the one with the same limits, or else the one that got furthest.
     """
@@ -118,20 +136,22 @@ def partner(run: Run, runs: Sequence[Run], method: str, **changes: Any) -> Run |
 
 
 def pairs(runs: Sequence[Run], methods: Iterable[tuple[str, str]]) -> Iterator[tuple[Run, Run, Gain]]:
-    """For each pair of methods, the first's gain over the second wherever they share a conditions and τ."""
+    """For each pair of methods, yield each run of the first, its partner among the second's, and its gain."""
     for first, second in methods:
         for run in runs:
             other = partner(run, runs, second) if run.method == first else None
-            if other and (measured := gain(run, other)):
+            measured = gain(run, other) if other else None
+            if other and measured:
                 yield run, other, measured
 
 
 def speedups(runs: Sequence[Run]) -> Iterator[tuple[Run, Run, Gain]]:
-    """Each run's gain over the same method with the same limits at its smallest τ, which comes second."""
-    base: dict[tuple, Run] = {}
+    """Yield each run, the run that differs from it only in having the smallest τ, and its gain over that one."""
+    bases: dict[tuple, Run] = {}
     for run in sorted(runs, key=lambda run: run.tau):
-        base.setdefault((run.conditions, run.method, run.limits, run.facts["options"]), run)
+        bases.setdefault(_curve_of(run), run)
     for run in runs:
-        smallest = base[run.conditions, run.method, run.limits, run.facts["options"]]
-        if not smallest.diverged and (measured := gain(run, smallest)):
-            yield run, smallest, measured
+        base = bases[_curve_of(run)]
+        measured = None if base.diverged else gain(run, base)
+        if measured:
+            yield run, base, measured

@@ -7,10 +7,13 @@ import pandas as pd
 
 from acd.checks import Vector
 
+# These columns hold text, and stay text even if a data set is called NA or 007.
 TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
 TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge"]
+# An earlier release's summary.csv lacks these columns, and is read as if it had these values in them.
 ADDED = {"stopped_by": "budget", "max_passes": np.nan, "estimated_work": False, "sweep_edge": ""}
-PROBLEM_KEY = ["dataset", "regularisation"]  # within an experiment
+# Within an experiment, these columns name a problem and a run.
+PROBLEM_KEY = ["dataset", "regularisation"]
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked", "options"]
 # From 3.1, pandas reads floats exactly by itself, and is dropping the argument.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -18,23 +21,36 @@ EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """Names stay text, even if a data set is called NA or 007. A metric with the name of a column trades with it."""
-    text = dict.fromkeys(TEXT, str)
-    table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], **EXACT_FLOATS)
-    if "iterations" in table and "repetition" in table:  # a summary, which may be older than these columns
-        traded = {column: f"{column}_" for column in ADDED if f"{column}_" in table}
-        table = table.rename(columns=traded | {ours: column for column, ours in traded.items()})
-        table = table.assign(**{column: old for column, old in ADDED.items() if column not in table})
+    """Read any of the workflow's tables, of this release or an earlier one. An empty text is "" and not NaN."""
+    table = pd.read_csv(path, dtype=dict.fromkeys(TEXT, str), keep_default_na=False, na_values=[""], **EXACT_FLOATS)
+    is_summary = "iterations" in table and "repetition" in table
+    if is_summary:
+        table = _with_added_columns(table)
     return table.fillna({column: "" for column in TEXT if column in table})
 
 
+def _with_added_columns(summary: pd.DataFrame) -> pd.DataFrame:
+    """Give each of the added columns its own name, and fill in those that are missing.
+
+    In the file, a user's metric keeps a name that we took later, and our column has an underscore. Here the two trade
+    names, so that our code need not mind.
+    """
+    for column, default in ADDED.items():
+        if f"{column}_" in summary:
+            summary = summary.rename(columns={column: f"{column}_", f"{column}_": column})
+        if column not in summary:
+            summary = summary.assign(**{column: default})
+    return summary
+
+
 def by_run(table: pd.DataFrame) -> dict[tuple, pd.DataFrame]:
-    """The rows of each run of an experiment. In the key, a solver with no τ has 0."""
-    return dict(iter(table.groupby([table[column].fillna(0) for column in RUN_KEY], sort=False)))
+    """Split an experiment's table into the rows of each run. In the key, a solver with no τ has 0."""
+    keys = [table[column].fillna(0) for column in RUN_KEY]
+    return dict(iter(table.groupby(keys, sort=False)))
 
 
 def by_repetition(trace: pd.DataFrame, columns: list[str]) -> list[dict[str, Vector]]:
-    """Those columns of a run's trace as arrays, which are far quicker than many small tables."""
+    """Split those columns of a run's trace into its repetitions, as arrays, which are far quicker than small tables."""
     starts = np.flatnonzero(np.diff(trace.repetition.to_numpy())) + 1
-    pieces = [np.split(trace[column].to_numpy(float), starts) for column in columns]
-    return [dict(zip(columns, each, strict=True)) for each in zip(*pieces, strict=True)]
+    pieces = {column: np.split(trace[column].to_numpy(float), starts) for column in columns}
+    return [{column: pieces[column][k] for column in columns} for k in range(starts.size + 1)]

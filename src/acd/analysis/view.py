@@ -5,44 +5,54 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-NARROWEST_PANEL = 1.5  # inches, with its tick labels
-CHARACTERS_PER_INCH = 15.5  # at 7 points, with room for wide ones
+# These sizes are for print, with text of 7 points. They were found by trial, with the widest labels of the tests.
+NARROWEST_PANEL = 1.5  # This is in inches, with the panel's tick labels.
+TICK_LABELS = 0.35  # They take so many inches of a panel's width.
+CHARACTERS_PER_INCH = 15.5
+CHARACTERS_ON_SCREEN = 44  # So many fit across a panel that is not for print.
 T = TypeVar("T")
 
 
 class View(NamedTuple):
     title: str
-    taus: Sequence[float]  # none if no method takes a τ
+    taus: Sequence[float]  # It is empty if no method takes a τ.
     columns: str = "taus"
     x_axis: str = "iterations"
     x_scale: str = "log"
-    x_max: Mapping[str, float | str | None] = {}  # by data set
+    x_max: Mapping[str, float | str | None] = {}  # It has an entry for each data set.
     y_axis: str = "gap"
     y_scale: str | None = None
-    width: float | None = None  # in inches, for print
+    width: float | None = None  # A figure for print has one, in inches.
     caption: bool = True
-    labels: Mapping[str, str] = {}  # by method
+    labels: Mapping[str, str] = {}  # It has an entry for each method with a label.
     skipped: Sequence[str] = ()
     metrics: Sequence[str] = ()
-    paper: bool = False  # whether it is a figure of the paper
+    paper: bool = False  # Whether it is a figure of the paper.
 
     def label(self, method: str) -> str:
         return self.labels.get(method, method)
 
     @property
     def metric(self) -> str | None:
+        """The metric that is drawn in place of the gap, if there is one."""
         return None if self.y_axis in ("gap", "absolute") else self.y_axis
 
     def fitted(self, rows: list[list[T]]) -> list[list[T]]:
-        """Rows of panels, each broken into equal parts if it is too long for the width."""
+        """Break rows of panels that are too long for the width into equal parts."""
         if not self.width:
             return rows
-        longest, most = max(map(len, rows)), max(int(self.width / NARROWEST_PANEL), 1)
-        length = math.ceil(longest / math.ceil(longest / most))
-        return [row[first : first + length] for row in rows for first in range(0, len(row), length)]
+        longest = max(map(len, rows))
+        most_columns = max(int(self.width / NARROWEST_PANEL), 1)
+        parts = math.ceil(longest / most_columns)
+        columns = math.ceil(longest / parts)
+        return [row[first : first + columns] for row in rows for first in range(0, len(row), columns)]
 
     def wrapped(self, text: str, columns: int) -> str:
-        """To the width of a panel."""
-        length = int(CHARACTERS_PER_INCH * (self.width / columns - 0.35)) if self.width else 44
-        lines = text.replace(" = ", "\0=\0").splitlines()  # an equation stays on one line
-        return "\n".join(textwrap.fill(line, length, break_on_hyphens=False) for line in lines).replace("\0", " ")
+        """Wrap the text to the width of one of so many panels."""
+        if self.width:
+            length = int(CHARACTERS_PER_INCH * (self.width / columns - TICK_LABELS))
+        else:
+            length = CHARACTERS_ON_SCREEN
+        unbreakable = text.replace(" = ", "\0=\0")  # An equation stays on one line.
+        lines = [textwrap.fill(line, length, break_on_hyphens=False) for line in unbreakable.splitlines()]
+        return "\n".join(lines).replace("\0", " ")

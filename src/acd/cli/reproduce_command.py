@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import click
@@ -28,16 +29,11 @@ def reproduce(arguments: tuple[str, ...]) -> None:
       acd reproduce study-NAME --configfile mine.yaml
       acd reproduce --cores 4 --config mirror=/some/folder
     """
-    root = _root()
-    given = [part for argument in arguments for part in _split_option(argument)]
-    given = list(_with_readable_configs(given))
-    for position, argument in enumerate(given[1:], 1):
-        if given[position - 1] == "--profile" and not Path(argument).exists():
-            shipped = root / "profiles" / Path(argument).name
-            given[position] = str(shipped) if shipped.is_dir() else argument
-    chosen = os.getenv("SNAKEMAKE_PROFILE") or any(word.startswith(CHOOSE_CORES) for word in given)
-    given = given if chosen else ["--cores", "all", *given]
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *given]
+    words = [word for argument in arguments for word in _split_option(argument)]
+    words = list(_with_our_files(words))
+    if not (os.getenv("SNAKEMAKE_PROFILE") or any(word.startswith(CHOOSE_CORES) for word in words)):
+        words = ["--cores", "all", *words]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(_root() / "Snakefile"), *words]
     os.execv(sys.executable, command)
 
 
@@ -45,29 +41,47 @@ def reproduce(arguments: tuple[str, ...]) -> None:
 def examples() -> None:
     """Copy the two example studies to the current folder. A file that is there already is left alone."""
     for source in sorted((_root() / "examples").glob("[!_]*.*")):
-        if not (exists := Path(source.name).exists()):
-            Path(source.name).write_bytes(source.read_bytes())
-        print(source.name, *["is there already"] * exists)
+        copy = Path(source.name)
+        if copy.exists():
+            print(f"{copy} is there already")
+        else:
+            copy.write_bytes(source.read_bytes())
+            print(copy)
 
 
 def _root() -> Path:
+    """Return the folder of the Snakefile, which is inside an installed package, or else the top of the checkout."""
     package = Path(__file__).parents[1]
-    return next(folder for folder in (package / "_workflow", package.parents[1]) if (folder / "Snakefile").exists())
+    installed = package / "_workflow"
+    return installed if (installed / "Snakefile").exists() else package.parents[1]
 
 
 def _split_option(argument: str) -> list[str]:
-    return argument.split("=", 1) if argument.partition("=")[0] in ("--profile", *CONFIG_OPTIONS) else [argument]
+    """Turn --option=value into two words, for the options whose values we may replace."""
+    option = argument.partition("=")[0]
+    return argument.split("=", 1) if option in ("--profile", *CONFIG_OPTIONS) else [argument]
 
 
-def _with_readable_configs(words: list[str]) -> Iterator[str]:
+def _with_our_files(words: list[str]) -> Iterator[str]:
+    """Replace the name of one of our profiles by its folder, and each configuration by one that Snakemake can read."""
     option = ""
-    for word in words:
-        option = word if word.startswith("-") else option
-        yield str(_as_utf8(Path(word))) if option in CONFIG_OPTIONS and Path(word).is_file() else word
+    for previous, word in pairwise(["", *words]):
+        if word.startswith("-"):
+            option = word
+        our_profile = _root() / "profiles" / Path(word).name
+        if previous == "--profile" and not Path(word).exists() and our_profile.is_dir():
+            yield str(our_profile)
+        elif option in CONFIG_OPTIONS and Path(word).is_file():
+            yield str(_as_utf8(Path(word)))
+        else:
+            yield word
 
 
 def _as_utf8(file: Path) -> Path:
-    """Snakemake reads UTF-8 alone. A copy goes where a cluster's nodes can see it too."""
+    """Return the file, or a copy of it in UTF-8, which is all that Snakemake reads.
+
+    The copy is made under the working directory, where a cluster's nodes can see it too.
+    """
     try:
         content = file.read_bytes()
         encoding = encoding_of(content[:4])

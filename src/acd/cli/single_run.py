@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -15,72 +15,135 @@ from acd.files import atomic
 from acd.problems.base import Problem
 from acd.problems.kinds import make_problem
 from acd.problems.optimum import given_up
+from acd.solver.budget import STATUSES
 from acd.solver.methods import is_adaptive, method_name
 from acd.solver.run import Result
 from acd.solver.solve import default_epochs, solve
 from acd.solver.trace import Point
 
-OUTCOMES = {"tolerance": "converged", "divergence": "diverged", "solver": "stopped"}
+
+class Options(NamedTuple):
+    """The arguments of `acd solve`, which its --help describes."""
+
+    file: str
+    problem: str
+    method: str
+    tau: float
+    parameters: str
+    lam: float | None
+    C: float | None
+    tolerance: float
+    max_epochs: float | None
+    max_passes: float | None
+    threads: int
+    seed: int
+    positive: list[float] | None
+    rows: int | None
+    features: int | None
+    zero_based: bool | None
+    solution: Path | None
+    weights: Path | None
+    trace: Path | None
+    plot: Path | None
 
 
-def single_run(options: dict[str, Any]) -> None:
-    file, method = options["file"], method_name(options["method"])
-    outputs = {key: options[key].expanduser() for key in ("solution", "weights", "trace", "plot") if options[key]}
-    _check_outputs(Path(file), outputs)
-    regression = options["problem"] == "ridge"
-    shape = {key: options[key] for key in ("rows", "features", "zero_based")}
-    A, b = read_libsvm(file, positive=options["positive"], regression=regression, **shape)
-    labels = f"targets from {b.min():g} to {b.max():g}" if regression else f"{(b > 0).sum():,} rows labelled +1"
-    print(f"data        {file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {labels}")
-    problem = make_problem(options["problem"], A, b, options["lam"], options["C"])
-    print(f"problem     {options['problem']}, n = {problem.n:,}, λ = {problem.lam:.6g}", flush=True)
-    epochs, passes = options["max_epochs"], options["max_passes"]
-    epochs = default_epochs(method) if epochs is None and passes is None else epochs
-    settings = {key: options[key] for key in ("tau", "parameters", "seed", "tolerance", "threads")}
-    layout = "{desc}: {percentage:.0f}% of the budget |{bar}| {elapsed}"
-    with tqdm(desc=method, total=1, bar_format=layout, leave=False, disable=None) as bar:
-
-        def show(point: Point) -> None:
-            shares = point.epochs / (epochs or math.inf), point.nonzeros / problem.K.nnz / (passes or math.inf)
-            bar.update(min(max(shares), 1) - bar.n)
-
-        with warnings.catch_warnings(action="ignore", category=PrecisionWarning):  # the report has it
-            result = solve(problem, method, max_epochs=epochs, max_passes=passes, callback=show, **settings)
-    _report(problem, method, options, result)
+def single_run(options: Options) -> None:
+    options = options._replace(method=method_name(options.method))
+    wanted = {"solution": options.solution, "weights": options.weights, "trace": options.trace, "plot": options.plot}
+    outputs = {kind: path.expanduser() for kind, path in wanted.items() if path}
+    _check_outputs(Path(options.file), outputs)
+    problem = _read_problem(options)
+    result = _solve_with_a_bar(problem, options)
+    _report(problem, options, result)
+    _advise(options, result)
     for kind, path in outputs.items():
-        _save(kind, path, result, method, f"{options['problem']} on {Path(file).name}")
+        _save(kind, path, result, options.method, f"{options.problem} on {Path(options.file).name}")
         print(f"{kind:12}{path}")
 
 
-def _report(problem: Problem, method: str, options: dict[str, Any], result: Result) -> None:
-    if steps := result.steps:
+def _read_problem(options: Options) -> Problem:
+    regression = options.problem == "ridge"
+    A, b = read_libsvm(
+        options.file,
+        rows=options.rows,
+        features=options.features,
+        positive=options.positive,
+        zero_based=options.zero_based,
+        regression=regression,
+    )
+    labels = f"targets from {b.min():g} to {b.max():g}" if regression else f"{(b > 0).sum():,} rows labelled +1"
+    print(f"data        {options.file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {labels}")
+    problem = make_problem(options.problem, A, b, options.lam, options.C)
+    print(f"problem     {options.problem}, n = {problem.n:,}, λ = {problem.lam:.6g}", flush=True)
+    return problem
+
+
+def _solve_with_a_bar(problem: Problem, options: Options) -> Result:
+    max_epochs, max_passes = options.max_epochs, options.max_passes
+    if max_epochs is None and max_passes is None:
+        max_epochs = default_epochs(options.method)
+    layout = "{desc}: {percentage:.0f}% of the budget |{bar}| {elapsed}"
+    with (
+        tqdm(desc=options.method, total=1, bar_format=layout, leave=False, disable=None) as bar,
+        warnings.catch_warnings(action="ignore", category=PrecisionWarning),  # The report says the same.
+    ):
+
+        def show(point: Point) -> None:
+            share_of_epochs = point.epochs / (max_epochs or math.inf)
+            share_of_passes = point.nonzeros / problem.K.nnz / (max_passes or math.inf)
+            bar.update(min(max(share_of_epochs, share_of_passes), 1) - bar.n)
+
+        return solve(
+            problem,
+            options.method,
+            options.tau,
+            options.parameters,
+            options.seed,
+            options.tolerance,
+            max_epochs,
+            max_passes=max_passes,
+            callback=show,
+            threads=options.threads,
+        )
+
+
+def _report(problem: Problem, options: Options, result: Result) -> None:
+    steps = result.steps
+    if steps:
         constants = f"c = {steps.c:.6g}, σ = {steps.sigma:.6g}"
-        print(f"step sizes  {method}, τ = {steps.tau:.6g}, {options['parameters']}: {constants}")
-    if options["threads"] > 1:
-        why = ", since an iteration is too small for more" if result.threads < options["threads"] else ""
+        print(f"step sizes  {options.method}, τ = {steps.tau:.6g}, {options.parameters}: {constants}")
+    if options.threads > 1:
+        why = ", since an iteration is too small for more" if result.threads < options.threads else ""
         print(f"threads     {result.threads}{why}")
-    work = f"{result.epochs:.1f} epochs, {result.passes:.1f} passes{' by estimate' * is_adaptive(method)}"
-    effort = f"{result.iterations:,} iterations ({work}, {result.seconds:.3g} s)"
-    print(f"outcome     {OUTCOMES.get(result.stopped_by, 'budget spent')} after {effort}")
-    if result.status != "diverged":
-        print(f"objective   f = {problem.value(result.x):.12g}, relative gap ≤ {result.gap:.2e}")
-    if result.status != "diverged" and problem.dual:
+    work = f"{result.epochs:.1f} epochs, {result.passes:.1f} passes"
+    if is_adaptive(options.method):
+        work += " by estimate"
+    outcome = STATUSES.get(result.stopped_by, "budget spent")
+    print(f"outcome     {outcome} after {result.iterations:,} iterations ({work}, {result.seconds:.3g} s)")
+    if result.status == "diverged":
+        return
+    print(f"objective   f = {problem.value(result.x):.12g}, relative gap ≤ {result.gap:.2e}")
+    if problem.dual:
         primal = problem.weights_value(result.weights)
         print(f"primal      {primal:.12g} at the best weights, relative gap ≤ {result.weights_gap:.2e}")
-    adaptive = [] if is_adaptive(method) else ["--method adaptive"]
+
+
+def _advise(options: Options, result: Result) -> None:
+    """Say what to try after a run that did not converge."""
+    adaptive = [] if is_adaptive(options.method) else ["--method adaptive"]
     if result.status == "diverged":
-        safer = "--parameters exact" if options["parameters"] == "estimated" else "a smaller --tau"
+        safer = "--parameters exact" if options.parameters == "estimated" else "a smaller --tau"
         print(f"try         {', or '.join([safer, *adaptive])}")
     elif result.stopped_by == "solver":
         print(f"cause       {given_up(result.gap, result.weights_gap)}")
-    elif result.status == "budget" and options["tolerance"]:
+    elif result.status == "budget" and options.tolerance:
         larger = f"a larger --{result.stopped_by.replace('_', '-')} or --tolerance"
         ways = [*adaptive, larger, "more regularisation", "features of similar size"]
         print(f"try         {', or '.join(ways)}")
 
 
 def _check_outputs(file: Path, outputs: dict[str, Path]) -> None:
-    """Before the run, so that none of it is lost to a typing error."""
+    """Refuse outputs that cannot be written. This comes before the run, so that no work is lost to a typing error."""
     taken = {os.path.realpath(os.path.expanduser(file))}  # noqa: PTH111 - as the reader expands it
     for kind, path in outputs.items():
         if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
@@ -103,14 +166,19 @@ def _save(kind: str, path: Path, result: Result, method: str, title: str) -> Non
 
 
 def _plot(path: Path, result: Result, method: str, title: str) -> None:
-    from acd.figures import curves, style
+    from acd.figures import curves, page, ranges, style
 
-    trace, diverged = result.trace.assign(repetition=0), result.status == "diverged"
+    trace = result.trace.assign(repetition=0)
     look = style.Looks(trace.assign(method=method)).of(method)
-    with style.figure([path], 1.4, 2) as canvas:
+    notes = [f"τ = {result.steps.tau:.6g}."] if result.steps else []
+    diverged_repetitions = []
+    if result.status == "diverged":
+        diverged_repetitions.append(0)
+        notes.append("The run diverged.")
+    with page.figure([path], 1.4, 2) as canvas:
         axes = canvas.subplots()
         axes.set(xlabel="iterations", ylabel="upper bound on the relative gap", yscale="log")
-        axes.set_ylim(max(min(trace.gap.min(), 0.1), 1e-16), curves.CEILING)
-        curves.mark(axes, *curves.draw(axes, trace, curves.Frame("iteration"), [0] * diverged, look), 0)
-        notes = [f"τ = {result.steps.tau:.6g}." if result.steps else "", "The run diverged." * diverged]
-        style.finish(canvas, title, notes, [style.key(method, look)])
+        axes.set_ylim(np.clip(trace.gap.min(), ranges.LOWEST_BOTTOM, ranges.HIGHEST_BOTTOM), curves.CEILING)
+        line, band = curves.draw(axes, trace, curves.Frame("iteration"), diverged_repetitions, look)
+        curves.mark(axes, line, band, phase=0)
+        page.finish(canvas, title, notes, [style.key(method, look)])

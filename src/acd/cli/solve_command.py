@@ -46,10 +46,10 @@ def _labels(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--plot", type=OUTPUT, help="Save a plot of the trace here: .png, .pdf or .svg.")
 def solve(**options: Any) -> None:
     """Run one method on a LIBSVM file."""
-    from acd.cli.single_run import single_run
+    from acd.cli.single_run import Options, single_run
 
     try:
-        single_run(options)
+        single_run(Options(**options))
     except InputError as error:
         raise click.ClickException(str(error)) from None
     except MemoryError:

@@ -1,4 +1,4 @@
-"""An entry under `datasets`."""
+"""An entry under `datasets`. docs/configuration.md describes its keys."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -47,6 +47,7 @@ class Dataset(Section):
 
     @property
     def made_from(self) -> str | None:
+        """The data set whose entries this one reweights, if there is one."""
         return self.tfidf or self.unit_rows
 
     @model_validator(mode="after")

@@ -1,8 +1,15 @@
-"""An entry under `experiments`."""
+"""An entry under `experiments`. docs/configuration.md describes its keys."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from acd.config.fields import (
     Axis,
@@ -28,22 +35,31 @@ def _metric_name(text: str) -> str:
     return text
 
 
+def _paper_as_none(value: object) -> object:
+    """Read the word "paper" as None, which stands for the paper's rule for λ."""
+    return None if str(value).lower() == "paper" else value
+
+
+def _auto_or_number(value: object, as_number: ValidatorFunctionWrapHandler) -> object:
+    return "auto" if str(value).lower() == "auto" else as_number(value)
+
+
 Positive = Annotated[Number, Field(gt=0)]
-Strength = Annotated[Positive | None, BeforeValidator(lambda value: None if str(value).lower() == "paper" else value)]
+Strength = Annotated[Positive | None, BeforeValidator(_paper_as_none)]
 Strengths = Annotated[list[Strength], Listed, Unique, Some]
 Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Function]
-Range = Annotated[
-    Positive, WrapValidator(lambda value, number: "auto" if str(value).lower() == "auto" else number(value))
-]
+Range = Annotated[Positive, WrapValidator(_auto_or_number)]
 Limit = Annotated[Number, Field(ge=0)]
 Kind = Annotated[Literal["quadratic", "logistic", "svm", "ridge"], Lower]
 Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
 Tolerance = Annotated[Number, Field(ge=0, lt=1)]
 Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
-QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # the random types are dense
+QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # The random types are dense, and this one takes 3 GB.
 
 
 class Regularised(Section):
+    """The two keys for the regularisation, which an experiment and its rows both have."""
+
     lam: Strengths | None = Field(None, alias="lambda")
     C: Strengths | None = None
 
@@ -102,8 +118,12 @@ class Experiment(Regularised):
     target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
 
     def for_row(self, row: Row) -> Self:
+        """Return the experiment's settings with the keys of one of its rows over them."""
         overrides = {key: value for key, value in row if key != "dataset" and value is not None}
         overrides["metrics"] = self.metrics | (row.metrics or {})
-        if "max_epochs" not in self.model_fields_set and (row.max_passes, self.max_passes) != (None, None):
+        limits_passes = row.max_passes is not None or self.max_passes is not None
+        if limits_passes and "max_epochs" not in self.model_fields_set:  # The default in epochs then gives way.
             overrides.setdefault("max_epochs", None)
-        return self.model_copy(update=overrides | ({"lam": row.lam, "C": row.C} if row.lam or row.C else {}))
+        if row.lam or row.C:  # A row's λ replaces the experiment's C, and the other way round.
+            overrides |= {"lam": row.lam, "C": row.C}
+        return self.model_copy(update=overrides)

@@ -11,6 +11,7 @@ from acd.errors import InputError, unknown
 
 
 def file_name(text: str) -> str:
+    """Refuse a name that would not be safe as a file's name, in a shell command or in a spreadsheet."""
     if not re.fullmatch(r"[^\W_][\w.-]{0,79}", text) or text.endswith("."):
         raise InputError(
             f"{text!r} cannot be a name, since names become file names. Use up to 80 letters, digits, "
@@ -20,11 +21,12 @@ def file_name(text: str) -> str:
 
 
 def _location(text: str) -> str:
+    """Return a path in its normal form, or an address as it is."""
     if re.search(r"[{}\x00-\x1f]", text):
         raise InputError(f"{text!r} has a brace or a control character, which Snakemake cannot take in a path")
     if "://" in text:
         return text
-    if "\\" in text and not Path(text).exists():  # written on Windows
+    if "\\" in text and not Path(text).exists():  # It was written on Windows.
         text = text.replace("\\", "/")
     return os.path.normpath(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises on ~draft
 
@@ -37,18 +39,25 @@ def _function(text: str) -> str:
 
 
 def _listed(value: Any) -> Any:
-    """`taus: 8` means `taus: [8]`."""
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+    """Let a single value stand for a list, so that `taus: 8` means `taus: [8]`."""
+    if isinstance(value, list | tuple):
+        return value
+    return [] if value is None else [value]
 
 
 def _not_boolean(value: Any) -> Any:
+    """Refuse YAML's true and false, which Pydantic would take for 1 and 0."""
     if isinstance(value, bool):
         raise InputError(f"must be a number, not {str(value).lower()}")
     return value
 
 
-Listed, Unique = BeforeValidator(_listed), AfterValidator(lambda values: list(dict.fromkeys(values)))
-Lower, Some = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value), Field(min_length=1)
+# These go into `Annotated` to say what a key accepts.
+Listed = BeforeValidator(_listed)
+Unique = AfterValidator(lambda values: list(dict.fromkeys(values)))  # It drops repeated values.
+Lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)  # It allows any case.
+Some = Field(min_length=1)  # It refuses an empty list or text.
+
 Name = Annotated[str, AfterValidator(file_name)]
 Location = Annotated[str, Some, AfterValidator(_location)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
@@ -60,13 +69,17 @@ Axis = Annotated[Literal["iterations", "epochs", "passes", "nonzeros", "seconds"
 
 
 class Section(BaseModel):
+    """A mapping in the configuration. It refuses an unknown key, and offers the nearest known one."""
+
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):  # Pydantic reports that itself.
+            return given
         keys = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given if isinstance(given, dict) else ():
+        for key in given:
             if key not in keys:
                 raise unknown("key", key, keys)
         return given

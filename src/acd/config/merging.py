@@ -1,4 +1,11 @@
-"""A user's configuration over our defaults, where Snakemake's own merge would not do."""
+"""Merging a user's configuration over our defaults, where Snakemake's own merge would not do.
+
+Snakemake merges key by key. That goes wrong in two ways, which `with_own_entries` puts right afterwards:
+
+- A release may add a name that a user's file has already. Their entry would then inherit our keys, and our experiments
+  would run on their data or method.
+- A key that one of our experiments gives for each data set would hide the user's key for the whole experiment.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,6 +18,8 @@ from snakemake.utils import update_config
 
 from acd.config.schema import Config
 
+Keys = dict[str, Any]  # This is a part of a configuration, before it is validated.
+
 # One rule keeps released configurations working: under any name of ours but these, a complete entry of the user's is
 # theirs, and our experiments go without that name. These were ours from the start, so the list never grows.
 ALWAYS_OURS = {
@@ -20,71 +29,113 @@ ALWAYS_OURS = {
         quick-exact-vs-estimated quick-samplings""",
     "methods": "acd cd an an2 au nn nn2 nn3 nu nu2 nuacdm rcdm agd gd adaptive lbfgs liblinear newton",
 }
+NEARLY_OURS = 0.85  # By difflib's measure, "skip_dataset" is this like one of our keys, and "samples" is not.
 
 
-def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> dict[str, Any]:
-    """The importer's keys over ours. It may have keys of its own, but one that is nearly ours is a typing error."""
-    ours = {key: value for key, value in importers.items() if get_close_matches(str(key), Config.model_fields, 1, 0.85)}
-    merged: dict[str, Any] = {}
-    for layer in defaults, ours:
-        update_config(merged, layer)
+def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> Keys:
+    """Merge the configuration of a workflow that imports ours over our defaults.
+
+    The importer's own keys are left out. One that is nearly ours is kept, so that validation reports the typing error.
+    """
+    meant_for_us = {
+        key: value
+        for key, value in importers.items()
+        if get_close_matches(str(key), Config.model_fields, n=1, cutoff=NEARLY_OURS)
+    }
+    merged: Keys = {}
+    update_config(merged, defaults)
+    update_config(merged, meant_for_us)
     return merged
 
 
-def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> dict[str, Any]:
-    """Undo the merge where our defaults would change what a user's file means."""
-    result = deepcopy(dict(merged))
-    with suppress(AttributeError, KeyError, TypeError):  # validation will say what is wrong
-        taken = {section: _keep_users_entries(result, users, section) for section in ALWAYS_OURS}
-        for name, experiment in result["experiments"].items():
-            if experiment:
-                own = users.get("experiments", {}).get(name) or {}
-                ours = {key: value for key, value in experiment.items() if key not in own}
-                result["experiments"][name] = _giving_way(_without(ours, taken), own, result) | own
-    return result
+def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> Keys:
+    """Return the `merged` configuration, less those of our defaults that would change what the `users` one means."""
+    config = deepcopy(dict(merged))
+    with suppress(AttributeError, KeyError, TypeError):  # The configuration is malformed, and validation will say how.
+        taken_datasets = _restore_users_entries(config, users, "datasets")
+        taken_methods = _restore_users_entries(config, users, "methods")
+        _restore_users_entries(config, users, "experiments")
+        for name, experiment in config["experiments"].items():
+            if not experiment:
+                continue
+            users_keys = users.get("experiments", {}).get(name) or {}
+            our_keys = {key: value for key, value in experiment.items() if key not in users_keys}
+            _leave_out(our_keys, taken_datasets, taken_methods)
+            for key in _hiding_keys(our_keys, users_keys, config):
+                _drop(our_keys, key)
+            config["experiments"][name] = our_keys | users_keys
+    return config
 
 
-def _keep_users_entries(result: dict[str, Any], users: Mapping[str, Any], section: str) -> dict[str, Any]:
-    """Whatever their case. Returns the entries of ours that they replace."""
-    taken = {}
+def _restore_users_entries(config: Keys, users: Mapping[str, Any], section: str) -> dict[str, Keys | None]:
+    """Put the user's own entries of a section into `config` as they wrote them, in place of ours of the same names.
+
+    Names count as the same whatever their case. Return each such name in lower case, with the entry that it replaced.
+    """
+    replaced = {}
     for name, entry in users.get(section, {}).items():
-        if (ours := str(name).casefold()) not in ALWAYS_OURS[section].split() and set(entry or ()) != {"label"}:
-            with suppress(ValidationError):
-                Config.model_validate({section: {name: entry}})
-                taken[ours] = (ours not in users[section] or ours == name) and result[section].pop(ours, None)
-                result[section][name] = entry
-    return taken
+        if not _is_users_own(section, name, entry):
+            continue
+        folded = str(name).casefold()
+        user_has_both_cases = folded != name and folded in users[section]  # Validation refuses that.
+        replaced[folded] = None if user_has_both_cases else config[section].pop(folded, None)
+        config[section][name] = entry
+    return replaced
 
 
-def _without(experiment: dict[str, Any], taken: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """In place of a set of unit rows, it takes the set that those were made from."""
+def _is_users_own(section: str, name: str, entry: Any) -> bool:
+    """Tell whether an entry stands by itself, as opposed to one that changes some keys of ours."""
+    if str(name).casefold() in ALWAYS_OURS[section].split():
+        return False
+    if set(entry or ()) == {"label"}:  # It only labels a built-in method.
+        return False
+    try:
+        Config.model_validate({section: {name: entry}})
+    except ValidationError:
+        return False
+    return True
+
+
+def _leave_out(experiment: Keys, datasets: Mapping[str, Keys | None], methods: Mapping[str, object]) -> None:
+    """Remove the data sets and methods whose names the user has taken from one of our experiments.
+
+    In place of a set of unit rows, it takes the set that those were made from.
+    """
     if "methods" in experiment:
-        experiment["methods"] = [name for name in experiment["methods"] if name.casefold() not in taken["methods"]]
+        experiment["methods"] = [name for name in experiment["methods"] if name.casefold() not in methods]
     if "datasets" in experiment:
         rows = [row if isinstance(row, dict) else {"dataset": row} for row in experiment["datasets"]]
-        sources = {name: (entry or {}).get("unit_rows") for name, entry in taken["datasets"].items()}
+        sources = {name: (entry or {}).get("unit_rows") for name, entry in datasets.items()}
         rows = [row | {"dataset": sources.get(row["dataset"], row["dataset"])} for row in rows]
         experiment["datasets"] = [row for row in rows if row["dataset"]]
-    return experiment
 
 
-def _giving_way(ours: dict[str, Any], own: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
-    """Our keys of one experiment, without those that would hide the user's `own` keys or top-level ones."""
-    dropped = [key for key in ("repetitions", "tolerance", "x_max") if key in own]
-    if "max_passes" in own or own.get("max_epochs", 0) is None:
-        dropped.append("max_epochs")
-    if {"paper", "x_max"} <= {*ours, *own}:  # one of the paper's grids, with a scale and ranges chosen for epochs
-        dropped += [key for key in ("x_axis", "x_scale") if key in top]
-        if _chosen("x_axis", own, top) not in ("", "epochs"):
-            dropped += ["x_scale", "x_max"]
-        if _chosen("x_scale", own, top) == "log":
-            dropped += ["x_max"]
-    if "datasets" in ours:
-        ours["datasets"] = [
-            {key: value for key, value in row.items() if key not in dropped} for row in ours["datasets"]
+def _hiding_keys(our_keys: Keys, users_keys: Mapping[str, Any], top_level: Mapping[str, Any]) -> list[str]:
+    """Return those of our keys in an experiment that would hide one of the user's, given there or at the top level."""
+    hiding = [key for key in ("repetitions", "tolerance", "x_max") if key in users_keys]
+
+    lifts_max_epochs = "max_epochs" in users_keys and users_keys["max_epochs"] is None
+    if "max_passes" in users_keys or lifts_max_epochs:
+        hiding.append("max_epochs")
+
+    # The paper's grids come with a linear scale and with ranges that suit epochs, and no other axis.
+    is_papers_grid = {"paper", "x_max"} <= {*our_keys, *users_keys}
+    if is_papers_grid:
+        hiding += [key for key in ("x_axis", "x_scale") if key in top_level]
+        x_axis = str(users_keys.get("x_axis") or top_level.get("x_axis") or "epochs").lower()
+        x_scale = str(users_keys.get("x_scale") or top_level.get("x_scale")).lower()
+        if x_axis != "epochs":
+            hiding += ["x_scale", "x_max"]
+        if x_scale == "log":
+            hiding.append("x_max")
+    return hiding
+
+
+def _drop(experiment: Keys, key: str) -> None:
+    """Remove a key from an experiment and from each of its rows."""
+    experiment.pop(key, None)
+    if "datasets" in experiment:
+        # YAML's anchors let experiments share a row, so the rows are copied and not changed.
+        experiment["datasets"] = [
+            {name: value for name, value in row.items() if name != key} for row in experiment["datasets"]
         ]
-    return {key: value for key, value in ours.items() if key not in dropped}
-
-
-def _chosen(key: str, own: Mapping[str, Any], top: Mapping[str, Any]) -> str:
-    return str(own.get(key) or top.get(key) or "").lower()

@@ -1,4 +1,4 @@
-"""An entry under `methods`."""
+"""An entry under `methods`. docs/configuration.md describes its keys."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -18,7 +18,7 @@ def _method_name(text: str) -> str:
 
 
 def _option_value(value: Any) -> Any:
-    """YAML reads 1e-3 as text."""
+    """Turn text such as 1e-3 into a number. YAML reads that form as text, since it has no decimal point."""
     if isinstance(value, list):
         return [_option_value(each) for each in value]
     is_number = isinstance(value, str) and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+", value)
@@ -47,13 +47,15 @@ class UserMethod(Section):
 
     @property
     def function(self) -> str | None:
-        """None for an entry that only gives a built-in method a label."""
+        """The user's function, or None for an entry that only gives a built-in method a label."""
         return self.sampling or self.solver
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.model_fields_set == {"label"}:
             return self
-        if bool(self.sampling) == bool(self.solver) or bool(self.sampling) != bool(self.algorithm):
+        is_sampling = self.sampling and self.algorithm and not self.solver
+        is_solver = self.solver and not self.sampling and not self.algorithm
+        if not (is_sampling or is_solver):
             raise InputError("needs either a `sampling` with an `algorithm`, ACD or CD, or a `solver` alone")
         return self

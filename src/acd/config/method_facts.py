@@ -1,36 +1,60 @@
 """What the workflow knows of a method. A run's rows carry it on to the tables and figures."""
 
-from typing import TypedDict
+from typing import Literal, TypedDict
 
+from acd.config.peer_table import PEERS
+from acd.config.schema import Config
 from acd.solver.methods import ADAPTIVE, METHODS
+
+# A method is the paper's, a peer, a user's, or "ours", which is what the tables call ADAPTIVE.
+Origin = Literal["paper", "ours", "peer", "user"]
 
 
 class MethodFacts(TypedDict):
     method: str
-    origin: str  # paper, ours, peer or user
-    algorithm: str  # ACD or CD, and empty for any other solver
+    origin: Origin
+    algorithm: str  # It is "ACD" or "CD", and empty for any other solver.
     description: str
     takes_tau: bool
-    function: str | None  # a user's, as FILE.py:NAME
+    function: str | None  # A user's method has one, as FILE.py:NAME.
+
+
+def runs_in_our_loop(method: MethodFacts) -> bool:
+    """Tell whether `acd.solver` runs the method: one of the paper's, ADAPTIVE, or a user's sampling."""
+    return bool(method["algorithm"]) or method["origin"] == "ours"
+
+
+def users(name: str, function: str, algorithm: str | None = None, takes_tau: bool = True) -> MethodFacts:
+    """Describe a user's method. It has an `algorithm` if its function is a sampling."""
+    description = f"{function.rpartition(':')[2]}()"
+    return _facts(name, "user", description, algorithm or "", takes_tau, function)
+
+
+def methods_of(config: Config) -> dict[str, MethodFacts]:
+    """Return every method that the configuration can name. A user's own replaces a built-in one of the same name."""
+    methods = dict(BUILT_IN)
+    for name, entry in config.methods.items():
+        if entry.function:
+            methods[name] = users(name, entry.function, entry.algorithm, entry.takes_tau)
+    return methods
 
 
 def _facts(
-    name: str, origin: str, description: str, algorithm: str = "", takes_tau: bool = False, function: str | None = None
+    name: str,
+    origin: Origin,
+    description: str,
+    algorithm: str = "",
+    takes_tau: bool = False,
+    function: str | None = None,
 ) -> MethodFacts:
     return MethodFacts(
         method=name, origin=origin, algorithm=algorithm, description=description, takes_tau=takes_tau, function=function
     )
 
 
-PEERS = {"LBFGS": "SciPy's L-BFGS-B", "LIBLINEAR": "primal or dual", "NEWTON": "scikit-learn's newton-cholesky"}
-PEERS["CG"] = "SciPy's conjugate gradients"
 BUILT_IN = {
     name: _facts(name, "paper", method.description, "ACD" if method.accelerated else "CD", method.takes_tau)
     for name, method in METHODS.items()
 }
 BUILT_IN[ADAPTIVE] = _facts(ADAPTIVE, "ours", "ours, self-tuning")
-BUILT_IN |= {name: _facts(name, "peer", description) for name, description in PEERS.items()}
-
-
-def users(name: str, function: str, algorithm: str | None = None, takes_tau: bool = True) -> MethodFacts:
-    return _facts(name, "user", f"{function.rpartition(':')[2]}()", algorithm or "", takes_tau, function)
+BUILT_IN |= {name: _facts(name, "peer", peer.description) for name, peer in PEERS.items()}

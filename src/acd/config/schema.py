@@ -18,4 +18,4 @@ class Config(Section):
     x_scale: Scale = "log"
     methods: dict[MethodName, UserMethod] = {}
     datasets: dict[Name, Dataset] = {}
-    experiments: dict[Name, Experiment | None] = {}  # null drops one that an earlier file defines
+    experiments: dict[Name, Experiment | None] = {}  # A null drops one that an earlier file defines.

@@ -6,22 +6,24 @@ from typing import Any
 
 import yaml
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from acd import checks, user
 from acd.config.experiment_entry import Experiment, Row
 from acd.config.merging import ALWAYS_OURS
-from acd.config.method_facts import BUILT_IN
-from acd.config.plan import Plan, methods_of
+from acd.config.method_facts import BUILT_IN, methods_of
+from acd.config.plan import Plan
 from acd.config.schema import Config
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
 from acd.solver.methods import check_tau
 
-# Files that the workflow writes beside those of the experiments.
+# The workflow writes figures of these names beside those of the experiments.
 RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
 
 
 def validate(given: Mapping[str, Any]) -> Config:
+    """Check the keys of a configuration, then the names and files that they refer to, and return it."""
     try:
         config = Config.model_validate(dict(given))
     except ValidationError as error:
@@ -29,15 +31,10 @@ def validate(given: Mapping[str, Any]) -> Config:
     _check_names("datasets", config.datasets, QUADRATICS)
     _check_names("experiments", config.experiments, RESERVED)
     _check_method_names(config)
-    for name, dataset in config.datasets.items():
-        plain = [other for other, entry in config.datasets.items() if not (entry.made_from or entry.python)]
-        if dataset.made_from and dataset.made_from not in plain:
-            key = "tfidf" if dataset.tfidf else "unit_rows"
-            raise InputError(f"datasets.{name}.{key}: {unknown('data set', dataset.made_from, plain)}")
-        if dataset.made_from in config.skip_datasets and name not in config.skip_datasets:
-            config.skip_datasets.append(name)
+    _check_derived_datasets(config)
+    known = [*config.datasets, *QUADRATICS]
     for name in config.skip_datasets:
-        if name not in (known := [*config.datasets, *QUADRATICS]):
+        if name not in known:
             raise InputError(f"skip_datasets: {unknown('data set', name, known)}")
     for name, experiment in config.experiments.items():
         try:
@@ -48,20 +45,33 @@ def validate(given: Mapping[str, Any]) -> Config:
     return config
 
 
+def _check_derived_datasets(config: Config) -> None:
+    """Check that each set that is made from another names a plain one, and skip it if that one is skipped."""
+    plain = [name for name, entry in config.datasets.items() if not (entry.made_from or entry.python)]
+    for name, dataset in config.datasets.items():
+        if dataset.made_from and dataset.made_from not in plain:
+            key = "tfidf" if dataset.tfidf else "unit_rows"
+            raise InputError(f"datasets.{name}.{key}: {unknown('data set', dataset.made_from, plain)}")
+        if dataset.made_from in config.skip_datasets and name not in config.skip_datasets:
+            config.skip_datasets.append(name)
+
+
 def check_taus(plan: Plan, already_read: Callable[[str], Mapping[str, Any] | None]) -> None:
-    """Files with no declared shape: once they have been read, a τ above n need not wait for a job."""
+    """Refuse a τ above n on data whose shape is not declared but is known from an earlier run."""
     for problem in plan.problems.values():
-        if not problem.n and (facts := already_read(problem.dataset)):
+        facts = None if problem.n else already_read(problem.dataset)
+        if facts:
             n = facts["rows" if problem.problem == "svm" else "features"]
             checks.tau_fits(plan.largest_tau(problem), n, f"taus: on {problem.dataset}, ")
 
 
 def refuse_repeated_keys(file: Path) -> None:
-    """YAML loaders keep the last of two equal keys and say nothing."""
+    """Refuse a YAML file that gives a key twice. Its loader would keep the last and say nothing."""
     try:
-        pending, visited = [yaml.compose(file.read_bytes())], set()
-    except yaml.YAMLError:  # Snakemake has read it, so it is JSON
+        pending = [yaml.compose(file.read_bytes())]
+    except yaml.YAMLError:  # Snakemake has read it, so it is JSON.
         return
+    visited = set()  # An anchor can make a node its own descendant.
     while pending:
         node = pending.pop()
         if node in visited or not isinstance(node, yaml.CollectionNode):
@@ -70,14 +80,16 @@ def refuse_repeated_keys(file: Path) -> None:
         if isinstance(node, yaml.SequenceNode):
             pending += node.value
             continue
-        names = [str(key.value) for key, _ in node.value]
-        for position, (key, value) in enumerate(node.value):
-            if names[position] in names[:position] and key.value != "<<":
+        seen = set()
+        for key, value in node.value:
+            if str(key.value) in seen and key.value != "<<":
                 raise InputError(f"{file}, line {key.start_mark.line + 1}: the key {key.value!r} is given twice")
+            seen.add(str(key.value))
             pending.append(value)
 
 
-def _explain(error: Any) -> str:
+def _explain(error: ErrorDetails) -> str:
+    """Word one of Pydantic's errors as the key's path and the cause."""
     key = ".".join(str(part) for part in error["loc"] if part != "[key]" and not isinstance(part, int))
     if error["type"] == "value_error":
         cause = str(error["ctx"]["error"])
@@ -93,6 +105,7 @@ def _explain(error: Any) -> str:
 
 
 def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) -> None:
+    """Refuse names that would clash as files, with the workflow's own or with each other."""
     seen: dict[str, str] = {}
     for name in names:
         folded = name.casefold()
@@ -114,12 +127,14 @@ def _check_method_names(config: Config) -> None:
 
 
 def _spelled(config: Config, name: str) -> str:
-    """A method's name as it is defined."""
+    """Return a method's name as it is defined, whatever its case here, and check the files of a user's method."""
     known = {each.casefold(): each for each in methods_of(config)}
-    if not (spelled := known.get(name.strip().casefold())):
+    spelled = known.get(name.strip().casefold())
+    if not spelled:
         raise InputError(f"methods: {unknown('method', name, known.values())}")
-    if (method := config.methods.get(spelled)) and method.function:
-        _check_function("methods", str(method.function))
+    method = config.methods.get(spelled)
+    if method and method.function:
+        _check_function("methods", method.function)
         _check_files("methods", spelled, method.inputs)
     return spelled
 
@@ -138,10 +153,12 @@ def _check_files(key: str, owner: str, paths: Iterable[str]) -> None:
 
 
 def _check_experiment(config: Config, experiment: Experiment) -> None:
+    """Check an experiment against the rest of the configuration, and normalise the case of its methods and axis."""
     experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
     _check_files("inputs", "a metric's input", experiment.inputs)
     facts = methods_of(config)
-    if not experiment.taus and (needy := [name for name in experiment.methods if facts[name]["takes_tau"]]):
+    needy = [name for name in experiment.methods if facts[name]["takes_tau"]]
+    if needy and not experiment.taus:
         hint = ". If your function has no use for it, give it `takes_tau: false`" if facts[needy[0]]["function"] else ""
         raise InputError(f"taus: is required and must list at least one value, since {needy[0]} takes a τ{hint}")
     if experiment.y_axis.lower() in ("gap", "absolute"):
@@ -160,28 +177,38 @@ def _check_experiment(config: Config, experiment: Experiment) -> None:
 
 
 def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
-    """Returns the number of coordinates, if it is known before the data are read."""
+    """Check one data set's settings. Return its number of coordinates, if that is known before the data are read."""
     settings = experiment.for_row(row)
-    quadratic = settings.problem == "quadratic"
-    choices = [*QUADRATICS, *(name for name, entry in config.datasets.items() if entry.python)]
-    if row.dataset not in (choices := choices if quadratic else list(config.datasets)):
+    if settings.problem == "quadratic":
+        choices = [*QUADRATICS, *(name for name, entry in config.datasets.items() if entry.python)]
+    else:
+        choices = list(config.datasets)
+    if row.dataset not in choices:
         raise InputError(f"datasets: {unknown(f'{settings.problem} data set', row.dataset, choices)}")
-    for key, value in ("rescale", settings.rescale), ("lambda", any(settings.lam or ())), ("C", any(settings.C or ())):
-        if quadratic and value:
-            raise InputError(f"{key}: does not apply to a quadratic")
-    if (settings.max_epochs, settings.max_passes, settings.max_seconds) == (None, None, None):
-        raise InputError("max_epochs: is null, so a run might never end. Give `max_passes` or `max_seconds`")
-    if settings.problem == "ridge" and any(settings.C or ()):
-        raise InputError("C: does not apply to ridge regression; give `lambda`")
-    if settings.y_axis not in (axes := ["gap", "absolute", *settings.metrics]):
-        raise InputError(f"y_axis: on {row.dataset}, {unknown('axis or metric', settings.y_axis, axes)}")
-    for metric in settings.metrics.values():
-        _check_function("metrics", metric)
+    _check_settings(settings, row.dataset)
     if row.dataset in QUADRATICS:
         return settings.n
+
     dataset = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
     if row.dataset not in config.skip_datasets:
         if dataset.python:
             _check_function("datasets", dataset.python)
         _check_files("datasets", row.dataset, filter(None, [dataset.path, *dataset.inputs]))
     return dataset.rows if settings.problem == "svm" else dataset.features
+
+
+def _check_settings(settings: Experiment, dataset: str) -> None:
+    """Refuse keys that are valid one by one but do not go together."""
+    given = {"rescale": settings.rescale, "lambda": any(settings.lam or ()), "C": any(settings.C or ())}
+    for key, is_given in given.items():
+        if is_given and settings.problem == "quadratic":
+            raise InputError(f"{key}: does not apply to a quadratic")
+    if (settings.max_epochs, settings.max_passes, settings.max_seconds) == (None, None, None):
+        raise InputError("max_epochs: is null, so a run might never end. Give `max_passes` or `max_seconds`")
+    if settings.problem == "ridge" and given["C"]:
+        raise InputError("C: does not apply to ridge regression; give `lambda`")
+    axes = ["gap", "absolute", *settings.metrics]
+    if settings.y_axis not in axes:
+        raise InputError(f"y_axis: on {dataset}, {unknown('axis or metric', settings.y_axis, axes)}")
+    for metric in settings.metrics.values():
+        _check_function("metrics", metric)

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 
 def shown(source: str) -> str:
-    """The address without the password or token that it may carry."""
+    """Return the address without the password or token that it may carry."""
     parts = urlsplit(source)
     if parts.scheme not in ("http", "https"):
         return source

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
+from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
@@ -25,17 +26,21 @@ LONGEST_PAUSE = 60.0
 
 @dataclass(frozen=True)
 class Patience:
+    """How long a download goes on trying."""
+
     connect_seconds: float = 5.0
     read_seconds: float = 30.0
-    first_pause: float = 0.5  # doubles with every attempt
-    attempts: int = 6  # in a row, with no progress
+    first_pause: float = 0.5  # It doubles with each attempt that gets no further.
+    attempts: int = 6  # So many in a row may get no further.
     attempts_in_all: int = 100
-    slowest: float = 100.0  # bytes a second, under which a connection has stalled
-    largest_unannounced: int = 2**32  # bytes, if the server does not say how many will come
-    attempts_unreachable: int = 2  # a host that never answered is most likely a machine with no network
+    slowest: float = 100.0  # Under so many bytes a second, a connection has stalled.
+    largest_unannounced: int = 2**32  # No more bytes are taken if the server does not say how many will come.
+    attempts_unreachable: int = 2  # A host that never answered most likely means a machine with no network.
 
 
 class TransientError(Exception):
+    """A failure that another attempt may get past. The server may have asked for a `pause` of so many seconds."""
+
     def __init__(self, reason: str, pause: float = 0.0) -> None:
         super().__init__(reason)
         self.pause = pause
@@ -43,7 +48,7 @@ class TransientError(Exception):
 
 def fetch(source: str, target: Path, verify: Callable[[Path], object], patience: Patience | None = None) -> None:
     """Copy an address or a local file to `target`, which appears only once `verify` has accepted it."""
-    # Named for its source, so that a later attempt never continues one file with another's bytes.
+    # The partial file is named for its source, so that a later attempt never continues one file with another's bytes.
     part = target.with_name(f".{target.name}.{hashlib.sha256(source.encode()).hexdigest()[:8]}.part")
     transfer = _Transfer(source, part, target.name, verify, patience or Patience())
     try:
@@ -51,6 +56,7 @@ def fetch(source: str, target: Path, verify: Callable[[Path], object], patience:
         part.replace(target)
         transfer.discard()
     except (TransientError, InputError) as error:
+        # A message should name the source, and not our partial file.
         cause = str(error) if str(part) in str(error) else f"{part}: {error}"
         raise InputError(cause.replace(str(part), shown(source))) from None
     except OSError as error:
@@ -58,14 +64,23 @@ def fetch(source: str, target: Path, verify: Callable[[Path], object], patience:
 
 
 class _Transfer:
+    """The attempts to bring one source into the file `part`. Each continues from the bytes that it holds."""
+
     def __init__(
         self, source: str, part: Path, label: str, verify: Callable[[Path], object], patience: Patience
     ) -> None:
-        self.source, self.part, self.label, self.verify, self.patience = source, part, label, verify, patience
-        self.version = part.with_suffix(".version")  # the server's ETag or date for the piece that we hold
-        self.answered = self.resumed = self.started_over = False
-        self.surely_whole = True
-        self.furthest, self.fruitless = self._held(), 0
+        self.source = source
+        self.part = part
+        self.label = label
+        self.verify = verify
+        self.patience = patience
+        self.version = part.with_suffix(".version")  # It holds the server's ETag or date for our piece.
+        self.answered = False  # Whether the server has ever answered.
+        self.resumed = False  # Whether the latest attempt continued an earlier piece.
+        self.started_over = False  # Whether a resumed file has been thrown away once already.
+        self.surely_whole = True  # Whether a cut in the latest response would have been noticed.
+        self.furthest = self._held()
+        self.fruitless = 0  # So many attempts in a row have got no further than that.
 
     def discard(self) -> None:
         self.part.unlink(missing_ok=True)
@@ -102,23 +117,25 @@ class _Transfer:
         return min(max(backed_off, _failure(state).pause), LONGEST_PAUSE)
 
     def _check(self) -> None:
+        """Verify the file. If it is refused, decide whether another attempt could bring a better one."""
         try:
             self.verify(self.part)
         except InputError as error:
             if not self.surely_whole:
                 raise TransientError(f"{error} (the server gave no length, so it may have been cut off)") from None
             self.discard()
-            if self.resumed and not self.started_over:  # the earlier piece may be at fault
+            if self.resumed and not self.started_over:  # The earlier piece may be at fault.
                 self.started_over, self.furthest = True, 0
                 raise TransientError(str(error)) from None
             raise
 
     def _attempt(self) -> None:
         held = self._held()
-        headers = {"Accept-Encoding": "identity"}  # ranges and checksums refer to the file's own bytes
+        headers = {"Accept-Encoding": "identity"}  # Ranges and checksums refer to the file's own bytes.
         if held:
             headers["Range"] = f"bytes={held}-"
-            if self.version.exists() and not (version := self.version.read_text()).startswith("W/"):
+            version = self.version.read_text() if self.version.exists() else ""
+            if _is_strong(version):
                 headers["If-Range"] = version
         timeout = (self.patience.connect_seconds, self.patience.read_seconds)
         try:
@@ -143,29 +160,43 @@ class _Transfer:
         self._check()
 
     def _receive(self, response: requests.Response, held: int) -> None:
-        status, headers = response.status_code, response.headers
+        """Add the response's body to the `held` bytes, or put it in their place if it is the whole file."""
+        headers = response.headers
+        is_encoded = headers.get("Content-Encoding", "identity").lower() != "identity"
+        continues = self._continues(response, held, is_encoded)
+        self.resumed = continues and held > 0
+        if continues:
+            length = headers.get("Content-Range", "").rpartition("/")[2]
+        else:
+            length = headers.get("Content-Length", "")
+            self.discard()
+        self.surely_whole = length.isdecimal() or response.raw.chunked
+        total = int(length) if length.isdecimal() and not is_encoded else None
+
+        versions = [headers[name] for name in ("ETag", "Last-Modified") if _is_strong(headers.get(name, ""))]
+        if versions:
+            self.version.write_text(versions[0])
+        self._save(response, total)
+
+    def _continues(self, response: requests.Response, held: int, is_encoded: bool) -> bool:
+        """Tell whether the response continues our piece. Refuse it unless it does that or is the whole file."""
+        status = response.status_code
         answer = f"the server answered {status} {response.reason}"
         if status in TRANSIENT_STATUS:
-            raise TransientError(answer, _seconds_until(headers.get("Retry-After", "")))
+            raise TransientError(answer, _seconds_until(response.headers.get("Retry-After", "")))
+        if status == HTTPStatus.OK:
+            return False
+        starts_at_our_end = response.headers.get("Content-Range", "").startswith(f"bytes {held}-")
         # We hold decoded bytes, which a range of compressed ones does not continue.
-        encoded = headers.get("Content-Encoding", "identity").lower() != "identity"
-        continues = status == 206 and not encoded and headers.get("Content-Range", "").startswith(f"bytes {held}-")
-        if status in (206, 416) and not continues:
+        if status == HTTPStatus.PARTIAL_CONTENT and starts_at_our_end and not is_encoded:
+            return True
+        if status in (HTTPStatus.PARTIAL_CONTENT, HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE):
             self.discard()
             raise TransientError(f"{answer}, which does not continue our piece")
-        if status not in (200, 206):
-            raise InputError(answer)
-        self.resumed = continues and held > 0
-        length = headers.get("Content-Range", "").rpartition("/")[2] if continues else headers.get("Content-Length", "")
-        self.surely_whole = length.isdecimal() or response.raw.chunked
-        total = int(length) if length.isdecimal() and not encoded else None
-        if not continues:
-            self.discard()
-        strong = [
-            tag for tag in (headers.get("ETag"), headers.get("Last-Modified")) if tag and not tag.startswith("W/")
-        ]
-        if strong:
-            self.version.write_text(strong[0])
+        raise InputError(answer)
+
+    def _save(self, response: requests.Response, total: int | None) -> None:
+        """Append the response's body to the file, which should then have `total` bytes if that is known."""
         bar = tqdm(desc=self.label, total=total, initial=self._held(), unit="B", unit_scale=True, disable=None)
         with bar, self.part.open("ab") as stream:
             for chunk in self._chunks(response):
@@ -178,22 +209,29 @@ class _Transfer:
         print(f"{self.label}: received {self._held():,} bytes")
 
     def _chunks(self, response: requests.Response) -> Iterator[bytes]:
-        """Whatever has arrived, so that a drop loses nothing and a trickle is noticed."""
+        """Yield bytes as soon as they arrive, so that a drop loses nothing and a trickle is noticed."""
         deadline = time.monotonic() + self.patience.read_seconds
         while chunk := response.raw.read1(2**16, decode_content=True):
             yield chunk
             now = time.monotonic()
+            # Each byte buys a little time, but no more than one read's worth can be saved up.
             deadline = min(deadline + len(chunk) / self.patience.slowest, now + self.patience.read_seconds)
             if now > deadline:
                 raise TransientError("the connection slowed to a trickle")
 
 
+def _is_strong(version: str) -> bool:
+    """Tell whether an ETag or a date vouches for a file's exact bytes. A weak ETag starts with W/."""
+    return bool(version) and not version.startswith("W/")
+
+
 def _seconds_until(retry_after: str) -> float:
-    """The header holds seconds or a date."""
+    """Return the pause that a Retry-After header asks for, in seconds or as a date. An unreadable one asks for none."""
     if retry_after.isdecimal():
         return float(retry_after)
     try:
-        return mktime_tz(date) - time.time() if (date := parsedate_tz(retry_after)) else 0.0
+        date = parsedate_tz(retry_after)
+        return mktime_tz(date) - time.time() if date else 0.0
     except (ValueError, OverflowError):
         return 0.0
 

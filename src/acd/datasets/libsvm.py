@@ -16,13 +16,16 @@ from acd.errors import InputError
 
 
 class Parsed(NamedTuple):
-    lines: NDArray[np.int64]  # each row's line in the file
+    """A file's numbers. The first three arrays have an entry for each row, and the last two for each pair."""
+
+    lines: NDArray[np.int64]  # The row stands on this line of the file.
     labels: Vector
-    counts: NDArray[np.int64]
-    indices: NDArray[Any]  # floats until their range is checked
+    counts: NDArray[np.int64]  # It has so many pairs.
+    indices: NDArray[Any]  # These are floats until their range is checked.
     values: Vector
 
     def line_of(self, entry: np.intp) -> int:
+        """Return the line on which the pair with that number stands."""
         return int(self.lines[np.searchsorted(np.cumsum(self.counts), entry, side="right")])
 
 
@@ -35,12 +38,41 @@ def read_libsvm(
     zero_based: bool | None = None,
     regression: bool = False,
 ) -> tuple[sparse.csr_array, Vector]:
-    """A sparse matrix and labels ±1 from a LIBSVM file, plain or compressed with gzip, bzip2 or xz.
+    """Read a data set in LIBSVM's format, in which a line is a label and then pairs such as 3:0.5.
 
-    `path` may also be a file that is open in binary mode, which is left open.
-    `rows` must match the file. `features` sets the width, which the file may not exceed. `positive`
-    lists the labels that become +1; by default it is the larger of two. Indices start at 0 if an
-    index 0 occurs, unless `zero_based` says otherwise. With `regression` the labels stay as they are.
+    Parameters
+    ----------
+    path : str, path or binary file
+        The file, plain or compressed with gzip, bzip2 or xz. One that is open already is left open.
+    rows : int, optional
+        The number of rows that the file must have. It catches a file that was cut off.
+    features : int, optional
+        The width of the matrix, which the file may not exceed. By default its largest index decides.
+    positive : list of float, optional
+        The labels that become +1. By default there must be two classes, and it is the larger.
+    zero_based : bool, optional
+        Whether indices start at 0. By default they do if an index 0 occurs.
+    regression : bool, default False
+        Whether the labels stay as they are, as the targets of a regression.
+
+    Returns
+    -------
+    A : scipy.sparse.csr_array
+        The examples, one in each row.
+    b : ndarray
+        Their labels as ±1, or their targets.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. The message names the line and the cause.
+
+    Examples
+    --------
+    >>> import io
+    >>> A, b = acd.read_libsvm(io.BytesIO(b"2 1:0.5 3:1"), regression=True)
+    >>> A.toarray(), b
+    (array([[0.5, 0. , 1. ]]), array([2.]))
     """
     if regression and positive is not None:
         raise InputError("`positive` picks among classes, so it does not go with regression")
@@ -50,7 +82,7 @@ def read_libsvm(
 
 class Rows(NamedTuple):
     A: sparse.csr_array
-    labels: Vector  # as in the file
+    labels: Vector  # These are as the file has them.
     file: str
     lines: NDArray[np.int64]
 
@@ -58,7 +90,8 @@ class Rows(NamedTuple):
         return labels.signs(self.file, self.labels, positive, self.lines)
 
 
-def read_rows(path: Any, rows: int | None, features: int | None, zero_based: bool | None) -> Rows:
+def read_rows(path: object, rows: int | None, features: int | None, zero_based: bool | None) -> Rows:
+    """Do all that `read_libsvm` does, except for turning the labels into ±1."""
     file, source = _source(path)
     for name, size, limit in ("rows", rows, syntax.MAX_ROWS), ("features", features, syntax.MAX_FEATURES):
         if size is not None and checks.number(name, size, whole=True) > limit:
@@ -80,7 +113,7 @@ def read_rows(path: Any, rows: int | None, features: int | None, zero_based: boo
 
 
 def _source(path: Any) -> tuple[str, Path | IO[bytes]]:
-    """Its name in messages, and what to read."""
+    """Return the file's name for messages, and the path or the open file to read."""
     if isinstance(path, str | bytes | os.PathLike):
         file = Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 - Path.expanduser raises on ~draft
         return str(file), file
@@ -94,11 +127,13 @@ def _source(path: Any) -> tuple[str, Path | IO[bytes]]:
 
 
 def _parse_file(file: str, source: Path | IO[bytes]) -> Parsed:
-    blocks, rows, nonzeros = [], 0, 0
+    blocks = []
+    rows = nonzeros = 0
     for first, lines in text.line_blocks(file, source):
         block = _parse_lines(file, first, lines)
         blocks.append(block)
-        rows, nonzeros = rows + block.lines.size, nonzeros + block.values.size
+        rows += block.lines.size
+        nonzeros += block.values.size
         if rows > syntax.MAX_ROWS or nonzeros > syntax.MAX_NONZEROS:
             limits = f"{syntax.MAX_ROWS:,} rows or {syntax.MAX_NONZEROS:,} entries"
             raise InputError(f"{file}, line {block.lines[-1]}: past the limit of {limits}")
@@ -108,9 +143,13 @@ def _parse_file(file: str, source: Path | IO[bytes]) -> Parsed:
 
 
 def _parse_lines(file: str, first: int, lines: list[str]) -> Parsed:
+    """Parse a block of lines, of which the first has that number.
+
+    A regular expression checks each line. NumPy then converts all their numbers at once, which is far quicker.
+    """
     numbers, kept, counts = [], [], []
     for number, raw in enumerate(lines, first):
-        line = raw.partition("#")[0].strip("\ufeff \t\x1a")  # joined files repeat the byte-order mark
+        line = raw.partition("#")[0].strip("\ufeff \t\x1a")  # Joined files repeat the byte-order mark.
         if not line:
             continue
         if "q" in line:
@@ -122,8 +161,10 @@ def _parse_lines(file: str, first: int, lines: list[str]) -> Parsed:
         counts.append(line.count(":"))
     fields = np.fromstring(" ".join(kept).replace(":", " "), sep=" ")
     pairs = np.array(counts, np.int64)
-    label_at = np.cumsum(2 * pairs + 1) - (2 * pairs + 1)
-    if (overflowed := np.flatnonzero(~np.isfinite(fields))).size:
+    fields_in_row = 1 + 2 * pairs
+    label_at = np.cumsum(fields_in_row) - fields_in_row
+    overflowed = np.flatnonzero(~np.isfinite(fields))
+    if overflowed.size:
         number = numbers[np.searchsorted(label_at, overflowed[0], side="right") - 1]
         raise InputError(f"{file}, line {number}: a number is too large to be finite")
     indices, values = np.delete(fields, label_at).reshape(-1, 2).T
@@ -139,7 +180,9 @@ def _parse_lines(file: str, first: int, lines: list[str]) -> Parsed:
 def _matrix(file: str, parsed: Parsed, features: int | None, zero_based: bool | None) -> sparse.csr_array:
     indices = parsed.indices
     lowest, highest = indices.argmin(), indices.argmax()
-    base = int(indices[lowest] > 0 if zero_based is None else not zero_based)
+    if zero_based is None:
+        zero_based = indices[lowest] == 0
+    base = 0 if zero_based else 1
     if indices[lowest] < base:
         raise InputError(f"{file}, line {parsed.line_of(lowest)}: index 0, but zero_based is false")
     width = int(indices[highest]) + 1 - base
@@ -153,7 +196,8 @@ def _matrix(file: str, parsed: Parsed, features: int | None, zero_based: bool | 
     A = sparse.csr_array((parsed.values, indices, starts), (parsed.lines.size, int(features or width)))
     A.sort_indices()
     twins = np.flatnonzero(A.indices[1:] == A.indices[:-1]) + 1
-    if (twins := twins[~np.isin(twins, starts)]).size:
+    twins = twins[~np.isin(twins, starts)]  # A row may start with the index that ended the last one.
+    if twins.size:
         raise InputError(f"{file}, line {parsed.line_of(twins[0])}: index {A.indices[twins[0]] + base} occurs twice")
     A.eliminate_zeros()
     return A

@@ -11,7 +11,7 @@ from acd.files import atomic
 
 
 def save(path: Path, A: sparse.csr_array, b: Vector, targets: Vector | None = None) -> None:
-    """`targets` are what a regression fits, if that is not b. Text labels have none."""
+    """Write a data set. `targets` are what a regression fits, if that is not b. They are empty for text labels."""
     targets = b if targets is None else targets
     with atomic(path) as draft:
         np.savez(draft, data=A.data, indices=A.indices, indptr=A.indptr, shape=A.shape, b=b, targets=targets)
@@ -24,7 +24,7 @@ def load(path: Path, regression: bool = False) -> tuple[sparse.csr_array, Vector
 
 
 def content_digest(A: sparse.csr_array, b: Vector) -> str:
-    """The same for the same numbers, whatever form their file had."""
+    """Return a digest that is the same for the same numbers, whatever form their file had."""
     digest = hashlib.sha256(repr(tuple(map(int, A.shape))).encode())
     for array in A.indptr, A.indices, A.data, b:
         digest.update(np.ascontiguousarray(array, "<f8").data)

@@ -9,13 +9,13 @@ MAX_NONZEROS = 2**31 - 1
 # Possessive quantifiers never backtrack, which makes the check fast and linear in the line's length.
 NUMBER = r"[+-]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
 LINE = re.compile(rf"{NUMBER}(?:[ \t]++[0-9]++:[ \t]*+{NUMBER})*+")
-PADDING = re.compile(rf":[ \t]++(?={NUMBER}(?:[ \t]|$))")  # as in the collection's protein file: "9: .25"
+PADDING = re.compile(rf":[ \t]++(?={NUMBER}(?:[ \t]|$))")  # The collection's protein file has "9: .25".
 QUERY_ID = re.compile(r"[ \t]qid:[0-9]+(?=[ \t]|$)")
 EXPECTED = "expected LIBSVM lines such as '+1 3:0.5 7:1'"
 
 
 def fault(line: str) -> str:
-    """Why LINE does not match a line."""
+    """Say why a line does not match LINE."""
     return _foreign_format(line) or _token_fault(re.split(r"[ \t]+", PADDING.sub(":", line)))
 
 
@@ -57,6 +57,7 @@ def _token_fault(tokens: list[str]) -> str:
 
 
 def _number_fault(text: str) -> str | None:
+    """Say what keeps the text from being a finite number, or return None if it is one."""
     if re.fullmatch(NUMBER, text):
         return None
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):

@@ -1,4 +1,13 @@
-"""The paper's five quadratics, and its random rescaling of data."""
+"""The paper's five quadratics, and the two ways in which its experiments rescale data.
+
+With a matrix G of independent standard normal entries, the five types of M are
+
+    1   GᵀG + I, where G has n/2 rows
+    2   GᵀG + I, where G has 2n rows
+    3   diag(1, …, n)
+    4   I + blockdiag(a block of ones of size n − 1, the number n)
+    5   GᵀWG + I, where G has n/2 rows and W = diag(1, …, n/2)/√n
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -36,13 +45,19 @@ QUADRATICS: dict[str, Callable[[int, Generator], Any]] = {
 
 
 def quadratic(name: str, n: int, seed: int) -> tuple[sparse.csr_array, Vector]:
-    """M and b."""
+    """Return M of that type, and a standard normal b."""
     rng = np.random.default_rng(seed)
     return sparse.csr_array(QUADRATICS[name](n, rng)), rng.standard_normal(n)
 
 
 def rescale(A: sparse.csr_array, seed: int) -> sparse.csr_array:
-    """Every row and every column times a uniform draw of its own."""
+    """Multiply every row and every column by a uniform draw of its own."""
     rng = np.random.default_rng(seed)
     by_row, by_column = (sparse.diags_array(rng.random(side)) for side in A.shape)
     return by_row @ A @ by_column
+
+
+def unit_rows(A: sparse.csr_array) -> sparse.csr_array:
+    """Replace each nonzero by 1/√(the number of nonzeros in its row), which makes news20.scale of news20."""
+    counts = np.diff(A.indptr)
+    return sparse.csr_array((1 / np.sqrt(np.repeat(counts, counts)), A.indices, A.indptr), A.shape)

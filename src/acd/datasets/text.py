@@ -21,7 +21,7 @@ ARCHIVES: dict[bytes, Callable[[Any], Any]] = {
     b"\xfd7zXZ\x00": lambda file: io.BufferedReader(_Streams(file, lzma.LZMADecompressor), BLOCK),
 }
 BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_LE: "utf-32",  # This comes before UTF-16, whose mark it starts with.
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
@@ -29,11 +29,12 @@ BYTE_ORDER_MARKS = {
 
 
 def line_blocks(path: str, source: Path | IO[bytes]) -> Iterator[tuple[int, list[str]]]:
-    """Yields some lines at a time, with the number of the first. `path` is the source's name in messages."""
+    """Yield some lines at a time, after the number of the first. `path` is the source's name in messages."""
     number, unfinished = 1, ""
     try:
         with ExitStack() as stack:
             text = _open(source, stack)
+            # Blocks grow with a very long line, so that joining its pieces does not take quadratic time.
             while block := text.read(max(BLOCK, len(unfinished) // 4)):
                 *lines, unfinished = (unfinished + block).split("\n")
                 yield number, lines
@@ -50,10 +51,11 @@ def line_blocks(path: str, source: Path | IO[bytes]) -> Iterator[tuple[int, list
 
 
 def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
+    """Open the source as text, through any decompression that its first bytes call for."""
     stream: Any = stack.enter_context(
         source.open("rb") if isinstance(source, Path) else io.BufferedReader(_Borrowed(source))
     )
-    for _ in range(2):  # a server may compress an archive once more
+    for _ in range(2):  # A server may compress an archive once more.
         for magic, opener in ARCHIVES.items():
             if stream.peek(8).startswith(magic):
                 stream = stack.enter_context(opener(stream))
@@ -63,7 +65,7 @@ def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
 
 
 def encoding_of(head: bytes) -> str:
-    """From a text's first four bytes."""
+    """Tell a text's encoding from its first four bytes."""
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -94,7 +96,8 @@ class _Streams(io.RawIOBase):
     """
 
     def __init__(self, file: Any, make_decompressor: Callable[[], Any]) -> None:
-        self._file, self._make = file, make_decompressor
+        self._file = file
+        self._make = make_decompressor
         self._decompressor = make_decompressor()
 
     def readable(self) -> bool:
@@ -105,14 +108,24 @@ class _Streams(io.RawIOBase):
         while not data:
             packed = b""
             if self._decompressor.eof:
-                packed = self._decompressor.unused_data.lstrip(b"\0")  # streams may be padded
-                while not packed:
-                    if not (packed := self._file.read(BLOCK)):
-                        return 0
-                    packed = packed.lstrip(b"\0")
+                packed = self._start_of_next_stream()
+                if not packed:
+                    return 0
                 self._decompressor = self._make()
-            elif self._decompressor.needs_input and not (packed := self._file.read(BLOCK)):
-                raise EOFError
+            elif self._decompressor.needs_input:
+                packed = self._file.read(BLOCK)
+                if not packed:
+                    raise EOFError
             data = self._decompressor.decompress(packed, len(buffer))
         buffer[: len(data)] = data
         return len(data)
+
+    def _start_of_next_stream(self) -> bytes:
+        """Skip the zeros that may pad a stream, and return the bytes after them. There are none at the file's end."""
+        packed = self._decompressor.unused_data.lstrip(b"\0")
+        while not packed:
+            block = self._file.read(BLOCK)
+            if not block:
+                break
+            packed = block.lstrip(b"\0")
+        return packed

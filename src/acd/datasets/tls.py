@@ -12,9 +12,10 @@ UNKNOWN_AUTHORITY = {2, 18, 19, 20, 21}  # OpenSSL's codes for a chain that ends
 
 
 class _AsBeforePython313(HTTPAdapter):
-    """From 3.13 on urllib3 refuses a root with no Subject Key Identifier, such as Taiwan's TWCA Global Root.
+    """An adapter that keeps the rules for certificates that urllib3 had before Python 3.13.
 
-    It also accepts a chain that stops short of a root. The chain and the host name are still verified.
+    Since then it refuses a root with no Subject Key Identifier, such as Taiwan's TWCA Global Root, and accepts a chain
+    that stops short of a root. With this adapter, the chain and the host name are still verified.
     """
 
     def build_connection_pool_key_attributes(self, *arguments: Any, **options: Any) -> Any:
@@ -34,7 +35,7 @@ def session() -> requests.Session:
 
 
 def refusal(error: BaseException | None) -> str | None:
-    """Why a certificate was refused, if that is what caused the error."""
+    """Say why a certificate was refused, or return None if that is not what caused the error."""
     while error and not isinstance(error, ssl.SSLCertVerificationError):
         error = error.__cause__ or error.__context__
     if not isinstance(error, ssl.SSLCertVerificationError):

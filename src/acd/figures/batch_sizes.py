@@ -1,8 +1,7 @@
 """Seconds to the tolerance against τ, with a curve for each number of threads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,80 +10,94 @@ from matplotlib.lines import Line2D
 from acd.analysis.names import skipped_note, threads_label
 from acd.analysis.tables import PROBLEM_KEY, by_run
 from acd.analysis.view import View
-from acd.figures import style, ticks
+from acd.figures import page, style, ticks
 from acd.figures.captions import UNTIMED
 from acd.figures.panels import problem_title
 
 CURVE = ["method", "parameters", "threads_asked"]
-FEWER: dict[str, Any] = style.HOLLOW | {"linestyle": "none"}
+FEWER_THREADS: style.Look = style.HOLLOW | {"linestyle": "none"}
 
 
 def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], view: View) -> list[str]:
-    """A column for each problem. Timed runs get a second row, with their set-up. Returns the notes."""
-    starts = by_run(traces[traces.iteration == 0])
-    summary = pd.concat(
-        runs.assign(iterating=runs.seconds - runs.repetition.map(starts[key].groupby("repetition").seconds.first()))
-        for key, runs in by_run(summary).items()
-    )
-    measures = {"iterating": "seconds spent iterating"}
-    measures |= {"seconds": "seconds, set-up included"} if summary.timed.all() else {}
-    problems, looks = summary.groupby(PROBLEM_KEY, sort=False), _looks(summary, view)
-    grid = view.fitted([[(measure, rows) for _, rows in problems] for measure in measures])
+    """Draw a column for each problem, and return the sentences of the caption.
+
+    The first row has the seconds spent iterating. Timed runs get a second, which includes their set-up.
+    """
+    summary = _with_seconds_iterating(summary, traces)
+    y_labels = {"iterating": "seconds spent iterating"}
+    if summary.timed.all():
+        y_labels["seconds"] = "seconds, set-up included"
+    problems = [rows for _, rows in summary.groupby(PROBLEM_KEY, sort=False)]
+    grid = view.fitted([[(measure, rows) for rows in problems] for measure in y_labels])
     columns = max(map(len, grid))
-    with style.figure(paths, 1.2 * len(grid), columns, view.width) as canvas:
-        frames = canvas.subplots(len(grid), columns, squeeze=False)
-        for frame_row, panels in zip(frames, grid, strict=True):
-            frame_row[0].set_ylabel(measures[panels[0][0]])
-            for axes in frame_row[len(panels) :]:
+    looks = _looks(summary, view)
+    notes = list(_notes(summary, view))
+    with page.figure(paths, 1.2 * len(grid), columns, view.width) as canvas:
+        all_axes = canvas.subplots(len(grid), columns, squeeze=False)
+        for row_of_axes, panels in zip(all_axes, grid, strict=True):
+            measure, _ = panels[0]
+            row_of_axes[0].set_ylabel(y_labels[measure])
+            for axes in row_of_axes[len(panels) :]:
                 axes.set_visible(False)
-            for axes, (measure, rows) in zip(frame_row, panels, strict=False):
+            for axes, (measure, rows) in zip(row_of_axes, panels, strict=False):
                 axes.set_title(view.wrapped(problem_title(summary, rows.iloc[0], view), columns), parse_math=False)
                 axes.set_xlabel("batch size τ" if panels is grid[-1] else "")
                 _draw_panel(axes, rows, measure, looks)
-        notes = [
-            "Medians of the repetitions, with a band for their range.",
-            "A hollow marker had fewer threads, since its iterations were too small to share."
-            if (summary.threads < summary.threads_asked).any()
-            else "",
-            "A cross at the top marks a run that missed the tolerance."
-            if (summary.status != "converged").any()
-            else "",
-            "" if summary.timed.all() else UNTIMED,
-            skipped_note(view.skipped),
-        ]
-        keys = [Line2D([], [], **look) for look in looks.values()]
-        style.finish(canvas, view.title, notes if view.caption else [], [*keys, style.key("the fastest", style.RING)])
+        keys = [*(Line2D([], [], **look) for look in looks.values()), style.key("the fastest", style.RING)]
+        page.finish(canvas, view.title, notes if view.caption else [], keys)
     return ["The seconds to the tolerance against the batch size.", *notes]
 
 
-def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, dict[str, Any]]:
-    curves, mixed = summary.drop_duplicates(CURVE), summary.parameters.nunique() > 1
+def _with_seconds_iterating(summary: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
+    """Add the column `iterating`: a repetition's seconds less its set-up, which the first point of its trace holds."""
+    starts = by_run(traces[traces.iteration == 0])
+    runs = []
+    for key, rows in by_run(summary).items():
+        set_up = starts[key].groupby("repetition").seconds.first()
+        runs.append(rows.assign(iterating=rows.seconds - rows.repetition.map(set_up)))
+    return pd.concat(runs)
+
+
+def _notes(summary: pd.DataFrame, view: View) -> Iterator[str]:
+    yield "Medians of the repetitions, with a band for their range."
+    if (summary.threads < summary.threads_asked).any():
+        yield "A hollow marker had fewer threads, since its iterations were too small to share."
+    if (summary.status != "converged").any():
+        yield "A cross at the top marks a run that missed the tolerance."
+    if not summary.timed.all():
+        yield UNTIMED
+    yield skipped_note(view.skipped)
+
+
+def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, style.Look]:
+    """Return the look and the label of each curve."""
+    curves = summary.drop_duplicates(CURVE)
+    parameters_differ = summary.parameters.nunique() > 1
     looks = {}
     for rank, run in enumerate(curves.itertuples()):
-        words = [
-            view.label(run.method),
-            run.parameters if mixed else "",
-            threads_label(run.threads_asked),
-        ]
+        words = [view.label(run.method), run.parameters if parameters_differ else "", threads_label(run.threads_asked)]
         label = ", ".join(filter(None, words))
         looks[run.method, run.parameters, run.threads_asked] = style.ranked(rank, len(curves)) | {"label": label}
     return looks
 
 
-def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, dict[str, Any]]) -> None:
-    rows, medians = rows.fillna({"tau": 1}), []
-    for curve, own in rows.groupby(CURVE, sort=False):
-        look, missed = looks[curve], own.tau[own.status != "converged"].unique()
-        by_tau = own[~own.tau.isin(missed)].groupby("tau")
+def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, style.Look]) -> None:
+    rows = rows.fillna({"tau": 1})  # A method that takes no τ stands at 1.
+    medians = []
+    for (method, parameters, threads_asked), runs in rows.groupby(CURVE, sort=False):
+        look = looks[method, parameters, threads_asked]
+        missed = runs.tau[runs.status != "converged"].unique()
+        by_tau = runs[~runs.tau.isin(missed)].groupby("tau")
         seconds = by_tau[measure].agg(["min", "median", "max"])
         axes.fill_between(seconds.index, seconds["min"], seconds["max"], color=look["color"], alpha=0.22, linewidth=0)
         axes.plot(seconds["median"], **look)
-        axes.plot(seconds["median"][by_tau.threads.max() < curve[-1]], **look | FEWER)
+        axes.plot(seconds["median"][by_tau.threads.max() < threads_asked], **look | FEWER_THREADS)
         for tau in missed:
             axes.plot(tau, 1, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))
         medians += [(median, tau) for tau, median in seconds["median"].items()]
     if medians:
-        axes.plot(*min(medians)[::-1], **style.RING)
+        least_seconds, best_tau = min(medians)
+        axes.plot(best_tau, least_seconds, **style.RING)
     taus = sorted(rows.tau.unique())
     axes.set(xscale="log", ylim=(0, None))
     axes.set_xticks(taus, [f"{tau:g}" for tau in taus])

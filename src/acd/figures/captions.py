@@ -98,3 +98,15 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, ends_in_view: bool
     if (summary.status == "diverged").any():
         yield "A cross at the top marks a diverged run."
     yield skipped_note(view.skipped)
+
+
+def gathered(remarks: Sequence[tuple[Panel, list[str]]]) -> list[str]:
+    """Turn the remarks on each panel into sentences of a caption. Each names its panels, unless it holds for all."""
+    panels_of = defaultdict(list)
+    for panel, texts in remarks:
+        for text in texts:
+            panels_of[text].append(panel.title.replace("\n", ", "))
+    return [
+        f"{text}." if len(titles) == len(remarks) else f"{text} ({'; '.join(titles)})."
+        for text, titles in panels_of.items()
+    ]

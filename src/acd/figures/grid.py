@@ -1,10 +1,8 @@
 """An experiment's figure: a grid of panels, each with the gap or a metric against the work done."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,149 +12,151 @@ from acd.analysis.medians import is_estimate
 from acd.analysis.names import skipped_note, threads_label, typeset
 from acd.analysis.tables import by_run
 from acd.analysis.view import View
-from acd.figures import captions, curves, style, ticks
+from acd.figures import captions, curves, page, ranges, style, ticks
 from acd.figures.batch_sizes import draw_batch_sizes
 from acd.figures.panels import Panel, arrange
 
 X_LABELS = {"nonzeros": "nonzeros touched", "seconds": "seconds spent iterating", "passes": "passes over the data"}
 Y_LABELS = {"gap": "relative gap", "absolute": "f − f*"}
-AUTO_RANGE = 3  # with `x_max: auto`, a panel is this many times as long as its fastest run
+# Each curve's markers are shifted by this share of their spacing from the last one's. It is the golden section, which
+# keeps the markers of any number of curves apart.
+MARKER_SHIFT = 0.382
 
 
 def draw_experiment(
     summary: pd.DataFrame, traces: pd.DataFrame, omitted: pd.DataFrame, paths: Sequence[Path], view: View
 ) -> str:
-    """Returns its caption."""
+    """Draw an experiment from its three tables, save it to every path, and return its caption."""
     if summary.empty:
-        with style.figure(paths, 0, 1) as canvas:
-            style.finish(canvas, view.title, notes := ["No runs to show.", skipped_note(view.skipped)], [])
+        sentences = ["No runs to show.", skipped_note(view.skipped)]
+        with page.figure(paths, 0, 1) as canvas:
+            page.finish(canvas, view.title, sentences, [])
     elif view.x_axis == "tau":
-        notes = draw_batch_sizes(summary[summary.best], traces, paths, view)
+        sentences = draw_batch_sizes(summary[summary.best], traces, paths, view)
     else:
-        notes = _Grid(summary[summary.best], traces, view).draw(omitted, paths)
-    return " ".join(filter(None, [view.title and f"{view.title.rstrip('.')}.", *notes]))
+        sentences = _Grid(summary[summary.best], traces, view).draw(omitted, paths)
+    if view.title:
+        sentences.insert(0, f"{view.title.rstrip('.')}.")
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 class _Grid:
+    """One grid while it is drawn. It notes what the panels show, since the legend and the notes depend on that."""
+
     def __init__(self, summary: pd.DataFrame, traces: pd.DataFrame, view: View) -> None:
-        self.summary, self.traces, self.view = summary, by_run(traces), view
-        self.axis = "iteration" if view.x_axis == "iterations" else view.x_axis
+        self.summary = summary
+        self.traces = by_run(traces)
+        self.view = view
         self.looks = style.Looks(summary)
-        self.parameters = sorted(set(summary.parameters) - {""}, key=lambda kind: (kind != "exact", kind))
-        self.threads = sorted(summary.threads_asked.unique())
-        self.cut_short = self.ends_in_view = False  # as `captions.notes` takes them
-        self.shown: list[pd.Series] = []  # the runs that have a curve in view
+        self.parameters = [kind for kind in ("exact", "estimated", "scaled") if kind in set(summary.parameters)]
+        self.thread_counts = sorted(summary.threads_asked.unique())
+        self.cut_short = False  # Whether a curve goes on past its panel.
+        self.ends_in_view = False  # Whether a budget ends inside a panel.
+        self.shown: list[pd.Series] = []  # These runs have a curve in view.
 
     def draw(self, omitted: pd.DataFrame, paths: Sequence[Path]) -> list[str]:
-        """Returns the sentences of the caption. A figure for print leaves the remarks on its panels to that."""
-        view, remarks = self.view, defaultdict(list)
+        """Draw and save the grid, and return the sentences of its caption."""
+        view = self.view
         rows = view.fitted(arrange(self.summary, omitted, view))
-        columns, count = max(map(len, rows)), sum(map(len, rows))
-        shared = view.y_axis == "gap" or view.columns in ("taus", "methods")  # or the problems' scales differ
+        columns = max(map(len, rows))
         timed = view.x_axis == "seconds" and self.summary.timed.all()
         x_label = "seconds, set-up included" if timed else X_LABELS.get(view.x_axis, view.x_axis)
         y_label = Y_LABELS.get(view.y_axis, view.y_axis)
-        with style.figure(paths, len(rows), columns, view.width) as canvas:
-            frames = canvas.subplots(len(rows), columns, squeeze=False, sharey="row" if shared else False)
-            for frame_row, row in zip(frames, rows, strict=True):
-                frame_row[0].set_ylabel(view.wrapped(y_label, columns), parse_math=False)
-                for axes in frame_row[len(row) :]:
+        # Different problems can share an axis only for the relative gap.
+        share_y = view.y_axis == "gap" or view.columns in ("taus", "methods")
+        remarks: list[tuple[Panel, list[str]]] = []
+        with page.figure(paths, len(rows), columns, view.width) as canvas:
+            all_axes = canvas.subplots(len(rows), columns, squeeze=False, sharey="row" if share_y else False)
+            for row_of_axes, row in zip(all_axes, rows, strict=True):
+                row_of_axes[0].set_ylabel(view.wrapped(y_label, columns), parse_math=False)
+                for axes in row_of_axes[len(row) :]:
                     axes.set_visible(False)
-                for axes, panel in zip(frame_row, row, strict=False):
-                    self._set_y_axis(axes, row if shared else [panel])
-                    axes.set_title(view.wrapped(panel.title, columns), parse_math=False)
+                for axes, panel in zip(row_of_axes, row, strict=False):
+                    ranges.set_y_axis(axes, row if share_y else [panel], self.traces, view)
                     axes.set_xlabel(view.wrapped(x_label, columns) if row is rows[-1] else "")
-                    own = [*self._draw_curves(axes, panel), *captions.remarks(panel, self.summary, view)]
-                    if view.caption or not view.width:
-                        style.remark(axes, view.wrapped(typeset("\n".join(own)), columns))
-                    for remark in own:
-                        remarks[typeset(remark)].append(panel.title.replace("\n", ", "))
-            style.make_room(canvas, frames)
+                    remarks.append((panel, self._draw_panel(axes, panel, columns)))
+            page.make_room(canvas, all_axes)
             notes = list(captions.notes(self.summary, view, self.cut_short, self.ends_in_view))
-            style.finish(canvas, view.title, notes if view.caption else [], self._keys())
-        placed = [text if len(where) == count else f"{text} ({'; '.join(where)})" for text, where in remarks.items()]
-        return [f"The curves show the {y_label} against the {x_label}.", *notes, *(f"{text}." for text in placed)]
+            page.finish(canvas, view.title, notes if view.caption else [], self._keys())
+        return [f"The curves show the {y_label} against the {x_label}.", *notes, *captions.gathered(remarks)]
 
-    def _set_y_axis(self, axes: Axes, panels: Sequence[Panel]) -> None:
-        axes.set_yscale(self.view.y_scale or ("linear" if self.view.metric else "log"))
-        if not self.view.metric:
-            bottom, top = self._y_range(panels)
-            start = max(self._frame(panel).scale for panel in panels)
-            axes.set_ylim((bottom, top) if axes.get_yscale() == "log" else (0, 1.05 * start))
+    def _draw_panel(self, axes: Axes, panel: Panel, columns: int) -> list[str]:
+        """Draw one of so many panels in a row, and return the remarks on it. In print only the caption has those."""
+        view = self.view
+        axes.set_title(view.wrapped(panel.title, columns), parse_math=False)
+        remarks = self._draw_curves(axes, panel)
+        remarks += captions.remarks(panel, self.summary, view)
+        remarks = [typeset(remark) for remark in remarks]
+        if view.caption or not view.width:
+            page.remark(axes, view.wrapped("\n".join(remarks), columns))
+        return remarks
 
-    def _frame(self, panel: Panel) -> curves.Frame:
-        run, unit = panel.problem, self.view.x_axis
-        end = self.view.x_max.get(run.dataset) or math.inf
-        if end == "auto":
-            costs = [rows[unit].median() for rows in panel.runs.values() if (rows.status == "converged").all()]
-            end = AUTO_RANGE * min((cost for cost in costs if cost > 0), default=math.inf)
-            end = end if end < panel.rows[unit].max() else math.inf
-        scale = run.f_zero - run.f_star if self.view.y_axis == "absolute" else 1
-        return curves.Frame(self.axis, float(end), scale if scale > 0 else 1, self.view.metric)
-
-    def _y_range(self, panels: Sequence[Panel]) -> tuple[float, float]:
-        """Down to the tolerance. Panels with a chosen range end where their curves do."""
-        ends = []
-        for panel in panels:
-            frame = self._frame(panel)
-            points = pd.concat([self.traces[key] for key in panel.runs] or [pd.DataFrame(columns=["gap"])])
-            bottom, top = panel.problem.tolerance or max(min(0.1, points.gap.min()), 1e-16), curves.CEILING
-            if self.view.x_max.get(panel.problem.dataset) and len(points):
-                gaps = points.gap[~(points[self.axis] > frame.end)]
-                bottom = max(bottom, min(0.1, gaps.min() / 3))
-                top = top if gaps.max() > 2 or (panel.rows.status == "diverged").any() else 3
-            ends.append((frame.scale * bottom, frame.scale * top))
-        return min(bottom for bottom, _ in ends), max(top for _, top in ends)
-
-    def _draw_curves(self, axes: Axes, panel: Panel) -> Iterator[str]:
-        """Yields a remark for each curve that the panel does not show."""
+    def _draw_curves(self, axes: Axes, panel: Panel) -> list[str]:
+        """Draw the panel's curves and tidy its axes. Return a remark for each curve that it does not show."""
         unit = self.view.x_axis
-        axes.set(xscale=self.view.x_scale)
-        frame, runs, drawn = self._frame(panel), by_run(panel.rows[panel.rows[unit].notna()]), []
+        axes.set_xscale(self.view.x_scale)
+        frame = ranges.frame_of(panel, self.view)
+        runs = by_run(panel.rows[panel.rows[unit].notna()])
+        drawn = []
         for key, repetitions in runs.items():
             diverged = repetitions.repetition[repetitions.status == "diverged"].tolist()
             drawn.append(curves.draw(axes, self.traces[key], frame, diverged, self._look(repetitions.iloc[0])))
+
         if frame.end < math.inf:
-            axes.set_xlim(min(axes.get_xlim()[0], frame.end / 20), frame.end)
+            axes.set_xlim(min(axes.get_xlim()[0], frame.end / ticks.LEAST_SPAN), frame.end)
         self.cut_short |= bool((panel.rows[unit] > frame.end).any())
         self.ends_in_view |= bool(((panel.rows[unit] < frame.end) & (panel.rows.status == "budget")).any())
         first_move = min((curves.first_move(line, frame) for line, _ in drawn), default=math.inf)
-        ticks.tidy_x(axes, first_move, bool(self.view.width))
+        ticks.tidy_x(axes, first_move, for_print=bool(self.view.width))
         ticks.tidy_y(axes)
-        for position, (rows, curve) in enumerate(zip(runs.values(), drawn, strict=True)):
-            name, began = captions.curve_name(rows.iloc[0], self.summary, self.view), rows.iterations.any()
-            if (began and curves.mark(axes, *curve, 0.382 * position % 1)) or (rows.status == "diverged").any():
-                self.shown.append(rows.iloc[0])
-            elif began:
-                yield f"{name} is outside the panel: gap {rows.gap.median():.2g} after {rows[unit].median():.3g} {unit}"
+
+        remarks = []
+        for position, (repetitions, (line, band)) in enumerate(zip(runs.values(), drawn, strict=True)):
+            run = repetitions.iloc[0]
+            name = captions.curve_name(run, self.summary, self.view)
+            has_begun = repetitions.iterations.any()
+            in_view = has_begun and curves.mark(axes, line, band, phase=MARKER_SHIFT * position % 1)
+            if in_view or (repetitions.status == "diverged").any():
+                self.shown.append(run)
+            elif has_begun:
+                end = f"gap {repetitions.gap.median():.2g} after {repetitions[unit].median():.3g} {unit}"
+                remarks.append(f"{name} is outside the panel: {end}")
             else:
-                curve[0].set_visible(False)
-                yield f"{name} ended before its first iterate"
+                line.set_visible(False)
+                remarks.append(f"{name} ended before its first iterate")
+        return remarks
 
-    def _look(self, run: pd.Series) -> dict[str, Any]:
-        look = self.looks.of(run.method) | style.heavier(self.threads.index(run.threads_asked))
-        look |= style.FILLS[self.parameters.index(run.parameters)] if run.parameters else {}
-        return look | self._tau_look(run.tau) if self.view.columns == "methods" and run.takes_tau else look
+    def _look(self, run: pd.Series) -> style.Look:
+        """Return a run's look. Its colour tells the method or τ, its fill the parameters, and its size the threads."""
+        look = self.looks.of(run.method) | style.heavier(self.thread_counts.index(run.threads_asked))
+        if run.parameters:
+            look |= style.FILLS[self.parameters.index(run.parameters)]
+        if self.view.columns == "methods" and run.takes_tau:
+            look |= self._tau_look(run.tau)
+        return look
 
-    def _tau_look(self, tau: float) -> dict[str, Any]:
+    def _tau_look(self, tau: float) -> style.Look:
         return style.ranked(list(self.view.taus).index(tau), len(self.view.taus))
 
-    def _key(self, run: pd.Series) -> Line2D:
+    def _keys(self) -> list[Line2D]:
+        """Return the legend's entries: the curves that are in view, and then what fills and sizes mean."""
+        if self.view.columns == "methods":
+            taus = sorted({run.tau for run in self.shown if run.takes_tau})
+            keys = [style.key(f"τ = {tau:g}", self._tau_look(tau)) for tau in taus]
+        else:
+            run_of = {run.method: run for run in self.shown}
+            keys = [self._method_key(run_of[method]) for method in self.summary.method.unique() if method in run_of]
+        if len(self.parameters) > 1:
+            for parameters, fill in zip(self.parameters, style.FILLS, strict=False):
+                keys.append(style.key(f"{parameters} parameters", style.PLAIN | fill))
+        if self.thread_counts != [1]:
+            for rank, count in enumerate(self.thread_counts):
+                keys.append(style.key(threads_label(count), style.PLAIN | style.heavier(rank)))
+        return keys
+
+    def _method_key(self, run: pd.Series) -> Line2D:
         view = self.view
         if view.paper and run.origin == "paper" and not (view.width or view.labels):
             return self.looks.key(run.method)
         remark = f" ({view.x_axis} estimated)" if is_estimate(run, view.x_axis) else ""
         return style.key(view.label(run.method) + remark, self.looks.of(run.method))
-
-    def _keys(self) -> list[Line2D]:
-        view, shown = self.view, {run.method: run for run in self.shown}
-        if view.columns == "methods":
-            taus = sorted({run.tau for run in self.shown if run.takes_tau})
-            keys = [style.key(f"τ = {tau:g}", self._tau_look(tau)) for tau in taus]
-        else:
-            keys = [self._key(shown[method]) for method in self.summary.method.unique() if method in shown]
-        for parameters, fill in zip(self.parameters if self.parameters[1:] else (), style.FILLS, strict=False):
-            keys.append(style.key(f"{parameters} parameters", style.PLAIN | fill))
-        for rank, count in enumerate(self.threads if self.threads != [1] else ()):
-            keys.append(style.key(threads_label(count), style.PLAIN | style.heavier(rank)))
-        return keys

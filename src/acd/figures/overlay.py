@@ -2,35 +2,41 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from acd.analysis.authors import AGREES, DISAGREES, FACTOR, NOT_COMPARED, Curves
 from acd.analysis.names import skipped_note
-from acd.figures import curves, style
+from acd.figures import curves, page, style
 
 TITLE = "Figure 1 of the paper: our curves through the authors' points"
 
+OUR_LINE: style.Look = {"marker": "none"}
+
+THEIR_POINTS: style.Look = {"linestyle": "none", "markeredgewidth": 0.4, "markeredgecolor": "white", "zorder": 3}
+
 
 def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skipped: Sequence[str]) -> None:
+    """Draw a panel for each data set and τ in which a point was compared. `points` are the rows of authors.csv."""
     compared = points[points.agreement != NOT_COMPARED]
     if compared.empty:
-        with style.figure(paths, 0, 1) as canvas:
-            style.finish(canvas, TITLE, ["No run has the authors' data and settings.", skipped_note(skipped)], [])
+        with page.figure(paths, 0, 1) as canvas:
+            page.finish(canvas, TITLE, ["No run has the authors' data and settings.", skipped_note(skipped)], [])
         return
     datasets, taus = compared.dataset.unique(), sorted(compared.tau.unique())
-    looks = style.Looks(pd.concat(rows for rows, _ in runs.values()))
+    looks = style.Looks(pd.concat(curve.repetitions for curve in runs.values()))
     methods = [method for method in looks.methods if method in set(points.method)]
-    with style.figure(paths, 1.3 * len(datasets), 1.15 * len(taus)) as canvas:
+    with page.figure(paths, 1.3 * len(datasets), 1.15 * len(taus)) as canvas:
         frames = canvas.subplots(len(datasets), len(taus), squeeze=False, sharey="row")
         for frame_row, dataset in zip(frames, datasets, strict=True):
             own = points[points.dataset == dataset]
             frame_row[0].set(ylabel="f − f*", yscale="log", ylim=(own.authors.min() / 3, 1.5))
             for axes, tau in zip(frame_row, taus, strict=True):
                 axes.set(title=f"{dataset}, τ = {tau:g}", xlabel="epochs", xlim=(0, 1.03 * own.epochs.max()))
-                traces = {method: runs[dataset, tau, method][1] for method in methods if (dataset, tau, method) in runs}
+                traces = {
+                    method: runs[dataset, tau, method].trace for method in methods if (dataset, tau, method) in runs
+                }
                 _draw_panel(axes, own[own.tau == tau], traces, looks)
         notes = [
             "Lines are the medians of our runs. Markers were read from the authors' poster, where no other hides them.",
@@ -38,17 +44,16 @@ def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skip
             "Those that do not are ringed." if (compared.agreement == DISAGREES).any() else "",
             skipped_note(skipped),
         ]
-        style.finish(canvas, TITLE, notes, list(map(looks.key, methods)))
+        page.finish(canvas, TITLE, notes, list(map(looks.key, methods)))
 
 
 def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame], looks: style.Looks) -> None:
     for method, trace in traces.items():
-        look, theirs = looks.of(method), points[points.method == method]
-        x, _, median, _ = curves.band(trace, "epochs")
-        axes.plot([0, *x], [trace.gap.iloc[0], *median], **look)[0].set_marker("none")
-        marker: dict[str, Any] = {"linestyle": "none", "markeredgewidth": 0.4, "zorder": 3}
-        marker["markersize"] = 1.4 * look["markersize"]
-        axes.plot(theirs.epochs, theirs.authors, **look | marker, markeredgecolor="white")
+        look = looks.of(method)
+        ours = curves.band(trace, "epochs")
+        axes.plot([0, *ours.x], [trace.gap.iloc[0], *ours.median], **look | OUR_LINE)
+        theirs = points[points.method == method]
+        axes.plot(theirs.epochs, theirs.authors, **look | THEIR_POINTS | {"markersize": 1.4 * look["markersize"]})
     wrong = points[points.agreement == DISAGREES]
     axes.plot(wrong.epochs, wrong.authors, **style.RING)
     axes.tick_params(which="minor", left=False)

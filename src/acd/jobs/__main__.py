@@ -13,20 +13,25 @@ from acd.orchestration.logs import INTERRUPTED
 
 def main(arguments: list[str]) -> None:
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
-    libraries = "OMP OPENBLAS GOTO MKL BLIS NUMBA NUMEXPR"
-    os.environ.update({f"{name}_NUM_THREADS": "1" for name in libraries.split()}, VECLIB_MAXIMUM_THREADS="1")
+    for library in "OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR":
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+
     if arguments:
-        arguments[2] = stopwatch.wait_for_turn(arguments[2])
-    if arguments and (status := fork_server.hand_over(arguments)) is not None:
-        os._exit(status)
-    from acd import user
+        version, job, settings, *files = arguments
+        arguments = [version, job, stopwatch.wait_for_turn(settings), *files]
+        status = fork_server.hand_over(arguments)
+        if status is not None:
+            os._exit(status)
+
+    from acd import user  # A job that has handed over does not wait for these imports.
     from acd.jobs._dispatch import dispatch, prepare
 
     status = dispatch(arguments) if arguments else fork_server.serve(prepare, dispatch)
     if user.was_loaded():
-        sys.exit(status)  # as a script ends: exit handlers run, and open files are written out
+        sys.exit(status)  # A user's code ends as a script would: exit handlers run, and open files are written out.
     sys.stdout.flush()
-    os._exit(status)  # our own files are closed, and tearing Numba down takes longer than many runs
+    os._exit(status)  # Our own files are closed, and tearing Numba down takes longer than many runs.
 
 
 if __name__ == "__main__":

@@ -14,9 +14,11 @@ from acd.errors import InputError
 from acd.orchestration import checkpoints
 from acd.orchestration.logs import FAILED, FINISHED, INTERRUPTED
 
+NamedFile = tuple[str, Path]
 
-def _by_parameter(function: Callable[..., None], files: list[tuple[str, Path]]) -> dict[str, Any]:
-    """The function's parameters that are paths, each in the form of its annotation."""
+
+def _by_parameter(function: Callable[..., None], files: list[NamedFile]) -> dict[str, Any]:
+    """Return the arguments for the function's parameters that are paths: a list or one path, as each is annotated."""
     arguments: dict[str, Any] = {}
     for name, kind in get_type_hints(function).items():
         paths = [path for key, path in files if key == name]
@@ -29,7 +31,8 @@ def _by_parameter(function: Callable[..., None], files: list[tuple[str, Path]]) 
 
 @cache
 def _load(name: str, warm: bool = False) -> Callable[..., None]:
-    gc.disable()  # imports leave little garbage, and looking for it is a fifth of their time
+    """Import a job, and return its `main`. With `warm`, the job of a run also loads its machine code."""
+    gc.disable()  # Imports leave little garbage, and looking for it is a fifth of their time.
     job = import_module(f"acd.jobs.{name}").main
     if warm and name == "solve":
         import_module("acd.jobs.compile").load_kernels()
@@ -39,24 +42,32 @@ def _load(name: str, warm: bool = False) -> Callable[..., None]:
 
 
 def prepare(arguments: list[str]) -> None:
-    """Do what all jobs of this kind would each do first."""
+    """Do once, in the fork server, what all jobs of this kind would each do first."""
     _load(arguments[1], warm=True)
 
 
+def _named_file(word: str) -> NamedFile:
+    name, _, path = word.partition("=")
+    return name, Path(path)
+
+
 def _call(version: str, name: str, settings: str, *words: str) -> None:
-    job, divider = _load(name), words.index("--")
-    inputs = [(key, Path(path)) for key, _, path in (word.partition("=") for word in words[:divider])]
-    outputs = [(key, Path(path)) for key, _, path in (word.partition("=") for word in words[divider + 1 :])]
+    job = _load(name)
+    divider = words.index("--")
+    inputs = [_named_file(word) for word in words[:divider]]
+    outputs = [_named_file(word) for word in words[divider + 1 :]]
     make = partial(job, **_by_parameter(job, inputs + outputs), **json.loads(settings))
     if name == "solve":
-        checkpoints.once(make, version, [path for _, path in inputs], outputs[0][1])
+        checkpoints.once(make, version, [path for _, path in inputs], record=dict(outputs)["record"])
     else:
         make()
 
 
 def dispatch(arguments: list[str]) -> int:
-    faulthandler.enable(sys.stdout)  # a crash leaves its cause in the job's log
-    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]  # and a kill leaves what was printed
+    """Run a job, and return its exit status. Its standard output is its log, whose last lines tell how it ended."""
+    faulthandler.enable(sys.stdout)  # A crash leaves its cause in the log.
+    # A kill must not lose what was printed.
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
     try:
         _call(*arguments)
     except (InputError, MemoryError) as error:
@@ -69,7 +80,7 @@ def dispatch(arguments: list[str]) -> int:
 
         message = traceback.format_exc()
     else:
-        print(FINISHED)  # to the job's log
+        print(FINISHED)
         return 0
     print(message, file=sys.stderr)
     print(FAILED, message, sep="\n")

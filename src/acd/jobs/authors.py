@@ -1,4 +1,4 @@
-"""Hold our Figure 1 against the points of the authors' own. No run or verdict reads those."""
+"""Compare our Figure 1 with the points of the authors' own. No run or verdict depends on those."""
 
 from pathlib import Path
 
@@ -10,7 +10,10 @@ from acd.files import read_json, write_csv
 def main(
     *, summary: Path | None, traces: Path | None, records: list[Path], points: Path, published: Path, table: Path
 ) -> None:
-    """There is no `summary` if the experiment was dropped. `published` tells which data a name should hold."""
+    """Write authors.csv. There is no `summary` if the experiment was dropped.
+
+    The `published` runs tell which data a name should hold, so that other data under that name are not compared.
+    """
     known = read_table(published).set_index("dataset").content.to_dict()
     contents = {record["dataset"]: record["content"] for record in map(read_json, records)}
     same_data = [name for name, content in contents.items() if known.get(name, content) == content]

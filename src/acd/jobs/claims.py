@@ -26,21 +26,30 @@ def main(
     skipped: dict[str, list[str]],
     skipped_baselines: list[str],
 ) -> None:
-    """The experiments that are not in `paper` are baselines. `skipped` has the sets left out, by kind of problem."""
+    """Write the verdicts and the comparisons behind them.
 
-    def runs(in_paper: bool) -> list[Run]:
-        files = ([path for path in paths if (path.parent.name in paper) == in_paper] for paths in tables)
-        return [run for run in load_runs(*files) if run.facts["origin"] == "paper"]
+    The experiments that are not in `paper` are the baselines. `skipped` has the sets that were left out of the paper's,
+    for each kind of problem.
+    """
 
-    tables = summaries, traces, problems
-    evidence = Evidence(runs(True), read_table(constants), read_table(potentials), runs(False))
+    def runs_of(in_paper: bool) -> list[Run]:
+        def chosen(paths: list[Path]) -> list[Path]:
+            return [path for path in paths if (path.parent.name in paper) == in_paper]
+
+        runs = load_runs(chosen(summaries), chosen(traces), chosen(problems))
+        return [run for run in runs if run.facts["origin"] == "paper"]
+
+    evidence = Evidence(runs_of(in_paper=True), read_table(constants), read_table(potentials), runs_of(in_paper=False))
     rows = [claim.judge(evidence) for claim in theoretical.CLAIMS]
     compared: list[dict[str, Any]] = []
     for claim in experimental.CLAIMS:
-        rows.append(row := claim.judge(evidence))
-        missing = [name for problem in claim.problems for name in skipped.get(problem, [])]
-        missing = list(dict.fromkeys(missing)) if claim.problems else skipped_baselines
+        if claim.problems:
+            missing = list(dict.fromkeys(name for problem in claim.problems for name in skipped.get(problem, [])))
+        else:
+            missing = skipped_baselines
+        row = claim.judge(evidence)
         row["evidence"] = f"{row['evidence']} {skipped_note(missing)}".strip()
+        rows.append(row)
         compared += cases.comparison_rows(claim.number, claim.cases_in(evidence))
     rows.sort(key=lambda row: row["claim"])
     write_csv(verdicts, COLUMNS, rows)

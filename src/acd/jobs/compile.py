@@ -9,7 +9,7 @@ from acd.solver.solve import solve
 
 
 def load_kernels() -> None:
-    for method in ("AN", "AU", "RCDM"):  # one for each sampler that a configuration can name
+    for method in ("AN", "AU", "RCDM"):  # These use the three samplers that the named methods have.
         solve(Quadratic([[2, 1], [1, 2]], [1, 0]), method)
 
 

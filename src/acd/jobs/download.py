@@ -11,10 +11,15 @@ def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry) -> No
     def matches(path: Path) -> bool:
         return catalogued.agreement(catalogued.checksums(path, entry)) == "matches"
 
-    if raw.exists() and matches(raw):  # from an earlier release, or another address
-        return raw.touch()
+    def verify(path: Path) -> None:
+        if not matches(path):  # Without a checksum that vouches for it, the file must read with the declared shape.
+            catalogued.load(path, entry)
+
+    if raw.exists() and matches(raw):  # An earlier release or another address has brought it.
+        raw.touch()
+        return
     try:
-        fetch(source, raw, lambda path: matches(path) or catalogued.load(path, entry))
+        fetch(source, raw, verify)
     except InputError as error:
         ways = f"Use a `mirror`, place the file by hand at data/{dataset}, or list {dataset} in `skip_datasets`."
         raise InputError(f"cannot get {dataset}: {error}. {ways}") from None

@@ -1,11 +1,14 @@
 """Collect an experiment's runs into its tables."""
 
 from pathlib import Path
+from typing import Any
 
 from acd.analysis.medians import judge_sweeps
 from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv
 from acd.orchestration import checkpoints
+
+Row = dict[str, Any]
 
 
 def main(
@@ -21,29 +24,53 @@ def main(
     skipped: list[str],
     skip_clipped: bool,
 ) -> None:
-    """`x_axis` is the figure's, if options are to be compared by it."""
+    """Write the five tables. `x_axis` is the figure's, if options are to be compared by it."""
     omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": name, "reason": "in skip_datasets"} for name in skipped]
-    runs, ends, lasts, points = [], [], [], []
+    runs = []
     for record in map(read_json, records):
         if record["clipped"] and skip_clipped:
             record["reason"] = "S2 would clip a probability"
         if record["reason"]:
             omissions.append(record)
-            continue
-        runs.append(record)
-        for repetition in record["repetitions"]:
-            shared = record | repetition | {"skipped_datasets": " ".join(skipped)}
-            named = {key: shared.get(key) for key in TRACES.split()}
-            points += [named | dict.fromkeys(metrics) | point for point in repetition["trace"]]
-            ends.append(shared | {key: points[-1][key] for key in named} | {"iterations": points[-1]["iteration"]})
-            lasts.append({metric: points[-1][metric] for metric in metrics})
+        else:
+            runs.append(record)
+
+    points: list[Row] = []
+    ends: list[Row] = []
+    for run in runs:
+        for repetition in run["repetitions"]:
+            facts = run | repetition | {"skipped_datasets": " ".join(skipped)}
+            trace = _trace_rows(facts, metrics)
+            points += trace
+            ends.append(_summary_row(facts, trace[-1], metrics))
     judge_sweeps(ends, x_axis or "iterations")
-    ours = {column: f"{column}_" if column in metrics else column for column in SUMMARY.split()}
-    ends = [{ours[key]: end[key] for key in ours} | last for end, last in zip(ends, lasts, strict=True)]
-    write_csv(summary, [*ours.values(), *metrics], ends)
+
+    _write_summary(summary, ends, metrics)
     write_csv(traces, TRACES.split() + metrics, points)
-    write_csv(problems, PROBLEMS.split(), {(run["dataset"], run["regularisation"]): run for run in runs}.values())
+    one_run_per_problem = {(run["dataset"], run["regularisation"]): run for run in runs}
+    write_csv(problems, PROBLEMS.split(), one_run_per_problem.values())
     write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])
     write_csv(omitted, OMITTED.split(), omissions)
     checkpoints.discard(records)
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")
+
+
+def _trace_rows(facts: Row, metrics: list[str]) -> list[Row]:
+    """Return a repetition's rows of traces.csv. A metric that this data set does not have stays empty."""
+    shared = {column: facts.get(column) for column in TRACES.split()} | dict.fromkeys(metrics)
+    return [shared | point for point in facts["trace"]]
+
+
+def _summary_row(facts: Row, last_point: Row, metrics: list[str]) -> Row:
+    """Return a repetition's row of summary.csv. Its metrics are kept apart, since one may have a column's name."""
+    row = facts | {column: last_point[column] for column in TRACES.split()}
+    row["iterations"] = last_point["iteration"]
+    row["last_metrics"] = {metric: last_point[metric] for metric in metrics}
+    return row
+
+
+def _write_summary(path: Path, ends: list[Row], metrics: list[str]) -> None:
+    """Write summary.csv. If a metric has the name of one of our columns, ours takes an underscore."""
+    heading_of = {column: f"{column}_" if column in metrics else column for column in SUMMARY.split()}
+    rows = [{heading: end[column] for column, heading in heading_of.items()} | end["last_metrics"] for end in ends]
+    write_csv(path, [*heading_of.values(), *metrics], rows)

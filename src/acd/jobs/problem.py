@@ -25,6 +25,7 @@ def main(
     function: str | None,
     largest_tau: float,
 ) -> None:
+    """Pickle the problem with its optimum and its row of problems.csv. `function` made the data, if one did."""
     A, b = store.load(data, regression=kind in ("ridge", "quadratic"))
     if rescaling_seed is not None:
         A = synthetic.rescale(A, rescaling_seed)
@@ -48,7 +49,7 @@ def main(
         "features": A.shape[1],
         "n": problem.n,
         "lambda": problem.lam,
-        "regularisation": f"λ = {lam:.15g}" if lam else f"C = {C:.15g}" if C else "",
+        "regularisation": _regularisation(lam, C),
         "f_zero": problem.at_zero,
         "f_star": optimum.value,
         "f_star_error": optimum.error,
@@ -61,3 +62,10 @@ def main(
     print(facts)
     with atomic(prepared) as draft, draft.open("wb") as stream:
         pickle.dump((problem, optimum, facts), stream, protocol=5)
+
+
+def _regularisation(lam: float | None, C: float | None) -> str:
+    """Give the regularisation as it was configured. The paper's rule is an empty text."""
+    if lam:
+        return f"λ = {lam:.15g}"
+    return f"C = {C:.15g}" if C else ""

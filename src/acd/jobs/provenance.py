@@ -49,5 +49,8 @@ def _table(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
         return f'<td class="{column}">{escape(str(value or ""))}</td>'
 
     head = "".join(f"<th>{column}</th>" for column in columns)
-    body = "".join(f"<tr>{''.join(cell(column, row[column]) for column in columns)}</tr>" for row in rows)
+    body = ""
+    for row in rows:
+        cells = "".join(cell(column, row[column]) for column in columns)
+        body += f"<tr>{cells}</tr>"
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

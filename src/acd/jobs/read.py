@@ -1,16 +1,27 @@
 """Check and parse one data set, and record where it came from."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from acd.checks import Vector
-from acd.datasets import catalogued, from_function, labels, store
+from acd.datasets import catalogued, from_function, labels, store, synthetic
 from acd.datasets.address import shown
-from acd.datasets.libsvm import Rows
+from acd.datasets.catalogued import Entry
 from acd.errors import InputError
 from acd.files import write_json
 from acd.orchestration.logs import warn
+
+
+class _Loaded(NamedTuple):
+    A: sparse.csr_array
+    b: Vector  # A classification or a quadratic takes this vector.
+    targets: Vector  # A regression takes this one.
+    source: str
+    checksums: Sequence[catalogued.Checksum] = ()
 
 
 def main(
@@ -22,49 +33,79 @@ def main(
     dataset: str,
     source: str,
     sources: list[str],
-    entry: catalogued.Entry,
+    entry: Entry,
     needs_classes: bool,
 ) -> None:
-    """`raw` is a LIBSVM file, or a user's Python file that reads `inputs`. `sources` has their digests."""
-    data, record = data.absolute(), record.absolute()  # a user's function may change the directory
-    sums, targets = [], None
-    if raw and entry["python"]:
-        A, b = from_function.load(source := entry["python"], raw, entry)
-        if entry["positive"] or b.dtype.kind == "U":  # other numbers stay, since they may be a quadratic's b
-            b, targets = labels.signs(source, b, entry["positive"]), None if entry["positive"] else np.empty(0)
-    elif raw:
-        rows = catalogued.load(raw, entry)
-        A, b = rows.A, _signs_if_possible(rows, entry["positive"], needs_classes)
-        targets = b if entry["positive"] else rows.labels
-        source, sums = shown(source), catalogued.checksums(raw, entry)
+    """Write the data set's arrays, and a record of it.
+
+    `raw` is a LIBSVM file, or a user's Python file that reads `inputs`, or None for a bundled set. `sources` has the
+    digests of those files, which the record keeps so that a later run can tell if they have changed.
+    """
+    # A user's function may change the directory, so paths are made absolute first.
+    data = data.absolute()
+    record = record.absolute()
+    if raw is None:
+        loaded = _from_scikit_learn(entry)
+    elif entry["python"]:
+        loaded = _from_function(raw, entry)
     else:
-        from acd.datasets import bundled  # scikit-learn is slow to import
+        loaded = _from_file(raw, shown(source), entry, needs_classes)
+    A, b, targets, source, sums = _reweighted(loaded, entry)
 
-        A, b = bundled.load(str(entry["bundled"]), entry["positive"])
-        source = f"sklearn.datasets.load_{entry['bundled']}"
-    if entry["tfidf"]:
-        from sklearn.feature_extraction.text import TfidfTransformer
-
-        A, source = TfidfTransformer().fit_transform(A), f"tf-idf of {source}"
-    if entry["unit_rows"]:
-        counts = np.diff(A.indptr)
-        A.data, source = 1 / np.sqrt(np.repeat(counts, counts)), f"unit rows of {source}"
     for each in sums:
         if each.differs:
-            mismatch = f"{each.name} {each.seen}, not the unconfirmed {each.declared}"
-            warn(f"{dataset} has {mismatch}; its shape is right.")
-    facts = {"dataset": dataset, "rows": A.shape[0], "features": A.shape[1], "nonzeros": A.nnz}
-    facts |= {"source": source, "sha256": sums[0].seen if sums else None, "checksum": catalogued.agreement(sums)}
-    facts["content"] = store.content_digest(A, b)
+            warn(f"{dataset} has {each.name} {each.seen}, not the unconfirmed {each.declared}; its shape is right.")
+    facts = {
+        "dataset": dataset,
+        "rows": A.shape[0],
+        "features": A.shape[1],
+        "nonzeros": A.nnz,
+        "source": source,
+        "sha256": sums[0].seen if sums else None,
+        "checksum": catalogued.agreement(sums),
+        "content": store.content_digest(A, b),
+    }
     print(facts)
     store.save(data, A, b, targets)
     write_json(record, facts | {"entry": entry, "sources": sources})
 
 
-def _signs_if_possible(rows: Rows, positive: list[float] | None, needs_classes: bool) -> Vector:
+def _from_scikit_learn(entry: Entry) -> _Loaded:
+    from acd.datasets import bundled  # scikit-learn is slow to import.
+
+    A, b = bundled.load(entry["bundled"], entry["positive"])
+    return _Loaded(A, b, b, f"sklearn.datasets.load_{entry['bundled']}")
+
+
+def _from_function(file: Path, entry: Entry) -> _Loaded:
+    function = entry["python"]
+    A, b = from_function.load(function, file, entry)
+    if entry["positive"]:
+        signs = labels.signs(function, b, entry["positive"])
+        return _Loaded(A, signs, signs, function)
+    if b.dtype.kind == "U":  # Text labels give a regression nothing to fit.
+        return _Loaded(A, labels.signs(function, b, None), np.empty(0), function)
+    return _Loaded(A, b, b, function)  # Numbers stay as they are, since they may be a quadratic's b.
+
+
+def _from_file(file: Path, source: str, entry: Entry, needs_classes: bool) -> _Loaded:
+    rows = catalogued.load(file, entry)
     try:
-        return rows.signs(positive)
+        b = rows.signs(entry["positive"])
     except InputError:
-        if needs_classes or positive:
+        if needs_classes or entry["positive"]:
             raise
-        return rows.labels
+        b = rows.labels  # Only regressions use these data, so their labels may be any numbers.
+    targets = b if entry["positive"] else rows.labels
+    return _Loaded(rows.A, b, targets, source, catalogued.checksums(file, entry))
+
+
+def _reweighted(loaded: _Loaded, entry: Entry) -> _Loaded:
+    """Give the entries their new weights, if the data set is made from another."""
+    if entry["tfidf"]:
+        from sklearn.feature_extraction.text import TfidfTransformer
+
+        return loaded._replace(A=TfidfTransformer().fit_transform(loaded.A), source=f"tf-idf of {loaded.source}")
+    if entry["unit_rows"]:
+        return loaded._replace(A=synthetic.unit_rows(loaded.A), source=f"unit rows of {loaded.source}")
+    return loaded

@@ -32,17 +32,21 @@ def main(
     threads_asked: int,
     cores: int,
 ) -> None:
-    """With `timed`, a repetition's seconds include its set-up from the matrix. The job was given `cores`."""
-    record = record.absolute()  # a user's function may change the directory
+    """Write the run's record, which holds all that the tables will say of it.
+
+    With `timed`, a repetition's seconds include its set-up from the matrix. Snakemake has given the job `cores`.
+    """
+    # A user's function may change the directory, so paths are made absolute first.
+    record = record.absolute()
     files = {str(file): file.absolute() for file in code}
     with prepared.open("rb") as stream:
-        problem, optimum, facts = pickle.load(stream)
-    name = method["function"]
+        problem, optimum, problem_facts = pickle.load(stream)
+    function = method["function"]
     task = Task(
         problem,
         optimum,
         method,
-        function=user.Function(name, files[user.file_of(name)], options) if name else None,
+        function=user.Function(function, files[user.file_of(function)], options) if function else None,
         tau=int(tau) if tau is not None and tau.is_integer() else tau,
         parameters=parameters,
         tolerance=tolerance,
@@ -52,17 +56,36 @@ def main(
         metrics={key: user.Metric(metric, files[user.file_of(metric)]) for key, metric in metrics.items()},
         swept=bool(options),
     )
-    if too_fine := optimum.too_fine(tolerance):
-        warn(f"{method['method']} on {facts['dataset']}: {too_fine}")
+    which_run = f"{method['method']} on {problem_facts['dataset']}"
+    too_fine = optimum.too_fine(tolerance)
+    if too_fine:
+        warn(f"{which_run}: {too_fine}")
+
     constants, outcomes = run_repetitions(task, seeds)
-    facts |= {**method, "parameters": parameters, "tolerance": tolerance, "tau": task.tau, "timed": timed} | constants
-    facts |= limits | {"threads_asked": threads_asked, "estimated_work": method["origin"] == "ours"}
-    facts |= {"option_values": options, "repetitions": []}
-    facts["options"] = ", ".join(f"{key}={value}" for key, value in options.items())
-    for number, (seed, outcome) in enumerate(zip(seeds, outcomes, strict=False)):
+
+    repetitions = []
+    for number, outcome in enumerate(outcomes):
         end = outcome["trace"][-1]
         print(f"repetition {number}: {outcome['status']}, {end['iteration']} iterations, gap {end['gap']:.3g}")
-        facts["repetitions"].append({"repetition": number, "seed": seed} | outcome)
-    if facts["estimated_work"] and (lost := [each for each in outcomes if each["status"] == "stopped"]):
-        warn(f"{method['method']} on {facts['dataset']}: {given_up(lost[0]['trace'][-1]['gap'])}")
-    write_json(record, facts)
+        repetitions.append({"repetition": number, "seed": seeds[number], **outcome})
+    is_adaptive = method["origin"] == "ours"
+    stopped = [outcome for outcome in outcomes if outcome["status"] == "stopped"]
+    if is_adaptive and stopped:
+        warn(f"{which_run}: {given_up(stopped[0]['trace'][-1]['gap'])}")
+
+    recorded_tau = task.tau
+    if recorded_tau is None and constants.batch_size is not None:  # The sampling fixes its own τ.
+        recorded_tau = round(constants.batch_size)
+    settings = {
+        "tau": recorded_tau,
+        "parameters": parameters,
+        "tolerance": tolerance,
+        "timed": timed,
+        "threads_asked": threads_asked,
+        "estimated_work": is_adaptive,
+        "option_values": options,
+        "options": ", ".join(f"{key}={value}" for key, value in options.items()),
+    }
+    write_json(
+        record, {**problem_facts, **method, **settings, **limits, **constants._asdict(), "repetitions": repetitions}
+    )

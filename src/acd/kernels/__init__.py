@@ -1,1 +1,4 @@
-"""Compiled loops. They check nothing: the solver hands them valid arrays."""
+"""Compiled loops. They check nothing, since the solver hands them valid arrays.
+
+Start with `iteration`, which is the algorithm. The other modules make it fast.
+"""

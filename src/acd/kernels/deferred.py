@@ -13,13 +13,13 @@ from acd.kernels.layout import Records
 from acd.kernels.simd import WIDTH
 
 DEPTH = 4
-AHEAD = 160  # floats: left to itself, the processor stalls at every page of a column
-UPDATE = np.dtype([("start", np.int64), ("du", np.float64), ("de", np.float64)])  # a free one has du = de = 0
+AHEAD = 160  # So many floats are fetched ahead, or the processor stalls at every page of a column.
+UPDATE = np.dtype([("start", np.int64), ("du", np.float64), ("de", np.float64)])  # A free one has du = de = 0.
 
 
 @inner
 def product_at(pending: Records, entries: Vector, products: Vector, row: int, paired: bool, scale: float) -> float:
-    """One entry of K(u + scale·e), waiting updates included."""
+    """Return one entry of K(u + scale·e), with the waiting updates included."""
     of_u, of_e = (products[2 * row], products[2 * row + 1]) if paired else (products[row], 0.0)
     for k in range(DEPTH):
         value = entries[pending[k].start + row]
@@ -34,13 +34,16 @@ def add(
 ) -> None:
     """Queue multiples of the column at `start`. `count` rises by one from each update to the next."""
     slot = count % np.uint64(DEPTH)
-    pending[slot].start, pending[slot].du, pending[slot].de = start, du, de
+    pending[slot].start = start
+    pending[slot].du = du
+    pending[slot].de = de
     if slot == DEPTH - 1:
         settle(pending, entries, products, paired)
 
 
 @inner
 def settle(pending: Records, entries: Vector, products: Vector, paired: bool) -> None:
+    """Add the waiting updates to the products, and empty the queue."""
     a, b, c, d = pending[0], pending[1], pending[2], pending[3]
     if paired:
         _add_columns(pending, entries, products, ((a.du, a.de), (b.du, b.de), (c.du, c.de), (d.du, d.de)))

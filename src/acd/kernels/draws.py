@@ -19,17 +19,21 @@ from acd.kernels.memory import prefetch
 Table = NDArray[np.void]
 SLOT = np.dtype([("keep", np.float64), ("outcomes", np.uint32, 2)], align=True)
 AHEAD = 64
-CHUNK = 1 << 14  # about the most batches or coordinates that one call returns
-HALF = np.uint64(32)  # of a key in the hash set: the batch above, the coordinate below
-ONE = np.uint64(1)  # positions are unsigned, which spares the test for a negative index
+CHUNK = 1 << 14  # One call returns at most about so many batches or coordinates, which stay in the cache.
+HALF = np.uint64(32)  # A key of the hash set has the batch in its upper half, and the coordinate in its lower.
+ONE = np.uint64(1)  # Positions are unsigned, which spares the test for a negative index.
 
 
 @kernel
 def fill_alias_table(table: Table, outcomes: Indices, weights: Vector) -> None:
-    """Vose's method: each slot keeps its own outcome with some chance, and else yields one other."""
+    """Build an alias table, in which each slot gives its own outcome with some chance, and otherwise one other.
+
+    This is Vose's method (IEEE Transactions on Software Engineering 17, 1991). A slot with less than the mean weight
+    takes what it lacks from one with more.
+    """
     n = weights.size
     share = weights * (n / weights.sum())
-    stack = np.empty(n, np.int64)  # slots with too little from the front, the others from the back
+    stack = np.empty(n, np.int64)  # Slots with too little fill it from the front, and the others from the back.
     light, heavy = 0, n
     for k in range(n):
         table[k].keep = 1.0
@@ -42,7 +46,8 @@ def fill_alias_table(table: Table, outcomes: Indices, weights: Vector) -> None:
             stack[heavy] = k
     while light > 0 and heavy < n:
         taker, giver = stack[light - 1], stack[heavy]
-        table[taker].keep, table[taker].outcomes[1] = share[taker], outcomes[giver]
+        table[taker].keep = share[taker]
+        table[taker].outcomes[1] = outcomes[giver]
         share[giver] -= 1 - share[taker]
         if share[giver] < 1:
             stack[light - 1] = giver
@@ -53,13 +58,15 @@ def fill_alias_table(table: Table, outcomes: Indices, weights: Vector) -> None:
 
 @inner
 def _pick(table: Table, uniform: float) -> int:
+    """Draw from an alias table. The uniform's leading digits choose the slot, and the rest toss its coin."""
     spot = uniform * table.size
     slot = table[np.uint32(spot)]
-    return slot.outcomes[np.uint32(spot - np.floor(spot) >= slot.keep)]  # an index, to spare a branch
+    return slot.outcomes[np.uint32(spot - np.floor(spot) >= slot.keep)]  # An index spares a branch.
 
 
 @inner
 def _look_ahead(array: NDArray[np.generic], uniforms: Vector, used: Any) -> None:
+    """Fetch the entry of the array that a later uniform will choose."""
     prefetch(array, np.uint32(uniforms[used + np.uint64(AHEAD)] * array.size))
 
 
@@ -67,7 +74,7 @@ def _look_ahead(array: NDArray[np.generic], uniforms: Vector, used: Any) -> None
 def draw_nice(
     leads: Vector, uniforms: Vector, bounds: Bounds, members: Indices, enough: int, order: Indices, tau: int
 ) -> tuple:
-    """The first τ steps of a Fisher–Yates shuffle of `order`, which may start in any order."""
+    """Draw τ-nice batches, each by the first τ steps of a Fisher–Yates shuffle of `order`, in whatever order."""
     n, used = order.size, np.uint64(0)
     for k in range(bounds.size - 1):
         for position in range(tau):
@@ -96,32 +103,36 @@ def draw_independent(
     marks: Indices,
     seen: NDArray[np.uint64],
 ) -> tuple:
-    """A coin for each likely coordinate. The others arrive by a Poisson process, repeats dropped.
+    """Draw independent batches, by a coin for each `likely` coordinate and a Poisson process for the others.
 
-    One loop runs over the uniforms of all batches: at small τ a loop for each batch would mostly be mispredicted.
-    `marks` is scratch, a number for each uniform. `seen` is a hash set, sized a power of two far above a batch.
+    The table `arrivals` gives a batch's number of arrivals, `table` gives each one's coordinate, and repeats are
+    dropped. One loop runs over the uniforms of all batches, since at small τ a loop for each batch would mostly be
+    mispredicted. `marks` is scratch, with a number for each uniform. `seen` is a hash set whose size is a power of two.
     """
-    # The bounds first count uniforms, and in the end members.
+    # First, decide how many uniforms each batch uses. For now the bounds count those.
     made, used = 0, np.uint64(0)
     while made < bounds.size - 1 and used < np.uint64(enough):
         used += np.uint64(likely.size) + _pick(arrivals, leads[made])
         made += 1
         bounds[made] = used
+    # Second, turn each uniform into a member or into nothing. A mark tells where a batch begins.
     marks[: used + ONE] = 0
     for k in range(made):
         marks[np.uint64(bounds[k])] = bounds[k]
     seen[:] = 0
     first = filled = np.uint64(0)
     for place in range(used):
-        first = max(first, np.uint64(marks[place]))  # where this place's batch begins
-        marks[place] = filled  # from here on, the members before this place
+        first = max(first, np.uint64(marks[place]))  # This place's batch begins there.
+        marks[place] = filled  # From here on, a mark counts the members before its place.
         if place - first < np.uint64(likely.size):
             members[filled] = likely[place - first]
             filled += np.uint64(uniforms[place] < chances[place - first])
         else:
             _look_ahead(table, uniforms, place)
-            members[filled] = i = _pick(table, uniforms[place])
+            i = _pick(table, uniforms[place])
+            members[filled] = i
             filled += np.uint64(_is_new(seen, first + ONE, i))
+    # Last, make the bounds count members.
     marks[used] = filled
     for k in range(1, made + 1):
         bounds[k] = marks[np.uint64(bounds[k])]
@@ -130,7 +141,10 @@ def draw_independent(
 
 @inner
 def _is_new(seen: NDArray[np.uint64], batch: Any, i: int) -> bool:
-    """Add i to a batch's set, by linear probing. Entries of other batches count as free, so none needs clearing."""
+    """Add i to a batch's set by linear probing, and tell whether it was new.
+
+    Entries of other batches count as free, so the set never needs clearing between batches.
+    """
     key, mask = batch << HALF | np.uint64(i), np.uint64(seen.size - 1)
     slot = np.uint64(i) & mask
     while seen[slot] >> HALF == batch:
@@ -143,6 +157,7 @@ def _is_new(seen: NDArray[np.uint64], batch: Any, i: int) -> bool:
 
 @kernel
 def draw_serial(leads: Vector, uniforms: Vector, bounds: Bounds, members: Indices, enough: int, table: Table) -> tuple:
+    """Draw batches of one coordinate from an alias table."""
     count = min(bounds.size - 1, enough)
     for k in range(count):
         _look_ahead(table, leads, np.uint64(k))
@@ -161,7 +176,7 @@ def draw_listed(
     starts: Bounds,
     listed: Indices,
 ) -> tuple:
-    """One of the subsets listed[starts[s]:starts[s + 1]]."""
+    """Draw batches from the subsets listed[starts[s]:starts[s + 1]], by an alias table of their numbers."""
     filled = 0
     for k in range(bounds.size - 1):
         subset = _pick(table, leads[k])
@@ -176,12 +191,18 @@ def draw_listed(
 
 @kernel
 def shuffle_in_proportion(p: Vector, uniforms: Vector, members: Indices) -> None:
-    """Each coordinate p·size times, rounded up or down, in random order. It takes size + 1 uniforms."""
-    size, quota, first, last = members.size, uniforms[members.size], 0, 0
-    marks = np.zeros(size + 1, np.uint32)  # where each coordinate's share begins; of empty shares, the last mark stays
+    """Fill `members` with each coordinate p·size times, rounded up or down, in random order.
+
+    It takes size + 1 uniforms. The last one decides the rounding, and the others drive a Fisher–Yates shuffle.
+    """
+    size = members.size
+    quota = uniforms[size]
+    first = last = 0
+    # Each coordinate marks the place where its share begins. One with an empty share is overwritten by the next.
+    marks = np.zeros(size + 1, np.uint32)
     for i in range(p.size):
         marks[np.uint64(first)] = i
-        last = i if p[i] > 0 else last
+        last = i if p[i] > 0 else last  # Rounding must not give the final places to a coordinate with p = 0.
         quota += p[i] * size
         first = min(int(quota), size)
     current = np.uint32(0)
@@ -194,5 +215,5 @@ def shuffle_in_proportion(p: Vector, uniforms: Vector, members: Indices) -> None
 
 @kernel
 def seed_numba(seed: int) -> None:
-    """Compiled code has a global generator of its own."""
+    """Seed the global generator of compiled code, which is not NumPy's."""
     np.random.seed(seed)  # noqa: NPY002

@@ -14,7 +14,9 @@ def add_outer_products(
 ) -> None:
     """Add weight · row · rowᵀ for each row of a CSR matrix with sorted indices, to the lower triangle."""
     for j in range(weights.size):
-        first, end = np.uint64(starts[j]), np.uint64(starts[j + 1] if weights[j] else starts[j])
+        if not weights[j]:  # Most rows of an SVM have no weight.
+            continue
+        first, end = np.uint64(starts[j]), np.uint64(starts[j + 1])
         for a in range(first, end):
             line, factor = total[columns[a]], weights[j] * values[a]
             for b in range(first, a + np.uint64(1)):

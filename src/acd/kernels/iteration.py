@@ -1,8 +1,15 @@
 """The iteration of CD and ACD, at a cost in proportion to the nonzeros of the coordinates drawn.
 
-ACD's sequences are kept as y = u + scale·e and z = u − (1 − θ)·scale·e. The momentum step then leaves
-u and e alone and multiplies `scale` by (1 − θ)², after which u + scale·e is the point x where the
-derivatives are taken. CD is the same loop with θ = 0 and no e. docs/method.md has the derivation.
+The paper's ACD draws a batch S, and with the partial derivatives g_i at x it sets
+
+    x = (1 − θ)y + θz
+    y ← x − Σ_{i∈S} g_i/v_i·e_i
+    z ← (1 − θ)z + θx − Σ_{i∈S} boost_i·g_i/v_i·e_i,   where boost_i = p_i(1 − θ)/θ.
+
+Done like that, an iteration would touch every coordinate. So the sequences are kept as y = u + scale·e and
+z = u − (1 − θ)·scale·e. The momentum step then leaves the vectors u and e alone and multiplies `scale` by (1 − θ)²,
+after which u + scale·e is x. The products Ku and Ke are kept too, so a derivative reads one column of K. CD is the same
+loop with θ = 0 and no e. "An iteration in O(|S|)" in docs/method.md has the derivation.
 
 Threads all run this loop on the same batches, each on its own part of K, with one barrier in an iteration.
 """
@@ -19,7 +26,11 @@ from acd.kernels.prefetching import fetch_upcoming, later
 from acd.kernels.threads.barrier import Barrier, all_reduce
 from acd.problems.losses import Loss
 
-FOLD_BELOW = 1e-60  # e grows as 1/scale, so the scale is folded into it long before either leaves range
+FOLD_BELOW = 1e-60  # The vector e grows as 1/scale, so the scale is folded into it long before it overflows.
+
+# From this many entries for each row on, a batch gets its logistic slopes by rows. Those are read in order, so it is
+# under 1.
+ENTRIES_PER_ROW = 0.9
 FORM, SQUARES, LOGISTIC = int(Loss.FORM), int(Loss.SQUARES), int(Loss.LOGISTIC)
 # A thread holds all of K, or some rows and a copy of every coordinate, or some coordinates and their part of Kx.
 WHOLE, ROWS, COORDINATES = range(3)
@@ -36,17 +47,17 @@ class State(NamedTuple):
     nonnegative: bool
     theta: float
     products: Vector
-    pending: Records  # deferred updates; empty unless f is a dense quadratic form
-    by_row: Vector  # scratch: a float for each row
-    slopes: Vector  # scratch: the loss's partial derivatives for the current batch
+    pending: Records  # These are the deferred updates, which only a dense quadratic form has.
+    by_row: Vector  # This is scratch, with a float for each row.
+    slopes: Vector  # This is scratch, for the partial derivatives of the current batch.
     split: int
-    offset: int  # the first row or coordinate of this thread's part
+    offset: int  # This thread's part starts at this row or coordinate.
     barrier: Barrier
 
 
 @kernel
 def iterate(state: State, scale: float, bounds: Bounds, members: Indices) -> tuple[float, int]:
-    """One iteration for each batch members[bounds[k]:bounds[k + 1]]. Returns the scale and the nonzeros."""
+    """Do an iteration for each batch members[bounds[k]:bounds[k + 1]]. Return the new scale and the nonzeros read."""
     # Constant arguments give each case a loop of its own, free of the other cases' tests. As NumPy scalars they
     # cost Numba one translation, where literals would cost one each.
     if state.theta > 0:
@@ -110,7 +121,7 @@ def gather_products(state: State, paired: bool, scale: float) -> None:
 def _find_slopes(
     state: State, scale: float, members: Indices, first: int, end: int, loss: int, accelerated: bool
 ) -> None:
-    """Fill `state.slopes` for the batch members[first:end]."""
+    """Fill `state.slopes` with the partial derivatives at x for the batch members[first:end], less the ridge's part."""
     # A large batch needs fewer logistic functions if there is one for each row, not for each entry.
     by_row = loss == LOGISTIC and _has_more_entries_than_rows(state, members, first, end)
     if by_row:
@@ -124,7 +135,7 @@ def _find_slopes(
             slope = columns.dot(own, state.entries, state.by_row, np.bool_(False), 0.0, np.bool_(False))
         elif loss != FORM:
             slope = columns.dot(own, state.entries, state.products, accelerated, scale, loss == LOGISTIC)
-        elif own_row >= state.by_row.size:  # another thread's
+        elif own_row >= state.by_row.size:  # Another thread has that row.
             slope = 0.0
         elif state.pending.size:
             slope = deferred.product_at(state.pending, state.entries, state.products, own_row, accelerated, scale)
@@ -141,24 +152,25 @@ def _has_more_entries_than_rows(state: State, members: Indices, first: int, end:
     for place in range(first, end):
         own = state.coordinates[members[place]]
         entries += max(own.nonzeros, own.dense)
-        if entries >= 0.9 * state.by_row.size:
+        if entries >= ENTRIES_PER_ROW * state.by_row.size:
             return True
     return False
 
 
 @inner
 def _move(state: State, own: Coordinate, slope: float, accelerated: bool, scale: float) -> tuple[float, float]:
-    """Take a coordinate's step. Returns the changes in its u and e."""
+    """Take a coordinate's step in y and z, and return the changes in its u and e."""
     momentum = scale * own.e if accelerated else 0.0
     x = own.u + momentum
     dy = -(slope + state.ridge * x) * own.step
     dz = own.boost * dy
-    if state.nonnegative:
+    if state.nonnegative:  # Neither y nor z may end below 0.
         dy = max(dy, -x)
         dz = max(dz, (1 - state.theta) * momentum - own.u)
     if not accelerated:
         own.u += dy
         return dy, 0.0
+    # This solves du + scale·de = dy and du − (1 − θ)·scale·de = dz.
     shift = (dy - dz) * (1 / (2 - state.theta))
     du, de = dy - shift, shift * (1 / scale)
     own.u += du
@@ -168,6 +180,7 @@ def _move(state: State, own: Coordinate, slope: float, accelerated: bool, scale:
 
 @inner
 def _fold(state: State, scale: float) -> None:
+    """Multiply e and Ke by the scale, so that the scale can start again at 1."""
     for i in range(state.coordinates.size):
         state.coordinates[i].e *= scale
     for k in range(1, state.products.size, 2):

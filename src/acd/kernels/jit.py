@@ -1,7 +1,6 @@
 """How kernels are compiled, and where the machine code is kept."""
 
 import hashlib
-import inspect
 import os
 import tempfile
 import threading
@@ -33,7 +32,7 @@ def _njit(function: Function, **options: Any) -> Any:
 
 
 def inner(function: Function) -> Function:
-    """A helper of other kernels, with arithmetic in the order written.
+    """Compile a helper of other kernels, with its arithmetic in the order written.
 
     It counts no references, so it can neither allocate nor return an array.
     """
@@ -41,20 +40,22 @@ def inner(function: Function) -> Function:
 
 
 def outlined(function: Function) -> Function:
-    """A helper that stays a function of its own, to keep its callers' loops small."""
+    """Compile a helper that stays a function of its own, to keep its callers' loops small."""
     return _njit(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def summing(function: Function) -> Function:
-    """A helper that may reorder its arithmetic."""
+    """Compile a helper that may reorder its arithmetic."""
     return _njit(function, fastmath=REORDER, _nrt=False, forceinline=True)
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls, with one signature only. It releases the GIL, and its machine code is cached."""
+    """Compile a function that Python calls, always with the same types. It releases the GIL, and is cached on disk."""
     compiled = _njit(function, fastmath=REORDER, nogil=True)
-    if folder := cache_folder():
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    folder = cache_folder()
+    if folder:
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         with suppress(RuntimeError):  # Numba cannot make its own folder in there
             compiled._cache = _ForgivingCache(function)
         numba.config.CACHE_DIR = users_folder
@@ -67,12 +68,15 @@ class _Compiling(threading.local, event.Listener):
     Our kernels cannot run as Python. So NUMBA_DISABLE_JIT is lifted meanwhile, and holds for users' functions alone.
     """
 
-    seconds, depth, disabled = 0.0, 0, 0
+    seconds = 0.0
+    depth = 0
+    disabled = 0  # This is the user's NUMBA_DISABLE_JIT, while it is lifted.
 
     def on_start(self, _: object) -> None:
         if not self.depth:
             self.seconds -= time.perf_counter()
-            self.disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+            self.disabled = numba.config.DISABLE_JIT
+            numba.config.DISABLE_JIT = 0
         self.depth += 1
 
     def on_end(self, _: object) -> None:
@@ -82,11 +86,12 @@ class _Compiling(threading.local, event.Listener):
             numba.config.DISABLE_JIT = self.disabled
 
 
-event.register("numba:compiler_lock", _compiling := _Compiling())
+_compiling = _Compiling()
+event.register("numba:compiler_lock", _compiling)
 
 
 def clock() -> float:
-    """In seconds. It stands still during compilation."""
+    """Return the time in seconds, on a clock that stands still while this thread compiles."""
     return time.perf_counter() - _compiling.seconds
 
 
@@ -96,7 +101,7 @@ class _ForgivingCache(FunctionCache):
     def load_overload(self, *arguments: Any) -> Any:
         try:
             return super().load_overload(*arguments)
-        except Exception:  # a damaged pickle can raise anything
+        except Exception:  # A damaged pickle can raise anything.
             with suppress(OSError):
                 self.flush()
             return None
@@ -108,7 +113,7 @@ class _ForgivingCache(FunctionCache):
 
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder for this source on this processor, or None if there is no such place.
+    """Return a writable folder for this source's machine code on this processor, or None if there is none.
 
     Numba's own cache misses edits to a callee in another file, and two processes that add different
     entries to it at once can mix them up. Here every writer of a file writes the same code, atomically.
@@ -116,10 +121,8 @@ def cache_folder() -> Path | None:
     target = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.__version__)
     processor = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
     key = hashlib.sha256(repr((target, processor)).encode())
-    for source in [
-        *sorted(Path(__file__).parent.rglob("*.py")),
-        Path(inspect.getfile(Loss)),
-    ]:  # its numbers are compiled in
+    key.update(repr(list(Loss)).encode())  # The losses' numbers are compiled in.
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         key.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("minibatch-acd")
     folder = Path(root, key.hexdigest()[:16])

@@ -6,20 +6,29 @@ from acd.kernels.jit import kernel
 from acd.kernels.memory import prefetch
 from acd.kernels.sigmoid import total_loss
 
+AHEAD = 64  # Coordinates are fetched this far ahead.
+
 
 @kernel
 def objective(state: State, scale: float, minimiser: Vector) -> float:
-    """This thread's share of f(y), from the stored products, with no pass over K.
+    """Return this thread's share of f(y), less its constant, from the stored products and with no pass over K.
 
-    Given the `minimiser` of a quadratic form it is f(y) − f* = ½(y − x*)ᵀ(My − b), which loses no digits.
+    Given the `minimiser` of a quadratic form it returns f(y) − f* = ½(y − x*)ᵀ(My − b), which loses no digits.
     """
     gather_products(state, state.theta > 0, scale)
-    products, total, helps = state.by_row, 0.0, state.barrier.rank > 0
-    first, count = 0, 0 if helps and state.split == ROWS else state.coordinates.size
-    if state.loss == FORM:
+    products = state.by_row
+    # What every thread has a copy of is counted by the first alone.
+    is_first = state.barrier.rank == 0
+    if state.loss == FORM:  # A thread counts the coordinates whose rows of My it has.
         first, count = state.offset, products.size
+    elif is_first or state.split != ROWS:
+        first, count = 0, state.coordinates.size
+    else:
+        first, count = 0, 0
+
+    total = 0.0
     for i in range(count):
-        prefetch(state.coordinates, first + i + 64)  # which also keeps the compiler from using slow gather instructions
+        prefetch(state.coordinates, first + i + AHEAD)  # This also keeps the compiler from using slow gathers.
         own = state.coordinates[first + i]
         y = own.u + scale * own.e
         if state.loss != FORM:
@@ -28,9 +37,10 @@ def objective(state: State, scale: float, minimiser: Vector) -> float:
             total += (y - minimiser[first + i]) * (products[i] - own.linear) / 2
         else:
             total += y * (products[i] / 2 - own.linear)
+
     if state.loss == LOGISTIC:
         total += state.weight * total_loss(products)
-    elif state.loss == SQUARES and not (helps and state.split == COORDINATES):
+    elif state.loss == SQUARES and (is_first or state.split != COORDINATES):
         squares = 0.0
         for product in products:
             squares += product * product

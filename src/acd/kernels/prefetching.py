@@ -1,4 +1,4 @@
-"""On wide data a coordinate is mostly cache misses. The draws are known, so its memory is asked for early."""
+"""Asking for memory early. On wide data a coordinate's time is mostly cache misses, and the next draws are known."""
 
 import numpy as np
 
@@ -7,18 +7,22 @@ from acd.kernels.jit import inner
 from acd.kernels.layout import BLOCK_SIZE, Indices, Records
 from acd.kernels.memory import prefetch
 
-BURST = 8  # coordinates fetched together; a power of two
-LINE = 8  # floats in a cache line
+BURST = 8  # So many coordinates are fetched together. It must be a power of two.
+LINE = 8  # A cache line holds so many floats.
 
 
 @inner
 def later(members: Indices, place: int, distance: int) -> int:
+    """Return the coordinate that is drawn so many places later, or the last one."""
     return members[min(place + np.uint64(distance), np.uint64(members.size - 1))]
 
 
 @inner
 def fetch_upcoming(coordinates: Records, entries: Vector, members: Indices, place: int) -> None:
-    """A request stalls until its address is translated, so they go out in bursts and wait side by side."""
+    """Ask for the columns of the next burst of coordinates, and for the records of the burst after that.
+
+    A request stalls until its address is translated, so they go out in bursts and wait side by side.
+    """
     if place & np.uint64(BURST - 1):
         return
     for distance in range(BURST, 2 * BURST):

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
-Lanes = Any  # in annotations: it exists in compiled code only
+Lanes = Any  # This is for annotations, since the type exists in compiled code only.
 
 INT32, INT64, DOUBLE = ir.IntType(32), ir.IntType(64), ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, WIDTH)
@@ -27,11 +27,12 @@ register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, k
 
 
 def shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
-    """The elements of both vectors, numbered one after the other, in that order."""
+    """Pick elements from two vectors, which are numbered one after the other, in that order."""
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(list(order)))
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Return lanes as they are, and a number in every lane."""
     if kind == LANES:
         return value
     vector = builder.insert_element(VECTOR(ir.Undefined), context.cast(builder, value, kind, types.float64), INT32(0))
@@ -39,7 +40,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:
-    """Lane by lane. A number on either side goes to every lane."""
+    """Teach Numba to apply an operator lane by lane. A number on either side goes to every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         operands = (_as_lanes(context, builder, *each) for each in zip(arguments, signature.args, strict=True))
@@ -59,12 +60,14 @@ _define_operator(operator.truediv, "fdiv")
 
 @intrinsic
 def spread(typing_context: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """Put the number in every lane."""
     return LANES(number), lambda context, builder, _, arguments: _as_lanes(context, builder, arguments[0], number)
 
 
 @intrinsic
 def lane_sum(typing_context: Any, lanes: Any) -> Any:
+    """Add up the lanes, by adding one half to the other until one is left."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = arguments[0]
         while (size := vector.type.count) > 1:
@@ -77,7 +80,7 @@ def lane_sum(typing_context: Any, lanes: Any) -> Any:
 
 @intrinsic
 def clamp(typing_context: Any, value: Any, limit: Any) -> Any:
-    """A float or lanes, held between −limit and limit. NaN stays NaN."""
+    """Hold a float, or each lane, between −limit and limit. NaN stays NaN."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result, high = arguments
@@ -91,7 +94,7 @@ def clamp(typing_context: Any, value: Any, limit: Any) -> Any:
 
 @intrinsic
 def power_of_two(typing_context: Any, biased: Any) -> Any:
-    """2^k, from a float or lanes whose lowest bits hold k + 1023."""
+    """Return 2^k from a float or lanes whose lowest bits hold k + 1023, by shifting those bits into the exponent."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         shift = ir.VectorType(INT64, WIDTH)([52] * WIDTH) if biased == LANES else INT64(52)

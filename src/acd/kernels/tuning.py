@@ -1,4 +1,8 @@
-"""Giving a state its step sizes and momentum, at the start of a run or in the middle."""
+"""Giving a state its step sizes and momentum, at the start of a run or in the middle.
+
+In the form that `iteration` keeps, y − z = (2 − θ)·scale·e. So under a new θ and a scale of 1, e must be multiplied by
+factor = scale·(2 − old θ)/(2 − new θ), and u must make up the difference in y.
+"""
 
 from acd.checks import Vector
 from acd.kernels.iteration import State
@@ -14,7 +18,9 @@ def retune(state: State, scale: float, theta: float, v: Vector, p: Vector) -> No
         own = state.coordinates[i]
         own.u += (scale - factor) * own.e
         own.e *= factor
-        own.step, own.boost = 1 / v[i], boost * p[i]
-    for k in range(0, state.products.size if state.theta > 0 else 0, 2):
-        state.products[k] += (scale - factor) * state.products[k + 1]
-        state.products[k + 1] *= factor
+        own.step = 1 / v[i]
+        own.boost = boost * p[i]
+    if state.theta > 0:  # The products are then pairs of Ku and Ke, which change as u and e do.
+        for k in range(0, state.products.size, 2):
+            state.products[k] += (scale - factor) * state.products[k + 1]
+            state.products[k + 1] *= factor

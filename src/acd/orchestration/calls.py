@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable, Collection
 from typing import Any
 
-from acd.config.plan import digest
+from acd.config.specs import digest
 from acd.orchestration.fingerprint import of_job
 
-Param = Callable[[Any], Any]  # a function of the rule's wildcards
+Param = Callable[[Any], Any]  # It is a function of the rule's wildcards.
 
 JOB = "python -P -m acd.jobs {params.version:q} {params.call:q} > {log:q}"
 
@@ -22,10 +22,13 @@ def job(
     told_cores: bool = False,
     **settings: Param,
 ) -> dict[str, Callable[..., Any]]:
-    """A rule's params. `main` gets the settings, and the rule's inputs and outputs, under their names.
+    """Return the two params that `JOB` needs: the `call` itself, and a `version` whose change reruns the job.
 
-    The job reruns when its code changes, or a setting that is not `untracked`. `reruns_on` takes the place of both.
-    With `told_cores`, the setting `cores` holds the threads that Snakemake gives the job.
+    `main` gets the `settings`, and the rule's inputs and outputs, under their names. With `told_cores`, it also gets
+    the threads that Snakemake gives the job, as `cores`.
+
+    The version covers the job's code, the settings that are not `untracked`, and whatever `also_reruns_on` returns. If
+    `reruns_on` is given, it covers what that returns and nothing else.
     """
 
     def version(wildcards: Any) -> str:
@@ -37,12 +40,16 @@ def job(
     # Snakemake reruns no job over a param whose function takes `input`.
     def call(wildcards: Any, input: Any, output: Any, threads: int) -> list[str]:
         values = {key: setting(wildcards) for key, setting in settings.items()}
-        values |= {"cores": threads} if told_cores else {}
+        if told_cores:
+            values["cores"] = threads
         return [name, json.dumps(values), *_named(input), "--", *_named(output)]
 
     return {"version": version, "call": call}
 
 
 def _named(files: Any) -> list[str]:
-    """A word for each file, since the system limits the length of a word."""
-    return [f"{key}={path}" for key, paths in files.items() for path in ([paths] if isinstance(paths, str) else paths)]
+    """Return a word NAME=PATH for each file. One word for them all could pass the system's limit on its length."""
+    words = []
+    for name, paths in files.items():
+        words += [f"{name}={path}" for path in ([paths] if isinstance(paths, str) else paths)]
+    return words

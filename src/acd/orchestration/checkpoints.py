@@ -21,7 +21,7 @@ FOLDER = Path("results/_kept")
 
 
 def switch_on() -> None:
-    """For the jobs that this process starts."""
+    """Have the jobs that this process starts keep checkpoints."""
     os.environ[SUBMITTED] = "1"
 
 
@@ -32,7 +32,7 @@ def discard_all() -> None:
 def discard(records: Iterable[Path]) -> None:
     for record in records:
         shutil.rmtree(_folder_of(record), ignore_errors=True)
-    with suppress(OSError):  # it holds other runs, or was never made
+    with suppress(OSError):  # It holds other runs, or was never made.
         FOLDER.rmdir()
 
 
@@ -40,8 +40,9 @@ def once(make: Callable[[], None], version: str, inputs: list[Path], record: Pat
     """Make a run's record, unless an earlier attempt did."""
     if not os.environ.get(SUBMITTED):
         return make()
-    record = record.absolute()  # a user's function may change the directory
-    copy = _folder_of(record) / _digest([version, *((str(path), path.stat().st_mtime_ns) for path in inputs)])
+    record = record.absolute()  # A user's function may change the directory.
+    input_times = [(str(path), path.stat().st_mtime_ns) for path in inputs]
+    copy = _folder_of(record) / _digest([version, *input_times])
     if copy.exists():
         _copy(copy, record)
         print("Kept from an earlier attempt.")

@@ -9,20 +9,29 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from acd.config.plan import Plan
+from acd.config import sources
+from acd.config.schema import Config
 from acd.orchestration import internals
 
-AGREEMENT = "runs agree with the published ones", "are not published"
-COMPARISONS = {"results/quick-agreement.csv": AGREEMENT, "results/agreement.csv": AGREEMENT}
-COMPARISONS["results/authors.csv"] = "points agree with the authors' figure", "were not compared"
+# Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
+COMPARISONS = {
+    "results/quick-agreement.csv": ("runs agree with the published ones", "are not published"),
+    "results/agreement.csv": ("runs agree with the published ones", "are not published"),
+    "results/authors.csv": ("points agree with the authors' figure", "were not compared"),
+}
 
 
 class Ending(logging.Filter):
-    """As a filter it rewords the two endings for which Snakemake calls no handler. `files` has those of each study."""
+    """The workflow's last words. `files` has the files of each named target.
+
+    Snakemake calls no handler if there is nothing to be done, or if a target does not exist. So this is also a filter
+    on its log, which rewords those two messages.
+    """
 
     def __init__(self, workflow: Any, files: Mapping[str, list[str]]) -> None:
         super().__init__()
-        self._workflow, self._files = workflow, files
+        self._workflow = workflow
+        self._files = files
 
     def filter(self, record: logging.LogRecord) -> bool:
         if str(record.msg).startswith("Nothing to be done"):
@@ -32,7 +41,7 @@ class Ending(logging.Filter):
         return True
 
     def after_success(self) -> str:
-        """The outcome of each comparison that the targets include, and where things are."""
+        """Say where the results are, and how each comparison that the targets include came out."""
         outputs = internals.planned_outputs(self._workflow)
         outcomes = [_outcome(table, *words) for table, words in COMPARISONS.items() if table in outputs]
         if named := self._named_files():
@@ -47,9 +56,14 @@ class Ending(logging.Filter):
 
     def _no_such_target(self, name: str) -> str:
         main = [target for target in internals.rule_names(self._workflow) if not target.startswith("study-")]
-        known = [*main, *self._files, *(file for files in self._files.values() for file in files if "/" in name)]
-        (nearest,) = [f"study-{name}"] if f"study-{name}" in known else get_close_matches(name.lower(), known, 1, 0)
         studies = [target.removeprefix("study-") for target in self._files if target.startswith("study-")]
+        known = [*main, *self._files]
+        if "/" in name:
+            known += [file for files in self._files.values() for file in files]
+        if name in studies:
+            nearest = f"study-{name}"
+        else:
+            nearest = get_close_matches(name.lower(), known, n=1, cutoff=0)[0]
         return (
             f"There is no target {name!r}. The nearest is {nearest}.\n"
             f"The targets are {', '.join(main)}, and study-NAME for these experiments: {', '.join(studies)}.\n"
@@ -60,26 +74,27 @@ class Ending(logging.Filter):
 def _outcome(table: str, agree: str, others: str) -> str:
     with Path(table).open(encoding="utf-8") as stream:
         counts = Counter(row["agreement"] for row in csv.DictReader(stream))
-    if not (compared := counts["agrees"] + counts["disagrees"]):
+    compared = counts["agrees"] + counts["disagrees"]
+    if not compared:
         return f"No run has settings, seed and data for which there is anything to compare: {table}"
     rest = f", and {counts.total() - compared} more {others}" if counts.total() > compared else ""
     return f"{counts['agrees']} of {compared} {agree}{rest}: {table}"
 
 
-def after_failure(plan: Plan, refused: bool) -> str:
-    """How to get the rest. `refused` tells that a queue did not take a submission."""
+def after_failure(config: Config, refused: bool) -> str:
+    """Say how to get the rest after a failure. `refused` tells that a queue did not take a submission."""
     missing = [
         name
-        for name in plan.config.datasets
-        if name not in plan.config.skip_datasets
+        for name in config.datasets
+        if name not in config.skip_datasets
         and Path(f"logs/download/{name}.log").exists()
-        and not all(Path(raw).exists() for raw in plan.raw_file(name))
+        and not all(Path(raw).exists() for raw in sources.raw_file(config, name))
     ]
     if refused and not missing:
         return "The workflow stopped early. Finished jobs are kept, but the queue will refuse the same requests again."
     if not missing:
         return "The workflow stopped early. The same command carries on from the jobs that finished."
-    skip = ",".join([*plan.config.skip_datasets, *missing])
+    skip = ",".join([*config.skip_datasets, *missing])
     return (
         f"Not downloaded: {', '.join(missing)}. They hold back only what needs them. To get the rest, do one of:\n"
         "  use a copy of the LIBSVM site:  --config mirror=FOLDER_OR_URL\n"

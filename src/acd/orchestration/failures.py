@@ -5,40 +5,50 @@ from typing import Any
 
 from acd.orchestration.logs import CRASHED, FAILED, FINISHED, INTERRUPTED
 
-Job = dict[str, Any]  # the fields of a log record
-BOILERPLATE = "For further error details see"
+Job = dict[str, Any]  # These are the fields of one of Snakemake's log records.
+BOILERPLATE = "For further error details see"  # Snakemake adds this to the queue's own message.
 
 
 class Failures:
     def __init__(self) -> None:
-        self.remote = self.cancelled = False
-        self.refused = False  # whether a queue turned a submission down
+        self.remote = False  # Whether jobs go to a queue.
+        self.cancelled = False  # Whether the user has pressed Ctrl-C.
+        self.refused = False  # Whether the queue has turned a submission down.
         self._earlier_logs: dict[str, int | None] = {}
         self._requests: dict[int, Any] = {}
 
     def note_start(self, job: Job) -> None:
-        """A log that does not change after this is from an earlier attempt."""
+        """Note a job's request, and the time of its log. A log that keeps that time is from an earlier attempt."""
         self._earlier_logs[job["log"][0]] = _changed(job)
         self._requests[job["jobid"]] = job["resources"]
 
     def explain(self, jobs: list[Job], queue_logs: list[str], submitted: bool, group: str | None) -> str:
-        started = [job for job in jobs if _changed(job) not in (None, self._earlier_logs.get(job["log"][0]))]
-        lines = [ending for job in started if (ending := self._ending(job["rule_name"], Path(job["log"][0])))]
+        """Say why a job failed, or a submission with all those jobs. `submitted` tells that the queue took it."""
+        started = [job for job in jobs if self._has_started(job)]
+        endings = [self._ending(job["rule_name"], Path(job["log"][0])) for job in started]
+        causes = [ending for ending in endings if ending]
         if self.remote and not submitted and not started:
             self.refused = True
-            lines = [self._refusal(jobs, group)]
-        elif not lines:
-            lines = [f"{'A submission' if self.remote else 'A job'} ended early, and no job's log tells why."]
+            causes = [self._refusal(jobs, group)]
+        elif not causes:
+            causes = [f"{'A submission' if self.remote else 'A job'} ended early, and no job's log tells why."]
         from_the_queue = (jobs[0]["rule_msg"] or "").partition(BOILERPLATE)[0].strip()
-        lines += [f"The queue's log is {log}" for log in queue_logs]
-        return "\n".join(filter(None, [from_the_queue, *lines]))
+        lines = [from_the_queue, *causes, *(f"The queue's log is {log}" for log in queue_logs)]
+        return "\n".join(line for line in lines if line)
+
+    def _has_started(self, job: Job) -> bool:
+        changed = _changed(job)
+        return changed is not None and changed != self._earlier_logs.get(job["log"][0])
 
     def _ending(self, rule: str, log: Path) -> str | None:
+        """Say from its log how a job went wrong, or return None if it finished."""
         text = log.read_text(encoding="utf-8", errors="replace")
-        if cause := text.partition(f"{FAILED}\n")[2]:
-            shown = cause if self.remote else ""  # a local job has printed it already
+        cause = text.partition(f"{FAILED}\n")[2]
+        if cause:
+            shown = cause if self.remote else ""  # A local job has printed it already.
             return f"{shown}Job {rule} failed; its log is {log}"
-        if crash := text.partition(CRASHED)[2]:
+        crash = text.partition(CRASHED)[2]
+        if crash:
             return f"Job {rule} crashed: {crash.splitlines()[0]}. Its log, {log}, shows where."
         if FINISHED in text:
             return None
@@ -47,8 +57,10 @@ class Failures:
         return f"Job {rule} was stopped from outside, as by a time or memory limit; its log is {log}"
 
     def _refusal(self, jobs: list[Job], group: str | None) -> str:
+        """Say what a submission that never started had asked for, and how to ask for less."""
         requests = [self._requests[job["jobid"]] for job in jobs]
-        minutes, memory = sum(each["runtime"] for each in requests), max(each["mem_mb"] for each in requests)
+        minutes = sum(request["runtime"] for request in requests)
+        memory = max(request["mem_mb"] for request in requests)
         rule = jobs[0]["rule_name"]
         if group and len(jobs) > 1:
             what = f"a submission of {len(jobs)} jobs in the group {group}"
@@ -60,5 +72,6 @@ class Failures:
 
 
 def _changed(job: Job) -> int | None:
+    """Return when a job's log last changed, or None if it has none."""
     log = Path(job["log"][0])
     return log.stat().st_mtime_ns if log.exists() else None

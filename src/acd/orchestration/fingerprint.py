@@ -14,67 +14,84 @@ from pathlib import Path
 from typing import Any
 
 from acd import user
-from acd.config.plan import DOWNLOADS, Plan
+from acd.config import sources
+from acd.config.schema import Config
 from acd.errors import InputError
 from acd.files import file_digest, read_json, write_json
 from acd.imports import follow_imports
 
 PACKAGE = Path(__file__).parents[1]
-LIBRARIES = {"numpy", "scipy", "numba", "matplotlib"}  # an upgrade of these can change a result
+LIBRARIES = {"numpy", "scipy", "numba", "matplotlib"}  # An upgrade of these can change a result.
+# For a user's code these count too. Each is given by the name that it is imported under, and by its package's.
 USERS_LIBRARIES = {name: name for name in (*LIBRARIES, "pandas")} | {"sklearn": "scikit-learn"}
-NEUTRAL = {"errors.py", "files.py", "__init__.py"}  # they word messages, move bytes and list names
+NEUTRAL = {"errors.py", "files.py", "__init__.py"}  # These only word messages, move bytes and list names.
 DIGESTS = Path(".snakemake/acd-digests")
-ALWAYS_READ = 2**20  # bytes
+ALWAYS_READ = 2**20  # A file of up to so many bytes is quicker to read than its noted digest is to look up.
 
 library_version = cache(version)
 
 
 @cache
 def of_job(job: str) -> str:
-    """Covers acd/jobs/JOB.py, every module of ours that it imports in any way, and style files beside them."""
+    """Return a digest of a job's module, all modules of ours that it imports, their style files and their libraries."""
 
     def skip(file: Path) -> bool:
-        return file.name in NEUTRAL or not file.is_relative_to(PACKAGE)  # once installed, libraries lie beside us
+        return file.name in NEUTRAL or not file.is_relative_to(PACKAGE)  # Once installed, libraries lie beside us.
 
-    sources, names = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, skip)
-    styles = {style for folder in {source.parent for source in sources} for style in folder.glob("*.mplstyle")}
-    digest = hashlib.sha256(repr([library_version(name) for name in sorted(names & LIBRARIES)]).encode())
-    for source in sorted([*sources, *styles]):
-        digest.update(source.read_bytes())
+    modules, packages = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, skip)
+    folders = {module.parent for module in modules}
+    styles = [style for folder in folders for style in folder.glob("*.mplstyle")]
+    digest = hashlib.sha256(repr([library_version(name) for name in sorted(packages & LIBRARIES)]).encode())
+    for file in sorted(modules + styles):
+        digest.update(file.read_bytes())
     return digest.hexdigest()[:12]
 
 
+def of_peers() -> list[str]:
+    """Return the versions of the libraries that only the peers use."""
+    return [library_version("scikit-learn")]
+
+
 def of_users(functions: Iterable[str], files: Iterable[str]) -> list[str]:
-    """Covers those files, the files of the functions, the neighbours that they import, and their main libraries."""
+    """Return digests of those files, of the functions' files and their neighbours, and of their main libraries."""
     digests = [content_digest(Path(file)) for file in files]
     for function in functions:
-        sources, names = user.sources(Path(user.file_of(function)))
-        digests += map(content_digest, sources)
-        digests += [library_version(USERS_LIBRARIES[name]) for name in sorted(names & set(USERS_LIBRARIES))]
+        modules, packages = user.sources(Path(user.file_of(function)))
+        digests += map(content_digest, modules)
+        digests += [library_version(USERS_LIBRARIES[name]) for name in sorted(packages & set(USERS_LIBRARIES))]
     return digests
 
 
-def of_dataset(plan: Plan, dataset: str) -> list[str]:
-    """Covers what a data set is read from, other than a download, which its address and checksum stand for."""
-    entry = plan.entry(dataset)
-    files = [path for path in plan.raw_file(dataset) + entry["inputs"] if not path.startswith(DOWNLOADS)]
-    digests = of_users(filter(None, [entry["python"]]), files)
-    return digests + ([library_version("scikit-learn")] if entry["tfidf"] or entry["bundled"] else [])
+def of_dataset(config: Config, dataset: str) -> list[str]:
+    """Return digests of what a data set is read from. A download has none, since its address and checksum serve."""
+    entry = sources.entry(config, dataset)
+    files = sources.raw_file(config, dataset) + entry["inputs"]
+    functions = [entry["python"]] if entry["python"] else []
+    digests = of_users(functions, [file for file in files if not file.startswith(sources.DOWNLOADS)])
+    if entry["tfidf"] or entry["bundled"]:
+        digests.append(library_version("scikit-learn"))
+    return digests
 
 
-def already_read(plan: Plan, dataset: str) -> dict[str, Any] | None:
-    """What the `read` job found, if it has read these very files with these settings."""
+def already_read(config: Config, dataset: str) -> dict[str, Any] | None:
+    """Return what the `read` job found, if it has read these very files with these settings."""
     try:
         facts = read_json(Path(f"data/prepared/{dataset}.json"))
     except (OSError, ValueError):
         return None
-    return facts if (facts["entry"], facts.get("sources")) == (plan.entry(dataset), of_dataset(plan, dataset)) else None
+    if facts["entry"] != sources.entry(config, dataset) or facts.get("sources") != of_dataset(config, dataset):
+        return None
+    return facts
 
 
 @cache
 def content_digest(file: Path) -> str:
-    """A large file is read again only when the system says that it has changed, which no program can hide."""
-    if not os.access(file, os.R_OK):  # the job that needs it will say so
+    """Return a digest of a file's content.
+
+    A large file is read again only when the system says that it has changed. Its ctime tells that, and unlike its mtime
+    cannot be set by a program.
+    """
+    if not os.access(file, os.R_OK):  # The job that needs the file will report this.
         return ""
     status = file.stat()
     if status.st_size <= ALWAYS_READ:
@@ -86,7 +103,7 @@ def content_digest(file: Path) -> str:
         if known_state == state:
             return str(digest)
     digest = file_digest(file)
-    with suppress(OSError, InputError):  # the note only saves time
+    with suppress(OSError, InputError):  # The note only saves time.
         DIGESTS.mkdir(parents=True, exist_ok=True)
         write_json(note, [state, digest])
     return digest

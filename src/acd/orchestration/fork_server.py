@@ -14,20 +14,20 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-ADDRESS = "ACD_FORK_SERVER"  # the variable that names the socket
+ADDRESS = "ACD_FORK_SERVER"  # This variable names the socket.
 STREAMS = [0, 1, 2]
 
 
 def start() -> None:
-    """For the jobs that this process starts. The fork server ends with this one."""
-    import atexit  # a job that only hands over should not wait for these
+    """Start a fork server for the jobs that this process starts. It ends with this process."""
+    import atexit  # A job that only hands over should not wait for these imports.
     import subprocess
     import tempfile
 
-    if sys.platform != "linux" or not hasattr(socket, "AF_UNIX"):  # elsewhere, NumPy may not survive a fork
+    if sys.platform != "linux" or not hasattr(socket, "AF_UNIX"):  # Elsewhere, NumPy may not survive a fork.
         return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-        folder = tempfile.TemporaryDirectory(prefix="acd-")  # which only this user can enter
+        folder = tempfile.TemporaryDirectory(prefix="acd-")  # Only this user can enter it.
         atexit.register(folder.cleanup)
         listener.bind(f"{folder.name}/socket")
         listener.listen()
@@ -40,7 +40,7 @@ def start() -> None:
 
 
 def hand_over(arguments: list[str]) -> int | None:
-    """The job's exit status, or None if no fork server took it."""
+    """Have the fork server run a job, and return the job's exit status, or None if no server took it."""
     if ADDRESS not in os.environ or not hasattr(socket, "AF_UNIX"):
         return None
     try:
@@ -54,27 +54,30 @@ def hand_over(arguments: list[str]) -> int | None:
         return None
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up
     status = link.recv(1) or b"\1"
-    link.recv(1)  # returns once the copy has ended, exit handlers and all
+    link.recv(1)  # This returns once the copy has ended, exit handlers and all.
     return status[0]
 
 
 def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int]) -> int:
-    """`prepare` is called here, and `run` in a copy that has the job's streams, folder and environment.
+    """Take jobs until the workflow ends, and then return 0. The listening socket is this process's standard input.
 
-    The copy returns from this function with the job's exit status. The server returns 0 when the workflow ends.
+    For each job `prepare` is called here, and `run` in a copy that has the job's streams, folder and environment. The
+    copy returns from this function too, with the job's exit status.
     """
-    listener, events = socket.socket(fileno=0), select.poll()
-    events.register(0, select.POLLIN)
-    events.register(1, select.POLLERR)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no zombies
-    while 1 not in dict(events.poll()):
+    socket_input, pipe_to_workflow = 0, 1
+    listener = socket.socket(fileno=socket_input)
+    events = select.poll()
+    events.register(socket_input, select.POLLIN)
+    events.register(pipe_to_workflow, select.POLLERR)  # The pipe reports an error once the workflow has gone.
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Copies that have ended then leave no zombies.
+    while pipe_to_workflow not in dict(events.poll()):
         with listener.accept()[0] as link, link.makefile("rb") as request:
             streams = socket.recv_fds(link, 1, len(STREAMS))[1]
             arguments, folder, environment = json.loads(request.readline())
             prepare(arguments)
             if os.fork() == 0:
                 listener.detach()
-                own_link = os.dup(link.fileno())  # stays open until the copy ends
+                own_link = os.dup(link.fileno())  # It stays open until the copy ends.
                 _take_over(own_link, streams, folder, environment)
                 status = run(arguments)
                 os.write(own_link, bytes([status]))
@@ -85,6 +88,7 @@ def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int])
 
 
 def _take_over(link: int, streams: list[int], folder: str, environment: dict[str, str]) -> None:
+    """Give this copy of the server the job's surroundings, tell the job so, and end the copy if the job is killed."""
     import threading
 
     def end_with_the_job() -> None:
@@ -99,6 +103,6 @@ def _take_over(link: int, streams: list[int], folder: str, environment: dict[str
     os.environ.clear()
     os.environ.update(environment)
     if numpy_random := sys.modules.get("numpy.random"):
-        numpy_random.seed()  # or every copy would draw the same numbers
+        numpy_random.seed()  # Otherwise every copy would draw the same numbers.
     os.write(link, b"\n")
     threading.Thread(target=end_with_the_job, daemon=True).start()

@@ -6,6 +6,7 @@ it. If one has gone that a right result depends on, we stop and name the version
 
 import os
 import sys
+from collections.abc import Callable
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ TESTED = "9.27.2"
 
 
 def _needed(workflow: Any, name: str) -> Any:
+    """Return the attribute with that dotted name, or stop the workflow if it has gone."""
     try:
         return attrgetter(name)(workflow)
     except AttributeError:
@@ -24,6 +26,7 @@ def _needed(workflow: Any, name: str) -> Any:
 
 
 def _optional(workflow: Any, name: str) -> Any:
+    """Return the attribute with that dotted name, or None if it has gone."""
     try:
         return attrgetter(name)(workflow)
     except AttributeError:
@@ -35,7 +38,7 @@ def config_files(workflow: Any) -> list[Path]:
 
 
 def users_config(workflow: Any) -> dict[str, Any]:
-    """What --configfile and --config gave, before it was merged over ours."""
+    """Return what --configfile and --config gave, before it was merged over our defaults."""
     return _needed(workflow, "config_settings.overwrite_config")
 
 
@@ -48,25 +51,41 @@ def inside_submission(workflow: Any) -> bool:
 
 
 def local_cores(workflow: Any) -> int | None:
-    """None on a cluster, where a submission must arrive at the same plan as the process that sent it."""
+    """Return the cores of a local run, or None on a cluster.
+
+    A submission must arrive at the same plan as the process that sent it, so there the plan may not depend on cores.
+    """
     if inside_submission(workflow) or _needed(workflow, "resource_settings.nodes"):
         return None
     return _needed(workflow, "resource_settings.cores") or os.cpu_count()
 
 
+def call_before_planning(workflow: Any, action: Callable[[], None]) -> None:
+    """Have `action` called once Snakemake has applied all its flags, and before it plans the jobs to execute."""
+    execute = _needed(workflow, "execute")
+
+    def execute_after_action(*arguments: object, **options: object) -> object:
+        action()
+        return execute(*arguments, **options)
+
+    workflow.execute = execute_after_action
+
+
 def limit_resources(workflow: Any) -> None:
-    """Here and not in the profiles, because a flag replaces a profile's whole mapping."""
+    """Declare that there is one `stopwatch` and one `turn`. A profile cannot, since --resources replaces its list."""
     for name in "stopwatch", "turn":
         _needed(workflow, "register_resource")(name, 1)
 
 
 def takes_turns(workflow: Any) -> bool:
+    """Tell whether jobs are grouped into submissions, in which they must run one after the other."""
     return inside_submission(workflow) or submits_jobs(workflow)
 
 
 def complete_groups(workflow: Any, sizes: dict[str, int]) -> None:
-    """For the same reason, groups that --group-components leaves out get these sizes."""
-    if given := _optional(workflow, "group_settings.group_components"):
+    """Give these sizes to the groups that --group-components leaves out. That flag replaces a profile's whole list."""
+    given = _optional(workflow, "group_settings.group_components")
+    if given:
         workflow.group_settings.group_components = sizes | dict(given)
 
 
@@ -75,22 +94,26 @@ def targets(workflow: Any) -> list[str]:
 
 
 def rule_names(workflow: Any) -> list[str]:
+    """Return the names of the rules that are targets, which are those with no output."""
     return [rule.name for rule in _optional(workflow, "rules") or () if not rule.output]
 
 
 def forces_jobs(workflow: Any) -> bool:
-    """Whether the user forces jobs to run again. It is known only once Snakemake plans the jobs."""
-    if inside_submission(workflow) or _optional(workflow, "dryrun"):
+    """Tell whether the user forces jobs to run again. Snakemake also forces the jobs of its own child processes."""
+    if inside_submission(workflow) or _optional(workflow, "subprocess_exec") or _optional(workflow, "dryrun"):
         return False
     return any(_needed(workflow, f"dag_settings.{flag}") for flag in ("forceall", "forcerun", "forcetargets"))
 
 
 def lift_default_rate_limit(workflow: Any) -> None:
-    """No local run reaches it, but with it Snakemake wakes once more each second for every job that it has run.
+    """Switch off Snakemake's default limit of 100 jobs a second. A limit that the user gives stays.
 
-    `make benchmark ARGS=scheduler` shows what that costs. A limit that the user gives stays.
+    No local run reaches it, but with it Snakemake wakes once more each second for every job that it has run.
+    `make benchmark ARGS=scheduler` shows what that costs.
     """
-    if [_optional(workflow, f"scheduler.job_rate_limiter.{name}") for name in ("max_jobs", "timespan")] == [100, 1]:
+    max_jobs = _optional(workflow, "scheduler.job_rate_limiter.max_jobs")
+    seconds = _optional(workflow, "scheduler.job_rate_limiter.timespan")
+    if (max_jobs, seconds) == (100, 1):
         workflow.scheduler.job_rate_limiter = None
 
 
@@ -107,5 +130,5 @@ def wants_listing(workflow: Any) -> bool:
 
 
 def planned_outputs(workflow: Any) -> list[str]:
-    """Of every job behind the targets, whether or not it had to run."""
+    """Return the outputs of every job behind the targets, whether or not it had to run."""
     return [str(path) for job in _optional(workflow, "dag.jobs") or () for path in getattr(job, "output", ())]

@@ -5,11 +5,11 @@ import sys
 FINISHED = "The job has finished."
 FAILED = "The job has failed:"
 INTERRUPTED = "The job was interrupted."
-CRASHED = "Fatal Python error: "  # written by Python's faulthandler, with the signal and a traceback after it
+CRASHED = "Fatal Python error: "  # Python's faulthandler writes this, and then the signal and a traceback.
 WARNING = "Warning: "
 
 
 def warn(text: str) -> None:
-    """To the console of a local run, and to the log, from which a cluster's console takes it."""
+    """Print a warning to the console of a local run, and to the job's log, from which a cluster's console takes it."""
     for stream in sys.stderr, sys.stdout:
         print(f"{WARNING}{text}", file=stream)

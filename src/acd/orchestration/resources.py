@@ -4,25 +4,27 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from acd.config.plan import RunSpec
+from acd.config.specs import RunSpec
 
-BASE_MB = 500  # Python with NumPy and SciPy, and Numba's compiler or Matplotlib
-SNAKEMAKE_MB = 2 * 150  # under Slurm, two of its processes share the allocation
+BASE_MB = 500  # This holds Python with NumPy and SciPy, and Numba's compiler or Matplotlib.
+SNAKEMAKE_MB = 2 * 150  # Under Slurm, two of Snakemake's processes share the allocation.
 BASE_SECONDS = 20
-TRACE_MB = 0.015  # one repetition in traces.csv
-SECONDS_PER_PASS_AND_MB = 0.003  # about 35 ns a nonzero: heavy columns, on a slow node
+TRACE_MB = 0.015  # One repetition takes about this much of traces.csv.
+SECONDS_PER_PASS_AND_MB = 0.003  # That is about 35 ns a nonzero, which allows for heavy columns on a slow node.
 
 
 class Needs(NamedTuple):
-    mb_per_mb: float = 0  # per MB of input
+    """What a kind of job needs beyond the base, for each MB of its input and in all."""
+
+    mb_per_mb: float = 0
     seconds_per_mb: float = 0
     seconds: float = 0
 
 
 NEEDS = {
     "download": Needs(seconds=3600),
-    "read": Needs(30, 3),  # the input may be compressed
-    "synthesise": Needs(10, 1),  # the "input" is the dense matrix
+    "read": Needs(30, 3),  # Its input may be compressed.
+    "synthesise": Needs(10, 1),  # The dense matrix counts as its input.
     "compile": Needs(seconds=90),
     "problem": Needs(10, 1),
     "solve": Needs(5, 0.3),
@@ -34,15 +36,34 @@ NEEDS = {
 
 
 def tables_mb(runs: Iterable[RunSpec]) -> float:
-    """About the size of the tables that will hold these runs."""
+    """Estimate the size of the tables that will hold these runs."""
     return TRACE_MB * sum(run.repetitions for run in runs)
 
 
+def most_passes(run: RunSpec) -> float:
+    """Return a run's budget of work over all its repetitions, or 0 if a time limit bounds it instead."""
+    epochs, passes, seconds = run.limits
+    if seconds:
+        return 0
+    return min(limit for limit in (epochs, passes) if limit is not None) * run.repetitions
+
+
+def most_seconds(run: RunSpec) -> float:
+    """Return how long a run with a time limit can take over all its repetitions, or 0 if it has no such limit."""
+    if not run.limits.max_seconds:
+        return 0
+    to_load_and_warm_up = 120
+    to_restart_a_worker = 5
+    most_forms = 2  # A peer tries each of its forms.
+    return to_load_and_warm_up + most_forms * (run.limits.max_seconds + to_restart_a_worker) * run.repetitions
+
+
 def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
+    """Return the memory to ask for, which doubles with each attempt."""
     return math.ceil(BASE_MB + SNAKEMAKE_MB + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
 
 
 def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0, seconds: float = 0) -> int:
-    """`passes` is the budget of a run in epochs over all repetitions, and `seconds` is its time limit, if any."""
+    """Return the time to ask for, which doubles with each attempt. A run gives `most_passes` and `most_seconds`."""
     per_mb = NEEDS[kind].seconds_per_mb + SECONDS_PER_PASS_AND_MB * passes
     return math.ceil((BASE_SECONDS + NEEDS[kind].seconds + seconds + per_mb * input_mb) / 60) * 2 ** (attempt - 1)

@@ -49,6 +49,7 @@ class Solution(NamedTuple):
 class Problem(ABC):
     """A function f in the form that the module's docstring gives."""
 
+    kind: str  # This is the problem's name in a configuration.
     K: Matrix
     loss: Loss
     weight: float

@@ -50,6 +50,7 @@ class Logistic(Classification):
     array([ 1.,  1., -1.])
     """
 
+    kind = "logistic"
     loss = Loss.LOGISTIC
     C_times_lambda = 1
     most_curvature = 1 / 4

@@ -57,6 +57,7 @@ class Quadratic(Problem):
     array([ 2., -1.])
     """
 
+    kind = "quadratic"
     loss = Loss.FORM
     quadratic = True
     weight = 1.0

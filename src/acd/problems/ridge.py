@@ -47,6 +47,7 @@ class Ridge(LinearModel):
     array([1., 2.])
     """
 
+    kind = "ridge"
     loss = Loss.SQUARES
     quadratic = True
 

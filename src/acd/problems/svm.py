@@ -22,7 +22,7 @@ from acd.problems.matrices import EPS, LONG, LONG_EPS, as_dense, plain, squared_
 from acd.problems.optimum import Optimum
 
 # When a dual point is rounded, so many of its smallest entries make up for the rounding of the others. Each costs a
-# pass over a column. The number was found by trial, on data with a column of Unix times.
+# pass over a column, so they are few. No bound depends on the number.
 COMPENSATING_ENTRIES = 30
 
 
@@ -61,6 +61,7 @@ class SvmDual(Classification):
     array([ 1.,  1., -1.])
     """
 
+    kind = "svm"
     loss = Loss.SQUARES
     nonnegative = dual = True
     C_times_lambda = 2

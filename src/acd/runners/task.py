@@ -5,15 +5,16 @@ import math
 import random
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import nullcontext
-from functools import cached_property
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from acd import user
 from acd.checks import Vector
-from acd.config.method_facts import MethodFacts
+from acd.config.method_facts import MethodFacts, runs_in_our_loop
+from acd.config.peer_table import PEERS, Peer
 from acd.errors import InputError
 from acd.kernels.draws import seed_numba
 from acd.kernels.jit import clock
@@ -28,16 +29,20 @@ from acd.solver.run import RunOptions, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import StepSizes, stepsizes
 
-# Seconds beyond a time limit for users' code that is off the clock.
-PATIENCE = 60  # to import a file, to warm up, or for a metric
+# A user's code that is off the clock gets so many seconds beyond a time limit.
+PATIENCE = 60  # This is to import a file, to warm up, or for a metric, any of which may compile.
 FOR_A_SAMPLING = 5
+
+Solver = Callable[[Problem, np.random.Generator], object]  # It returns a generator of iterates.
 
 
 class Task(NamedTuple):
+    """A method on a problem, with all the settings that its repetitions share."""
+
     problem: Problem
     optimum: Optimum
     method: MethodFacts
-    function: Callable[..., Any] | None  # a user's, with its options filled in
+    function: Callable[..., object] | None  # A user's method has one, with its options filled in.
     tau: float | None
     parameters: str
     tolerance: float
@@ -45,62 +50,87 @@ class Task(NamedTuple):
     timed: bool = False
     threads: int = 1
     metrics: Mapping[str, Callable[[Vector], float]] = {}
-    swept: bool = False  # whether the function has options
+    swept: bool = False  # Whether the function has options.
 
     @property
-    def is_ours(self) -> bool:
-        """Whether our own loop runs it, as it does a user's sampling."""
-        return bool(self.method["algorithm"]) or self.method["origin"] == "ours"
+    def peer(self) -> Peer | None:
+        return PEERS[self.method["method"]] if self.method["origin"] == "peer" else None
 
-    def blame(self) -> Any:
+    def blame(self) -> AbstractContextManager[None]:
+        """Return a context that puts the name of the user's function, if there is one, to complaints."""
         return user.checking(self.method["function"]) if self.method["function"] else nullcontext()
 
 
+class Constants(NamedTuple):
+    """What the tables record once for all repetitions of a run. Most of it applies to ACD and CD alone."""
+
+    reason: str | None = None  # This says why the run is left out, if it is.
+    c: float | None = None
+    sigma: float | None = None
+    sigma_w: float | None = None
+    stepsize_products: int | None = None
+    seconds: float | None = None  # This is the time that the step sizes took.
+    batch_size: float | None = None
+    clipped: bool | None = None
+
+
 class Runner:
-    """Its public methods are generators, so that a `Watchdog` can stand for it."""
+    """Makes the repetitions of a task.
+
+    It may live in another process, under a `Watchdog`. That is why its public methods are generators, and why it sets
+    the `alarm` before it enters any code that may hang.
+    """
 
     def __init__(self, task: Task, alarm: Alarm) -> None:
-        self._task, self._alarm, self._limit = task, alarm, task.budget.max_seconds
+        self._task = task
+        self._alarm = alarm
+        self._max_seconds = task.budget.max_seconds
 
     def load(self, seed: int) -> Iterator[int]:
-        """Imports the user's files. Yields the number of the method's forms."""
+        """Import the user's files or the peer's library, and yield the number of the method's forms."""
         for function in self._task.function, *self._task.metrics.values():
             if isinstance(function, user.Function):
-                _seed_global_generators(seed)
-                self._alarm(self._limit + PATIENCE)
+                _seed_global_generators(seed)  # The file may draw random numbers as it is imported.
+                self._alarm(self._max_seconds + PATIENCE)
                 function.load()
         self._alarm(math.inf)
-        yield len(self._forms)
+        yield 1 if runs_in_our_loop(self._task.method) else len(self._forms)
 
-    def constants(self) -> Iterator[dict[str, Any]]:
-        task, start = self._task, time.perf_counter()
-        if task.method["origin"] == "peer":
-            from acd.runners import peers  # scikit-learn is slow to import
-
-            yield {"reason": peers.why_not(task.method["method"], task.problem)}
+    def constants(self) -> Iterator[Constants]:
+        """Yield the run's constants, which for ACD and CD means computing the step sizes."""
+        task = self._task
+        if task.peer:
+            yield Constants(reason=task.peer.why_not(task.problem.kind, task.problem.n))
         elif task.method["algorithm"]:
-            steps, seconds, tau = self._steps, time.perf_counter() - start, task.tau or round(self._steps.tau)
-            clipped = not task.function and is_clipped(task.method["method"], task.problem.smoothness.diagonal, tau)
-            own = {"c": steps.c, "sigma": steps.sigma, "sigma_w": steps.sigma_w, "batch_size": steps.tau, "tau": tau}
-            yield own | {"seconds": seconds, "stepsize_products": steps.products, "clipped": clipped}
+            start = time.perf_counter()
+            steps = self._steps
+            seconds = time.perf_counter() - start
+            diagonal = task.problem.smoothness.diagonal
+            clipped = not task.function and is_clipped(task.method["method"], diagonal, task.tau or 1)
+            yield Constants(None, steps.c, steps.sigma, steps.sigma_w, steps.products, seconds, steps.tau, clipped)
         else:
-            yield {}
+            yield Constants()
 
     def checks(self, form: int, seed: int, budget: Budget) -> Iterator[Check]:
-        """One repetition. A timed one sets its problem up on the clock."""
+        """Yield the checks of one repetition of one form. A timed repetition sets its problem up on the clock."""
         if self._task.function:
             _seed_global_generators(seed)
-        return self._ours(seed, budget) if self._task.is_ours else self._traced(self._forms[form], seed, budget)
+        if runs_in_our_loop(self._task.method):
+            return self._checks_of_our_loop(seed, budget)
+        return self._checks_of_generator(self._forms[form], seed, budget)
 
     @cached_property
-    def _forms(self) -> list[Any]:
-        """A peer is the best of these."""
-        task = self._task
-        if task.method["origin"] != "peer":
-            return [task.function]
-        from acd.runners import peers
+    def _forms(self) -> list[Solver]:
+        """The forms of a peer on this problem, or the one form of a user's solver."""
+        task, function = self._task, self._task.function
+        if function:
+            return [lambda problem, rng: function(problem, task.tau, rng)]
+        from acd.runners import peers  # scikit-learn is slow to import.
 
-        return peers.forms(task.method["method"], task.problem, min(task.budget.max_epochs, task.budget.max_passes))
+        assert task.peer
+        limit = min(task.budget.max_epochs, task.budget.max_passes, peers.ENDLESS)
+        names = task.peer.forms.get(task.problem.kind, [])
+        return [partial(getattr(peers, name), max_iterations=max(math.ceil(limit), 1)) for name in names]
 
     @cached_property
     def _steps(self) -> StepSizes:
@@ -111,7 +141,7 @@ class Runner:
         if not task.function:
             return stepsizes(problem, task.method["method"], task.tau, task.parameters)
         with task.blame():
-            self._alarm(self._limit + FOR_A_SAMPLING)
+            self._alarm(self._max_seconds + FOR_A_SAMPLING)
             sampling = task.function(problem.smoothness.diagonal.copy(), task.tau)
             self._alarm(math.inf)
             if not isinstance(sampling, Sampling):
@@ -119,47 +149,57 @@ class Runner:
             return stepsizes(problem, task.method["algorithm"], parameters=task.parameters, sampling=sampling)
 
     def _measure(self, weights: Vector) -> Metrics:
-        """Each metric gets a copy. Weights that have diverged get no value."""
-        self._alarm(self._limit + PATIENCE)
-        finite, metrics = np.isfinite(weights).all(), self._task.metrics
-        values = {name: metric(weights.copy()) if finite else math.nan for name, metric in metrics.items()}
+        """Evaluate each metric on its own copy of the weights. Weights that have diverged get NaN."""
+        metrics = self._task.metrics
+        if not np.isfinite(weights).all():
+            return dict.fromkeys(metrics, math.nan)
+        self._alarm(self._max_seconds + PATIENCE)
+        values = {name: metric(weights.copy()) for name, metric in metrics.items()}
         self._alarm(math.inf)
         return values
 
-    def _ours(self, seed: int, budget: Budget) -> Iterator[Check]:
-        if not (task := self._task).method["algorithm"]:
-            from acd.solver.adaptive.schedule import run_adaptive  # SciPy's linear algebra is slow to import
-        metrics: list[Metrics] = []
-        observe = (lambda weights: metrics.append(self._measure(weights))) if task.metrics else None
-        rebuild, began = (task.problem.rebuilder(), clock()) if task.timed else (None, None)
+    def _checks_of_our_loop(self, seed: int, budget: Budget) -> Iterator[Check]:
+        task = self._task
+        is_adaptive = not task.method["algorithm"]
+        if is_adaptive:  # SciPy's linear algebra is slow to import, so this comes before the clock starts.
+            from acd.solver.adaptive.schedule import run_adaptive
+
+        measured: list[Metrics] = []
+        observe = (lambda weights: measured.append(self._measure(weights))) if task.metrics else None
+        problem, began = task.problem, None
+        if task.timed:
+            rebuild = problem.rebuilder()
+            began = clock()
+            problem = rebuild()
         options = RunOptions(task.tolerance, budget, task.optimum, threads=task.threads, observe=observe, began=began)
-        problem = rebuild() if rebuild else task.problem
-        if task.method["algorithm"]:
+        if is_adaptive:
+            result = run_adaptive(problem, seed, options)
+        else:
             steps = self._step_sizes(problem) if task.timed else self._steps
             result = run(problem, steps, RandomBatches(steps.sampling, seed), options)
-        else:
-            result = run_adaptive(problem, seed, options)
-        for point, values in zip(result.points, metrics or [{}] * len(result.points), strict=True):
-            yield Check(point, point.nonzeros / problem.K.nnz, values, result.stopped_by, result.threads)
 
-    def _traced(self, solver: Any, seed: int, budget: Budget) -> Iterator[Check]:
+        for number, point in enumerate(result.points):
+            metrics = measured[number] if task.metrics else {}
+            yield Check(point, point.nonzeros / problem.K.nnz, metrics, result.stopped_by, result.threads)
+
+    def _checks_of_generator(self, solver: Solver, seed: int, budget: Budget) -> Iterator[Check]:
         task = self._task
-        own = copy.deepcopy(task.problem)  # so that nothing the solver does reaches the problem that judges it
-        rebuild, given = own.rebuilder(), own.A
+        solvers_copy = copy.deepcopy(task.problem)  # Nothing that the solver does may reach the problem that judges it.
+        rebuild = solvers_copy.rebuilder()
+        matrix = solvers_copy.A
 
-        def start() -> Any:
-            problem = rebuild() if task.timed else own
-            problem.A = given  # every solver starts from the matrix, so none is charged for it
-            return solver(problem, task.tau, np.random.default_rng(seed))
+        def start() -> object:
+            problem = rebuild() if task.timed else solvers_copy
+            problem.A = matrix  # Every solver starts from the matrix, so none is charged for making it.
+            return solver(problem, np.random.default_rng(seed))
 
         measure = self._measure if task.metrics else None
-        return Referee(task.problem, task.optimum, task.tolerance, budget, measure, task.swept).checks(
-            start, self._alarm
-        )
+        referee = Referee(task.problem, task.optimum, task.tolerance, budget, measure, task.swept)
+        return referee.checks(start, self._alarm)
 
 
 def _seed_global_generators(seed: int) -> None:
-    """For users' code that ignores the generator that it is given."""
+    """Seed the generators of Python, NumPy and Numba, for a user's code that ignores the one that it is given."""
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     seed_numba(seed)

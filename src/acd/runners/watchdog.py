@@ -24,9 +24,10 @@ from typing import Any
 
 from acd.errors import InputError
 
-Alarm = Callable[[float], object]  # sets the seconds after which the worker is ended; infinity cancels
-GRACE = 1.0  # seconds for a step that is merely slow to end by itself
-TO_EXIT = 5  # seconds for exit handlers
+Alarm = Callable[[float], object]  # It sets the seconds after which the worker is ended, and infinity cancels that.
+GRACE = 1.0  # A step that is merely slow gets so many seconds more to end by itself.
+TO_EXIT = 5  # A worker that is done gets so many seconds for its exit handlers.
+POLL = 0.05  # The deadline is looked at this often, in seconds.
 GUARD = "trap '' TERM; read -r line; kill -TERM 0; sleep 0.1; kill -KILL 0"
 
 
@@ -35,12 +36,14 @@ def no_alarm(seconds: float) -> None:
 
 
 class Unwatched:
-    """A `Watchdog`'s interface, in this process and with no deadlines."""
+    """Has a `Watchdog`'s interface, but keeps the object in this process and sets no deadlines."""
 
-    def __init__(self, make: Callable[[Alarm], Any]) -> None:
-        self._served, self.running = make(no_alarm), True
+    running = True
 
-    def __call__(self, method: str, *arguments: Any) -> Iterator[Any]:
+    def __init__(self, make: Callable[[Alarm], object]) -> None:
+        self._served = make(no_alarm)
+
+    def call(self, method: str, *arguments: object) -> Iterator[Any]:
         return iter(getattr(self._served, method)(*arguments))
 
     def close(self) -> None:
@@ -48,76 +51,93 @@ class Unwatched:
 
 
 class Watchdog:
-    """Stands for `make(alarm)` in a worker. `close` must end that."""
+    """Keeps the object `make(alarm)` in a worker process, and calls its generator methods there.
 
-    def __init__(self, make: Callable[[Alarm], Any]) -> None:
-        self._make, self.running = make, False
+    The worker starts with the first call, and again after it was ended. `close` must be called in the end.
+    """
 
-    def __call__(self, method: str, *arguments: Any) -> Iterator[Any]:
-        """The items of that generator. They end early, and the worker with them, if it misses a deadline."""
+    def __init__(self, make: Callable[[Alarm], object]) -> None:
+        self._make = make
+        self.running = False
+
+    def call(self, method: str, *arguments: object) -> Iterator[Any]:
+        """Yield the items of that method. They end early, and the worker with them, if it misses a deadline."""
         if not self.running:
             self._start()
         self._link.send((method, arguments))
         while True:
+            # The worker's children may hold the pipe open, so its end tells nothing, and we poll.
             with suppress(EOFError, ConnectionError):
-                while self._link.poll(0.05):  # its children may hold the pipe open, so we cannot wait for the end
-                    if isinstance(item := self._link.recv(), InputError):
+                while self._link.poll(POLL):
+                    item = self._link.recv()
+                    if isinstance(item, InputError):
                         raise item
                     if item is None:
                         return
                     yield item
-            if (code := self._worker.poll()) is not None:
-                cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-                raise ChildProcessError(cause)
+            status = self._worker.poll()
+            if status is not None:
+                raise ChildProcessError(signal.strsignal(-status) if status < 0 else f"exit status {status}")
             if time.monotonic() > self._deadline[0]:
-                return self.close(patience=0)
+                self.close(patience=0)
+                return
 
     def close(self, patience: float = TO_EXIT) -> None:
-        if self.running:
-            self.running = False
-            self._link.close()
-            with suppress(subprocess.TimeoutExpired):
-                self._worker.wait(patience)
-            self._guard.communicate()
-            self._worker.kill()  # in case it has left the group
-            self._worker.wait()
+        """Give the worker so many seconds to end by itself, and then end its whole group."""
+        if not self.running:
+            return
+        self.running = False
+        self._link.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._worker.wait(patience)
+        self._guard.communicate()  # This closes the guard's input.
+        self._worker.kill()  # It may have left the group.
+        self._worker.wait()
 
     def _start(self) -> None:
-        self._link, theirs = Pipe()
-        with theirs, tempfile.TemporaryFile() as shared:
+        self._guard = subprocess.Popen(["/bin/sh", "-c", GUARD], stdin=subprocess.PIPE, process_group=0)
+        self._link, workers_link = Pipe()
+        with workers_link, tempfile.TemporaryFile() as shared:
             shared.truncate(8)
-            self._deadline = _as_number(shared.fileno())
-            self._guard = subprocess.Popen(["/bin/sh", "-c", GUARD], stdin=subprocess.PIPE, process_group=0)
-            ends = theirs.fileno(), shared.fileno()
-            command = [sys.executable, "-P", "-c", f"import {__name__} as own; own.serve{ends}"]
-            options: dict[str, Any] = {"env": os.environ | {"PYTHONUNBUFFERED": "1"}, "stdin": subprocess.DEVNULL}
-            self._worker = subprocess.Popen(command, pass_fds=ends, process_group=self._guard.pid, **options)
+            self._deadline = _shared_deadline(shared.fileno())
+            descriptors = workers_link.fileno(), shared.fileno()
+            self._worker = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve{descriptors}"],
+                pass_fds=descriptors,
+                process_group=self._guard.pid,
+                stdin=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONUNBUFFERED": "1"},  # What it printed must survive its being killed.
+            )
         self.running = True
         self._link.send(self._make)
 
 
-def _as_number(file: int) -> Any:
+def _shared_deadline(file: int) -> "memoryview[float]":
+    """Map the file's eight bytes as an array of one float, and set that to no deadline."""
     deadline = memoryview(mmap.mmap(file, 8)).cast("d")
     deadline[0] = math.inf
     return deadline
 
 
 def serve(pipe: int, shared: int) -> None:
-    faulthandler.enable(sys.stdout)
-    link, deadline = Connection(pipe), _as_number(shared)
+    """Be the worker: answer each call with its items, and then with None or with the error that ended it."""
+    faulthandler.enable(sys.stdout)  # A crash leaves its cause in the job's log.
+    link = Connection(pipe)
+    deadline = _shared_deadline(shared)
 
     def alarm(seconds: float) -> None:
         deadline[0] = time.monotonic() + seconds + GRACE
 
-    served = link.recv()(alarm)
+    make = link.recv()
+    served = make(alarm)
     with suppress(EOFError):
         while True:
             method, arguments = link.recv()
+            ending = None
             try:
                 for item in getattr(served, method)(*arguments):
                     link.send(item)
-                item = None
             except InputError as error:
-                item = error
+                ending = error
             alarm(math.inf)
-            link.send(item)
+            link.send(ending)

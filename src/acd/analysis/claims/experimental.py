@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 from acd.analysis.claims.cases import Trial, judged
-from acd.analysis.claims.verdict import Case, Claim, Evidence, by_share, median_effect
+from acd.analysis.claims.verdict import Case, Claim, Evidence, by_part, by_share, median_effect
 from acd.analysis.runs import IMPORTANCE_AND_UNIFORM, Run, gain, pairs, partner, speedups
 
 ACD_AND_CD = [("AN", "NN"), ("AN2", "NN2"), ("AU", "NU")]
 EVERY_PROBLEM = ["quadratic", "logistic", "svm"]
+# These factors are our reading of the paper's words. We chose them knowing the results of seed 0.
 NEGLIGIBLE = 1.25
 MUCH = 2.0
 CLOSE_TO_LINEAR = 0.7
@@ -21,7 +22,7 @@ def _label(run: Run, other: Run) -> str:
 
 
 def _trials(runs: Sequence[Run], methods: list[tuple[str, str]], by: str) -> Iterator[Trial]:
-    """Grouped by that field of their conditions."""
+    """Yield a trial for each comparable pair of runs of those methods, grouped by the condition named `by`."""
     for run, other, measured in pairs(runs, methods):
         yield Trial(_label(run, other), measured, getattr(run.conditions, by))
 
@@ -35,13 +36,14 @@ def uniform_is_no_better(evidence: Evidence) -> list[Case]:
 
 
 def _shortfalls(cases: Sequence[Case]) -> str:
-    """Where claim 2 says more than its single cases test."""
-    medians = {case.part: median_effect([each for each in cases if each.part == case.part]) for case in cases}
+    """Say where claim 2 falls short in what no single case tests: "usually much slower, above all on type 4"."""
     reasons = []
-    if (count := sum(case.details["wide_high"] < MUCH for case in cases)) >= len(cases) / 2:
+    not_much = sum(case.details["wide_high"] < MUCH for case in cases)
+    if not_much >= len(cases) / 2:
         reasons.append(
-            f"S1 is not usually much slower: it was under {MUCH:g} times as slow in {count} of {len(cases)} cases."
+            f"S1 is not usually much slower: it was under {MUCH:g} times as slow in {not_much} of {len(cases)} cases."
         )
+    medians = {part: median_effect(group) for part, group in by_part(cases).items()}
     if "type4" not in medians:
         reasons.append("Type 4 was not run.")
     elif any(median > medians["type4"] for median in medians.values()):
@@ -54,13 +56,14 @@ def importance_wins(evidence: Evidence) -> list[Case]:
 
 
 def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
-    compared, trials = list(pairs(evidence.runs, IMPORTANCE_AND_UNIFORM)), []
-    gains = {run: measured for run, _, measured in compared}
-    for run, uniform, measured in compared:
-        twin = partner(run, evidence.runs, run.method, rescaled=False)
-        plain = gains.get(twin) if twin else None
-        if run.conditions.rescaled and plain and 0 < plain.ratio < math.inf:
-            trials.append(Trial(_label(run, uniform), measured.over(plain), run.conditions.dataset))
+    compared = list(pairs(evidence.runs, IMPORTANCE_AND_UNIFORM))
+    gain_of = {run: measured for run, _, measured in compared}
+    trials = []
+    for run, uniform, on_rescaled in compared:
+        twin = partner(run, evidence.runs, run.method, rescaled=False) if run.conditions.rescaled else None
+        on_plain = gain_of.get(twin) if twin else None
+        if on_plain and 0 < on_plain.ratio < math.inf:
+            trials.append(Trial(_label(run, uniform), on_rescaled.over(on_plain), run.conditions.dataset))
     return judged(trials, 1)
 
 
@@ -69,28 +72,33 @@ def s2_is_like_s3(evidence: Evidence) -> list[Case]:
 
 
 def speedup_is_linear(evidence: Evidence) -> list[Case]:
-    trials = [
-        Trial(f"{run.method}, {run.conditions}, τ = {run.tau:g}", measured, f"τ = {run.tau:g}", run.tau / base.tau)
-        for run, base, measured in speedups([run for run in evidence.runs if run.method in ("AN", "AU", "NN", "NU")])
-        if run is not base
-    ]
+    of_figure_3 = [run for run in evidence.runs if run.method in ("AN", "AU", "NN", "NU")]
+    trials = []
+    for run, base, measured in speedups(of_figure_3):
+        if run is not base:
+            tau = f"τ = {run.tau:g}"
+            trials.append(Trial(f"{run.method}, {run.conditions}, {tau}", measured, tau, unit=run.tau / base.tau))
     return judged(trials, CLOSE_TO_LINEAR)
 
 
 def both_help_the_svm(evidence: Evidence) -> list[Case]:
-    ideas = {"Acceleration": ACD_AND_CD, "Importance sampling": IMPORTANCE_AND_UNIFORM}
-    trials = {part: _trials(evidence.runs, methods, "problem") for part, methods in ideas.items()}
-    return judged([trial._replace(part=part) for part in trials for trial in trials[part]], 1)
+    trials = []
+    for idea, methods in ("Acceleration", ACD_AND_CD), ("Importance sampling", IMPORTANCE_AND_UNIFORM):
+        trials += [trial._replace(part=idea) for trial in _trials(evidence.runs, methods, "problem")]
+    return judged(trials, 1)
 
 
 def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
     trials = []
     for run, exact, _ in pairs(evidence.baselines, [("AN", "AU")]):
         scaled = partner(run, evidence.baselines, "AU", parameters="scaled")
-        if run.conditions.parameters == "exact" and scaled:
-            best = exact if (duel := gain(exact, scaled)) and duel.ratio >= 1 else scaled
-            if measured := gain(run, best):
-                trials.append(Trial(_label(run, best), measured, run.conditions.problem))
+        if run.conditions.parameters != "exact" or not scaled:
+            continue
+        exact_over_scaled = gain(exact, scaled)
+        best_uniform = exact if exact_over_scaled and exact_over_scaled.ratio >= 1 else scaled
+        measured = gain(run, best_uniform)
+        if measured:
+            trials.append(Trial(_label(run, best_uniform), measured, run.conditions.problem))
     return judged(trials, NEGLIGIBLE)
 
 

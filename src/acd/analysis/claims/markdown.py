@@ -1,4 +1,4 @@
-"""The verdicts for reading."""
+"""The verdicts as a page to read, claims.md. The rows here are those of claims.csv."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -19,11 +19,13 @@ COMPARISON = (
 
 
 def tally(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return a sentence that says how many claims have each verdict."""
     counts = Counter(row["verdict"] for row in rows)
     return "; ".join(f"{verdict}: {count}" for verdict, count in counts.most_common()).capitalize() + "."
 
 
 def undecided(row: Mapping[str, Any]) -> str:
+    """Give a claim's number of undecided cases, and how many of them lean against it."""
     count = row["undecided"]
     return f"{count} ({row['leaning_against']} leaning against)" if int(count) else "0"
 

@@ -3,28 +3,31 @@
 from collections.abc import Iterator
 from typing import Any
 
-from acd.analysis.claims.verdict import Case, Claim, Evidence, by_parts
+from acd.analysis.claims.verdict import Case, Claim, Evidence, by_statements
 from acd.analysis.rates import importance_factor, nice_bound
 
-ROUNDING = 1e-6
-STANDARD_ERRORS = 3
-ABOUT = 2.0
-BIG_O = 10.0  # the paper's own bound for claim 13 gives 3 at τ = 1
+ROUNDING = 1e-6  # The constants come from Lanczos' method, with about nine digits.
+STANDARD_ERRORS = 3  # A mean lies further than this above its true value about once in a thousand.
+ABOUT = 2.0  # We read the paper's "about" as within this factor.
+BIG_O = 10.0  # We read O(n/τ) as at most this many times n/τ. The paper's own bound gives 3 at τ = 1.
 EVERY = f"One counter-example refutes a statement; rounding of {ROUNDING:g} is forgiven."
 SEVERAL = f"{EVERY} In part if some statements stand and some fall."
 OVER_BOUND = "Value over its bound"
 
 
 def _rows(evidence: Evidence, family: str | None = None) -> Iterator[Any]:
+    """Yield the rows of constants.csv, or those of one family of matrices, as named tuples."""
     return (row for row in evidence.constants.itertuples() if family in (None, row.family))
 
 
 def _at_most(row: Any, value: float, bound: float, part: str = "", note: str = "") -> Case:
+    """Return the case that `value` is at most `bound`, on the matrix and τ of that row."""
     label = ", ".join(filter(None, [note, row.matrix, f"τ = {row.tau:g}"]))
     return Case(label, value / bound, bool(value <= bound * (1 + ROUNDING)), value / bound, part=part)
 
 
 def _near(row: Any, value: float, target: float, factor: float, part: str) -> Case:
+    """Return the case that `value` is within that factor of `target`."""
     return _at_most(row, max(value / target, target / value), factor, part)
 
 
@@ -44,7 +47,9 @@ def potential_shrinks(evidence: Evidence) -> list[Case]:
 def lower_bound(evidence: Evidence) -> list[Case]:
     cases = []
     for row in _rows(evidence):
-        sizes = {"AU": row.tau, "AN": row.tau, "AN2": row.size_AN2} | ({"NUACDM": 1} if row.tau == 1 else {})
+        sizes = {"AU": row.tau, "AN": row.tau, "AN2": row.size_AN2}  # These are the mean batch sizes.
+        if row.tau == 1:
+            sizes["NUACDM"] = 1
         for method, size in sizes.items():
             cases.append(_at_most(row, row.root_sum / size, getattr(row, f"c_{method}") ** 0.5, note=method))
     return cases
@@ -82,12 +87,14 @@ def cd_example(evidence: Evidence) -> list[Case]:
 
 
 def favouring_does_not_help(evidence: Evidence) -> list[Case]:
-    return [
-        _at_most(row, row.c_NU, getattr(row, f"c_{sampling}"), note=sampling)
-        for row in _rows(evidence, "block")
-        for sampling in ("NN", "NNA", "tilted", "NN2", "NNA2")
-        if not {"NN2": row.clipped_NN2, "NNA2": row.clipped}.get(sampling)
-    ]
+    cases = []
+    for row in _rows(evidence, "block"):
+        # A clipped sampling has a smaller batch, so it is no fair rival.
+        is_clipped = {"NN2": row.clipped_NN2, "NNA2": row.clipped}
+        for sampling in "NN", "NNA", "tilted", "NN2", "NNA2":
+            if not is_clipped.get(sampling):
+                cases.append(_at_most(row, row.c_NU, getattr(row, f"c_{sampling}"), note=sampling))
+    return cases
 
 
 def s2_attains_the_bound(evidence: Evidence) -> list[Case]:
@@ -102,7 +109,7 @@ CLAIMS = [
         f"above the bound by more than {STANDARD_ERRORS} standard errors. One such case refutes the claim.",
         "Mean potential over its bound",
         potential_shrinks,
-        by_parts,
+        by_statements,
     ),
     Claim(
         9,
@@ -110,7 +117,7 @@ CLAIMS = [
         f"Checked for S1, S2, S3 and the serial sampling, with τ the mean batch size. {EVERY}",
         "Lower bound over √c",
         lower_bound,
-        by_parts,
+        by_statements,
     ),
     Claim(
         10,
@@ -118,7 +125,7 @@ CLAIMS = [
         f"Checked on every matrix and τ. {EVERY}",
         OVER_BOUND,
         nice_upper_bound,
-        by_parts,
+        by_statements,
     ),
     Claim(
         11,
@@ -127,7 +134,7 @@ CLAIMS = [
         f"N is n⁴, and 'about' is within {ABOUT:g} times. {SEVERAL}",
         OVER_BOUND,
         s3_against_s1,
-        by_parts,
+        by_statements,
     ),
     Claim(
         12,
@@ -136,7 +143,7 @@ CLAIMS = [
         f"Checked on every matrix and τ. {SEVERAL}",
         OVER_BOUND,
         cd_comparisons,
-        by_parts,
+        by_statements,
     ),
     Claim(
         13,
@@ -144,7 +151,7 @@ CLAIMS = [
         f"O(n/τ) is read as at most {BIG_O:g}n/τ, at three sizes n. {SEVERAL}",
         OVER_BOUND,
         cd_example,
-        by_parts,
+        by_statements,
     ),
     Claim(
         14,
@@ -154,7 +161,7 @@ CLAIMS = [
         f"that doubles the chance of subsets with the first coordinate. {EVERY}",
         "c of τ-nice over c of the other",
         favouring_does_not_help,
-        by_parts,
+        by_statements,
     ),
     Claim(
         15,
@@ -162,6 +169,6 @@ CLAIMS = [
         f"A case is a matrix, and holds if c equals (Σ√M_ii)². {EVERY}",
         "c over the bound",
         s2_attains_the_bound,
-        by_parts,
+        by_statements,
     ),
 ]

@@ -20,42 +20,53 @@ class Evidence(NamedTuple):
     runs: Sequence[Run]
     constants: pd.DataFrame
     potentials: pd.DataFrame
-    baselines: Sequence[Run] = ()  # of the experiments that give uniform sampling its best
+    baselines: Sequence[Run] = ()  # These come from the experiments that give uniform sampling its best.
 
 
 class Case(NamedTuple):
     label: str
     effect: float
     held: bool
-    badness: float  # orders the counter-examples
+    badness: float  # The counter-example with the largest one is the worst.
     tie: bool = False
-    part: str = ""  # which statement of the claim, or which group of cases, it belongs to
+    part: str = ""  # This is the statement of the claim, or the group of cases, that it belongs to.
     undecided: bool = False
     early: bool = False
-    details: Mapping[str, Any] = MappingProxyType({})  # its interval and bounds, if it has any
+    details: Mapping[str, Any] = MappingProxyType({})  # A measured case has its interval and the claim's bounds here.
 
     @property
     def against(self) -> bool:
         return not (self.held or self.undecided)
 
 
+def by_part(cases: Sequence[Case]) -> dict[str, list[Case]]:
+    groups: dict[str, list[Case]] = {}
+    for case in cases:
+        groups.setdefault(case.part, []).append(case)
+    return groups
+
+
 def by_share(cases: Sequence[Case], holds: float = 1.0, in_part: float = 0.5) -> str:
-    """The share that held, of the cases that were decided."""
+    """Give the verdict on an experimental claim, by the share of its decided cases that held."""
     decided = [case for case in cases if not case.undecided]
     if len(decided) < len(cases) / 2:
         return UNDECIDED
     share = sum(case.held for case in decided) / len(decided)
-    return HOLDS if share >= holds else IN_PART if share >= in_part else FAILS
+    if share >= holds:
+        return HOLDS
+    return IN_PART if share >= in_part else FAILS
 
 
-def by_parts(cases: Sequence[Case]) -> str:
-    """One counter-example refutes a mathematical statement; a claim may make several."""
-    refuted = {case.part for case in cases if not case.held}
-    return HOLDS if not refuted else FAILS if refuted == {case.part for case in cases} else IN_PART
+def by_statements(cases: Sequence[Case]) -> str:
+    """Give the verdict on a mathematical claim. It may make several statements, and one case refutes a statement."""
+    stands = [all(case.held for case in group) for group in by_part(cases).values()]
+    if all(stands):
+        return HOLDS
+    return IN_PART if any(stands) else FAILS
 
 
 def median_effect(cases: Sequence[Case]) -> float:
-    """Early cases describe the start of a run, and are left out."""
+    """Return the median effect of the cases. Early ones describe only the start of a run, and are left out."""
     return statistics.median([case.effect for case in cases if not case.early] or [math.nan])
 
 
@@ -64,42 +75,73 @@ class Claim:
     number: int
     statement: str
     rule: str
-    effect: str  # what a case's effect measures
+    effect: str  # This says what a case's effect measures.
     cases: Callable[[Evidence], list[Case]]
     verdict: Callable[[Sequence[Case]], str]
-    problems: Sequence[str] = ()  # whose runs it is judged on
-    shortfall: Callable[[Sequence[Case]], str] | None = None  # why it holds in part at best, whatever its cases say
+    problems: Sequence[str] = ()  # It is judged on the runs of these kinds of problem.
+    # This may give a reason why the claim holds in part at best, whatever its single cases say.
+    shortfall: Callable[[Sequence[Case]], str] | None = None
 
     def cases_in(self, evidence: Evidence) -> list[Case]:
-        runs = [run for run in evidence.runs if run.conditions.problem in self.problems]
-        return self.cases(evidence._replace(runs=[run for run in runs if run.conditions.parameters != "scaled"]))
+        """Return the claim's cases. Runs with scaled parameters do not count, since the paper has none."""
+        runs = [
+            run
+            for run in evidence.runs
+            if run.conditions.problem in self.problems and run.conditions.parameters != "scaled"
+        ]
+        return self.cases(evidence._replace(runs=runs))
 
     def judge(self, evidence: Evidence) -> dict[str, Any]:
+        """Return the claim's row of claims.csv."""
         cases = self.cases_in(evidence)
-        row: dict[str, Any] = {"claim": self.number, "statement": self.statement, "rule": self.rule}
-        row |= {key: sum(getattr(case, key) for case in cases) for key in ("held", "against", "undecided", "early")}
-        row |= {"cases": len(cases), "ties": sum(case.tie for case in cases), "effect": median_effect(cases)}
-        row["leaning_against"] = sum(case.details.get("leans_against", False) for case in cases)
+        row = {
+            "claim": self.number,
+            "statement": self.statement,
+            "rule": self.rule,
+            "cases": len(cases),
+            "held": sum(case.held for case in cases),
+            "against": sum(case.against for case in cases),
+            "undecided": sum(case.undecided for case in cases),
+            "leaning_against": sum(case.details.get("leans_against", False) for case in cases),
+            "early": sum(case.early for case in cases),
+            "ties": sum(case.tie for case in cases),
+            "effect": median_effect(cases),
+        }
         if not cases:
             return row | {"verdict": NOT_TESTED, "worst": "", "evidence": "No data.", "reason": ""}
-        verdict, reason = self.verdict(cases), self.shortfall(cases) if self.shortfall else ""
-        row |= {"verdict": IN_PART if verdict == HOLDS and reason else verdict, "reason": reason}
-        worst = max((case for case in cases if case.against), key=lambda case: case.badness, default=None)
-        example = "" if worst is None else _example(worst)
+        verdict = self.verdict(cases)
+        reason = self.shortfall(cases) if self.shortfall else ""
+        if verdict == HOLDS and reason:
+            verdict = IN_PART
+        worst = _worst_counter_example(cases)
+        words = f"{self._evidence(cases, worst)} {reason}".strip()
+        return row | {"verdict": verdict, "worst": worst, "evidence": words, "reason": reason}
+
+    def _evidence(self, cases: Sequence[Case], worst: str) -> str:
         sentences = [f"{self.effect}: {_spread(cases)}."]
-        if row["early"]:
+        early = sum(case.early for case in cases)
+        if early:
             sentences.append(
-                f"The medians leave out {_cases(row['early'])} in which the slower run ended too far from the optimum."
+                f"The medians leave out {_cases(early)} in which the slower run ended too far from the optimum."
             )
-        if len(parts := dict.fromkeys(case.part for case in cases)) > 1:
-            sentences += [f"In the group '{part}', {_count([c for c in cases if c.part == part])}." for part in parts]
-        sentences.append(f"The worst counter-example is {example}." if worst else "No single case counts against it.")
-        return row | {"worst": example, "evidence": " ".join(filter(None, [*sentences, reason]))}
+        groups = by_part(cases)
+        if len(groups) > 1:
+            sentences += [f"In the group '{part}', {_count(group)}." for part, group in groups.items()]
+        sentences.append(f"The worst counter-example is {worst}." if worst else "No single case counts against it.")
+        return " ".join(sentences)
 
 
-def _example(case: Case) -> str:
-    remarks = [word for word, applies in (("alike", case.tie), ("early", case.early)) if applies]
-    return ", ".join([f"{case.label}: {_size(case.effect)}", *remarks])
+def _worst_counter_example(cases: Sequence[Case]) -> str:
+    """Describe the case that is most against the claim, or return "" if none is."""
+    worst = max((case for case in cases if case.against), key=lambda case: case.badness, default=None)
+    if worst is None:
+        return ""
+    text = f"{worst.label}: {_size(worst.effect)}"
+    if worst.tie:
+        text += ", alike"
+    if worst.early:
+        text += ", early"
+    return text
 
 
 def _cases(count: int) -> str:
@@ -107,7 +149,8 @@ def _cases(count: int) -> str:
 
 
 def _count(cases: Sequence[Case]) -> str:
-    undecided, median = sum(case.undecided for case in cases), median_effect(cases)
+    undecided = sum(case.undecided for case in cases)
+    median = median_effect(cases)
     text = f"{sum(case.held for case in cases)} of {_cases(len(cases))} held"
     if undecided:
         text += f" and {undecided} stayed undecided"
@@ -115,7 +158,9 @@ def _count(cases: Sequence[Case]) -> str:
 
 
 def _spread(cases: Sequence[Case]) -> str:
-    if not (effects := [case.effect for case in cases if not case.early]):
+    """Give the median and the range of the effects."""
+    effects = [case.effect for case in cases if not case.early]
+    if not effects:
         return "no median"
     finite = [effect for effect in effects if 0 < effect < math.inf] or effects
     diverged = f", and {len(effects) - len(finite)} decided by divergence" if len(finite) < len(effects) else ""

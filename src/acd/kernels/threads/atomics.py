@@ -22,7 +22,7 @@ _MONOTONIC = getattr(time, "CLOCK_MONOTONIC", 0)
 
 @inner
 def nanoseconds(scratch: Any, index: int) -> int:
-    """The time, by way of two places in an array of int64. It stands still where there is no such clock."""
+    """Return the time, by way of two places in an array of int64. It stands still where there is no such clock."""
     if POSIX:
         _read_clock(np.intc(_MONOTONIC), scratch.ctypes.data + np.uint64(8 * index))
     return scratch[index] * 1_000_000_000 + scratch[index + 1]

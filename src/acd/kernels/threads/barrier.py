@@ -17,32 +17,45 @@ from acd.checks import Vector
 from acd.kernels.jit import inner, kernel, outlined
 from acd.kernels.threads import atomics
 
-# A thread's signals. The first three are read by the others, so the rest lie two cache lines away.
-AWAITED, LOCK, SHUT_DOWN, GENERATION, CROWDED, SLEEP_UNTIL, CLOCK, SIGNALS = 0, 1, 2, 16, 17, 18, 19, 32
+# These are the places in a thread's row of signals. Other threads use the first three.
+AWAITED = 0  # While the thread sleeps, this is one more than the rank that it waits for.
+LOCK = 1  # It sleeps on this lock.
+SHUT_DOWN = 2
+# The rest are the thread's own, so they lie two cache lines away.
+GENERATION = 16
+CROWDED = 17  # Whether another thread wants its core.
+SLEEP_UNTIL = 18  # Until this time it sleeps, and does not offer its core.
+CLOCK = 19  # Reading the clock takes two places.
+SIGNALS = 32  # This is the length of the row.
 # A wait spins, then offers its core to other threads, and then sleeps. The offers outlast a wake-up, or threads
 # that once fell asleep would keep each other waiting.
 SPINS, OFFERS = 8192, 512
-TAKEN = 3000  # nanoseconds: after an offer that long, another thread wants this core, so spinning is left out
+TAKEN = 3000  # After an offer of so many nanoseconds, another thread wants this core, so spinning is left out.
 # A busy process that takes an offer keeps the core for milliseconds, where a sleeper would get it back at once.
-LONG_ABSENCE = 500_000  # nanoseconds
-SLEEP_FOR = 10  # times as long as that absence
+LONG_ABSENCE = 500_000  # This is in nanoseconds.
+SLEEP_FOR = 10  # After one, the thread makes no offers for this many times as long.
 
 
 class Barrier(NamedTuple):
-    """One thread's view of it."""
+    """One thread's view of the barrier. `rank` is that thread's number."""
 
     rank: int
-    signals: NDArray[np.int64]  # a row for each thread
-    buffers: NDArray[np.float64]  # two rows for each thread
-    generations: NDArray[np.int64]  # the same memory
+    signals: NDArray[np.int64]  # It has a row for each thread.
+    buffers: NDArray[np.float64]  # It has two rows for each thread.
+    generations: NDArray[np.int64]  # This is the same memory, read as integers.
 
 
 @outlined
 def all_reduce(barrier: Barrier, values: Vector, patience: int) -> bool:
-    """Replace the values by their sums over the threads, added in rank order. False once the pool is shut down."""
-    own, size = barrier.signals[barrier.rank], barrier.signals.shape[0]
+    """Replace the values by their sums over the threads, added in rank order. Return False if the pool is shut down.
+
+    A larger `patience` puts off going to sleep.
+    """
+    own = barrier.signals[barrier.rank]
+    size = barrier.signals.shape[0]
     own[GENERATION] += 1
-    generation, side = own[GENERATION], own[GENERATION] & 1
+    generation = own[GENERATION]
+    side = generation & 1
     buffer = barrier.buffers[2 * barrier.rank + side]
     for k in range(values.size):
         buffer[k + 1] = values[k]
@@ -67,6 +80,7 @@ def _is_over(own: NDArray[np.int64], posted: NDArray[np.int64], generation: int)
 
 @inner
 def _wait(own: NDArray[np.int64], other: int, posted: NDArray[np.int64], generation: int, offers: int) -> None:
+    """Wait until the `other` thread has posted that generation: first by spinning, then by offers, and then asleep."""
     for _ in range(1 if own[CROWDED] else SPINS):
         if _is_over(own, posted, generation):
             return
@@ -75,7 +89,8 @@ def _wait(own: NDArray[np.int64], other: int, posted: NDArray[np.int64], generat
         if now < own[SLEEP_UNTIL]:
             break
         atomics.offer_core()
-        before, now = now, atomics.nanoseconds(own, CLOCK)
+        before = now
+        now = atomics.nanoseconds(own, CLOCK)
         own[CROWDED] = now - before > TAKEN
         if now - before > LONG_ABSENCE:
             own[SLEEP_UNTIL] = now + SLEEP_FOR * (now - before)

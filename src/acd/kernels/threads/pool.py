@@ -17,6 +17,7 @@ from acd.kernels.threads.worker import LEAVE, SharedBatches, iterate_in_parallel
 from acd.problems.base import Problem
 from acd.problems.matrices import aligned_zeros
 
+# Compiled code cannot use a `threading.Lock`, so these are the C functions behind one.
 _new_lock = ctypes.PYFUNCTYPE(ctypes.c_ssize_t)(("PyThread_allocate_lock", ctypes.pythonapi))
 _take_lock = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t, ctypes.c_int)(
     ("PyThread_acquire_lock", ctypes.pythonapi)
@@ -25,6 +26,8 @@ _free_lock = ctypes.PYFUNCTYPE(None, ctypes.c_ssize_t)(("PyThread_free_lock", ct
 
 
 class SingleThread:
+    """Has a `ThreadPool`'s interface, and does all the work on the caller's thread."""
+
     def __init__(self, problem: Problem, parts: list[Partition], accelerated: bool) -> None:
         self.states = [initial_state(problem, parts[0], _barriers(1, 0)[0], accelerated)]
 
@@ -39,38 +42,38 @@ class SingleThread:
 
 
 class ThreadPool:
-    """Its workers start with the first piece of work, and `close` must end them."""
+    """A state for each thread. The workers start with the first piece of work, and `close` must end them."""
 
     def __init__(self, problem: Problem, parts: list[Partition], accelerated: bool) -> None:
-        size, by_coordinates = len(parts), parts[0].split == COORDINATES
+        size = len(parts)
+        by_coordinates = parts[0].split == COORDINATES
         barriers = _barriers(size, problem.K.shape[0] if by_coordinates else problem.n)
         with ThreadPoolExecutor(size) as executor:
             self.states = list(executor.map(initial_state, [problem] * size, parts, barriers, [accelerated] * size))
         self._signals = barriers[0].signals
-        shared = _room_for_batches(problem.n)
-        self._shared = [
-            SharedBatches(
-                *shared, *(_room_for_batches(state.coordinates.size) if by_coordinates else shared), aligned_zeros(2)
-            )
-            for state in self.states
-        ]
+        batches = _room_for_batches(problem.n)
+        self._shared = []
+        for state in self.states:
+            own_batches = _room_for_batches(state.coordinates.size) if by_coordinates else batches
+            self._shared.append(SharedBatches(*batches, *own_batches, message=aligned_zeros(2)))
         self._workers: list[threading.Thread] = []
         self._task: Callable[[State], Any] = lambda state: None
         self._results: list[Any] = [None] * size
         self._error: BaseException | None = None
 
     def iterate(self, scale: float, bounds: Bounds, members: Indices) -> tuple[float, int]:
+        """Do those batches on all threads, and return the new scale and the nonzeros read."""
         shared = self._shared[0]
         np.subtract(bounds, bounds[0], out=shared.bounds[: bounds.size])
         shared.members[: bounds[-1] - bounds[0]] = members[bounds[0] : bounds[-1]]
         return self._order(bounds.size - 1, scale)
 
     def each(self, task: Callable[[State], Any]) -> list[Any]:
-        """The task's results on every thread's state."""
+        """Have every thread call the task on its own state, and return the results."""
         self._task = task
         self._order(LEAVE, 0.0)
         self._results[0] = task(self.states[0])
-        self._order(0, 1.0)  # no batches: it returns once the workers are back
+        self._order(0, 1.0)  # With no batches, this only waits until the workers are back.
         return list(self._results)
 
     def close(self) -> None:
@@ -79,11 +82,13 @@ class ThreadPool:
             for worker in self._workers:
                 if worker.ident:
                     worker.join()
-            locks, self._signals[:, LOCK] = self._signals[:, LOCK].tolist(), 0
+            locks = self._signals[:, LOCK].tolist()
+            self._signals[:, LOCK] = 0
             for lock in filter(None, locks):
                 _free_lock(lock)
 
     def _order(self, count: int, scale: float) -> tuple[float, int]:
+        """Tell the workers to do so many of the shared batches, or to LEAVE compiled code, and do our own part."""
         if not self._workers:
             self._start()
         outcome = iterate_in_parallel(self.states[0], self._shared[0], count, scale)
@@ -95,10 +100,12 @@ class ThreadPool:
         # Compile on this thread, where Ctrl-C is heard. After a shutdown the call returns at once.
         shut_down(self._signals)
         iterate_in_parallel(self.states[0], self._shared[0], LEAVE, 0.0)
-        self._signals[:] = self.states[0].barrier.generations[:, 0] = 0
+        self._signals[:] = 0
+        self.states[0].barrier.generations[:, 0] = 0
         for signals in self._signals:
-            signals[LOCK] = lock = _new_lock()
-            _take_lock(lock, 1)
+            lock = _new_lock()
+            signals[LOCK] = lock
+            _take_lock(lock, 1)  # A thread goes to sleep by taking its lock a second time.
         for rank in range(1, len(self.states)):
             self._workers.append(threading.Thread(target=self._work, args=[rank], name=f"acd-{rank}", daemon=True))
             self._workers[-1].start()
@@ -116,8 +123,11 @@ class ThreadPool:
 
 
 def _barriers(size: int, most_values: int) -> list[Barrier]:
+    """Return each thread's view of a new barrier, at which they can add up so many values."""
     signals = aligned_zeros(size * SIGNALS, np.int64).reshape(size, -1)
-    buffers = aligned_zeros(2 * size * (most_values // 16 + 2) * 16).reshape(2 * size, -1)
+    two_cache_lines = 16  # With that many floats to spare, no two buffers share a line.
+    length = (most_values // two_cache_lines + 2) * two_cache_lines
+    buffers = aligned_zeros(2 * size * length).reshape(2 * size, -1)
     return [Barrier(rank, signals, buffers, buffers.view(np.int64)) for rank in range(size)]
 
 

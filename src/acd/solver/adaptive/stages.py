@@ -108,7 +108,7 @@ def _derivatives(problem: Problem, iterates: Iterates, y: Vector) -> tuple[Vecto
 
 
 def _active(best: Incumbent, iterates: Iterates, gradient: Vector) -> NDArray[np.bool_]:
-    """Mark the coordinates that take part in a stage. One that rests on its bound, and is pushed against it, does not."""
+    """Mark the coordinates that take part in a stage: all but those that rest on their bound and are pushed at it."""
     if not best.problem.nonnegative:
         return np.ones(gradient.size, bool)
     rounding = ON_THE_BOUND * best.y.max()

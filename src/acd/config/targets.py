@@ -1,0 +1,73 @@
+"""Which experiments and data sets belong to a target.
+
+A target is given by the prefix of its files: "" for the default one, "quick-" or "timing-".
+"""
+
+from acd.config.plan import Plan
+
+# This is the experiment behind each of the paper's figures.
+FIGURES = {
+    1: "logistic-large",
+    2: "quadratics",
+    3: "speedup",
+    4: "logistic",
+    5: "logistic-rescaled",
+    6: "logistic-large",
+    7: "svm",
+}
+
+
+def members(plan: Plan, prefix: str) -> list[str]:
+    """Return a target's experiments. Only `timing` takes one with a time limit, whose results depend on the machine."""
+    target = prefix.rstrip("-") or "all"
+    return [
+        name
+        for name, experiment in plan.experiments.items()
+        if experiment.target == target and (target == "timing" or not experiment.max_seconds)
+    ]
+
+
+def papers(plan: Plan, prefix: str) -> list[str]:
+    """Return those of a target's experiments that are figures of the paper."""
+    return [name for name in members(plan, prefix) if plan.experiments[name].paper]
+
+
+def baselines(plan: Plan, prefix: str) -> list[str]:
+    """Return the experiment behind claim 16, which is not one of the paper's, in a list that is empty without it."""
+    return [
+        name for name in members(plan, prefix) if name == f"{prefix}fair-baseline" and not plan.experiments[name].paper
+    ]
+
+
+def judged(plan: Plan, prefix: str) -> list[str]:
+    """Return the experiments that a target's verdicts rest on."""
+    return papers(plan, prefix) + baselines(plan, prefix)
+
+
+def figure_1(plan: Plan) -> list[str]:
+    """Return the experiment that the authors' curves are compared with, in a list that is empty if it was dropped."""
+    return [name for name in members(plan, "") if name == FIGURES[1]]
+
+
+def used_datasets(plan: Plan, experiments: list[str]) -> list[str]:
+    return [name for name in _listed_datasets(plan, experiments) if name not in plan.config.skip_datasets]
+
+
+def skipped_datasets(plan: Plan, experiments: list[str]) -> list[str]:
+    return [name for name in _listed_datasets(plan, experiments) if name in plan.config.skip_datasets]
+
+
+def skipped_by_problem(plan: Plan, prefix: str) -> dict[str, list[str]]:
+    """Return the data sets that a target's verdicts go without, for each kind of problem."""
+    skipped: dict[str, list[str]] = {}
+    for name in papers(plan, prefix):
+        experiment = plan.experiments[name]
+        for row in experiment.datasets:
+            if row.dataset in plan.config.skip_datasets:
+                skipped.setdefault(experiment.for_row(row).problem, []).append(row.dataset)
+    return skipped
+
+
+def _listed_datasets(plan: Plan, experiments: list[str]) -> list[str]:
+    names = (row.dataset for experiment in experiments for row in plan.experiments[experiment].datasets)
+    return list(dict.fromkeys(names))

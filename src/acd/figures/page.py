@@ -1,0 +1,144 @@
+"""The figure around the panels: its size, its title and notes, its legend, and saving it.
+
+Lengths are in inches, and sizes of text are in points. Words take the same room at any size of panel. So a figure
+starts with room for its panels, and is made taller for each thing that is added.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Annotation
+
+from acd.files import atomic
+
+POINT = 1 / 72
+# A figure for the screen has panels of this size, this much height for its words, and at least this width.
+PANEL_WIDTH, PANEL_HEIGHT = 3.0, 2.3
+ROOM_FOR_WORDS = 1.2
+LEAST_WIDTH = 7
+# In print, a row is this share of a panel's width high, with this much more for its title and ticks.
+PRINT_ASPECT = 0.6
+PRINT_ROW_WORDS = 0.65
+PRINT_MARGIN = 0.15
+PRINT_FONT_SIZE = 7
+AXES_SHARE = 0.62  # The axes get at least this share of a print figure's height.
+
+REMARK_SIZE = 7
+REMARK_LINE = 9 * POINT
+LARGEST_NOTE_SIZE = 8.5
+LINE_SPACING = 1.2
+# An inch holds so many characters of 1 point. These were found by trial with Matplotlib's default font.
+TITLE_CHARACTERS = 115
+NOTE_CHARACTERS = 122
+LEGEND_CHARACTERS = 105
+LEGEND_HANDLE = 0.6  # The sample of a line takes this much of a legend's width.
+UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}  # So equal figures are equal files.
+
+
+@contextmanager
+def figure(paths: Sequence[Path], rows: float, columns: float, width: float | None = None) -> Iterator[Figure]:
+    """Yield a figure with room for so many panels, and save it to every path. A `width` makes it one for print."""
+    sheets: list[Any] = ["default", Path(__file__).with_name("paper.mplstyle")]
+    if width:
+        sheets.append(Path(__file__).with_name("print.mplstyle"))
+        row_height = min(PRINT_ASPECT * width / columns + PRINT_ROW_WORDS, PANEL_HEIGHT)
+        size = width, rows * row_height + PRINT_MARGIN
+    else:
+        size = max(PANEL_WIDTH * columns, LEAST_WIDTH), PANEL_HEIGHT * rows + ROOM_FOR_WORDS
+    with matplotlib.style.context(sheets):
+        canvas = Figure(figsize=size)
+        yield canvas
+        if width and canvas.axes:
+            _stretch(canvas)
+        for path in paths:
+            with atomic(path) as draft:
+                canvas.savefig(draft, metadata=UNDATED.get(path.suffix))
+            canvas.set_layout_engine("none")  # Laying out takes most of the time, so it is done for one file only.
+
+
+def _stretch(canvas: Figure) -> None:
+    """Make the figure taller until its axes have their share. The words keep their height, so the axes get it all."""
+    canvas.draw_without_rendering()
+    boxes = [axes.get_position() for axes in canvas.axes if axes.get_visible()]
+    height_of_row = {round(box.y0, 3): box.height for box in boxes}
+    share_of_words = 1 - sum(height_of_row.values())
+    growth = share_of_words / (1 - AXES_SHARE) - 1
+    _heighten(canvas, canvas.get_figheight() * max(growth, 0))
+
+
+def remark(axes: Axes, text: str) -> None:
+    """Write a remark under a panel, where no curve can cross it."""
+    if not text:
+        return
+    under_the_label: dict[str, Any] = {"xy": (0.5, 0), "xycoords": ("axes fraction", axes.xaxis.label)}
+    axes.annotate(
+        text,
+        **under_the_label,
+        ha="center",
+        va="top",
+        size=REMARK_SIZE,
+        color="0.25",
+        parse_math=False,
+        annotation_clip=False,
+    )
+
+
+def make_room(canvas: Figure, rows: Iterable[Sequence[Axes]]) -> None:
+    """Make the figure taller for the remarks in each row of panels, and for titles of more than two lines."""
+    for row in rows:
+        remark_lines = max((len(text.get_text().splitlines()) for axes in row for text in axes.texts), default=0)
+        title_lines = max(len(axes.get_title().splitlines()) for axes in row)
+        _heighten(canvas, REMARK_LINE * (remark_lines + max(title_lines - 2, 0)))
+
+
+def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Artist]) -> None:
+    """Put the title and the notes above the panels, and one legend below them. Empty notes are left out."""
+    above = _add_heading(canvas, title, notes)
+    below = _add_legend(canvas, keys)
+    for_print = matplotlib.rcParams["font.size"] <= PRINT_FONT_SIZE
+    room_so_far = 0 if for_print else ROOM_FOR_WORDS
+    _heighten(canvas, max(below + above - room_so_far, 0))
+
+
+def _add_heading(canvas: Figure, title: str, notes: Sequence[str]) -> float:
+    """Write the title with the notes under it, and return their height. A user's text is never read as a formula."""
+    width = canvas.get_figwidth()
+    title_size = matplotlib.rcParams["figure.titlesize"]
+    note_size = min(matplotlib.rcParams["font.size"], LARGEST_NOTE_SIZE)
+    title_lines = textwrap.wrap(title, int(TITLE_CHARACTERS * width / title_size))
+    all_notes = " ".join(note for note in notes if note)
+    note_lines = textwrap.wrap(all_notes, int(NOTE_CHARACTERS * width / note_size), break_on_hyphens=False)
+    if title_lines or note_lines:
+        # The layout keeps room for a title alone. So that ends in blank lines, and the notes are drawn over them.
+        heading = canvas.suptitle("\n".join(title_lines + [" "] * len(note_lines)), parse_math=False)
+        at_its_foot: dict[str, Any] = {"xy": (0.5, 0), "xycoords": heading, "ha": "center", "va": "bottom"}
+        note = Annotation("\n".join(note_lines), **at_its_foot, color="0.3", size=note_size, parse_math=False)
+        canvas.add_artist(note).set_in_layout(False)
+    return LINE_SPACING * title_size * POINT * (len(title_lines) + len(note_lines))
+
+
+def _add_legend(canvas: Figure, keys: Sequence[Artist]) -> float:
+    """Add a legend with as few rows as fit the width, and return its height."""
+    longest = int(LEGEND_CHARACTERS * (canvas.get_figwidth() - LEGEND_HANDLE) / matplotlib.rcParams["font.size"])
+    for key in keys:
+        key.set_label(textwrap.fill(str(key.get_label()), longest))
+    for rows in range(1, len(keys) + 1):
+        with matplotlib.rc_context({"text.parse_math": False}):
+            legend = canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / rows))
+        box = legend.get_window_extent()
+        if box.width <= canvas.bbox.width or rows == len(keys):
+            return box.height / canvas.dpi
+        legend.remove()
+    return 0.0
+
+
+def _heighten(canvas: Figure, inches: float) -> None:
+    canvas.set_figheight(canvas.get_figheight() + inches)

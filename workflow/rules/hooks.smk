@@ -1,0 +1,40 @@
+# What the workflow does besides running jobs: before it plans them, when it starts, and when it ends.
+from acd.orchestration import checkpoints as run_checkpoints
+from acd.orchestration import closing, fork_server
+from acd.orchestration.progress import Progress
+
+
+def before_planning():
+    """Act on the flags that Snakemake has not yet parsed when it reads this file. `onstart` would be too late."""
+    profile = yaml.safe_load((ROOT / "profiles/generic/config.yaml").read_bytes())
+    internals.complete_groups(workflow, profile["group-components"])
+    if internals.forces_jobs(workflow):  # A forced run must be computed again, and not taken from its checkpoint.
+        run_checkpoints.discard_all()
+
+
+internals.call_before_planning(workflow, before_planning)
+internals.limit_resources(workflow)
+if internals.inside_submission(workflow):
+    run_checkpoints.switch_on()
+
+progress = Progress()
+ending = closing.Ending(workflow, named_targets())
+if not internals.is_module(workflow):
+    logger.addFilter(ending)
+
+
+onstart:
+    if internals.runs_locally(workflow):
+        fork_server.start()
+        internals.lift_default_rate_limit(workflow)
+    if not internals.wants_listing(workflow):
+        progress.attach(logger, remote=internals.submits_jobs(workflow))
+
+
+onsuccess:
+    run_checkpoints.discard_all()
+    logger.info(ending.after_success())
+
+
+onerror:
+    logger.error(closing.after_failure(plan.config, progress.failures.refused))

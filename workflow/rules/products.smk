@@ -1,0 +1,48 @@
+# The files that each target makes, and their places in Snakemake's report.
+
+
+def experiment_products(names):
+    return [
+        *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf", "tex"]),
+        *expand("results/{name}/{table}", name=names, table=["summary.csv", "traces.csv", "table.md", "table.tex"]),
+    ]
+
+
+def named_targets():
+    """Return the files of each of the paper's figures and of each study, by the name of its target."""
+    named = {}
+    for number, name in targets.FIGURES.items():
+        if name in plan.experiments:
+            named[f"figure{number}"] = experiment_products([name])
+    if targets.figure_1(plan):
+        named["figure1"].append("results/authors.csv")
+    for name in plan.experiments:
+        named[f"study-{name}"] = experiment_products([name])
+    return named
+
+
+def products(prefix):
+    """Return the files of the default target, or with the prefix "quick-" those of `quick`."""
+    tables = "claims comparisons rates speedups gains datasets versions runs agreement".split()
+    overviews = ["claims", "rates", "speedup-vs-tau"]
+    return [
+        *experiment_products(targets.members(plan, prefix)),
+        *expand("figures/{prefix}{name}.{kind}", prefix=prefix, name=overviews, kind=["png", "pdf"]),
+        *expand("results/{prefix}{name}.csv", prefix=prefix, name=tables),
+        f"results/{prefix}claims.md",
+    ]
+
+
+def figure_labels(wildcards):
+    return {"figure": wildcards.experiment, "in the paper": experiment_of(wildcards).paper or "no"}
+
+
+def listed(path):
+    """Mark a table for the report."""
+    return report(path, category="Tables", labels={"table": path.removeprefix("results/")})
+
+
+def overview(name, caption, paper="no"):
+    """Mark a figure that spans the experiments for the report."""
+    labels = {"figure": name, "in the paper": paper}
+    return report(f"figures/{name}.png", f"../report/{caption}.rst", category="Figures", labels=labels)

@@ -1,0 +1,49 @@
+# The wildcards, and the part of the plan that each stands for.
+import json
+import re
+
+
+def one_of(names):
+    """Return a pattern that matches exactly these names, and so nothing if there are none."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+wildcard_constraints:
+    dataset=one_of(plan.config.datasets),
+    experiment=one_of(plan.experiments),
+    problem=r"[^/]+/[^/]+",
+    run=r"[^/]+/[^/]+/[^/]+",
+    prefix="(quick-)?",
+
+
+def entry_of(wildcards):
+    return sources.entry(plan.config, wildcards.dataset)
+
+
+def experiment_of(wildcards):
+    return plan.experiments[wildcards.experiment]
+
+
+def problem_of(wildcards):
+    return plan.problems[wildcards.problem]
+
+
+def run_of(wildcards):
+    return plan.runs[wildcards.run]
+
+
+def method_of(wildcards):
+    return plan.methods[run_of(wildcards).method]
+
+
+def data_function(dataset):
+    """Return the user's function that makes a data set, or None if it has none."""
+    return plan.config.datasets[dataset].python if dataset in plan.config.datasets else None
+
+
+def skipped_in_experiment(wildcards):
+    return targets.skipped_datasets(plan, [wildcards.experiment])
+
+
+def skipped_in_target(wildcards):
+    return targets.skipped_datasets(plan, targets.members(plan, wildcards.prefix))
