@@ -17,7 +17,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 import acd
 from acd.datasets import store
-from acd.problems.kinds import make_problem
+from acd.models.kinds import make_problem
 from benchmarks import rivals
 from benchmarks.data import fingerprints, gaussian, madelon, real, text_like, unscaled
 from benchmarks.measure import Row, medians, own_peak_mb, seconds

@@ -36,7 +36,7 @@ def test_the_examples_work(name):
 def test_every_parameter_is_in_the_help_and_on_the_page(name):
     parameters = set(inspect.signature(PUBLIC[name]).parameters) - {"self"}
     assert set(listed(PUBLIC[name], "Parameters")) == parameters
-    assert listed(PUBLIC[name], "Attributes" if inspect.isclass(PUBLIC[name]) else "Returns")
+    assert ("Attributes\n---" if inspect.isclass(PUBLIC[name]) else "Returns\n---") in inspect.getdoc(PUBLIC[name])
     assert [each for each in [name, *parameters] if not on_the_page(each)] == []
 
 

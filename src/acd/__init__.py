@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from acd.classifier import ACDClassifier
     from acd.datasets.libsvm import read_libsvm
     from acd.errors import InputError
-    from acd.problems.logistic import Logistic
+    from acd.models.logistic import Logistic
+    from acd.models.ridge import Ridge
+    from acd.models.svm import SvmDual
     from acd.problems.quadratic import Quadratic
-    from acd.problems.ridge import Ridge
-    from acd.problems.svm import SvmDual
     from acd.solver.samplings import Independent, Serial, Subsets
     from acd.solver.solve import solve
     from acd.solver.stepsizes import stepsizes
@@ -44,12 +44,12 @@ _MODULES = {
     "ACDClassifier": "classifier",
     "Independent": "solver.samplings",
     "InputError": "errors",
-    "Logistic": "problems.logistic",
+    "Logistic": "models.logistic",
     "Quadratic": "problems.quadratic",
-    "Ridge": "problems.ridge",
+    "Ridge": "models.ridge",
     "Serial": "solver.samplings",
     "Subsets": "solver.samplings",
-    "SvmDual": "problems.svm",
+    "SvmDual": "models.svm",
     "read_libsvm": "datasets.libsvm",
     "solve": "solver.solve",
     "stepsizes": "solver.stepsizes",

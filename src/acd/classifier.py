@@ -17,18 +17,22 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from acd import checks
 from acd.checks import MatrixLike, Vector
-from acd.errors import InputError, PrecisionWarning, unknown
-from acd.problems.kinds import CLASSIFICATIONS
+from acd.errors import InputError, unknown
+from acd.models.kinds import CLASSIFICATIONS
 from acd.problems.linear_model import LinearModel
-from acd.problems.matrices import Array
+from acd.problems.matrices import Array, column_sizes
+from acd.solver.adaptive.schedule import run_adaptive
+from acd.solver.budget import DEFAULT_ADAPTIVE_EPOCHS
 from acd.solver.run import Result
-from acd.solver.solve import solve
+from acd.solver.solve import checked_budget, checked_options
 
 PROBLEMS = {"logistic": "logistic", "squared_hinge": "svm"}
 # The fit warns if a free intercept would gain both this share of the objective and this much mean loss. With these,
 # a column of years draws the warning, and scikit-learn's breast cancer data do not.
 VISIBLE_SHARE = 0.05
 VISIBLE_LOSS = 0.02
+# A feature counts as centred if its mean is under this share of its size. A fold of centred data stays under it.
+CENTRED = 0.25
 
 
 class _Fit(NamedTuple):
@@ -143,7 +147,10 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
 
         self._warn_if_unconverged([fit.result for fit in fits])
         if any(fit.held_back for fit in fits):
-            advice = "Centre the features, as StandardScaler does, or raise intercept_scaling."
+            if _is_centred(examples):  # The intercept is then large because the classes differ in size.
+                advice = "Raise intercept_scaling."
+            else:
+                advice = "Centre the features, as StandardScaler does, or raise intercept_scaling."
             warnings.warn(f"The penalty on the intercept holds the fit back. {advice}", UserWarning, 2)
         return self
 
@@ -155,17 +162,9 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
         problem = CLASSIFICATIONS[PROBLEMS[self.loss]].with_C(_with_constant(examples, scaling), signs, self.C)
         key = (self.loss, problem.n, label)
         x0 = getattr(self, "_ends", {}).get(key) if self.warm_start else None
-        # That warning is about x, and only the weights matter here.
-        with warnings.catch_warnings(action="ignore", category=PrecisionWarning):
-            result = solve(
-                problem,
-                "ADAPTIVE",
-                seed=seed,
-                tolerance=self.tol,
-                max_epochs=self.max_epochs,
-                x0=x0,
-                threads=self.threads,
-            )
+        budget = checked_budget(max_epochs=DEFAULT_ADAPTIVE_EPOCHS if self.max_epochs is None else self.max_epochs)
+        # `solve` would warn of the gap of x, where only the weights matter here. Silencing that is not safe in threads.
+        result = run_adaptive(problem, seed, checked_options(problem, self.tol, budget, self.threads, x0))
         held_back = self.fit_intercept and _intercept_is_held_back(problem, result.weights)
         return _Fit(key, result, held_back)
 
@@ -222,6 +221,12 @@ def _with_constant(X: Array, value: float) -> Array:
     if sparse.issparse(X):
         return sparse.hstack([X, sparse.csr_array(column)], format="csr")
     return np.hstack([X, column])
+
+
+def _is_centred(X: Array) -> bool:
+    means = np.asarray(X.mean(axis=0)).ravel()
+    sizes = column_sizes(sparse.csr_array(X) if sparse.issparse(X) else X)
+    return bool((np.abs(means) <= CENTRED * sizes).all())
 
 
 def _intercept_is_held_back(problem: LinearModel, weights: Vector) -> bool:

@@ -70,6 +70,12 @@ class Function:
     file: Path
     options: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def title(self) -> str:
+        """The function's name with its options, so that a message tells which value of a sweep it is about."""
+        options = ", ".join(f"{key}={value}" for key, value in self.options.items())
+        return f"{self.name} with {options}" if options else self.name
+
     def load(self) -> Callable[..., Any]:
         with _blaming(self.name):
             found = getattr(_module(self.file.absolute()), self.name.rpartition(":")[2], None)
@@ -79,13 +85,13 @@ class Function:
 
     def __call__(self, *arguments: Any) -> Any:
         function = self.load()
-        with _blaming(self.name):
+        with _blaming(self.title):
             result = function(*arguments, **deepcopy(dict(self.options)))
         return self._iterate(result) if isinstance(result, Iterator) else result
 
     def _iterate(self, iterator: Iterator[Any]) -> Iterator[Any]:
         """Pass a generator's items on. Its code runs only now, so its exceptions need the same care as the call's."""
-        with _blaming(self.name):
+        with _blaming(self.title):
             yield from iterator
 
 

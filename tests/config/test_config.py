@@ -213,12 +213,12 @@ def test_conda_environment_and_pins_follow_pyproject():
 def test_a_users_repetitions_hold_for_every_row_of_that_experiment_alone():
     users = {"experiments": {"logistic": {"repetitions": 2}}}
     merged = for_module(LOADED, users)
-    runs = Plan(validate(with_own_entries(merged, users))).runs_of
+    runs = Plan(validate(with_own_entries(merged, users, LOADED))).runs_of
     assert [{run.repetitions for run in runs[name]} for name in ("logistic", "logistic-rescaled")] == [{2}, {10, 30}]
 
 
 def with_users(users):
-    return Plan(validate(with_own_entries(for_module(LOADED, users), users)))
+    return Plan(validate(with_own_entries(for_module(LOADED, users), users, LOADED)))
 
 
 def axes(plan, name):

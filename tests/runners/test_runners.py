@@ -23,7 +23,7 @@ from acd.config.method_facts import BUILT_IN, users
 from acd.config.peer_table import PEERS, Peer
 from acd.datasets import from_function
 from acd.kernels import jit
-from acd.problems.kinds import make_problem
+from acd.models.kinds import make_problem
 from acd.runners import peers
 from acd.runners.repetition import run_repetitions
 from acd.runners.stepping import Fit

@@ -6,12 +6,14 @@ rule grid:
         summary=rules.gather.output.summary,
         traces=rules.gather.output.traces,
         omitted=rules.gather.output.omitted,
+        records=experiment_records,
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",
         environment="figures/{experiment}.tex",
         markdown=listed("results/{experiment}/table.md"),
         latex="results/{experiment}/table.tex",
+        captioned="results/{experiment}/captioned-table.tex",
     log:
         "logs/grid/{experiment}.log",
     group:
@@ -19,7 +21,7 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=lambda wildcards: drawing.view(plan, wildcards.experiment)),
+        **job("grid", view=view_of, is_study=is_study),
         caption=lambda wildcards, input: experiment_of(wildcards).model_dump(include={"title", "paper", "y_axis"}),
     shell:
         JOB
@@ -30,6 +32,7 @@ rule svg:
         summary=rules.gather.output.summary,
         traces=rules.gather.output.traces,
         omitted=rules.gather.output.omitted,
+        records=experiment_records,
     output:
         svg="figures/{experiment}.svg",
     log:
@@ -39,7 +42,7 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=lambda wildcards: drawing.view(plan, wildcards.experiment)),
+        **job("grid", view=view_of, is_study=is_study),
     shell:
         JOB
 

@@ -67,3 +67,7 @@ def records_of(experiments):
 
 def data_records(wildcards):
     return records_of(targets.members(plan, wildcards.prefix))
+
+
+def experiment_records(wildcards):
+    return records_of([wildcards.experiment])

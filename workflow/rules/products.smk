@@ -2,9 +2,10 @@
 
 
 def experiment_products(names):
+    tables = ["summary.csv", "traces.csv", "table.md", "table.tex", "captioned-table.tex"]
     return [
         *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf", "tex"]),
-        *expand("results/{name}/{table}", name=names, table=["summary.csv", "traces.csv", "table.md", "table.tex"]),
+        *expand("results/{name}/{table}", name=names, table=tables),
     ]
 
 

@@ -27,12 +27,13 @@ warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 try:
     for file in internals.config_files(workflow):
         refuse_repeated_keys(file)
+    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
     if internals.is_module(workflow):  # Snakemake skips the `configfile` of a module that is given a config.
         users_config = config
-        config = for_module(yaml.safe_load((ROOT / "config/config.yaml").read_bytes()), users_config)
+        config = for_module(defaults, users_config)
     else:
         users_config = internals.users_config(workflow)
-    config = with_own_entries(config, users_config)
+    config = with_own_entries(config, users_config, defaults)
     plan = Plan(validate(config), internals.local_cores(workflow))
     check_taus(plan, lambda dataset: fingerprint.already_read(plan.config, dataset))
 except InputError as error:

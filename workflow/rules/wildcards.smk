@@ -2,6 +2,8 @@
 import json
 import re
 
+from acd.config.departures import departures
+
 
 def one_of(names):
     """Return a pattern that matches exactly these names, and so nothing if there are none."""
@@ -30,6 +32,15 @@ def problem_of(wildcards):
 
 def run_of(wildcards):
     return plan.runs[wildcards.run]
+
+
+def view_of(wildcards):
+    return drawing.view(plan, wildcards.experiment, departures(plan, wildcards.experiment, defaults))
+
+
+def is_study(wildcards):
+    """Tell whether an experiment is the user's own, and not one that we ship."""
+    return wildcards.experiment not in defaults["experiments"]
 
 
 def method_of(wildcards):

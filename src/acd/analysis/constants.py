@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from acd.datasets import bundled, synthetic
-from acd.problems.logistic import Logistic
+from acd.models.logistic import Logistic
+from acd.models.svm import SvmDual
 from acd.problems.matrices import as_stored
 from acd.problems.smoothness import Explicit, Smoothness, largest_eigenvalue
-from acd.problems.svm import SvmDual
 from acd.solver.methods import METHODS, is_clipped
 from acd.solver.samplings import Subsets
 from acd.solver.stepsizes import rate_constant

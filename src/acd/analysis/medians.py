@@ -1,169 +1,206 @@
-"""An experiment's median costs as a table, with a row for each problem and τ, and a column for each method."""
+"""An experiment's outcome as a table, with a cell for each problem and each method.
+
+A cell is one short line. What holds for the whole table is said once, in its caption.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from acd.analysis.names import skipped_note, threads_label
+from acd.analysis import settings, sweeps
+from acd.analysis.names import number, power_of_ten, threads_label
+from acd.analysis.sweeps import Row
 from acd.analysis.view import View
 
-Row = Mapping[str, Any]  # of summary.csv
-SWEEP = ["dataset", "regularisation", "parameters", "method", "threads_asked"]  # with τ, what one sweep shares
+Run = Sequence[Row]  # These are the repetitions behind one cell. There are none if the method was not run.
+NOT_RUN, NO_COUNT, DIVERGED = "–", "n/a", "diverged"
+GAP, ESTIMATE, NOT_ALL, STOPPED = "(", "≈", "∗", "†"
+# The caption explains each mark that a cell has.
 MARKS = {
-    ">": "'> N' means that the limit which is named beside it ended the run after N.",
-    "≈": "'≈' marks an estimate, which cannot be the best.",
-    "no iterate": "'no iterate' means that a limit ended the run before its first point.",
-    "converged": "A cell says how many repetitions converged, unless all did.",
-    "too narrow": "A sweep is too narrow if its best value is its smallest or its largest.",
-    "diverged": "'diverged' means that a repetition diverged.",
-    "stopped": "'stopped' means that the solver ended by itself.",
-    "no count": "'no count' means that the solver does not tell its work in this unit.",
-    "–": "'–' means that it was not run.",
+    GAP: "A number in parentheses is the median gap at the end of a method that did not converge.",
+    NOT_ALL: "∗ marks a method that converged in some repetitions only.",
+    STOPPED: "† marks one that stopped by itself, before its budget was spent.",
+    ESTIMATE: "≈ marks an estimate, which is never bold.",
+    DIVERGED: "‘Diverged’ means that at least one repetition did.",
+    NO_COUNT: "‘n/a’ means that the solver converged, but does not count its work in this unit.",
+    NOT_RUN: "A dash means that the method was not run.",
 }
+UNITS = {"passes": "passes over the data", "nonzeros": "nonzeros read"}
 
 
 class Cell(NamedTuple):
     text: str
     best: bool = False
-    remark: str = ""
+
+
+class Block(NamedTuple):
+    """One quantity, for every problem and method."""
+
+    heading: str
+    cells: list[list[Cell]]  # It has a list for each problem, with a cell for each method.
 
 
 class Table(NamedTuple):
     caption: str
-    unit: str  # a heading over the numbers
-    labels: int  # how many columns name the row
-    lines: list[list[Cell]]  # the first is the heading
+    problems: list[str]
+    methods: list[str]
+    blocks: list[Block]
 
 
-def unit_of(x_axis: str) -> str:
-    return "seconds" if x_axis == "tau" else x_axis
+def median_table(summary: Sequence[Row], view: View) -> Table:
+    """Tabulate the work in the figure's unit, the seconds of timed runs, and the last value of each metric.
 
-
-def units_differ(rows: Iterable[Row], unit: str) -> bool:
-    """Whether one iteration or one epoch means different things for these runs."""
-
-    def meaning(row: Row) -> Any:
-        if unit == "iterations":
-            return row["tau"] if row["algorithm"] else row["method"]
-        return "coordinates" if row["algorithm"] else "adaptive" if row["origin"] == "ours" else "passes"
-
-    return unit in ("iterations", "epochs") and len(set(map(meaning, rows))) > 1
-
-
-def is_estimate(row: Row, unit: str) -> bool:
-    """ADAPTIVE's Newton steps read no columns, so their work can only be estimated."""
-    return row["origin"] == "ours" and unit in ("epochs", "passes", "nonzeros")
-
-
-def judge_sweeps(summary: Sequence[dict[str, Any]], x_axis: str) -> None:
-    """Fills in `best` and `sweep_edge`. The best options converge with the least work, or else end lowest."""
-    sweeps: dict[tuple, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for row in summary:
-        sweeps[*(row[key] for key in SWEEP), row["takes_tau"] and row["tau"]][row["options"]].append(row)
-
-    def rank(run: list[Row]) -> tuple[float, bool, float]:
-        unit = unit_of(x_axis) if _counts(run, unit_of(x_axis)) else "passes"
-        return _cost(run, unit), _diverged(run), median(row["gap"] for row in run)
-
-    for runs in sweeps.values():
-        best, edges = min(runs.values(), key=rank), []
-        for name, value in best[0]["option_values"].items():
-            tried = [run[0]["option_values"][name] for run in runs.values()]
-            if all(type(each) in (int, float) for each in tried) and min(tried) < max(tried):
-                edges += [name] if value in (min(tried), max(tried)) else []
-        for run in runs.values():
-            for row in run:
-                row |= {"best": run is best, "sweep_edge": ", ".join(edges) if run is best else ""}
-
-
-def median_tables(summary: Sequence[Row], view: View) -> list[Table]:
-    """Of the best options: the work in the figure's unit, the seconds of timed runs, and the metrics."""
+    Of a sweep, only the best options count.
+    """
     summary = [row for row in summary if row["best"]]
-    regularised = any(row["regularisation"] for row in summary)
-    headings = ["data set", *["regularisation"] * regularised, *["τ"] * bool(view.taus)]
-    variants = [key for key in ("parameters", "threads_asked") if len({row[key] for row in summary} - {"", None}) > 1]
-    columns = list(dict.fromkeys(_column(row, variants, view) for row in summary))
-    runs: dict[tuple[str, ...], dict[str, list[Row]]] = defaultdict(lambda: {column: [] for column in columns})
-    for row, tau in product(summary, view.taus or [0]):  # a method that takes no τ stands in every row
-        names = [f"{row['dataset']}, rescaled" if row["rescaled"] else row["dataset"]]
-        names += [row["regularisation"] or "the paper's λ"] * regularised + ([f"{tau:g}"] if tau else [])
-        own = runs[tuple(names)][_column(row, variants, view)]
-        own += [row] if row["tau"] == tau or not row["takes_tau"] else []
-    units = dict.fromkeys([unit_of(view.x_axis), *("seconds" for row in summary if row["timed"])])
-    tables = [_work_table(headings, columns, runs, unit, view) for unit in units]
+    if not summary:
+        return Table(" ".join(["No runs to show.", *view.data_notes]), [], [], [])
+    methods = list(dict.fromkeys(_method_names(summary, view)))
+    runs_on = _runs_on_each_problem(summary, view)
+    grid = [[runs[method] for method in methods] for runs in runs_on.values()]
+
+    units = [sweeps.unit_of(view.x_axis)]
+    if "seconds" not in units and any(row["timed"] for row in summary):
+        units.append("seconds")
+    blocks = [Block(f"median {unit}", [_work_cells(runs, unit) for runs in grid]) for unit in units]
+    sentences = [*_about_the_work(summary, grid, units, blocks), *_about_the_settings(summary, view)]
+
+    for metric, column in view.metric_columns.items():
+        blocks.append(Block(f"final {metric}", [[_metric_cell(run, column) for run in runs] for runs in grid]))
     if view.metrics:
-        lines = [[*map(Cell, [*headings, "method", *view.metrics])]]
-        for problem, by_column in runs.items():
-            for column, run in by_column.items():
-                values = [median([row[metric] for row in run] or [math.nan]) for metric in view.metrics]
-                lines.append([*map(Cell, [*problem, column, *("–" if math.isnan(x) else f"{x:#.4g}" for x in values)])])
-        tables.append(
-            Table("The median of each metric at the end of the runs.", "last value", len(headings) + 1, lines)
-        )
-    return tables
+        sentences.append("A final value is the median at the end of the runs.")
+    return Table(" ".join([*sentences, *view.data_notes]), list(runs_on), methods, blocks)
 
 
-def _work_table(headings: list[str], columns: list[str], runs: Mapping[Any, Any], unit: str, view: View) -> Table:
-    lines, any_unlike = [[*map(Cell, headings + columns)]], False
-    for names, by_column in runs.items():
-        unlike = units_differ([run[0] for run in by_column.values() if run], unit)
-        counted = [run for run in by_column.values() if run and _counts(run, unit) and not is_estimate(run[0], unit)]
-        least = math.nan if unlike else min((_cost(run, unit) for run in counted), default=math.nan)
-        lines.append([*map(Cell, names), *(_cell(run, unit, least) for run in by_column.values())])
-        any_unlike |= unlike
-    shown = " ".join(f"{cell.text} {cell.remark}" for line in lines[1:] for cell in line[len(headings) :])
-    sentences = [f"Median {unit} to the tolerance, with the best of each row in bold."]
-    sentences += [f"The methods' {unit} are unlike units, so a row that mixes them has no best."] * any_unlike
-    sentences += [meaning for mark, meaning in MARKS.items() if mark in shown]
-    heading = f"median {unit} to the tolerance{' (unlike units)' * any_unlike}{' (≈ an estimate)' * ('≈' in shown)}"
-    return Table(" ".join([*sentences, skipped_note(view.skipped)]).strip(), heading, len(headings), lines)
+def _method_names(summary: Sequence[Row], view: View) -> Iterator[str]:
+    """Yield the name of each row's method, with its step sizes and its threads where the experiment has several."""
+    parameters_differ = len({row["parameters"] for row in summary} - {""}) > 1
+    threads_differ = len({row["threads_asked"] for row in summary}) > 1
+    labels = Counter(view.labels.values())
+    for row in summary:
+        label = view.label(row["method"])
+        name = row["method"] if labels[label] > 1 else label  # Two methods must not share a line.
+        details = []
+        if parameters_differ and row["parameters"]:
+            details.append(row["parameters"])
+        if threads_differ:
+            details.append(threads_label(row["threads_asked"]))
+        yield f"{name} ({', '.join(details)})" if details else name
 
 
-def _column(row: Row, variants: Sequence[str], view: View) -> str:
-    words = {"parameters": row["parameters"], "threads_asked": threads_label(row["threads_asked"])}
-    details = ", ".join(words[key] for key in variants if words[key])
-    twin = list(view.labels.values()).count(view.label(row["method"])) > 1
-    return f"{row['method'] if twin else view.label(row['method'])} ({details})".removesuffix(" ()")
+def _runs_on_each_problem(summary: Sequence[Row], view: View) -> dict[str, dict[str, list[Row]]]:
+    """Sort the rows by problem and τ, and then by method. A method that takes no τ stands beside each."""
+    names = settings.problem_names(summary)
+    runs_on: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row, method in zip(summary, _method_names(summary, view), strict=True):
+        name = names[row["dataset"], row["regularisation"]]
+        if len(view.taus) <= 1:
+            runs_on[name][method].append(row)
+            continue
+        for tau in view.taus:
+            run = runs_on[f"{name}, τ = {tau:g}"][method]
+            if row["tau"] == tau or not row["takes_tau"]:
+                run.append(row)
+    return runs_on
 
 
-def _cell(run: Sequence[Row], unit: str, least: float) -> Cell:
+def _work_cells(runs: Sequence[Run], unit: str) -> list[Cell]:
+    """Return the cells of one problem. The best is the least exact count, provided that all count in the same unit."""
+    exact_costs = [
+        sweeps.cost(run, unit)
+        if run and sweeps.has_count(run, unit) and not sweeps.is_estimate(run[0], unit)
+        else math.inf
+        for run in runs
+    ]
+    least = math.inf if _units_differ(runs, unit) else min(exact_costs)
+    return [
+        Cell(_work_text(run, unit), best=cost == least < math.inf) for run, cost in zip(runs, exact_costs, strict=True)
+    ]
+
+
+def _units_differ(runs: Sequence[Run], unit: str) -> bool:
+    return sweeps.units_differ([run[0] for run in runs if run], unit)
+
+
+def _work_text(run: Run, unit: str) -> str:
     if not run:
-        return Cell("–")
-    limited = [row for row in run if row["status"] == "budget"]
-    cost, about = _cost(run, unit), "≈ " * is_estimate(run[0], unit)
-    if _diverged(run) or not _counts(run, unit):
-        text = "diverged" if _diverged(run) else "no count"
-    elif cost < math.inf:
-        text = about + _number(cost, unit)
-    elif limited:
-        spent = median(row[unit] for row in limited)
-        text = f"> {about}{_number(spent, unit)}" if spent > 0 else "no iterate"
+        return NOT_RUN
+    if sweeps.has_diverged(run):
+        return DIVERGED
+    statuses = {row["status"] for row in run}
+    if sweeps.cost(run, "iterations") == math.inf:
+        text = f"({_gap(median(row['gap'] for row in run))})"
+    elif not sweeps.has_count(run, unit):
+        text = NO_COUNT
     else:
-        text = "stopped"
-    converged = sum(row["status"] == "converged" for row in run)
-    remarks = [run[0]["options"], "sweep too narrow" * bool(run[0]["sweep_edge"])]
-    remarks += [*dict.fromkeys(row["stopped_by"] for row in limited)]
-    remarks += [f"{converged} of {len(run)} converged"] * (converged < len(run) > 1)
-    return Cell(text, cost == least < math.inf and not about, "; ".join(filter(None, remarks)))
+        text = _amount(sweeps.cost(run, unit), unit)
+        if sweeps.is_estimate(run[0], unit):
+            text = ESTIMATE + text
+    if "converged" in statuses and len(statuses) > 1:
+        text += NOT_ALL
+    if "stopped" in statuses:
+        text += STOPPED
+    return text
 
 
-def _diverged(run: Sequence[Row]) -> bool:
-    return any(row["status"] == "diverged" for row in run)
+def _amount(value: float, unit: str) -> str:
+    """Write a whole count in full, and any other amount with three digits. A count that is whole gets no point."""
+    if unit in ("iterations", "nonzeros") or value >= 99.95:
+        return f"{value:,.0f}"
+    if unit == "seconds":
+        return f"{value:#.3g}" if value >= 1e-3 else power_of_ten(value, digits=2)
+    return f"{value:.3g}"
 
 
-def _counts(run: Sequence[Row], unit: str) -> bool:
-    """Other solvers do not tell their nonzeros, and some not their epochs or passes."""
-    return not any(math.isnan(row[unit]) for row in run)
+def _gap(value: float) -> str:
+    """Write a gap that is far from 1 as a power of ten, with the one digit that tells methods apart."""
+    if 0.1 <= value < 100 or value == 0:
+        return f"{value:.2g}"
+    return power_of_ten(value, digits=1)
 
 
-def _cost(run: Sequence[Row], unit: str) -> float:
-    if _diverged(run):
-        return math.inf
-    return median(row[unit] if row["status"] == "converged" else math.inf for row in run)
+def _metric_cell(run: Run, column: str) -> Cell:
+    """Give the median of a metric with four digits."""
+    value = median(row[column] for row in run) if run else math.nan
+    if math.isnan(value):
+        return Cell(NOT_RUN)
+    if 0 < abs(value) < 1e-3 or 1e4 <= abs(value) < math.inf:
+        return Cell(power_of_ten(value, digits=4))
+    return Cell(f"{value:#.4g}".rstrip("."))
 
 
-def _number(value: float, unit: str) -> str:
-    return f"{value:,.0f}" if unit in ("iterations", "nonzeros") or value >= 99.95 else f"{value:#.3g}"
+def _about_the_work(
+    summary: Sequence[Row], grid: Sequence[Sequence[Run]], units: Sequence[str], blocks: Sequence[Block]
+) -> Iterator[str]:
+    """Yield the sentences that say what the numbers and the marks mean."""
+    counts = {row["dataset"]: row["repetition"] + 1 for row in summary}  # A run's last row has its highest number.
+
+    def repetitions(row: Row) -> str:
+        count = counts[row["dataset"]]
+        return "one run" if count == 1 else f"{count} repetitions"
+
+    work = " and ".join(UNITS.get(unit, unit) for unit in units)
+    tolerance = settings.by_dataset(summary, lambda row: number(row["tolerance"]))
+    yield f"Median {work} to a relative gap of {tolerance}, from {settings.by_dataset(summary, repetitions)}."
+    yield f"The budget is {settings.by_dataset(summary, settings.budget)}."
+
+    cells = [cell for block in blocks for line in block.cells for cell in line]
+    if any(cell.best for cell in cells):
+        yield "Bold marks the best on each problem."
+    if any(_units_differ(runs, units[0]) for runs in grid):
+        yield f"Where the methods' {units[0]} are unlike amounts of work, none is called the best."
+    for mark, meaning in MARKS.items():
+        if any(mark in cell.text for cell in cells):
+            yield meaning
+
+
+def _about_the_settings(summary: Sequence[Row], view: View) -> Iterator[str]:
+    # A data set with several problems has their regularisation in their names.
+    problems = Counter(dataset for dataset, _ in settings.problem_names(summary))
+    unnamed = [row for row in summary if problems[row["dataset"]] == 1 and settings.regularisation(row)]
+    if unnamed:
+        yield f"The regularisation is {settings.by_dataset(unnamed, settings.regularisation)}."
+    yield from settings.coordinate_methods(summary, view, with_tau=True)
+    yield from settings.sweeps(summary, view)

@@ -1,7 +1,7 @@
 """The words for what is in the tables."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 
@@ -14,7 +14,20 @@ def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: st
 
 
 def skipped_note(skipped: Sequence[str]) -> str:
-    return f"Left out by skip_datasets: {', '.join(skipped)}." if skipped else ""
+    return f"Left out on request: {', '.join(skipped)}." if skipped else ""
+
+
+def joined(words: Iterable[str], last: str = "and") -> str:
+    """List words as a sentence does, such as "a, b and c". Repeats are left out."""
+    *others, final = dict.fromkeys(words)
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def number(value: float) -> str:
+    """Write a setting with all its digits, such as 0.01, 2,000 or 10⁻⁸."""
+    if value and abs(value) < 1e-3:
+        return power_of_ten(value, digits=15)
+    return f"{value:,.15g}"
 
 
 def threads_label(count: int) -> str:

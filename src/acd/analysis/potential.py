@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from acd.datasets import bundled, synthetic
+from acd.models.logistic import Logistic
 from acd.problems.base import Problem
-from acd.problems.logistic import Logistic
 from acd.problems.optimum import Optimum
 from acd.problems.quadratic import Quadratic
 from acd.solver.batches import RandomBatches

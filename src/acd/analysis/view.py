@@ -5,6 +5,9 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from acd.analysis.names import skipped_note
+from acd.analysis.tables import ADDED
+
 # These sizes are for print, with text of 7 points. They were found by trial, with the widest labels of the tests.
 NARROWEST_PANEL = 1.5  # This is in inches, with the panel's tick labels.
 TICK_LABELS = 0.35  # They take so many inches of a panel's width.
@@ -26,6 +29,7 @@ class View(NamedTuple):
     caption: bool = True
     labels: Mapping[str, str] = {}  # It has an entry for each method with a label.
     skipped: Sequence[str] = ()
+    departures: Sequence[str] = ()  # These sentences say how a figure of the paper differs from it in its data.
     metrics: Sequence[str] = ()
     paper: bool = False  # Whether it is a figure of the paper.
 
@@ -33,14 +37,30 @@ class View(NamedTuple):
         return self.labels.get(method, method)
 
     @property
+    def metric_columns(self) -> dict[str, str]:
+        """The column of each metric in a summary from `read_table`, where one with a name of ours has an underscore."""
+        return {metric: f"{metric}_" if metric in ADDED else metric for metric in self.metrics}
+
+    @property
+    def data_notes(self) -> list[str]:
+        """The sentences that say which data sets are missing or changed."""
+        return [sentence for sentence in (skipped_note(self.skipped), *self.departures) if sentence]
+
+    @property
     def metric(self) -> str | None:
         """The metric that is drawn in place of the gap, if there is one."""
         return None if self.y_axis in ("gap", "absolute") else self.y_axis
 
     def fitted(self, rows: list[list[T]]) -> list[list[T]]:
-        """Break rows of panels that are too long for the width into equal parts."""
+        """Rearrange rows of panels for the width.
+
+        A row that is too long is broken into equal parts. Three or more rows of one panel are first put side by side,
+        or the figure would be taller than a page.
+        """
         if not self.width:
             return rows
+        if len(rows) > 2 and all(len(row) == 1 for row in rows):
+            rows = [[panel for (panel,) in rows]]
         longest = max(map(len, rows))
         most_columns = max(int(self.width / NARROWEST_PANEL), 1)
         parts = math.ceil(longest / most_columns)

@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -33,8 +35,24 @@ def reproduce(arguments: tuple[str, ...]) -> None:
     words = list(_with_our_files(words))
     if not (os.getenv("SNAKEMAKE_PROFILE") or any(word.startswith(CHOOSE_CORES) for word in words)):
         words = ["--cores", "all", *words]
+    if any(word.partition("=")[0] == "--report" for word in words):  # Snakemake alone reports only on finished jobs.
+        words = ["--report-after-run", *words]
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(_root() / "Snakefile"), *words]
-    os.execv(sys.executable, command)
+    sys.exit(_run(command))
+
+
+def _run(command: list[str]) -> int:
+    """Hand over to the command, and return its exit status if this process is still there.
+
+    On POSIX the command takes this process's place, so that every signal reaches it. Windows only imitates that, and
+    loses both the waiting and the quoting, so there it is a child.
+    """
+    if os.name == "posix":
+        os.execv(command[0], command)
+    with subprocess.Popen(command) as child:
+        while True:
+            with suppress(KeyboardInterrupt):  # Ctrl-C reaches the child too, which must be left to tidy up.
+                return child.wait()
 
 
 @click.command()

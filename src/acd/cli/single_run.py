@@ -12,8 +12,8 @@ from tqdm import tqdm
 from acd.datasets.libsvm import read_libsvm
 from acd.errors import InputError, PrecisionWarning
 from acd.files import atomic
+from acd.models.kinds import make_problem
 from acd.problems.base import Problem
-from acd.problems.kinds import make_problem
 from acd.problems.optimum import given_up
 from acd.solver.budget import STATUSES
 from acd.solver.methods import is_adaptive, method_name

@@ -1,5 +1,6 @@
 """The settings by which an experiment is drawn and tabulated, with their defaults filled in."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from acd.config import targets
@@ -7,7 +8,7 @@ from acd.config.experiment_entry import Experiment
 from acd.config.plan import Plan
 
 
-def view(plan: Plan, name: str) -> dict[str, Any]:
+def view(plan: Plan, name: str, departures: Sequence[str] = ()) -> dict[str, Any]:
     """Return the fields of the experiment's `View`, in a form that JSON can carry to its job."""
     experiment = plan.experiments[name]
     for_print = experiment.width is not None
@@ -25,6 +26,7 @@ def view(plan: Plan, name: str) -> dict[str, Any]:
         "caption": not for_print if experiment.caption is None else experiment.caption,
         "labels": _labels(plan, experiment),
         "skipped": targets.skipped_datasets(plan, [name]),
+        "departures": list(departures),
         "metrics": plan.metrics(name),
         "paper": bool(experiment.paper),
     }

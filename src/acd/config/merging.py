@@ -3,7 +3,7 @@
 Snakemake merges key by key. That goes wrong in two ways, which `with_own_entries` puts right afterwards:
 
 - A release may add a name that a user's file has already. Their entry would then inherit our keys, and our experiments
-  would run on their data or method.
+  would run on their data or method. `copies` tells when those data are ours after all.
 - A key that one of our experiments gives for each data set would hide the user's key for the whole experiment.
 """
 
@@ -16,6 +16,7 @@ from typing import Any
 from pydantic import ValidationError
 from snakemake.utils import update_config
 
+from acd.config.copies import as_copy
 from acd.config.schema import Config
 
 Keys = dict[str, Any]  # This is a part of a configuration, before it is validated.
@@ -48,13 +49,19 @@ def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> Key
     return merged
 
 
-def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> Keys:
-    """Return the `merged` configuration, less those of our defaults that would change what the `users` one means."""
+def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any], defaults: Mapping[str, Any]) -> Keys:
+    """Return the `merged` configuration, less those of our `defaults` that would change what the `users` one means."""
     config = deepcopy(dict(merged))
     with suppress(AttributeError, KeyError, TypeError):  # The configuration is malformed, and validation will say how.
         taken_datasets = _restore_users_entries(config, users, "datasets")
         taken_methods = _restore_users_entries(config, users, "methods")
         _restore_users_entries(config, users, "experiments")
+        for name in taken_datasets & users.get("datasets", {}).keys():
+            entries = as_copy(name, users["datasets"][name], defaults["datasets"])
+            if entries:
+                config["datasets"] |= entries
+                taken_datasets.remove(name)
+
         for name, experiment in config["experiments"].items():
             if not experiment:
                 continue
@@ -67,20 +74,21 @@ def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any]) -> Key
     return config
 
 
-def _restore_users_entries(config: Keys, users: Mapping[str, Any], section: str) -> dict[str, Keys | None]:
+def _restore_users_entries(config: Keys, users: Mapping[str, Any], section: str) -> set[str]:
     """Put the user's own entries of a section into `config` as they wrote them, in place of ours of the same names.
 
-    Names count as the same whatever their case. Return each such name in lower case, with the entry that it replaced.
+    Names count as the same whatever their case. Return those names in lower case.
     """
-    replaced = {}
+    taken = set()
     for name, entry in users.get(section, {}).items():
         if not _is_users_own(section, name, entry):
             continue
         folded = str(name).casefold()
-        user_has_both_cases = folded != name and folded in users[section]  # Validation refuses that.
-        replaced[folded] = None if user_has_both_cases else config[section].pop(folded, None)
+        if folded not in users[section]:  # If the user has both cases, validation refuses them.
+            config[section].pop(folded, None)
         config[section][name] = entry
-    return replaced
+        taken.add(folded)
+    return taken
 
 
 def _is_users_own(section: str, name: str, entry: Any) -> bool:
@@ -96,18 +104,16 @@ def _is_users_own(section: str, name: str, entry: Any) -> bool:
     return True
 
 
-def _leave_out(experiment: Keys, datasets: Mapping[str, Keys | None], methods: Mapping[str, object]) -> None:
+def _leave_out(experiment: Keys, datasets: set[str], methods: set[str]) -> None:
     """Remove the data sets and methods whose names the user has taken from one of our experiments.
 
-    In place of a set of unit rows, it takes the set that those were made from.
+    If that is a figure of the paper, `departures` tells the user.
     """
     if "methods" in experiment:
         experiment["methods"] = [name for name in experiment["methods"] if name.casefold() not in methods]
     if "datasets" in experiment:
         rows = [row if isinstance(row, dict) else {"dataset": row} for row in experiment["datasets"]]
-        sources = {name: (entry or {}).get("unit_rows") for name, entry in datasets.items()}
-        rows = [row | {"dataset": sources.get(row["dataset"], row["dataset"])} for row in rows]
-        experiment["datasets"] = [row for row in rows if row["dataset"]]
+        experiment["datasets"] = [row for row in rows if row["dataset"] not in datasets]
 
 
 def _hiding_keys(our_keys: Keys, users_keys: Mapping[str, Any], top_level: Mapping[str, Any]) -> list[str]:

@@ -3,7 +3,6 @@
 from typing import Literal, TypedDict
 
 from acd.config.peer_table import PEERS
-from acd.config.schema import Config
 from acd.solver.methods import ADAPTIVE, METHODS
 
 # A method is the paper's, a peer, a user's, or "ours", which is what the tables call ADAPTIVE.
@@ -28,15 +27,6 @@ def users(name: str, function: str, algorithm: str | None = None, takes_tau: boo
     """Describe a user's method. It has an `algorithm` if its function is a sampling."""
     description = f"{function.rpartition(':')[2]}()"
     return _facts(name, "user", description, algorithm or "", takes_tau, function)
-
-
-def methods_of(config: Config) -> dict[str, MethodFacts]:
-    """Return every method that the configuration can name. A user's own replaces a built-in one of the same name."""
-    methods = dict(BUILT_IN)
-    for name, entry in config.methods.items():
-        if entry.function:
-            methods[name] = users(name, entry.function, entry.algorithm, entry.takes_tau)
-    return methods
 
 
 def _facts(

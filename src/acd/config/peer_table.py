@@ -5,12 +5,36 @@ and SciPy's optimisers and scikit-learn are slow to import.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from importlib.metadata import PackageNotFoundError, version
 from typing import NamedTuple
 
 PROBLEM_NAMES = {"quadratic": "a quadratic", "ridge": "ridge regression", "logistic": "logistic regression"}
 PROBLEM_NAMES["svm"] = "the SVM"
 WIDEST_FOR_NEWTON = 4000  # Its Hessian is dense, and this one takes 128 MB.
+NEEDS_LIBLINEAR = "needs liblinear-official"
+
+
+def library_version(package: str) -> tuple[int, int] | None:
+    """Return the first two numbers of a package's version, or None if it is not installed."""
+    try:
+        major, minor = version(package).split(".")[:2]
+    except PackageNotFoundError:
+        return None
+    return int(major), int(re.sub(r"\D.*", "", minor))
+
+
+def _lacks_liblinear(kind: str) -> str | None:
+    """Return a reason if no installed library has LIBLINEAR for that kind of problem.
+
+    Its makers' own package has no wheel for Linux, so it is optional. scikit-learn has a copy for the SVM, and before
+    version 1.10 also for logistic regression.
+    """
+    if kind == "svm" or library_version("liblinear-official"):
+        return None
+    scikit_learn = library_version("scikit-learn")
+    return None if scikit_learn and scikit_learn < (1, 10) else NEEDS_LIBLINEAR
 
 
 class Peer(NamedTuple):
@@ -20,6 +44,8 @@ class Peer(NamedTuple):
     # If it counts its passes, its best form is the one with the fewest, so that no clock decides an untimed result.
     counts_passes: bool
     most_coordinates: float = math.inf
+    # For a kind of problem, this gives the reason why the peer cannot run in this installation, if there is one.
+    obstacle: Callable[[str], str | None] = lambda kind: None
 
     def why_not(self, kind: str, n: int) -> str | None:
         """Return the reason why the peer does not suit a problem of that kind and size, or None if it does."""
@@ -27,7 +53,7 @@ class Peer(NamedTuple):
             return f"not for {PROBLEM_NAMES[kind]}"
         if n > self.most_coordinates:
             return "too many features"
-        return None
+        return self.obstacle(kind)
 
 
 PEERS = {
@@ -45,6 +71,7 @@ PEERS = {
         "primal or dual",
         forms={"logistic": ["primal_liblinear", "dual_liblinear"], "svm": ["primal_liblinear", "dual_liblinear"]},
         counts_passes=False,
+        obstacle=_lacks_liblinear,
     ),
     "NEWTON": Peer(
         "scikit-learn's newton-cholesky",
@@ -52,4 +79,5 @@ PEERS = {
         counts_passes=False,
         most_coordinates=WIDEST_FOR_NEWTON,
     ),
+    "SAGA": Peer("scikit-learn's SAGA", forms={"ridge": ["saga"], "logistic": ["saga"]}, counts_passes=True),
 }

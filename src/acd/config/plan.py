@@ -5,13 +5,22 @@ from collections.abc import Iterator
 from itertools import product
 
 from acd.config.experiment_entry import Experiment
-from acd.config.method_facts import methods_of, runs_in_our_loop
+from acd.config.method_facts import BUILT_IN, MethodFacts, runs_in_our_loop, users
 from acd.config.schema import Config
 from acd.config.specs import Limits, ProblemSpec, RunSpec
 from acd.datasets.synthetic import QUADRATICS
 
 # These samplings take their seeds from the names that they had in version 0.1. Other names would change their batches.
 SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
+
+
+def methods_of(config: Config) -> dict[str, MethodFacts]:
+    """Return every method that the configuration can name. A user's own replaces a built-in one of the same name."""
+    methods = dict(BUILT_IN)
+    for name, entry in config.methods.items():
+        if entry.function:
+            methods[name] = users(name, entry.function, entry.algorithm, entry.takes_tau)
+    return methods
 
 
 class Plan:

@@ -11,8 +11,8 @@ from pydantic_core import ErrorDetails
 from acd import checks, user
 from acd.config.experiment_entry import Experiment, Row
 from acd.config.merging import ALWAYS_OURS
-from acd.config.method_facts import BUILT_IN, methods_of
-from acd.config.plan import Plan
+from acd.config.method_facts import BUILT_IN
+from acd.config.plan import Plan, methods_of
 from acd.config.schema import Config
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown

@@ -2,81 +2,164 @@
 
 import math
 import re
+import textwrap
 import zipfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from acd.datasets import text
 
-LAST_COLUMN = "return table.iloc[:, :-1], table.iloc[:, -1]  # if the labels are in the last column"
-# Pairs after a label, a web page, a Git LFS pointer, or binary data.
-NO_TABLE = re.compile(r"^\s*[^\s,;]*[\d.]\s[^,;]*:|^\d+:|^\s*<|^version |[\0-\x08]")
 ADVICE = """{path} is {kind}, not a LIBSVM file. To use it in a study, save these lines as loader.py:
 
 import {library}
 
 def load():
-    {read}
-    {split}
+{body}
 
 Then give the data set as {{python: "loader.py:load", inputs: [{path!r}]}}."""
+GUESS = "# Check this guess: the labels are in the last column."
+# A line is no row of a table if it has pairs after a label, or starts a web page or a Git LFS pointer, or is binary.
+NO_TABLE = re.compile(r"^\s*[^\s,;]*[\d.]\s[^,;]*:|^\d+:|^\s*<|^version |[\0-\x08]")
+SAMPLE_LINES = 30  # The form of a table is guessed from so many lines.
+SAMPLE_ROWS = 1000  # Its columns are judged by so many rows.
+# A column with such a name numbers the rows. pandas calls a column with no heading "Unnamed".
+IDENTIFIER = re.compile(r"(?i:^(id|idx|index|row|row ?num(ber)?|unnamed: 0)$|^id[_ .-]|[_ .-]id$)|[a-z](Id|ID)$")
+MOST_LISTED = 200  # With more features than this, the loader names only those that it leaves out.
 
 
-def explain(source: Any) -> str | None:
-    """For a file that the reader has refused."""
-    if isinstance(source, Path):
-        with suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError):
-            if found := _recognise(source, str(source)):
-                kind, library, read, split = found
-                return ADVICE.format(path=str(source), kind=kind, library=library, read=read, split=split)
+class Loader(NamedTuple):
+    kind: str  # This says what the file is.
+    library: str
+    body: list[str]  # These are the lines of the function that loads it.
+
+
+def explain(source: object) -> str | None:
+    """Say what a file that the reader has refused is, and how to load it. Return None if we cannot tell."""
+    if not isinstance(source, Path):
+        return None
+    with suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError):
+        loader = _recognise(source)
+        if loader:
+            body = textwrap.indent("\n".join(loader.body), "    ")
+            return ADVICE.format(path=str(source), kind=loader.kind, library=loader.library, body=body)
     return None
 
 
-def _recognise(path: Path, name: str) -> tuple[str, str, str, str] | None:
+def _recognise(path: Path) -> Loader | None:
     with path.open("rb") as stream:
         head = stream.read(16)
     if head.startswith(b"\x93NUMPY"):
-        return "a NumPy array (.npy)", "numpy", f"table = numpy.load({name!r})", LAST_COLUMN.replace(".iloc", "")
+        body = [f"table = numpy.load({str(path)!r})", f"return table[:, :-1], table[:, -1]  {GUESS}"]
+        return Loader("a NumPy array (.npy)", "numpy", body)
     if head.startswith(b"PAR1"):
-        return "a Parquet table", "pandas", f"table = pandas.read_parquet({name!r})  # needs pyarrow", LAST_COLUMN
+        return _parquet(path)
     if head.startswith(b"MATLAB"):
         from scipy.io import whosmat
 
         sizes = {} if b"7.3" in head else {key: math.prod(shape) for key, shape, _ in whosmat(path)}
-        read = f"arrays = scipy.io.loadmat({name!r})  # of version 7 or earlier"
-        return "a MATLAB file (.mat)", "scipy.io", read, _two_largest(sizes)
+        read = f"arrays = scipy.io.loadmat({str(path)!r})  # This reads version 7 or earlier."
+        return Loader("a MATLAB file (.mat)", "scipy.io", [read, _return_arrays(sizes)])
     if head.startswith(b"PK"):
-        with zipfile.ZipFile(path) as archive:
-            arrays = [each for each in archive.infolist() if each.filename.endswith(".npy")]
-        sizes = {each.filename.removesuffix(".npy"): each.file_size for each in arrays}
-        if {"format", "shape", "data"} <= set(sizes):
-            split = LAST_COLUMN.replace(".iloc", "").replace("-1]  #", "-1].toarray()  #")
-            return "a sparse matrix (.npz)", "scipy.sparse", f"table = scipy.sparse.load_npz({name!r}).tocsc()", split
-        if sizes:
-            return "a NumPy archive (.npz)", "numpy", f"arrays = numpy.load({name!r})", _two_largest(sizes)
-    return _table(path, name)
+        return _archive(path)
+    return _csv(path, text.encoding_of(head[:4]))
 
 
-def _two_largest(sizes: dict[str, int]) -> str:
-    matrix, labels, *_ = [*sorted(sizes, key=lambda key: -sizes[key]), "A", "b"]
-    if len(sizes) == 1:
-        return f"return arrays[{matrix!r}][:, :-1], arrays[{matrix!r}][:, -1]  # if the labels are in the last column"
-    return f"return arrays[{matrix!r}], arrays[{labels!r}].ravel()  # it holds {', '.join(sizes) or 'others'}"
+def _archive(path: Path) -> Loader | None:
+    with zipfile.ZipFile(path) as archive:
+        arrays = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+    sizes = {member.filename.removesuffix(".npy"): member.file_size for member in arrays}
+    if {"format", "shape", "data"} <= set(sizes):
+        read = f"table = scipy.sparse.load_npz({str(path)!r}).tocsc()"
+        split = f"return table[:, :-1], table[:, -1].toarray()  {GUESS}"
+        return Loader("a sparse matrix (.npz)", "scipy.sparse", [read, split])
+    if sizes:
+        return Loader("a NumPy archive (.npz)", "numpy", [f"arrays = numpy.load({str(path)!r})", _return_arrays(sizes)])
+    return None
 
 
-def _table(path: Path, name: str) -> tuple[str, str, str, str] | None:
-    lines = "\n".join(next(text.line_blocks(name, path))[1][:30]).rstrip().split("\n")
-    separator = next((each for each in ";\t, " if each in lines[-1].strip()), None)
-    if len(lines) < 2 or not separator or any(map(NO_TABLE.search, lines[-10:])) or lines[0].lstrip().startswith("<"):
+def _return_arrays(sizes: dict[str, int]) -> str:
+    """Return a line that takes the largest of a file's arrays for the matrix, and the next for the labels."""
+    by_size = sorted(sizes, key=lambda key: -sizes[key]) or ["A", "b"]
+    matrix = f"arrays[{by_size[0]!r}]"
+    if len(by_size) == 1:
+        return f"return {matrix}[:, :-1], {matrix}[:, -1]  {GUESS}"
+    return f"return {matrix}, arrays[{by_size[1]!r}].ravel()  # It holds {', '.join(sizes) or 'others'}."
+
+
+def _parquet(path: Path) -> Loader:
+    import pandas
+
+    read = f"table = pandas.read_parquet({str(path)!r})  # This needs pyarrow."
+    try:
+        choice = _choose_columns(pandas.read_parquet(path).head(SAMPLE_ROWS))
+    except (ImportError, ValueError, OSError):
+        choice = ["print(list(table.columns))", f"return table.iloc[:, :-1], table.iloc[:, -1]  {GUESS}"]
+    return Loader("a Parquet table", "pandas", [read, *choice])
+
+
+def _csv(path: Path, encoding: str) -> Loader | None:
+    import pandas
+
+    _, first_block = next(text.line_blocks(str(path), path))
+    options = _csv_options("\n".join(first_block[:SAMPLE_LINES]).rstrip().split("\n"))
+    if options is None:
         return None
-    widths = [len(line.split(separator.strip(" ") or None)) for line in lines]
-    lines = lines[(skipped := widths.index(widths[-1])) :]  # a title may stand above the table
-    options = {",": "", " ": r', sep=r"\s+"'}.get(separator, f", sep={separator!r}")
-    options += f", skiprows={skipped}" * bool(skipped)
-    options += ', decimal=","' * bool(separator != "," and re.search(r"\d,\d", lines[-1]))
-    options += ", header=None" * bool(re.match(r'[\s"]*[-+.\d]', lines[0]) and not re.match("0.1.2", lines[0]))
-    with path.open("rb") as stream:
-        options += ', encoding="utf-16"' * text.encoding_of(stream.read(4)).startswith("utf-16")
-    read = f'table = pandas.read_csv({name!r}{options}).dropna(how="all").dropna(axis=1, how="all")'
-    return "a CSV table", "pandas", read, LAST_COLUMN
+    if encoding.startswith("utf-16"):
+        options["encoding"] = "utf-16"
+    try:
+        sample = pandas.read_csv(path, nrows=SAMPLE_ROWS, **options)
+    except UnicodeDecodeError:  # Spreadsheets on Windows save in this encoding.
+        options["encoding"] = "cp1252"
+        sample = pandas.read_csv(path, nrows=SAMPLE_ROWS, **options)
+    arguments = ", ".join([repr(str(path)), *(f"{name}={value!r}" for name, value in options.items())])
+    read = f'table = pandas.read_csv({arguments}).dropna(how="all")'
+    return Loader("a CSV table", "pandas", [read, *_choose_columns(sample.dropna(how="all"))])
+
+
+def _csv_options(lines: Sequence[str]) -> dict[str, Any] | None:
+    """Guess the arguments that pandas needs for a table with these first lines, or return None if it is no table."""
+    last = lines[-1]  # A title may stand above the table, so its last line tells its form.
+    separator = next((each for each in ";\t, " if each in last.strip()), None)
+    if len(lines) < 2 or not separator or lines[0].lstrip().startswith("<"):
+        return None
+    if any(NO_TABLE.search(line) for line in lines[-10:]):
+        return None
+
+    options: dict[str, Any] = {}
+    if separator != ",":
+        options["sep"] = r"\s+" if separator == " " else separator
+        if re.search(r"\d,\d", last):
+            options["decimal"] = ","
+    widths = [len(line.split(None if separator == " " else separator)) for line in lines]
+    title_lines = widths.index(widths[-1])
+    if title_lines:
+        options["skiprows"] = title_lines
+    first = lines[title_lines]
+    starts_with_a_number = re.match(r'[\s"]*[-+.\d]', first)
+    numbers_the_columns = re.match("0.1.2", first)  # pandas writes such a heading for columns with no names.
+    if starts_with_a_number and not numbers_the_columns:
+        options["header"] = None
+    return options
+
+
+def _choose_columns(sample: Any) -> list[str]:
+    """Return the lines that split a table like this DataFrame into features and labels, and that name each column."""
+    *candidates, label = (name for name in sample.columns.tolist() if sample[name].notna().any())
+    identifiers = [name for name in candidates if IDENTIFIER.search(str(name)) or _counts_rows(sample[name])]
+    features = [name for name in candidates if name not in identifiers]
+    lines = ["# Check these guesses at the features and the label."]
+    if identifiers:
+        lines.append(f"# Left out, as they seem to identify the rows: {', '.join(map(repr, identifiers))}")
+    if len(features) <= MOST_LISTED:
+        lines.append(f"features = {features!r}")
+    else:
+        others = [name for name in sample.columns.tolist() if name not in features]
+        lines.append(f"features = table.columns.drop({others!r})  # These are {features[0]!r} to {features[-1]!r}.")
+    return [*lines, f"label = {label!r}", "return table[features], table[label]"]
+
+
+def _counts_rows(column: Any) -> bool:
+    """Tell whether a column rises by 1 from each row to the next, over too many rows for that to be chance."""
+    return column.dtype.kind in "iuf" and len(column) >= 10 and bool((column.diff().iloc[1:] == 1).all())

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis.names import skipped_note, threads_label
+from acd.analysis import settings
+from acd.analysis.names import threads_label
 from acd.analysis.tables import PROBLEM_KEY, by_run
 from acd.analysis.view import View
 from acd.figures import page, style, ticks
@@ -60,13 +61,16 @@ def _with_seconds_iterating(summary: pd.DataFrame, traces: pd.DataFrame) -> pd.D
 
 def _notes(summary: pd.DataFrame, view: View) -> Iterator[str]:
     yield "Medians of the repetitions, with a band for their range."
+    shared_regularisation = settings.shared_regularisation(summary.to_dict("records"))
+    if view.width and shared_regularisation:
+        yield f"The regularisation is {shared_regularisation}."
     if (summary.threads < summary.threads_asked).any():
         yield "A hollow marker had fewer threads, since its iterations were too small to share."
     if (summary.status != "converged").any():
         yield "A cross at the top marks a run that missed the tolerance."
     if not summary.timed.all():
         yield UNTIMED
-    yield skipped_note(view.skipped)
+    yield from view.data_notes
 
 
 def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, style.Look]:

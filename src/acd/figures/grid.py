@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis.medians import is_estimate
-from acd.analysis.names import skipped_note, threads_label, typeset
+from acd.analysis.names import threads_label, typeset
+from acd.analysis.sweeps import is_estimate
 from acd.analysis.tables import by_run
 from acd.analysis.view import View
 from acd.figures import captions, curves, page, ranges, style, ticks
@@ -28,7 +28,7 @@ def draw_experiment(
 ) -> str:
     """Draw an experiment from its three tables, save it to every path, and return its caption."""
     if summary.empty:
-        sentences = ["No runs to show.", skipped_note(view.skipped)]
+        sentences = ["No runs to show.", *view.data_notes]
         with page.figure(paths, 0, 1) as canvas:
             page.finish(canvas, view.title, sentences, [])
     elif view.x_axis == "tau":
@@ -63,7 +63,7 @@ class _Grid:
         x_label = "seconds, set-up included" if timed else X_LABELS.get(view.x_axis, view.x_axis)
         y_label = Y_LABELS.get(view.y_axis, view.y_axis)
         # Different problems can share an axis only for the relative gap.
-        share_y = view.y_axis == "gap" or view.columns in ("taus", "methods")
+        share_y = view.y_axis == "gap" or all(panel.problem is row[0].problem for row in rows for panel in row)
         remarks: list[tuple[Panel, list[str]]] = []
         with page.figure(paths, len(rows), columns, view.width) as canvas:
             all_axes = canvas.subplots(len(rows), columns, squeeze=False, sharey="row" if share_y else False)
@@ -148,7 +148,7 @@ class _Grid:
             keys = [self._method_key(run_of[method]) for method in self.summary.method.unique() if method in run_of]
         if len(self.parameters) > 1:
             for parameters, fill in zip(self.parameters, style.FILLS, strict=False):
-                keys.append(style.key(f"{parameters} parameters", style.PLAIN | fill))
+                keys.append(style.key(f"{parameters} step sizes", style.PLAIN | fill))
         if self.thread_counts != [1]:
             for rank, count in enumerate(self.thread_counts):
                 keys.append(style.key(threads_label(count), style.PLAIN | style.heavier(rank)))

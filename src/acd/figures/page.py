@@ -29,6 +29,10 @@ PRINT_ASPECT = 0.6
 PRINT_ROW_WORDS = 0.65
 PRINT_MARGIN = 0.15
 PRINT_FONT_SIZE = 7
+# A figure for print is no taller than this, so that it fits a page with its caption, unless its rows would then be
+# lower than the second height. LaTeX shrinks one that is taller still.
+PRINT_HEIGHT = 6.0
+LOWEST_ROW = 1.15
 AXES_SHARE = 0.62  # The axes get at least this share of a print figure's height.
 
 REMARK_SIZE = 7
@@ -58,6 +62,7 @@ def figure(paths: Sequence[Path], rows: float, columns: float, width: float | No
         yield canvas
         if width and canvas.axes:
             _stretch(canvas)
+            canvas.set_figheight(min(canvas.get_figheight(), max(PRINT_HEIGHT, LOWEST_ROW * rows + ROOM_FOR_WORDS)))
         for path in paths:
             with atomic(path) as draft:
                 canvas.savefig(draft, metadata=UNDATED.get(path.suffix))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from acd.analysis.medians import judge_sweeps
+from acd.analysis.sweeps import judge_sweeps
 from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv
 from acd.orchestration import checkpoints

@@ -1,16 +1,21 @@
 """Draw one experiment, and tabulate the same runs in the same unit."""
 
 import unicodedata
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from acd.analysis.markup import as_figure, as_latex, as_markdown, unspelled
-from acd.analysis.medians import median_tables
-from acd.analysis.tables import ADDED, read_table
+from acd.analysis import advice
+from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
+from acd.analysis.markup import as_markdown
+from acd.analysis.medians import median_table
+from acd.analysis.spelling import unspelled
+from acd.analysis.sweeps import Row, unit_of
+from acd.analysis.tables import read_table
 from acd.analysis.view import View
-from acd.figures.captions import warnings
+from acd.figures import captions
 from acd.figures.grid import draw_experiment
-from acd.files import write_text
+from acd.files import read_json, write_text
 from acd.orchestration.logs import warn
 
 
@@ -19,30 +24,66 @@ def main(
     summary: Path,
     traces: Path,
     omitted: Path,
+    records: list[Path],
     png: Path | None,
     pdf: Path | None,
     svg: Path | None,
     environment: Path | None,
     markdown: Path | None,
     latex: Path | None,
+    captioned: Path | None,
     view: dict[str, Any],
+    is_study: bool,
 ) -> None:
-    """The rule `svg` asks for that picture alone."""
+    """Write the pictures and the tables. The rule `svg` asks for its picture alone.
+
+    `records` are what the `read` jobs found of the data. `is_study` tells that the experiment is a user's own.
+    """
     pictures = [path for path in (png, pdf, svg) if path]
-    ends, shown, name = read_table(summary), View(**view), pictures[0].stem
+    name = pictures[0].stem
+    datasets = [read_json(record) for record in records]
+    shown = _with_doubts(View(**view), datasets)
+    ends = read_table(summary)
     caption = draw_experiment(ends, read_table(traces), read_table(omitted), pictures, shown)
-    if not (environment and markdown and latex):
+    if not (environment and markdown and latex and captioned):
         return
-    ends = ends.to_dict("records")
-    tables = median_tables(
-        ends, shown._replace(metrics=[f"{each}_" if each in ADDED else each for each in shown.metrics])
-    )
-    write_text(markdown, "\n".join(map(as_markdown, tables)))
-    write_text(latex, "\\par\\bigskip\n".join(map(as_latex, tables)))
-    write_text(environment, as_figure(f"figures/{name}.pdf", caption, shown.width))
-    for warning in warnings(ends, shown):
+
+    rows = ends.to_dict("records")
+    table = median_table(rows, shown)
+    write_text(markdown, as_markdown(table))
+    write_text(latex, as_tabular(table))
+    write_text(captioned, as_captioned_table(name, table))
+    write_text(environment, as_figure(name, caption, shown.width))
+
+    headings = [block.heading for block in table.blocks]
+    all_words = " ".join([caption, table.caption, *table.problems, *table.methods, *headings])
+    warnings = [*_on_the_figure(rows, shown), *advice.on_sweeps(rows), *_on_spelling(all_words)]
+    if is_study:
+        warnings += advice.on_column_sizes(rows, datasets)
+    for warning in warnings:
         warn(f"{name}: {warning}")
-    cells = (cell.text + cell.remark for table in tables for line in table.lines for cell in line)
-    for each in unspelled(caption + "".join(cells)):
-        code, called = f"U+{ord(each):04X}", unicodedata.name(each, "no name")
-        warn(f"{name}: pdfLaTeX cannot set {each} ({code}, {called}), so LaTeX files have {code}.")
+
+
+def _with_doubts(view: View, datasets: Sequence[Row]) -> View:
+    """Have a figure of the paper say which of its data sets may not be the catalogued ones."""
+    if not view.paper:
+        return view
+    unconfirmed = [record["dataset"] for record in datasets if record["checksum"] == "differs"]
+    doubts = [f"{dataset} has the catalogued shape, but another checksum." for dataset in unconfirmed]
+    return view._replace(departures=[*view.departures, *doubts])
+
+
+def _on_the_figure(summary: Sequence[Row], view: View) -> Iterator[str]:
+    if view.paper:
+        yield from view.data_notes
+    if unit_of(view.x_axis) == "seconds" and not all(row["timed"] for row in summary):
+        yield f"{captions.UNTIMED} Give the experiment `target: timing`."
+    if captions.mixes_units(summary, view):
+        yield captions.UNLIKE.format(view.x_axis)
+
+
+def _on_spelling(text: str) -> Iterator[str]:
+    for character in unspelled(text):
+        code = f"U+{ord(character):04X}"
+        called = unicodedata.name(character, "no name")
+        yield f"pdfLaTeX cannot set {character} ({code}, {called}), so LaTeX files have {code}."

@@ -9,7 +9,7 @@ from acd import checks
 from acd.datasets import store, synthetic
 from acd.errors import InputError
 from acd.files import atomic
-from acd.problems.kinds import make_problem
+from acd.models.kinds import make_problem
 from acd.problems.smoothness import largest_eigenvalue
 
 

@@ -55,11 +55,14 @@ def main(
     for each in sums:
         if each.differs:
             warn(f"{dataset} has {each.name} {each.seen}, not the unconfirmed {each.declared}; its shape is right.")
+    largest_column, column_spread = _column_spread(A)
     facts = {
         "dataset": dataset,
         "rows": A.shape[0],
         "features": A.shape[1],
         "nonzeros": A.nnz,
+        "largest_column": largest_column,
+        "column_spread": column_spread,
         "source": source,
         "sha256": sums[0].seen if sums else None,
         "checksum": catalogued.agreement(sums),
@@ -109,3 +112,16 @@ def _reweighted(loaded: _Loaded, entry: Entry) -> _Loaded:
     if entry["unit_rows"]:
         return loaded._replace(A=synthetic.unit_rows(loaded.A), source=f"unit rows of {loaded.source}")
     return loaded
+
+
+def _column_spread(A: sparse.csr_array) -> tuple[int, float]:
+    """Return the number of the largest column, counted from 1, and its size over the lower quartile of the sizes.
+
+    A column's size is the mean size of its nonzeros, so that the rare words of a text do not count as small.
+    """
+    if not A.nnz:
+        return 1, 1.0
+    counts = np.bincount(A.indices)
+    used = np.flatnonzero(counts)
+    sizes = np.bincount(A.indices, np.abs(A.data))[used] / counts[used]
+    return int(used[sizes.argmax()]) + 1, float(sizes.max() / np.quantile(sizes, 0.25, method="lower"))

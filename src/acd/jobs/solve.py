@@ -6,10 +6,12 @@ from typing import Any
 
 from acd import user
 from acd.config.method_facts import MethodFacts
+from acd.config.peer_table import NEEDS_LIBLINEAR
 from acd.files import write_json
 from acd.orchestration.logs import warn
 from acd.problems.optimum import given_up
-from acd.runners.repetition import run_repetitions
+from acd.runners import watchdog
+from acd.runners.repetition import needs_watchdog, run_repetitions
 from acd.runners.task import Task
 from acd.solver.budget import Budget
 
@@ -54,15 +56,18 @@ def main(
         timed=timed,
         threads=min(threads_asked, cores),
         metrics={key: user.Metric(metric, files[user.file_of(metric)]) for key, metric in metrics.items()},
-        swept=bool(options),
     )
     which_run = f"{method['method']} on {problem_facts['dataset']}"
     too_fine = optimum.too_fine(tolerance)
     if too_fine:
         warn(f"{which_run}: {too_fine}")
+    if needs_watchdog(task) and not watchdog.WORKS_HERE:
+        warn(f"{which_run}: on this system `max_seconds` is checked only between iterates, and cannot end a hang.")
 
     constants, outcomes = run_repetitions(task, seeds)
 
+    if constants.reason == NEEDS_LIBLINEAR:
+        warn(f"{which_run} is left out. Install its library with: pip install liblinear-official")
     repetitions = []
     for number, outcome in enumerate(outcomes):
         end = outcome["trace"][-1]

@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,10 @@ def of_job(job: str) -> str:
 
 def of_peers() -> list[str]:
     """Return the versions of the libraries that only the peers use."""
-    return [library_version("scikit-learn")]
+    versions = [library_version("scikit-learn")]
+    with suppress(PackageNotFoundError):  # Installing it reruns the peers, which then use it.
+        versions.append(library_version("liblinear-official"))
+    return versions
 
 
 def of_users(functions: Iterable[str], files: Iterable[str]) -> list[str]:

@@ -19,6 +19,7 @@ class Needs(NamedTuple):
     mb_per_mb: float = 0
     seconds_per_mb: float = 0
     seconds: float = 0
+    mb: float = 0
 
 
 NEEDS = {
@@ -26,7 +27,9 @@ NEEDS = {
     "read": Needs(30, 3),  # Its input may be compressed.
     "synthesise": Needs(10, 1),  # The dense matrix counts as its input.
     "compile": Needs(seconds=90),
-    "problem": Needs(10, 1),
+    # Finding the optimum may compile the solver, and on ill-conditioned data it may take a dense factorisation, which
+    # `problems/certificate.py` keeps to 240 MB a copy, or tens of thousands of passes.
+    "problem": Needs(10, 30, seconds=300, mb=750),
     "solve": Needs(5, 0.3),
     "gather": Needs(20, 1),
     "theory": Needs(seconds=300),
@@ -60,7 +63,7 @@ def most_seconds(run: RunSpec) -> float:
 
 def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
     """Return the memory to ask for, which doubles with each attempt."""
-    return math.ceil(BASE_MB + SNAKEMAKE_MB + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
+    return math.ceil(BASE_MB + SNAKEMAKE_MB + NEEDS[kind].mb + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
 
 
 def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0, seconds: float = 0) -> int:

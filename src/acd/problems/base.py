@@ -222,12 +222,9 @@ class Problem(ABC):
         """Return an upper bound on f(x) − f*, computed afresh from the data."""
         return self.bound_from(x, *self.value_and_gradient(x))
 
+    @abstractmethod
     def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
-        """Return an upper bound on f(x) − f*, taking the caller's f(x) and ∇f(x) as exact.
-
-        This is "The gradient bound" of docs/bounds.md.
-        """
-        return float(np.einsum("i,i", gradient, gradient) / (2 * self.sigma))
+        """Return an upper bound on f(x) − f*, given f(x) and ∇f(x) as they are computed in doubles."""
 
     @cached_property
     def least_descent(self) -> float:

@@ -28,6 +28,7 @@ HEAVY = 100
 # The factors are trusted while their own rounding changes a solve by less than this share.
 MOST_FACTOR_ERROR = 0.01
 PROBES = 3  # So many random vectors estimate how far H⁻¹ magnifies rounding errors.
+QR_SPEED = 5  # A multiplication in a QR factorisation is about this many times as fast as one in a product with E.
 QR_BLOCK = 32  # This is LAPACK's usual block size.
 QR_ROWS = 512  # At least so many rows are added to the factor at a time, or LAPACK runs far below its speed.
 
@@ -44,8 +45,19 @@ class Certifier:
         self._primal = primal
         self._sizes = column_sizes(primal.examples)
         self.complete = is_factorable(primal)
-        self._basis, self._reduced = self._subspace()
+        m, n = primal.examples.shape
+        side = min(m, n) if self.complete else min(n, HEAVY)
+        # These are the costs of new factors and of the basis, in products with the examples; see `careful_newton`.
+        self._factors_cost = m * side**2 / (QR_SPEED * primal.examples.size)
+        self._basis_cost = 2 * self._factors_cost * n / m if self.complete and n > m else 0.0
+        self.products = 0.0
         self._weights = np.empty(0)  # H is Eᵀ Diag(weights) E + ridge·I for the factors that we hold.
+
+    @property
+    def most_products(self) -> float:
+        """The most that the next call of `bound` can cost. Solving costs little beside that."""
+        is_first = self._weights.size == 0
+        return self._factors_cost + (self._basis_cost if is_first else 0)
 
     def _subspace(self) -> tuple[Array, Array]:
         """Return the basis Q, and the examples in that basis, EQ."""
@@ -68,7 +80,11 @@ class Certifier:
         Both arguments must be in long doubles.
         """
         weights = loss.curvatures().astype(float) / loss.t.size
+        self.products = 0.0
         if not np.array_equal(weights, self._weights):
+            self.products = self.most_products
+            if self._weights.size == 0:
+                self._basis, self._reduced = self._subspace()
             self._factorise(weights)
         fallback = gradient_bound(self._primal, self._sizes, loss, gradient)
         step, decrement = self._newton_step(gradient.astype(float))

@@ -2,12 +2,21 @@
 
 A small or dense M goes to LAPACK. For a large sparse one, λmin(M) = 1/λmax(M⁻¹), where Lanczos' method finds λmax from
 above (see `smoothness`). So the result errs on the low side, which is the safe one for a strong convexity.
+
+M⁻¹ comes from sparse factors if those stay sparse, as they do for a band or a plane mesh. The factors of a random graph
+fill up, so there it comes from conjugate gradients (Hestenes and Stiefel, 1952). Either way an M that is not positive
+definite is refused. "The strong convexity of a quadratic" in docs/bounds.md says how sure each answer is.
 """
 
+import math
+from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.matrices import EPS, Array, as_dense
 from acd.problems.smoothness import Operator, largest_eigenvalue
@@ -17,6 +26,22 @@ NOT_DEFINITE = "M is not positive definite"
 # nonzeros on, where its sparse factors would fill up anyway.
 SMALL_SIDE = 1000
 WELL_FILLED = 0.1
+QUICK_FACTORS = 1e10  # A factorisation of so many multiplications takes about a second.
+
+CG_ACCURACY = 1e-9  # Conjugate gradients shrink the residual by this factor.
+CG_PATIENCE = 3000  # If a first solve needs more iterations than this, M is factorised after all.
+# Lanczos' method may restart this many times over n, which takes a few seconds. That is too little for all nine digits
+# if the least eigenvalues lie very close together, as a long band's do.
+LANCZOS_WORK = 2e6
+# Then, or if each product with M⁻¹ is a whole iterative solve, it stops at a rough accuracy, and its result gets a
+# margin of fifty times as much.
+ROUGH_ACCURACY = 1e-4
+ROUGH_MARGIN = 1.005
+
+
+class Inverse(NamedTuple):
+    solve: Operator  # This is x ↦ M⁻¹x.
+    is_iterative: bool
 
 
 def smallest_eigenvalue(M: Array) -> float:
@@ -24,12 +49,19 @@ def smallest_eigenvalue(M: Array) -> float:
     n = M.shape[0]
     if isinstance(M, np.ndarray) or n <= SMALL_SIDE or M.nnz > WELL_FILLED * n * n:
         return float(np.linalg.eigvalsh(as_dense(M))[0])
-    return smallest_eigenvalue_by_factors(M)
+    return smallest_eigenvalue_by_inverse(M)
 
 
-def smallest_eigenvalue_by_factors(M: Array) -> float:
-    """Return λmin(M) for a positive definite M, accurately even if its rows differ hugely in size."""
-    return 1 / largest_eigenvalue(factorise(M), M.shape[0]).value
+def smallest_eigenvalue_by_inverse(M: Array) -> float:
+    """Return λmin(M) from below for a positive definite M, even if its rows differ hugely in size."""
+    from scipy.sparse.linalg import ArpackNoConvergence
+
+    n = M.shape[0]
+    solve, is_iterative = inverse(M)
+    if not is_iterative:
+        with suppress(ArpackNoConvergence):
+            return 1 / largest_eigenvalue(solve, n, most_restarts=math.ceil(LANCZOS_WORK / n)).value
+    return 1 / (ROUGH_MARGIN * largest_eigenvalue(solve, n, ROUGH_ACCURACY).value)
 
 
 def eigenvalue_rounding(M: Array) -> float:
@@ -37,13 +69,31 @@ def eigenvalue_rounding(M: Array) -> float:
     return float(4 * EPS * abs(M).sum(axis=0).max())
 
 
-def factorise(M: Array) -> Operator:
-    """Return the function x ↦ M⁻¹x. A dense M must be known to be positive definite, and a sparse one is checked."""
+def inverse(M: Array) -> Inverse:
+    """Prepare to solve with M. A dense M must be known to be positive definite, and a sparse one is checked."""
     from scipy.linalg import cho_factor, cho_solve  # These are slow to import, and the job of a run never gets here.
-    from scipy.sparse.linalg import splu
 
     if isinstance(M, np.ndarray):
-        return partial(cho_solve, cho_factor(M))
+        return Inverse(partial(cho_solve, cho_factor(M)), is_iterative=False)
+    if _cost_of_factors(M) > QUICK_FACTORS and _suits_conjugate_gradients(M):
+        return Inverse(lambda b: _conjugate_gradients(M, b, 10 * CG_PATIENCE)[0], is_iterative=True)
+    return Inverse(_sparse_factors(M), is_iterative=False)
+
+
+def _cost_of_factors(M: sparse.csc_array) -> float:
+    """Estimate the multiplications of a factorisation, from how far each row reaches left in a narrow ordering."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    position = np.argsort(reverse_cuthill_mckee(M.tocsr(), symmetric_mode=True))
+    rows, columns = M.tocoo().coords
+    reach = np.zeros(M.shape[0])
+    np.maximum.at(reach, rows, (position[rows] - position[columns]).astype(float))
+    return float(reach @ reach)
+
+
+def _sparse_factors(M: sparse.csc_array) -> Operator:
+    from scipy.sparse.linalg import splu
+
     try:
         factors = splu(M.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError:
@@ -53,3 +103,40 @@ def factorise(M: Array) -> Operator:
     if not pivots_on_diagonal or factors.U.diagonal().min() <= 0:
         raise InputError(f"{NOT_DEFINITE}: it has a negative eigenvalue")
     return factors.solve
+
+
+def _suits_conjugate_gradients(M: sparse.csc_array) -> bool:
+    """Tell whether they solve a random system soon. They can do that only if M is positive definite."""
+    diagonal = M.diagonal()
+    if diagonal.min() <= 0:
+        raise InputError(f"{NOT_DEFINITE}: M[{diagonal.argmin()}, {diagonal.argmin()}] is {diagonal.min():g}")
+    b = np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(diagonal.size)
+    _, finished = _conjugate_gradients(M, b, CG_PATIENCE)
+    return finished
+
+
+def _conjugate_gradients(M: sparse.csc_array, b: Vector, most_iterations: int) -> tuple[Vector, bool]:
+    """Solve Mx = b with Diag(M) as the preconditioner, and return x and whether it has the accuracy.
+
+    SciPy's version does not look at the curvature along its directions, which is what shows that M is not definite.
+    """
+    diagonal = M.diagonal()
+    x = np.zeros(b.size)
+    residual = b.copy()
+    direction = residual / diagonal
+    size = first_size = residual @ direction
+    for _ in range(most_iterations):
+        if math.sqrt(size) <= CG_ACCURACY * math.sqrt(first_size):
+            return x, True
+        product = M @ direction
+        curvature = direction @ product
+        if not curvature > 4 * EPS * (direction @ (diagonal * direction)):
+            raise InputError(f"{NOT_DEFINITE}: it has an eigenvalue that is negative, or 0 to working precision")
+        length = size / curvature
+        x += length * direction
+        residual -= length * product
+        preconditioned = residual / diagonal
+        last_size = size
+        size = residual @ preconditioned
+        direction = preconditioned + size / last_size * direction
+    return x, False

@@ -6,10 +6,11 @@ itself, K is the data, and a coordinate is a feature's weight. If the loss's sec
 
     M = most_curvature·KᵀK/m + λI,   σ = λ.
 
-The SVM is solved in its dual, so `svm` overrides the methods that take f for P.
+The SVM is solved in its dual, so `hinge_dual` overrides the methods that take f for P.
 """
 
 import copy
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -23,9 +24,9 @@ from acd import checks
 from acd.checks import MatrixLike, Vector
 from acd.errors import InputError
 from acd.problems import matrices
-from acd.problems.base import Problem, Solution
+from acd.problems.base import Problem
 from acd.problems.losses import Primal
-from acd.problems.matrices import LONG, Array, Dense, Kept, as_stored, is_by_rows, plain, stored
+from acd.problems.matrices import EPS, Dense, Kept, as_stored, stored
 from acd.problems.smoothness import Gram
 
 # The largest entry of the data must lie between these, so that its square and its cube stay in the range of a double.
@@ -47,7 +48,10 @@ class LinearModel(Problem):
         self._given_dense = not sparse.issparse(A)
         if self.K.nnz == 0:
             raise InputError("A is all zero")
-        _check_size(stored(self.K))
+        entries = stored(self.K)
+        with np.errstate(over="ignore"):
+            self._sum_of_squares = float(entries @ entries)
+        _check_size(entries, self._sum_of_squares)
         examples = self.K.shape[1] if self.dual else self.K.shape[0]
         self.labels = checks.labels(b, examples)
 
@@ -100,96 +104,26 @@ class LinearModel(Problem):
         return float(self.primal.value(weights))
 
     def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
-        """Return the gradient bound, or f(x) itself if that is smaller.
+        """Return "The gradient bound" of docs/bounds.md, or "The value bound" if that is smaller, with rounding added.
 
-        The latter is "The value bound" of docs/bounds.md. It settles targets that can be fitted exactly.
+        The second settles targets that can be fitted exactly.
         """
-        bound = super().bound_from(x, value, gradient)
+        bound = float(np.einsum("i,i", gradient, gradient) / (2 * self.sigma))
         if value < NEARLY_FITTED * self.at_zero:
-            return min(bound, abs(value))
-        return bound
+            bound = min(bound, abs(value))
+        if not x.any():  # The margins are exact here, and a gradient of 0 must show that 0 is the optimum.
+            return bound
+        trace = self.weight * self._sum_of_squares
+        rounding = 2 * EPS * math.sqrt(trace * abs(value)) / math.sqrt(self.sigma)
+        return float(np.square(math.sqrt(bound) + rounding))
 
     def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
         return self.primal.rise(best_weights, x)
 
-    def _minimise(self) -> Solution:
-        from acd.problems.careful_newton import minimise  # SciPy's linear algebra is slow to import.
 
-        core, features = self.without_unused_features()
-        found, value_error = minimise(core.primal)
-        weights = np.zeros(self.features, LONG)
-        weights[features] = found.weights
-        value = float(core.primal.value(found.weights, found.loss))
-        if self.dual:  # The dual point is minus the loss's slopes, and the dual's minimum is −P*.
-            return Solution(np.abs(found.loss.slopes).astype(float), weights, -value, found.bound, value_error)
-        return Solution(weights.astype(float), weights, value, found.bound, value_error)
-
-
-class Classification(LinearModel):
-    """A linear model for the labels ±1. K has each example multiplied by its label."""
-
-    C_times_lambda: float  # With m examples, λ is this number over C·m.
-
-    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None) -> None:
-        super().__init__(A, b, lam)
-        self.labels = checks.signs(self.labels)
-        self._multiply_by_labels(plain(self.K))
-
-    @classmethod
-    def with_C(cls, A: MatrixLike, b: ArrayLike, C: float) -> Self:
-        """Build the problem with scikit-learn's C in place of λ.
-
-        Parameters
-        ----------
-        A : array_like or sparse matrix of shape (m, features)
-            The examples, one in each row.
-        b : array_like of shape (m,)
-            Their labels, of two classes.
-        C : float
-            The weight of the summed loss against ‖weights‖²/2. A larger C regularises less.
-
-        Returns
-        -------
-        Logistic or SvmDual
-            The problem with λ = 1/(C·m) for logistic regression, and with λ = 2/(C·m) for the SVM.
-
-        Examples
-        --------
-        >>> acd.Logistic.with_C([[1, 0], [0, 2]], [1, -1], C=10).lam
-        0.05
-        """
-        return cls(A, b, cls.C_times_lambda / (checks.number("C", C) * checks.row_count("A", A)))
-
-    @property
-    def C(self) -> float:
-        """The regularisation in scikit-learn's sense."""
-        return self.C_times_lambda / (self.lam * self.labels.size)
-
-    def examples(self) -> sparse.csr_array:
-        """Return a copy of A that may be changed."""
-        return sparse.csr_array(self._matrix())
-
-    def _matrix(self) -> Array:
-        K = super()._matrix()
-        self._multiply_by_labels(K)  # The labels are ±1, so this undoes the first multiplication.
-        return K.T if self.dual else K
-
-    def _multiply_by_labels(self, K: Array) -> None:
-        """Multiply each example by its label, in place. An example is a column of a dual's K, and otherwise a row."""
-        if isinstance(K, np.ndarray):
-            K *= self.labels if self.dual else self.labels[:, None]
-        elif self.dual or is_by_rows(K):  # The entries of an example are stored together.
-            K.data *= np.repeat(self.labels, np.diff(K.indptr))
-        else:
-            for entries in matrices.slabs(K.nnz, 1):
-                K.data[entries] *= self.labels.take(K.indices[entries])
-
-
-def _check_size(entries: Vector) -> None:
+def _check_size(entries: Vector, sum_of_squares: float) -> None:
     """Refuse data whose largest entry is outside the sizes that the arithmetic can take."""
-    with np.errstate(over="ignore"):
-        sum_of_squares = entries @ entries
-    # This sum is quicker to find than the largest entry. The factor of 1e20 allows for the number of its terms.
+    # The sum is quicker to find than the largest entry. The factor of 1e20 allows for the number of its terms.
     if 1e20 * SMALLEST_SIZE**2 < sum_of_squares < LARGEST_SIZE**2 / 1e20:
         return
     largest = np.abs(entries).max()

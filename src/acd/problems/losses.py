@@ -111,8 +111,9 @@ class SquaredHinge(MarginLoss):
         return np.where(self.t < 0, 2.0, 0.0)
 
     def allows(self, move: Vector) -> bool:
-        # A slope cannot be positive. It would be for an example that starts below the kink at 0 and ends above it.
-        return bool(((self.t >= 0) | (self.t + move <= 0)).all())
+        # A slope cannot be positive, so an example below the kink at 0 must not end above it. A move as large in the
+        # other direction is refused too. Beside huge columns it can be rounding, whose sign says nothing.
+        return bool(((self.t >= 0) | (np.abs(move) <= -self.t)).all())
 
 
 class SquaredError(MarginLoss):

@@ -68,29 +68,34 @@ class Quadratic(Problem):
         self._given_dense = not sparse.issparse(M)
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.K)
-        self.sigma = self._strong_convexity()
+        self.sigma, self._sigma_less_rounding = self._strong_convexity()
 
-    def _strong_convexity(self) -> float:
-        """Return λmin(M), and refuse an M that is not positive definite."""
+    def _strong_convexity(self) -> tuple[float, float]:
+        """Return λmin(M), and a value that rounding cannot have put above it. Refuse an M that is not definite."""
         M = plain(self.K)
         sigma = definite.smallest_eigenvalue(M)
-        if sigma > CLEARLY_POSITIVE * definite.eigenvalue_rounding(M):
-            return sigma
-        # Rows of very different sizes can drown σ in rounding. With its diagonal scaled to 1, M shows if it is
-        # definite.
+        rounding = definite.eigenvalue_rounding(M)
+        if sigma > CLEARLY_POSITIVE * rounding:
+            return sigma, sigma - rounding
+
+        # Rows of very different sizes can drown σ in rounding. With its diagonal scaled to 1, M shows whether it is
+        # definite, and how many digits of σ its inverse can give.
         diagonal = self.smoothness.diagonal
-        if diagonal.min() <= 0 or self._weighted_convexity(diagonal) <= 0:
+        scaled, rounding = self._weighted_eigenvalue(diagonal) if diagonal.min() > 0 else (0.0, 0.0)
+        if scaled <= rounding:
             raise InputError(f"{definite.NOT_DEFINITE} to working precision: its least eigenvalue is {sigma:.3g}")
-        return definite.smallest_eigenvalue_by_factors(M)
+        sigma = definite.smallest_eigenvalue_by_inverse(M) * (1 - rounding / scaled)
+        return sigma, sigma
 
     def convexity_in(self, w: Vector) -> float:
-        return max(self._weighted_convexity(w), super().convexity_in(w))
+        eigenvalue, rounding = self._weighted_eigenvalue(w)
+        return max(eigenvalue - rounding, super().convexity_in(w))
 
-    def _weighted_convexity(self, w: Vector) -> float:
-        """Return λmin(W^(−1/2) M W^(−1/2)) for W = Diag(w), less its rounding."""
+    def _weighted_eigenvalue(self, w: Vector) -> tuple[float, float]:
+        """Return λmin(W^(−1/2) M W^(−1/2)) for W = Diag(w), and how far rounding may have moved it."""
         scaling = sparse.diags_array(w**-0.5)
         weighted = scaling @ plain(self.K) @ scaling
-        return definite.smallest_eigenvalue(weighted) - definite.eigenvalue_rounding(weighted)
+        return definite.smallest_eigenvalue(weighted), definite.eigenvalue_rounding(weighted)
 
     @property
     def M(self) -> Array:
@@ -107,6 +112,12 @@ class Quadratic(Problem):
         gradient = self.K @ x - self.linear
         return float(x @ (gradient - self.linear) / 2), gradient
 
+    def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
+        """Return "The gradient bound" of docs/bounds.md. Near a null vector of M, its rounding can be all of it."""
+        norm = math.sqrt(np.einsum("i,i", gradient, gradient))
+        rounding = 2 * EPS * math.sqrt(self.smoothness.diagonal.sum()) * self.bulk(x)
+        return float(np.square(norm + rounding) / (2 * self._sigma_less_rounding))
+
     def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
         # Between two points a quadratic changes by their difference times the gradient half way.
         gradient_half_way = times(plain(self.K), (x + best_weights) / 2) - self.linear
@@ -122,7 +133,7 @@ class Quadratic(Problem):
         The gradients are in long doubles and the solves in doubles. It ends when a step no longer halves the bound.
         """
         M = plain(self.K)
-        solve = definite.factorise(M)
+        solve = definite.inverse(M).solve
         relative_errors = LONG_EPS * np.random.default_rng(0).standard_normal((PROBES, self.n))
         last_bound = math.inf
         while True:

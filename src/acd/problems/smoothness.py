@@ -82,8 +82,10 @@ class Eigenvalue(NamedTuple):
     products: int  # This is what it cost, in products with the matrix.
 
 
-def largest_eigenvalue(multiply: Operator, n: int) -> Eigenvalue:
-    """Return λmax of a symmetric positive semidefinite operator, from above and to about nine digits."""
+def largest_eigenvalue(
+    multiply: Operator, n: int, accuracy: float = LANCZOS_ACCURACY, most_restarts: int = 100_000
+) -> Eigenvalue:
+    """Return λmax of a symmetric positive semidefinite operator, from above and to that relative accuracy."""
     from scipy.sparse.linalg import LinearOperator, eigsh  # This is slow to import, and many runs never get here.
 
     if n == 1:
@@ -100,7 +102,7 @@ def largest_eigenvalue(multiply: Operator, n: int) -> Eigenvalue:
         return multiply(x) / unit
 
     operator = LinearOperator((n, n), scaled, dtype=np.float64)
-    values, vectors = eigsh(operator, k=1, which="LA", v0=start, tol=LANCZOS_ACCURACY, maxiter=100_000, rng=rng)
+    values, vectors = eigsh(operator, k=1, which="LA", v0=start, tol=accuracy, maxiter=most_restarts, rng=rng)
     # Lanczos approaches from below, and too small a value would void the step sizes' guarantee.
     residual = np.linalg.norm(scaled(vectors[:, 0]) - values[0] * vectors[:, 0])
     return Eigenvalue(float((values[0] + residual) * unit), products)

@@ -6,8 +6,6 @@ yields a `Fit` for each of several whole runs, and only such a form needs `max_i
 it.
 """
 
-import time
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -17,15 +15,15 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
 from scipy.sparse.linalg import LinearOperator, cg
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
-from sklearn.svm import LinearSVC
+from sklearn.linear_model import Ridge
 
 from acd.checks import Vector
+from acd.models.fitted import Classification
 from acd.problems.base import Problem
-from acd.problems.linear_model import Classification, LinearModel
-from acd.problems.matrices import Dense, as_dense
+from acd.problems.linear_model import LinearModel
+from acd.runners.fitting import fit_liblinear, fit_scikit_learn, logistic_regression
 from acd.runners.stepping import Fit, Weights
+from acd.solver.trace import GROWTH
 
 Iterates = Iterator[tuple[Vector, int]]
 ENDLESS = 2**31 - 1  # This is the most iterations that the libraries accept.
@@ -53,17 +51,44 @@ def preconditioned_cg(problem: Problem, rng: Generator, max_iterations: int) -> 
 
 
 def primal_liblinear(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
-    make = LinearSVC if problem.dual else partial(LogisticRegression, solver="liblinear")
-    return _refits(make(dual=False, max_iter=max_iterations), problem, rng)
+    seed = _seed(rng)
+    for tolerance in TOLERANCES:
+        yield fit_liblinear(problem, False, tolerance, max_iterations, seed)
 
 
 def dual_liblinear(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
-    make = LinearSVC if problem.dual else partial(LogisticRegression, solver="liblinear")
-    return _refits(make(dual=True, max_iter=max_iterations), problem, rng)
+    seed = _seed(rng)
+    for tolerance in TOLERANCES:
+        yield fit_liblinear(problem, True, tolerance, max_iterations, seed)
 
 
 def newton_cholesky(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
-    return _refits(LogisticRegression(solver="newton-cholesky", max_iter=max_iterations), problem, rng)
+    seed = _seed(rng)
+    for tolerance in TOLERANCES:
+        model = logistic_regression(problem.C, solver="newton-cholesky", tol=tolerance, max_iter=max_iterations)
+        yield fit_scikit_learn(model, problem, seed)
+
+
+def saga(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[Fit]:
+    """Fit for more and more epochs, each of which is one pass. With one seed, every fit goes the way of the last.
+
+    A warm start would be quicker, but it would lose the table of gradients that makes SAGA converge.
+    """
+    seed = _seed(rng)
+    alpha = problem.lam * problem.labels.size
+    epochs = 0
+    while epochs < max_iterations:
+        epochs = min(max(epochs + 1, int((1 + GROWTH) * epochs)), max_iterations)
+        settings = {"solver": "saga", "tol": 0, "max_iter": epochs}
+        model = Ridge(alpha, **settings) if problem.quadratic else logistic_regression(1 / alpha, **settings)
+        fit = fit_scikit_learn(model, problem, seed)
+        yield fit._replace(passes=fit.iterations)
+        if fit.iterations < epochs:  # An epoch has changed nothing, so more would not either.
+            return
+
+
+def _seed(rng: Generator) -> int:
+    return int(rng.integers(2**31))
 
 
 def _lbfgs(value_and_gradient: Callable[[Vector], tuple[float, Vector]], n: int, bounds: Bounds | None) -> Iterates:
@@ -99,16 +124,3 @@ def _iterates(search: Callable[..., object], function: Callable[[Vector], object
     while not searching.dead:
         yield x, calls
         x = searching.switch()
-
-
-def _refits(model: LogisticRegression | LinearSVC, problem: Classification, rng: Generator) -> Iterator[Fit]:
-    """Fit a model of scikit-learn's anew at each of the tolerances."""
-    seed = int(rng.integers(2**31))
-    A = as_dense(problem.A) if isinstance(problem.K, Dense) else problem.A  # It gets the form that suits the data.
-    for tolerance in TOLERANCES:
-        model.set_params(C=problem.C, fit_intercept=False, tol=tolerance, random_state=seed)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # We measure the gap ourselves.
-            start = time.perf_counter()
-            model.fit(A, problem.labels)
-            seconds = time.perf_counter() - start
-        yield Fit(model.coef_[0], int(np.max(model.n_iter_)), seconds)

@@ -1,13 +1,12 @@
 """The repetitions of a run, in this process or under a watchdog."""
 
 import math
-import os
-from contextlib import closing
 from functools import partial
 from typing import NamedTuple, TypedDict
 
 from acd.config.method_facts import runs_in_our_loop
 from acd.errors import InputError
+from acd.runners import watchdog
 from acd.runners.task import PATIENCE, Constants, Runner, Task
 from acd.runners.tracing import Check, thinned
 from acd.runners.watchdog import Unwatched, Watchdog
@@ -33,14 +32,18 @@ class _Prepared(NamedTuple):
     hangs: bool  # Whether the function of a user's sampling did not return in time.
 
 
-def run_repetitions(task: Task, seeds: list[int]) -> tuple[Constants, list[Outcome]]:
-    """Return the run's constants, and its outcome for each seed. There are none if the constants give a `reason`."""
+def needs_watchdog(task: Task) -> bool:
+    """Tell whether only ending a process can make sure of the task's time limit."""
     # Our own loop keeps to a time limit by itself. Other code may hang.
     calls_other_code = task.function or task.metrics or task.peer
-    needs_watchdog = calls_other_code and task.budget.max_seconds < math.inf and os.name == "posix"
-    host = Watchdog if needs_watchdog else Unwatched
+    return bool(calls_other_code) and task.budget.max_seconds < math.inf
+
+
+def run_repetitions(task: Task, seeds: list[int]) -> tuple[Constants, list[Outcome]]:
+    """Return the run's constants, and its outcome for each seed. There are none if the constants give a `reason`."""
+    host = Watchdog if needs_watchdog(task) and watchdog.WORKS_HERE else Unwatched
     try:
-        with closing(host(partial(Runner, task))) as runner, task.blame():
+        with host(partial(Runner, task)) as runner, task.blame():
             constants, forms, hangs = _prepare(task, runner, seeds[0], warm_up=task.timed)
             if hangs:
                 return constants, [_outcome([ENDED_AT_ONCE]) for _ in seeds]
@@ -49,8 +52,7 @@ def run_repetitions(task: Task, seeds: list[int]) -> tuple[Constants, list[Outco
             warm_up = task.timed and runner.running  # A warm-up that had to be ended is not tried again.
             return constants, [_best_form(task, runner, seed, forms, warm_up) for seed in seeds]
     except ChildProcessError as cause:
-        culprit = task.method["function"] or task.method["method"]
-        raise InputError(f"{culprit} could not go on: {cause}. The job's log may show where") from None
+        raise InputError(f"{task.title} could not go on: {cause}. The job's log may show where") from None
 
 
 def _prepare(task: Task, runner: Watchdog | Unwatched, seed: int, warm_up: bool) -> _Prepared:

@@ -33,6 +33,7 @@ class Fit(NamedTuple):
     weights: Vector
     iterations: int
     seconds: float
+    passes: float = math.nan  # Most such solvers do not tell.
 
 
 class Iterate(NamedTuple):
@@ -58,7 +59,7 @@ def timed_iterates(start: Callable[[], object], max_seconds: float, alarm: Alarm
         seconds += time.perf_counter() - resumed
         alarm(math.inf)
         if isinstance(item, Fit):
-            yield Iterate(item, Point(item.iterations, math.nan, math.nan, item.seconds, math.nan), idle=0)
+            yield Iterate(item, Point(item.iterations, item.passes, math.nan, item.seconds, math.nan), idle=0)
             alarm(max_seconds)  # Each fit starts anew, so it has the whole time to itself.
             continue
 
@@ -78,7 +79,7 @@ def timed_iterates(start: Callable[[], object], max_seconds: float, alarm: Alarm
 
 def standing_still(passes: float, iterations: int) -> InputError:
     return InputError(
-        f"epochs stayed at {passes:g} for {iterations:,} iterations. Yield the total so far, not the cost of one step"
+        f"passes stayed at {passes:g} for {iterations:,} iterations. Yield the total so far, not the cost of one step"
     )
 
 
@@ -88,7 +89,7 @@ def _result_and_passes(item: Any, passes_before: float) -> tuple[ArrayLike | Wei
     is_pair = isinstance(item, tuple) and len(item) == 2 and not isinstance(item[0], Real)
     if not is_pair:
         return item, passes_before + 1
-    passes = checks.number("epochs", item[1], zero_allowed=True)
+    passes = checks.number("passes", item[1], zero_allowed=True)
     if passes < passes_before:
-        raise InputError(f"epochs fell from {passes_before:g} to {passes:g}, but they are the total so far")
+        raise InputError(f"passes fell from {passes_before:g} to {passes:g}, but they are the total so far")
     return item[0], passes

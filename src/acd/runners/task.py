@@ -50,15 +50,21 @@ class Task(NamedTuple):
     timed: bool = False
     threads: int = 1
     metrics: Mapping[str, Callable[[Vector], float]] = {}
-    swept: bool = False  # Whether the function has options.
 
     @property
     def peer(self) -> Peer | None:
         return PEERS[self.method["method"]] if self.method["origin"] == "peer" else None
 
+    @property
+    def title(self) -> str:
+        """The name by which messages call the method: a user's function with its options, or a built-in name."""
+        if isinstance(self.function, user.Function):
+            return self.function.title
+        return self.method["function"] or self.method["method"]
+
     def blame(self) -> AbstractContextManager[None]:
         """Return a context that puts the name of the user's function, if there is one, to complaints."""
-        return user.checking(self.method["function"]) if self.method["function"] else nullcontext()
+        return user.checking(self.title) if self.function else nullcontext()
 
 
 class Constants(NamedTuple):
@@ -194,7 +200,7 @@ class Runner:
             return solver(problem, np.random.default_rng(seed))
 
         measure = self._measure if task.metrics else None
-        referee = Referee(task.problem, task.optimum, task.tolerance, budget, measure, task.swept)
+        referee = Referee(task.problem, task.optimum, task.tolerance, budget, measure)
         return referee.checks(start, self._alarm)
 
 

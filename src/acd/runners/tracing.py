@@ -43,7 +43,6 @@ class Referee(NamedTuple):
     tolerance: float
     budget: Budget
     measure: Callable[[Vector], Metrics] | None = None  # It gives the metrics of the model's weights.
-    forgives_nan: bool = False  # In a sweep, a NaN is a step size that diverged and not a fault in the solver.
 
     def checks(self, start: Callable[[], object], alarm: Alarm = no_alarm) -> Iterator[Check]:
         """Run the generator that `start` returns, and yield each check at once. The last says what stopped the run."""
@@ -61,7 +60,7 @@ class Referee(NamedTuple):
             count += 1
             spent_limit = self._spent_limit(latest)
             if spent_limit or _is_due(latest.point, last.point):
-                last = self._check(latest, last.point, descent, spent_limit)
+                last = self._check(latest, descent, spent_limit)
                 if last.stopped_by:
                     break
                 yield last
@@ -69,7 +68,7 @@ class Referee(NamedTuple):
         if latest is None:
             raise InputError("it yielded nothing")
         if latest.point.iteration > last.point.iteration:  # The solver ended by itself, between two checks.
-            last = self._check(latest, last.point, descent, spent_limit=None)
+            last = self._check(latest, descent, spent_limit=None)
         if last.stopped_by != "divergence" and count > 1 and latest.idle > MOSTLY_IDLE * (count - 1):
             raise standing_still(latest.point.epochs, latest.idle + 1)
         yield last._replace(stopped_by=last.stopped_by or "solver")
@@ -81,12 +80,12 @@ class Referee(NamedTuple):
         return Check(Point(0, 0.0, math.nan, 0.0, gap), 0.0, self._metrics(zero), stopped_by)
 
     def _spent_limit(self, iterate: Iterate) -> str | None:
-        """Return the name of a limit that the iterate has reached. A fit has no passes, so its iterations count."""
+        """Return the name of a limit that the iterate has reached. For a fit, its iterations count."""
         now = iterate.point
         work = now.iteration if isinstance(iterate.result, Fit) else now.epochs
         return self.budget.spent(work, work, now.seconds, now.iteration)
 
-    def _check(self, iterate: Iterate, last: Point, descent: float, spent_limit: str | None) -> Check:
+    def _check(self, iterate: Iterate, descent: float, spent_limit: str | None) -> Check:
         result, now = iterate.result, iterate.point
         with np.errstate(all="ignore"):
             if isinstance(result, Weights | Fit):
@@ -94,7 +93,7 @@ class Referee(NamedTuple):
                 metrics = self.measure(result.weights) if self.measure else {}
                 diverged_from = math.inf  # The primal problem's gap can start anywhere above 1.
             else:
-                x = self._feasible(result, now, last)
+                x = self._feasible(result, now)
                 excess = self.problem.excess(x, self.optimum)
                 metrics = self._metrics(x)
                 diverged_from = DIVERGED
@@ -109,12 +108,9 @@ class Referee(NamedTuple):
     def _metrics(self, x: Vector) -> Metrics:
         return self.measure(self.problem.weights(x)) if self.measure else {}
 
-    def _feasible(self, result: ArrayLike, now: Point, last: Point) -> Vector:
-        """Return what the solver yielded as a point of the problem, or refuse it."""
+    def _feasible(self, result: ArrayLike, now: Point) -> Vector:
+        """Return what the solver yielded as a point of the problem, or refuse it. A NaN in it is a divergence."""
         x = checks.point(result, self.problem.n)
-        # After iterations that we did not check, a NaN may be the end of a divergence.
-        if np.isnan(x).any() and now.iteration == last.iteration + 1 and not self.forgives_nan:
-            raise InputError(f"x has a NaN at iteration {now.iteration}")
         if self.problem.nonnegative and x.min() < -NEGATIVE_ROUNDING * x.max():
             raise InputError(f"x has the entry {x.min():g} at iteration {now.iteration}, but this problem needs x ≥ 0")
         return x
@@ -125,13 +121,12 @@ def thinned(all_checks: Iterable[Check]) -> list[Check]:
     kept: list[Check] = []
     for check in all_checks:
         point = check.point
-        # Fits are separate runs, so a tighter one can be quicker. It then replaces the slower ones.
-        while len(kept) > 1 and kept[-1].point.seconds >= point.seconds:
-            kept.pop()
-        # The check before this one is needless if this one is near enough to its predecessor. Fits all stay.
-        is_fit = math.isnan(point.epochs)
-        if len(kept) > 2 and point.iteration <= (1 + GROWTH) * kept[-2].point.iteration and not is_fit and point.epochs:
-            kept.pop()
+        if math.isnan(point.epochs):
+            # Fits at several tolerances are compared by the clock. A tighter one that is quicker replaces the others.
+            while len(kept) > 1 and kept[-1].point.seconds >= point.seconds:
+                kept.pop()
+        elif len(kept) > 2 and point.iteration <= (1 + GROWTH) * kept[-2].point.iteration:
+            kept.pop()  # This check is near enough to the one before the last, so the last is needless.
         kept.append(check)
     return kept
 

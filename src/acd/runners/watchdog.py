@@ -6,6 +6,9 @@ code it writes a deadline to memory that we share. One worker serves until it mi
 
 The worker joins the process group of a guard. That is a shell which ends the group, with every process that the code
 has started, when its input closes. We close that to end the worker, and the system does if we are killed.
+
+To a terminal that group is in the background. So Ctrl-C reaches only us, and we pass it on. With `stty tostop`, a print
+from the background would stop the whole group, so both ignore the signal for that.
 """
 
 import faulthandler
@@ -20,15 +23,22 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
-from typing import Any
+from typing import Any, Self
 
 from acd.errors import InputError
 
 Alarm = Callable[[float], object]  # It sets the seconds after which the worker is ended, and infinity cancels that.
+WORKS_HERE = os.name == "posix"  # Windows has no process groups.
 GRACE = 1.0  # A step that is merely slow gets so many seconds more to end by itself.
 TO_EXIT = 5  # A worker that is done gets so many seconds for its exit handlers.
 POLL = 0.05  # The deadline is looked at this often, in seconds.
-GUARD = "trap '' TERM; read -r line; kill -TERM 0; sleep 0.1; kill -KILL 0"
+GUARD = "trap '' TERM TTOU TTIN; read -r line; kill -TERM 0; sleep 0.1; kill -KILL 0"
+WORKER = """
+import signal
+signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+from acd.runners.watchdog import serve
+serve({pipe}, {shared})
+"""
 
 
 def no_alarm(seconds: float) -> None:
@@ -46,14 +56,18 @@ class Unwatched:
     def call(self, method: str, *arguments: object) -> Iterator[Any]:
         return iter(getattr(self._served, method)(*arguments))
 
-    def close(self) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
         pass
 
 
 class Watchdog:
     """Keeps the object `make(alarm)` in a worker process, and calls its generator methods there.
 
-    The worker starts with the first call, and again after it was ended. `close` must be called in the end.
+    The worker starts with the first call, and again after it was ended. Use it in a `with` block, which ends the
+    worker.
     """
 
     def __init__(self, make: Callable[[Alarm], object]) -> None:
@@ -79,10 +93,16 @@ class Watchdog:
             if status is not None:
                 raise ChildProcessError(signal.strsignal(-status) if status < 0 else f"exit status {status}")
             if time.monotonic() > self._deadline[0]:
-                self.close(patience=0)
+                self._end(patience=0)
                 return
 
-    def close(self, patience: float = TO_EXIT) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        self._end(patience=0 if kind is KeyboardInterrupt else TO_EXIT)
+
+    def _end(self, patience: float) -> None:
         """Give the worker so many seconds to end by itself, and then end its whole group."""
         if not self.running:
             return
@@ -90,6 +110,7 @@ class Watchdog:
         self._link.close()
         with suppress(subprocess.TimeoutExpired):
             self._worker.wait(patience)
+        self._guard.send_signal(signal.SIGCONT)  # The user's code may have stopped its own group.
         self._guard.communicate()  # This closes the guard's input.
         self._worker.kill()  # It may have left the group.
         self._worker.wait()
@@ -100,10 +121,10 @@ class Watchdog:
         with workers_link, tempfile.TemporaryFile() as shared:
             shared.truncate(8)
             self._deadline = _shared_deadline(shared.fileno())
-            descriptors = workers_link.fileno(), shared.fileno()
+
             self._worker = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve{descriptors}"],
-                pass_fds=descriptors,
+                [sys.executable, "-P", "-c", WORKER.format(pipe=workers_link.fileno(), shared=shared.fileno())],
+                pass_fds=[workers_link.fileno(), shared.fileno()],
                 process_group=self._guard.pid,
                 stdin=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONUNBUFFERED": "1"},  # What it printed must survive its being killed.
@@ -128,9 +149,9 @@ def serve(pipe: int, shared: int) -> None:
     def alarm(seconds: float) -> None:
         deadline[0] = time.monotonic() + seconds + GRACE
 
-    make = link.recv()
-    served = make(alarm)
-    with suppress(EOFError):
+    with suppress(EOFError, ConnectionError):  # The link is closed when the job is over, or is interrupted.
+        make = link.recv()
+        served = make(alarm)
         while True:
             method, arguments = link.recv()
             ending = None

@@ -4,6 +4,9 @@ import math
 from typing import NamedTuple
 
 UNLIMITED = 2**62  # No run gets this far, and sums of it still fit into the kernels' 64 bits.
+
+DEFAULT_EPOCHS = 500
+DEFAULT_ADAPTIVE_EPOCHS = 20_000  # One factorisation can cost as much as thousands of epochs.
 # This gives a run's status from what stopped it. If a limit stopped it, the status is "budget".
 STATUSES = {"tolerance": "converged", "divergence": "diverged", "solver": "stopped"}
 ROUNDED_UP = 1 + 1e-15  # Epochs and passes are quotients, which may round to just under a limit that they have reached.

@@ -14,15 +14,13 @@ from acd.errors import InputError, PrecisionWarning
 from acd.problems.base import Problem
 from acd.problems.optimum import ROUNDING_MARGIN, Optimum, given_up
 from acd.solver.batches import RandomBatches, ReplayedBatches
-from acd.solver.budget import Budget
+from acd.solver.budget import DEFAULT_ADAPTIVE_EPOCHS, DEFAULT_EPOCHS, Budget
 from acd.solver.methods import is_adaptive
 from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import check_problem, stepsizes
 from acd.solver.trace import Point
 
-DEFAULT_EPOCHS = 500
-DEFAULT_ADAPTIVE_EPOCHS = 20_000  # One factorisation can cost as much as thousands of epochs.
 SAME_VALUE = 1e-6  # An optimum is taken for this problem's if its value is right to this share.
 # If the excess of 0 is under this share of f(0), the gradient there is rounding alone.
 ZERO_IS_OPTIMAL = 1e-30
@@ -102,15 +100,12 @@ def solve(
     ('converged', array([1., 2.]))
     """
     seed = checks.seed(seed)
-    check_problem(problem)
-    checks.number("tolerance", tolerance, zero_allowed=True)
-    budget = _budget(max_epochs=max_epochs, max_passes=max_passes, max_iterations=max_iterations)
+    budget = checked_budget(max_epochs=max_epochs, max_passes=max_passes, max_iterations=max_iterations)
     if budget == Budget() and batches is None:
         budget = Budget(max_epochs=default_epochs(method))
+    options = replace(checked_options(problem, tolerance, budget, threads, x0), optimum=optimum, callback=callback)
     if optimum is not None:
         _check_optimum(problem, optimum, tolerance)
-    threads = int(checks.number("threads", threads, whole=True))
-    options = RunOptions(tolerance, budget, optimum, callback, threads, _start(problem, x0))
 
     if is_adaptive(method):
         from acd.solver.adaptive.schedule import run_adaptive  # SciPy's linear algebra is slow to import.
@@ -140,7 +135,17 @@ def default_epochs(method: str) -> int:
     return DEFAULT_ADAPTIVE_EPOCHS if is_adaptive(method) else DEFAULT_EPOCHS
 
 
-def _budget(**limits: float | None) -> Budget:
+def checked_options(
+    problem: Problem, tolerance: float, budget: Budget, threads: int, x0: ArrayLike | None
+) -> RunOptions:
+    """Check those of a caller's arguments that every method takes, and return them as the options of a run."""
+    check_problem(problem)
+    checks.number("tolerance", tolerance, zero_allowed=True)
+    threads = int(checks.number("threads", threads, whole=True))
+    return RunOptions(tolerance, budget, threads=threads, x0=_start(problem, x0))
+
+
+def checked_budget(**limits: float | None) -> Budget:
     """Check the limits that are given, and return them as a budget."""
     given = {name: limit for name, limit in limits.items() if limit is not None}
     for name, limit in given.items():

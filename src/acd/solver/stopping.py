@@ -49,7 +49,7 @@ class Progress(Protocol):
         """Return f(y) − f*."""
 
     def error_bound(self, afresh: bool) -> float:
-        """Return a bound on f(y) − f*. Unless `afresh`, one that does not end the run may be from stored products."""
+        """Return a bound on f(y) − f*. Unless `afresh`, it may come from stored products, which gather rounding."""
 
 
 class TrueGap:
@@ -105,25 +105,34 @@ class CertifiedGap:
     def measure(self, progress: Progress, last: bool) -> float:
         """Record the run's point, and return a bound on its relative gap, which is infinite if the run has diverged.
 
-        `last` tells that the budget ends here, so that the point should get a certificate of its own.
+        `last` tells that the budget ends here.
         """
-        if last and self._always_certify:
-            self._error = math.inf  # The bounds on the way were from stored products, so only this one is trusted.
         value = progress.value()
         if not math.isfinite(value):
             value = math.inf
         self._values.append(value)
         if len(self._values) == 1:
             self._begin(progress)
-        elif value < math.inf and (last or self._worth_certifying(progress.iterations)):
-            self._certify(progress, last)
+        elif value < math.inf and not last and self._worth_certifying(progress.iterations):
+            self._certify(progress)
         self._latest_gap = self._gap(value)
         if value > self._diverged_above or value == math.inf:
             return math.inf
-        if self._problem.dual and (last or self._latest_gap <= self._tolerance):
-            # The weights that a dual point stands for are only as good as that point's own duality gap.
-            self._latest_gap = progress.error_bound(afresh=last) / self._least_descent()
+        if last or self._latest_gap <= self._tolerance:
+            self._latest_gap = self._final_gap(progress)
         return min(self._latest_gap, sys.float_info.max)  # Infinity would mean divergence.
+
+    def _final_gap(self, progress: Progress) -> float:
+        """Return the gap of a point at which the run may end, from a fresh certificate of that very point.
+
+        An earlier certificate serves only through a difference of two values of f, and on a nearly singular problem
+        rounding can spoil that. For the SVM, only the point's own duality gap covers its weights too.
+        """
+        self._anchor = self._values[-1]
+        self._error = progress.error_bound(afresh=True)
+        if self._problem.dual:
+            return self._error / self._least_descent()
+        return self._gap(self._anchor)
 
     def gaps(self) -> list[float]:
         """Return a bound on the gap of every point that was recorded. Later certificates tighten the earlier ones."""
@@ -144,7 +153,7 @@ class CertifiedGap:
         first = self._values[0]
         if math.isnan(self._at_zero):
             self._at_zero = first
-        self._certify(progress, last=False)
+        self._certify(progress)
         scale = abs(first - self._at_zero) + self._error  # Neither f(0) − f* nor the first excess is larger.
         rounding = 1e-12 * abs(first)  # A run that starts at the optimum has not diverged by its last digits.
         self._diverged_above = first + DIVERGED * scale + rounding
@@ -179,10 +188,10 @@ class CertifiedGap:
         has_slowed = abs(previous - value) <= small_fall + rounding
         return self._tolerance > 0 and has_slowed and iteration >= self._next_attempt
 
-    def _certify(self, progress: Progress, last: bool) -> None:
+    def _certify(self, progress: Progress) -> None:
         """Get a certificate for the latest point, keep it if it is the best, and plan the next attempt."""
         value = self._values[-1]
-        error = progress.error_bound(afresh=last)
+        error = progress.error_bound(afresh=False)
         if len(self._values) == 1 or error < self._error + max(value - self._anchor, 0):
             self._anchor = value
             self._error = error

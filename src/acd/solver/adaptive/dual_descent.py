@@ -23,7 +23,7 @@ from acd.problems.linear_model import LinearModel
 from acd.problems.losses import MarginLoss
 from acd.problems.matrices import is_by_rows
 from acd.solver.adaptive.costs import FEWEST_PASSES
-from acd.solver.adaptive.incumbent import Incumbent, Step
+from acd.solver.adaptive.incumbent import Incumbent, OverBudget, Step
 from acd.solver.budget import Work
 
 MOST_SWEEPS = 8  # A certificate costs as much as a sweep, so up to this many sweeps share one.
@@ -51,7 +51,10 @@ def steps(problem: LinearModel, best: Incumbent, rng: np.random.Generator) -> It
     u = np.zeros(problem.n)
     while True:
         passes = 1  # This one is for the certificate.
-        for _ in range(MOST_SWEEPS):
+        most_sweeps = int(min(MOST_SWEEPS, best.passes_left() - passes))
+        if most_sweeps < 1:
+            raise OverBudget
+        for _ in range(most_sweeps):
             gains = sweep(rows, targets, rng.permutation(m), 1 / (problem.ridge * m), shares, u)
             passes += 1
             if gains <= LAST_GAIN * m * best.wanted():

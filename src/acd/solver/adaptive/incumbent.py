@@ -13,6 +13,11 @@ from acd.solver.run import RunOptions
 ROUNDING = 1e-14  # A rise of f by this share of itself may be rounding.
 # A value from products that were updated many times is taken to round this many times as much as a fresh one.
 UPDATED_ROUNDING = 100
+OVERRUN = 0.1  # A step may go past a limit by this share of a pass or of an epoch.
+
+
+class OverBudget(Exception):
+    """A method's next step cannot be cut short, and does not fit into what is left of the budget."""
 
 
 class Step(NamedTuple):
@@ -32,7 +37,7 @@ class Step(NamedTuple):
 def step_at(problem: Problem, x: Vector) -> Step:
     """Return a step to a point that is given, and so costs nothing."""
     value, gradient = problem.value_and_gradient(x) if x.any() else problem.value_and_gradient_at_zero()
-    return Step(x, value, problem.bound_from(x, value, gradient), cost=0)
+    return Step(x, value, problem.bound_from(x, value, gradient), cost=0, certain=False)
 
 
 class Incumbent:
@@ -99,12 +104,20 @@ class Incumbent:
         limit = self.limit
         return Work(limit.iterations - self.iterations, limit.updates - self.updates, limit.nonzeros - self.nonzeros)
 
-    def work_of(self, step: Step) -> Work:
-        """Return a step's work. If it was not counted, it is what the stages would get done at the same cost."""
-        if step.work:
-            return step.work
-        passes = step.cost / self.costs.one_pass
+    def estimated_work(self, cost: float) -> Work:
+        """Return the work of a step that cannot count it, as what the stages would get done at the same cost."""
+        passes = cost / self.costs.one_pass
         return Work(1, math.ceil(passes * self.problem.n), round(passes * self.problem.K.nnz))
+
+    def passes_left(self) -> float:
+        """Return how many more times a method may read all the data and update every coordinate."""
+        left = self.left()
+        return min(left.updates / self.problem.n, left.nonzeros / self.problem.K.nnz) + OVERRUN
+
+    def require(self, cost: float) -> None:
+        """Raise `OverBudget` unless a step of that cost fits. A method calls this before it does the work."""
+        if cost / self.costs.one_pass > self.passes_left():
+            raise OverBudget
 
     def is_no_higher(self, value: float) -> bool:
         """Tell whether that value of f is as low as the best one, but for rounding."""
@@ -112,9 +125,9 @@ class Incumbent:
 
     def take(self, step: Step) -> None:
         """Count the step's work, and move to its point if that is better."""
-        work = self.work_of(step)
+        work = step.work or self.estimated_work(step.cost)
         self.iterations += work.iterations
-        self.updates = min(self.updates + work.updates, self.limit.updates)
+        self.updates += work.updates
         self.nonzeros += work.nonzeros
 
         if self.problem.dual:

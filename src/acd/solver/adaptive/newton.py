@@ -1,8 +1,8 @@
 """Newton's steps x ← x − H⁻¹g, for the gradient g and the Hessian H, in two kinds.
 
-Quick steps solve by Cholesky's factorisation in doubles; see `hessian`. That squares the condition number of the data,
-so on unscaled data they stall, or their bound does. Careful steps then solve by a QR factorisation, keep the point in
-long doubles, and bring a bound that the scaling does not weaken; see `problems/certificate.py`.
+Quick steps solve by Cholesky's factorisation in doubles; see `hessian`. That needs few rows or few columns. It also
+squares the condition number of the data, so on unscaled data they stall, or their bound does. Careful steps have
+neither limit, and cost more. They are those of `problems/careful_newton.py`.
 
 For the SVM both kinds minimise the primal objective, and take minus the loss's slopes as the dual point x.
 """
@@ -16,13 +16,14 @@ import numpy as np
 from scipy import linalg
 
 from acd.checks import Vector
-from acd.problems.certificate import Certifier, drift, widened
+from acd.problems.careful_newton import Best, improvements
+from acd.problems.certificate import drift, widened
+from acd.problems.hinge_dual import HingeDual
 from acd.problems.linear_model import LinearModel
 from acd.problems.losses import Primal
-from acd.problems.matrices import EPS, LONG, by_rows
+from acd.problems.matrices import EPS, by_rows
 from acd.problems.quadratic import Quadratic
 from acd.problems.smoothness import Operator
-from acd.problems.svm import SvmDual
 from acd.solver.adaptive import descent, hessian
 from acd.solver.adaptive.costs import CALL
 from acd.solver.adaptive.descent import Position
@@ -30,10 +31,9 @@ from acd.solver.adaptive.incumbent import Incumbent, Step
 
 MOST_STEPS = 300  # This only guards against an endless loop.
 MOST_STALLS = 3  # After so many factorisations in a row that only stall, rounding has stopped the steps.
-# The constants below were found by trial on the benchmark's rows.
-GOOD_PROGRESS = 0.05  # With good factors, a step's gain is under this share of the last one's.
-ROUND = 25  # If only the heaviest columns are factorised, so many BFGS steps share one certificate.
-CAREFUL = 5  # A careful step costs this many times as much as a quick one with new factors.
+# With good factors, a step's gain is under this share of the last one's. It was found by trial on the benchmark's rows.
+GOOD_PROGRESS = 0.05
+REFINEMENT = 20  # A step of a quadratic's iterative refinement costs about so many products.
 
 
 def quick_steps(best: Incumbent) -> Iterator[Step]:
@@ -49,9 +49,10 @@ def quick_steps(best: Incumbent) -> Iterator[Step]:
 def _direct_solves(best: Incumbent) -> Iterator[Step]:
     """Minimise a quadratic f. The first step does that up to rounding, and the later ones refine it."""
     problem, x = best.problem, best.y
+    cost = best.costs.set_up + best.costs.factorisation + best.costs.step
+    best.require(cost)
     gradient = problem.gradient(x) if x.any() else problem.value_and_gradient_at_zero()[1]
     solve, step = _factorise_and_solve(best, gradient)
-    cost = best.costs.set_up + best.costs.factorisation
     last_gain = math.inf
     while True:
         gain = float(gradient @ step)
@@ -59,10 +60,11 @@ def _direct_solves(best: Incumbent) -> Iterator[Step]:
             return
         x = x - step
         value, gradient = problem.value_and_gradient(x)
-        yield Step(x, value, problem.bound_from(x, value, gradient), cost + best.costs.step)
+        yield Step(x, value, problem.bound_from(x, value, gradient), cost)
+        cost = best.costs.step
+        best.require(cost)
         step = solve(gradient)
         last_gain = gain
-        cost = 0
 
 
 def _factorise_and_solve(best: Incumbent, gradient: Vector) -> tuple[Operator, Vector]:
@@ -84,14 +86,16 @@ def _damped_steps(problem: LinearModel, best: Incumbent) -> Iterator[Step]:
     Factorising usually costs far more than a step. So BFGS updates correct the factors, until new ones look cheaper.
     """
     primal, costs = _tall_data_by_rows(problem.primal), best.costs
+    best.require(costs.set_up + costs.factorisation + costs.step)
     factors = hessian.hessian_of(primal.examples, primal.ridge)
     position = descent.start(primal, best.weights())
     gains: list[float] = []
     unpaid_cost = costs.set_up  # The next step carries the cost of all that was done for it.
     stalls = 0
     while stalls < MOST_STALLS:
-        factors.factorise(position.loss.curvatures() / position.loss.t.size)
         unpaid_cost += costs.factorisation
+        best.require(unpaid_cost + costs.step)
+        factors.factorise(position.loss.curvatures() / position.loss.t.size)
         stalls += 1
         for age, moved in enumerate(descent.bfgs(primal, position, factors.solve), 1):
             position = moved
@@ -106,6 +110,7 @@ def _damped_steps(problem: LinearModel, best: Incumbent) -> Iterator[Step]:
             worth = (age if is_slow else 1) * (costs.step + CALL)
             if costs.factorisation < worth:
                 break
+            best.require(costs.step)
 
 
 def _quick_step(problem: LinearModel, position: Position, cost: float) -> Step:
@@ -121,44 +126,35 @@ def _quick_step(problem: LinearModel, position: Position, cost: float) -> Step:
 
 def careful_steps(best: Incumbent) -> Iterator[Step]:
     """Yield careful steps from the best point, until rounding stops them too."""
-    problem, costs = best.problem, best.costs
-    if costs.newton < math.inf:
-        cost = CAREFUL * (costs.step + costs.factorisation)
-    else:
-        cost = CAREFUL * (2 * ROUND * costs.product)
-    if isinstance(problem, Quadratic):
-        for x, bound in problem.refinements(best.y):
-            yield Step(x, problem.value(x), bound, cost)
+    problem, product = best.problem, best.costs.product
+    if isinstance(problem, LinearModel):
+        for point in improvements(problem.primal, best.weights(), lambda products: best.require(products * product)):
+            yield _careful_step(problem, point, point.products * product)
         return
 
-    assert isinstance(problem, LinearModel)
-    primal = problem.primal
-    factors = Certifier(primal)
-    position = descent.start(primal, best.weights().astype(LONG))
-    stalls = 0
-    for _ in range(MOST_STEPS):
-        bound = factors.bound(position.loss, position.gradient)
-        yield _careful_step(problem, position, bound, cost)
-        if stalls >= MOST_STALLS:
-            return
-        moved = None
-        for moved in islice(descent.bfgs(primal, position, factors.solve), 1 if factors.complete else ROUND):  # noqa: B007
-            pass
-        if moved is None:
-            return
-        position = moved
-        stalls = stalls + 1 if position.stalled else 0
+    assert isinstance(problem, Quadratic)
+    cost = REFINEMENT * product
+    if best.costs.factorisation < math.inf:
+        cost += best.costs.factorisation
+    best.require(cost)
+    for x, bound in problem.refinements(best.y):
+        yield Step(x, problem.value(x), bound, cost)
+        cost = REFINEMENT * product
+        best.require(cost)
 
 
-def _careful_step(problem: LinearModel, position: Position, bound: float, cost: float) -> Step:
-    """Round a position in long doubles to a step in doubles. `bound` holds at the position's own margins."""
-    weights = position.u.astype(float)
-    bound = widened(bound, drift(problem.primal, weights, position.loss))
-    if not isinstance(problem, SvmDual):
-        return Step(weights, float(position.value), bound, cost)
-    x = problem.rounded(np.abs(position.loss.slopes))
+def _careful_step(problem: LinearModel, point: Best, cost: float) -> Step:
+    """Round a point in long doubles to a step in doubles."""
+    weights = point.weights.astype(float)
+    value = float(problem.primal.value(point.weights, point.loss))
+    bound = widened(point.bound, drift(problem.primal, weights, point.loss))
+    if not isinstance(problem, HingeDual):
+        return Step(weights, value, bound, cost)
+    x = problem.dual_point(point.weights, point.loss)
     gap = problem.duality_gap(x, weights)
-    return Step(x, float(gap - position.value), gap, cost, weights=weights, weights_bound=min(bound, gap))
+    # Far from the optimum this difference loses digits, and must not come out low.
+    dual_value = gap - value + EPS * gap
+    return Step(x, dual_value, gap, cost, weights=weights, weights_bound=min(bound, gap))
 
 
 def _tall_data_by_rows(primal: Primal) -> Primal:

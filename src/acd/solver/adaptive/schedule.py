@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +10,12 @@ import numpy as np
 from acd.checks import Vector
 from acd.kernels.jit import clock
 from acd.problems.base import Problem
-from acd.problems.certificate import HEAVY
 from acd.problems.linear_model import LinearModel
 from acd.problems.matrices import column_sizes
 from acd.solver.adaptive import dual_descent, newton, stages
 from acd.solver.adaptive.costs import CALL
-from acd.solver.adaptive.incumbent import Incumbent, Step, step_at
+from acd.solver.adaptive.incumbent import Incumbent, OverBudget, Step, step_at
+from acd.solver.budget import DEFAULT_ADAPTIVE_EPOCHS, Budget, Work
 from acd.solver.run import Result, RunOptions, drive, needs_weights_gap
 from acd.solver.stopping import CertifiedGap, TrueGap
 from acd.solver.trace import Point
@@ -24,13 +24,23 @@ from acd.solver.trace import Point
 TRUST_AFTER = 0.2  # A method's first steps say little, so its rate counts once it has cost this share of its rival.
 DUAL_ALLOWANCE = 4  # Dual descent may cost this many times the least run of the stages.
 PATIENCE = 30  # A method has stalled after so many steps in a row that lower neither f nor its bound.
-LOPSIDED = 1e4  # Data are lopsided if their largest column is this many times as large as the hundredth.
+# Data are lopsided if their largest column is this many times as large as the one that has so many before it.
+LOPSIDED = 1e4
+FEW_COLUMNS = 1000
+# Newton's method with conjugate gradients usually solves tall data for the cost of so many passes of the stages. That
+# was found by trial on generated text of real-sim's shape.
+ITERATIVE_NEWTON = 700
 
 VISIBLE_FALL = 1e-15  # A smaller relative fall of f may be rounding.
-OVERRUN = 0.1  # A step may go past a limit by this share of a pass.
+
+# At a linear rate, twice the digits take twice the work. `approach` may go on to this many times the work that the
+# usual tolerance took, and to so many passes more.
+USUAL_TOLERANCE = 1e-8
+OVERTIME = 3
+LEAST_OVERTIME = 100
 
 
-def schedule(best: Incumbent, rng: np.random.Generator, threads: int) -> Iterator[Step]:
+def schedule(best: Incumbent, rng: np.random.Generator, threads: int) -> Generator[Step, None, None]:
     """Yield the steps of each method that suits the problem, from the cheapest method to the most robust.
 
     The caller gives each step to `best`, and stops asking once the run has converged.
@@ -48,14 +58,23 @@ def schedule(best: Incumbent, rng: np.random.Generator, threads: int) -> Iterato
 
     # On large data, a few passes of coordinate descent are often enough.
     if costs.stages < costs.newton and not _is_lopsided(problem):
+        if costs.newton == math.inf and _is_tall(problem):
+            # If they are not, careful steps often are. Their cost is hard to foretell, so they get one limited turn.
+            allowance = ITERATIVE_NEWTON * costs.one_pass
+            yield from _while_cheaper(best, stages.steps(best, rng, threads), allowance)
+            yield from _up_to(newton.careful_steps(best), allowance)
         yield from _while_cheaper(best, stages.steps(best, rng, threads), costs.newton)
 
     # With few rows or few columns, Newton's method does not mind how ill-conditioned the data are.
     if costs.newton < math.inf:
         yield from newton.quick_steps(best)
 
-    # If the run gets here, rounding has stopped the others, or keeps their bound from showing their success.
+    # The data are lopsided, or rounding has stopped the others, or it keeps their bound from showing their success.
     yield from newton.careful_steps(best)
+
+
+def _is_tall(problem: Problem) -> bool:
+    return isinstance(problem, LinearModel) and problem.labels.size > problem.features
 
 
 def _is_lopsided(problem: Problem) -> bool:
@@ -64,7 +83,7 @@ def _is_lopsided(problem: Problem) -> bool:
         return False
     if problem.smoothness.diagonal.max() < LOPSIDED**2 * problem.sigma:  # The ridge then evens out any columns.
         return False
-    heaviest = np.sort(column_sizes(problem.primal.examples))[-HEAVY:]
+    heaviest = np.sort(column_sizes(problem.primal.examples))[-FEW_COLUMNS:]
     return bool(heaviest[-1] > LOPSIDED * heaviest[0])
 
 
@@ -99,19 +118,45 @@ def _while_cheaper(best: Incumbent, steps: Iterator[Step], rival_cost: float) ->
             return
 
 
+def _up_to(steps: Iterator[Step], allowance: float) -> Iterator[Step]:
+    """Pass a method's steps on until they have cost that much."""
+    spent = 0.0
+    for step in steps:
+        yield step
+        spent += step.cost
+        if spent >= allowance:
+            return
+
+
 def _within_budget(best: Incumbent, rng: np.random.Generator, threads: int) -> Generator[Step, None, None]:
     """Follow the schedule until a step does not fit into the budget, and then spend the rest on the stages.
 
     Only the stages can stop after any amount of work. With a tolerance of 0, they also go on after the schedule ends.
     """
-    for step in schedule(best, rng, threads):
-        if best.work_of(step).nonzeros > best.left().nonzeros + OVERRUN * best.problem.K.nnz:
-            break
-        yield step
-    else:
+    with suppress(OverBudget):
+        yield from schedule(best, rng, threads)
         if best.tolerance > 0:
             return
     yield from stages.steps(best, rng, threads)
+
+
+def approach(problem: Problem, tolerance: float) -> tuple[Vector, Vector]:
+    """Return a point near the optimum, and its weights, for a few times the work of a usual solve.
+
+    That work may end short of the tolerance, which can lie beyond what doubles resolve.
+    """
+    options = RunOptions(USUAL_TOLERANCE, Budget(max_epochs=DEFAULT_ADAPTIVE_EPOCHS))
+    with np.errstate(all="ignore"), suppress(OverBudget):
+        best = Incumbent(problem, options, np.zeros(problem.n))
+        with closing(schedule(best, np.random.default_rng(0), threads=1)) as steps:
+            for step in steps:
+                best.take(step)
+                if best.bound <= best.wanted() and best.tolerance > tolerance:  # A usual solve would end here.
+                    best.tolerance = tolerance
+                    best.limit = Work(nonzeros=OVERTIME * best.nonzeros + LEAST_OVERTIME * problem.K.nnz)
+                if best.bound <= best.wanted() or best.passes_left() < 1:
+                    break
+    return best.y, best.weights()
 
 
 def run_adaptive(problem: Problem, seed: int, options: RunOptions) -> Result:

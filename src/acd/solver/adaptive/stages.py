@@ -82,7 +82,7 @@ def _advance(iterates: Iterates, length: int, left: Work, problem: Problem) -> W
     """
     iterates.iterations = iterates.updates = iterates.nonzeros = 0
     iterates.advance(left._replace(iterations=min(length, left.iterations)))
-    if left.nonzeros - iterates.nonzeros > problem.K.nnz:
+    if left.nonzeros - iterates.nonzeros > problem.K.nnz and left.updates - iterates.updates > problem.n:
         return Work(iterates.iterations, iterates.updates + problem.n, iterates.nonzeros + problem.K.nnz)
     iterates.advance(left)
     return Work(iterates.iterations, iterates.updates, iterates.nonzeros)

@@ -1,4 +1,4 @@
-"""Ridge regression, which is not in the paper. K is A, and in the form that `base` gives,
+"""Ridge regression, which is not in the paper. K is A, and in the form that `problems/base.py` gives,
 
     f(x) = ‖Kx‖²/(2m) + (λ/2)‖x‖² − (Kᵀb/m)ᵀx + ‖b‖²/(2m),   M = KᵀK/m + λI,   σ = λ.
 
@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from acd.checks import MatrixLike
 from acd.errors import InputError
-from acd.problems.linear_model import LARGEST_SIZE, LinearModel
+from acd.models.fitted import Model
+from acd.problems.linear_model import LARGEST_SIZE
 from acd.problems.losses import Loss, Primal, SquaredError
 from acd.problems.matrices import plain
 
 
-class Ridge(LinearModel):
+class Ridge(Model):
     """Ridge regression, with no intercept.
 
     It minimises f(x) = ‖Ax − b‖²/(2m) + (lam/2)‖x‖².

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from acd.checks import MatrixLike, Vector
-from acd.problems.linear_model import Classification
+from acd.models.fitted import Classification
 from acd.problems.losses import LogisticLoss, Loss, Primal
 from acd.problems.matrices import plain
 
@@ -46,8 +46,8 @@ class Logistic(Classification):
     --------
     >>> problem = acd.Logistic([[1, 0], [2, 1], [0, 3]], ["yes", "yes", "no"], lam=0.1)
     >>> result = acd.solve(problem)
-    >>> np.sign(problem.A @ result.x)
-    array([ 1.,  1., -1.])
+    >>> problem.A @ result.x > 0
+    array([ True,  True, False])
     """
 
     kind = "logistic"

@@ -4,12 +4,12 @@ from numpy.typing import ArrayLike
 
 from acd import checks
 from acd.errors import InputError
+from acd.models.fitted import Classification
+from acd.models.logistic import Logistic
+from acd.models.ridge import Ridge
+from acd.models.svm import SvmDual
 from acd.problems.base import Problem
-from acd.problems.linear_model import Classification
-from acd.problems.logistic import Logistic
 from acd.problems.quadratic import Quadratic
-from acd.problems.ridge import Ridge
-from acd.problems.svm import SvmDual
 
 CLASSIFICATIONS: dict[str, type[Classification]] = {"logistic": Logistic, "svm": SvmDual}
 

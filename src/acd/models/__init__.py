@@ -1,0 +1,1 @@
+"""The linear models that users build: logistic regression, ridge regression and the SVM."""

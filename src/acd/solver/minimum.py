@@ -1,0 +1,106 @@
+"""The search for a linear model's optimum.
+
+ADAPTIVE gets close, and Newton's method in long doubles finishes. The optimum judges the solvers, so it does not rest
+on their word: its bound is computed afresh from the data, in long doubles, and holds wherever the point came from.
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+from acd.checks import Vector
+from acd.errors import PrecisionWarning
+from acd.problems.base import Solution
+from acd.problems.careful_newton import Best, improvements
+from acd.problems.certificate import drift, widened
+from acd.problems.hinge_dual import HingeDual
+from acd.problems.linear_model import LinearModel
+from acd.problems.losses import MarginLoss
+from acd.problems.matrices import LONG
+from acd.problems.optimum import ADVICE
+
+# The search ends once its bound is this share of both P* and P(0) − P*, so that all the digits of a double are right.
+AIM = 1e-18
+# On large data the last digits can cost minutes, so there this share of P(0) − P* is enough.
+AIM_IF_LARGE = 1e-14
+# These two are numbers of multiplications in a QR factorisation of the data. Up to the first, Newton's method from 0 is
+# quicker than loading the solver. Above the second, which takes about a second, the data count as large.
+TINY = 1e8
+LARGE = 2e9
+
+COARSE_POINT = 1e-8  # This is the default tolerance.
+
+
+def find_minimum(problem: LinearModel) -> Solution:
+    core, features = problem.without_unused_features()
+    found = _search(core)
+    if isinstance(core, HingeDual):
+        found = found._replace(x=_checked_dual_point(core, found))
+    weights = np.zeros(problem.features, LONG)
+    weights[features] = found.weights
+    return found._replace(x=found.x if problem.dual else weights.astype(float), weights=weights)
+
+
+def _search(problem: LinearModel) -> Solution:
+    size = math.prod(problem.K.shape) * min(problem.K.shape)
+    at_zero = float(problem.primal.loss_at_zero(LONG).mean())
+
+    def is_enough(value: float, bound: float) -> bool:
+        descent = at_zero - value
+        return bound <= (AIM_IF_LARGE * descent if size > LARGE else AIM * min(value, descent))
+
+    start = np.zeros(problem.features)
+    found = []
+    if size > TINY:
+        from acd.solver.adaptive.schedule import approach  # This imports Numba.
+
+        x, start = approach(problem, tolerance=AIM_IF_LARGE / 100)
+        if isinstance(problem, HingeDual):
+            # A good dual point certifies its own weights far better than their gradient does.
+            found.append(_from_dual_point(problem, x))
+            if is_enough(-found[0].value, found[0].bound):
+                return found[0]
+
+    for best in improvements(problem.primal, start):
+        if is_enough(problem.primal.value(best.weights, best.loss), best.bound):
+            break
+    found.append(_from_newtons_point(problem, best))
+    return min(found, key=lambda solution: solution.bound)
+
+
+def _checked_dual_point(problem: HingeDual, found: Solution) -> Vector:
+    """Return the solution's x, with a warning if doubles are too coarse to hold it. It is never worse than 0."""
+    descent = -found.value
+    gap = problem.duality_gap(found.x, found.weights) / descent if descent else math.inf
+    if gap > COARSE_POINT:
+        warnings.warn(
+            "The optimum's value and weights are certified, but beside so heavy a column doubles cannot hold its dual "
+            f"point x, whose relative gap may be {min(gap, 1):.1e}. {ADVICE}.",
+            PrecisionWarning,
+            stacklevel=5,  # That is the caller of `optimum`.
+        )
+    return found.x if gap < 1 else np.zeros(problem.n)
+
+
+def _from_dual_point(problem: HingeDual, x: Vector) -> Solution:
+    weights = problem.precise_weights(x)
+    loss = problem.primal.loss_at(weights)
+    value = float(problem.primal.value(weights, loss))
+    value_error = _value_error(loss, drift(problem.primal, weights, loss))
+    return Solution(x, weights, -value, problem.duality_gap(x, weights), value_error)
+
+
+def _value_error(loss: MarginLoss, margin_error: float) -> float:
+    """Return how far the mean loss can be off if its margins are off by so much, both in root mean square."""
+    return margin_error * math.sqrt(np.mean(loss.slopes**2))
+
+
+def _from_newtons_point(problem: LinearModel, best: Best) -> Solution:
+    value = float(problem.primal.value(best.weights, best.loss))
+    margin_error = drift(problem.primal, best.weights, best.loss)
+    bound = widened(best.bound, margin_error)
+    value_error = _value_error(best.loss, margin_error)
+    if isinstance(problem, HingeDual):  # The dual's minimum is −P*.
+        return Solution(problem.dual_point(best.weights, best.loss), best.weights, -value, bound, value_error)
+    return Solution(best.weights.astype(float), best.weights, value, bound, value_error)
