@@ -1,53 +1,94 @@
 CORES ?= all
-BIN := .venv/bin
-# The pinned packages have wheels for these versions alone.
-SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))'
-CANDIDATES := $(or $(PYTHON),python3 python3.13 python3.12 python3.11)
-PINNED := install --quiet --constraint constraints.txt
-INSTALL := $(BIN)/pip $(PINNED) --editable
+VENV ?= .venv
+BIN := $(VENV)/bin
+NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+CANDIDATES := $(or $(PYTHON),python3 python3.14 python3.13 python3.12 python3.11)
 
-.PHONY: quick test lint benchmark reference install pins
+PIP := $(BIN)/pip install --quiet
+# The tests need uv anyway. It saves a minute here, and keeps the downloads for their own environments.
+UV := UV_SYSTEM_CERTS=1 $(BIN)/uv pip install --quiet --python $(VENV) --compile-bytecode
+# A pin with no wheel for this machine counts as missing, since building Numba or SciPy from source rarely works.
+WHEELS := $(addprefix --only-binary=,numba llvmlite numpy scipy pandas matplotlib scikit-learn)
+COMMA := ,
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 5
+
+# $(call install,INSTALLER,ARGUMENTS) takes the pinned versions where it can, and otherwise says so and goes without.
+define install
+	@echo "Installing $(2) into $(VENV)"
+	@$(1) $(WHEELS) --constraint constraints.txt $(2) || { \
+		echo "The pinned versions do not install on this Python and machine, so the newest that do are used." >&2; \
+		echo "Results may differ in their last digits. The run ends by comparing them with the published ones." >&2; \
+		$(1) $(WHEELS) $(2); }
+endef
+
+# LIBLINEAR's own package has no wheel for Linux, where it needs a C++ compiler. All else works without it.
+# $(call install_liblinear,INSTALLER) tries it, and says so if it fails.
+define install_liblinear
+	@$(1) liblinear-official 2>/dev/null || \
+		echo "liblinear-official could not be built, so the peer LIBLINEAR may be left out of logistic regression." >&2
+endef
+
+.PHONY: quick test test-oldest test-newest strict-test lint benchmark reference install pins
 
 quick: install
 	$(BIN)/snakemake --cores $(CORES) quick
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 5
+	$(PYTEST)
 
-lint: .venv/tools-installed
+# These run the tests on the oldest and on the newest versions that pyproject.toml allows, each in a new environment.
+test-oldest:
+	$(MAKE) strict-test VENV=.venv-oldest RESOLUTION=lowest-direct
+
+test-newest:
+	$(MAKE) strict-test VENV=.venv-newest RESOLUTION=highest
+
+# Only our own dependencies go by RESOLUTION. The tools are added afterwards, at versions that leave those alone.
+strict-test:
+	rm -rf $(VENV)
+	$(MAKE) $(VENV)/created
+	$(PIP) uv
+	$(UV) $(WHEELS) --resolution $(RESOLUTION) --editable '.[cluster]'
+	$(BIN)/pip freeze --exclude-editable > $(VENV)/versions.txt
+	$(UV) --constraint $(VENV)/versions.txt --editable '.[cluster,dev]'
+	$(call install_liblinear,$(UV))
+	ACD_STRICT=1 $(PYTEST) $(ARGS)
+
+lint: $(VENV)/tools-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 
-benchmark: install
+benchmark: $(VENV)/tools-installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Publishes the finished runs in the folders FROM, or in this one.
+# This publishes the finished runs in the folders FROM, or in this one.
 reference: install
 	$(BIN)/python reference/publish.py $(FROM)
 
-install: .venv/installed
+install: $(VENV)/installed
 
-.venv/created: pyproject.toml constraints.txt
-	@test -x $(BIN)/pip && $(BIN)/python $(SUPPORTED) && exit; \
+$(VENV)/created: pyproject.toml constraints.txt
+	@test -x $(BIN)/pip && $(BIN)/python $(NEW_ENOUGH) && exit; \
 	for python in $(CANDIDATES); do \
-		$$python $(SUPPORTED) 2>/dev/null && exec $$python -m venv --clear .venv; \
+		$$python $(NEW_ENOUGH) 2>/dev/null && exec $$python -m venv --clear $(VENV); \
 	done; \
-	echo "Python 3.11, 3.12 or 3.13 is needed; tried $(CANDIDATES)." >&2; \
-	echo "Install one and put it on the PATH, or name it: make PYTHON=/path/to/python3.13" >&2; exit 1
+	echo "Python 3.11 or later is needed; tried $(CANDIDATES)." >&2; \
+	echo "Install one and put it on the PATH, or name it: make PYTHON=/path/to/python3.14" >&2; exit 1
 	touch $@
 
-.venv/installed: .venv/created
-	$(INSTALL) '.[cluster]'
+$(VENV)/installed: $(VENV)/created
+	$(call install,$(PIP),--editable '.[cluster]')
+	$(call install_liblinear,$(PIP) --constraint constraints.txt --no-deps)
 	touch $@
 
-# The tests need uv anyway. It saves a minute here, and keeps the downloads for their own environments.
-.venv/tools-installed: .venv/created
-	$(BIN)/pip $(PINNED) uv
-	UV_SYSTEM_CERTS=1 $(BIN)/uv pip $(PINNED) --python .venv --compile-bytecode --editable '.[cluster,dev]'
-	touch $@ .venv/installed
+$(VENV)/tools-installed: $(VENV)/created
+	$(call install,$(PIP),uv)
+	$(call install,$(UV),--editable '.[cluster$(COMMA)dev]')
+	$(call install_liblinear,$(UV) --constraint constraints.txt --no-deps)
+	touch $@ $(VENV)/installed
 
-# Records the versions in .venv as the pinned ones.
-pins: .venv/tools-installed
+# This records the versions in the environment as the pinned ones.
+pins: $(VENV)/tools-installed
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

@@ -1,11 +1,11 @@
 # The packages of pyproject.toml, for conda. A test keeps the two in step.
+# conda-forge does not have Snakemake and its plugins, so pip installs those.
 name: minibatch-acd
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11
   - pip
   - click>=8.2
   - greenlet>=3.1
@@ -21,9 +21,10 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.7
   - scipy>=1.17
-  - snakemake>=9.27,<10
   - tenacity>=9
   - tqdm>=4.67
   - urllib3>=2.2
-  - snakemake-executor-plugin-cluster-generic>=1.0.9
-  - snakemake-executor-plugin-slurm>=2.8
+  - pip:
+      - snakemake>=9.27,<10
+      - snakemake-executor-plugin-cluster-generic>=1.0.9
+      - snakemake-executor-plugin-slurm>=2.8

@@ -9,6 +9,7 @@ SECTIONS = [
     "iteration",
     "solvers",
     "fresh",
+    "optima",
     "dense",
     "threads",
     "overheads",

@@ -10,8 +10,9 @@ from typing import Any
 from sklearn.datasets import dump_svmlight_file
 
 from acd.config.schema import Dataset
+from acd.datasets import store
 from acd.orchestration import resources
-from benchmarks.data import snakemake, text_like
+from benchmarks.data import snakemake, text_like, unscaled_sparse
 from benchmarks.jobs import job, problem_job, run_job
 from benchmarks.measure import Row, own_peak_mb
 
@@ -45,6 +46,12 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         asked = resources.memory_mb("compile", 0, 1), resources.minutes("compile", 0, 1)
         yield share("compile", job("compile", {}, {"compiled": Path(folder, "compiled")}), beside, *asked)
+        data = Path(folder, "unscaled.npz")
+        store.save(data, *unscaled_sparse(2000, 15_000))
+        size = data.stat().st_size / 2**20
+        asked = resources.memory_mb("problem", size, 1), resources.minutes("problem", size, 1)
+        command = problem_job(data, Path(folder, "problem"), "svm", lam=1e-6)
+        yield share("problem, SVM on unscaled sparse 2,000 × 15,000 at λ = 1e-6", command, beside, *asked)
     for name, shape in SHAPES.items():
         with tempfile.TemporaryDirectory() as folder:
             raw, data, record, problem, run = (

@@ -74,6 +74,20 @@ def unscaled(rows: int, features: int) -> tuple[Any, Vector]:
     return A, A @ rng.standard_normal(features) + rng.standard_normal(rows)
 
 
+def unscaled_sparse(rows: int, features: int) -> tuple[sparse.csr_array, Vector]:
+    """One entry in 200 is filled, the columns have scales from 0.001 to 1,000, and the labels are random."""
+    rng = np.random.default_rng(0)
+    A = sparse.random_array((rows, features), density=0.005, format="csr", rng=rng)
+    return A @ sparse.diags_array(10 ** rng.uniform(-3, 3, features)), np.sign(rng.standard_normal(rows))
+
+
+def graph_laplacian(nodes: int) -> sparse.csr_array:
+    """The graph has five random edges from each node."""
+    ends = np.repeat(np.arange(nodes), 5), np.random.default_rng(0).integers(nodes, size=5 * nodes)
+    edges = sparse.csr_array((np.ones(5 * nodes), ends), (nodes, nodes))
+    return sparse.diags_array((edges + edges.T).sum(axis=1)) - edges - edges.T
+
+
 def madelon() -> tuple[Any, Vector] | None:
     """As an array, if a local mirror has it. It is not catalogued, since the workflow has no use for it."""
     files = sorted(Path(os.environ.get("ACD_LIBSVM", ROOT / "data")).glob("*/madelon*"))

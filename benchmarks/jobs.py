@@ -13,17 +13,9 @@ def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings
     return [sys.executable, "-P", "-m", "acd.jobs", "benchmark", name, json.dumps(settings), *before, "--", *after]
 
 
-def problem_job(data: Path, prepared: Path) -> list[Any]:
-    settings = {
-        "dataset": "x",
-        "kind": "logistic",
-        "rescaling_seed": None,
-        "lam": None,
-        "C": None,
-        "function": None,
-        "largest_tau": 1,
-    }
-    return job("problem", {"data": data}, {"prepared": prepared}, **settings)
+def problem_job(data: Path, prepared: Path, kind: str = "logistic", lam: float | None = None) -> list[Any]:
+    settings = {"dataset": "x", "rescaling_seed": None, "C": None, "function": None, "largest_tau": 1}
+    return job("problem", {"data": data}, {"prepared": prepared}, kind=kind, lam=lam, **settings)
 
 
 def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
@@ -31,7 +23,7 @@ def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
         "method": BUILT_IN["AN"],
         "options": {},
         "metrics": {},
-        "max_seconds": None,
+        "limits": {"max_epochs": epochs},
         "tau": 8.0,
         "timed": False,
         "threads_asked": 1,
@@ -40,4 +32,4 @@ def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
         "tolerance": 0,
         "seeds": [0, 1, 2],
     }
-    return job("solve", {"prepared": prepared}, {"record": record}, max_epochs=epochs, **settings)
+    return job("solve", {"prepared": prepared}, {"record": record}, **settings)

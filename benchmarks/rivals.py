@@ -8,21 +8,23 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.linear_model import Ridge
 from sklearn.svm import LinearSVC
 
 from acd.checks import Vector
-from acd.config.peer_table import WIDEST_FOR_NEWTON
+from acd.config.peer_table import WIDEST_FOR_NEWTON, library_version
+from acd.runners.fitting import logistic_regression
 from benchmarks.measure import medians, seconds
 
-Fit = Callable[
-    [float, int], tuple[Vector, int]
-]  # from a tolerance and the most iterations, to the weights and the count
+# A fit takes a tolerance and the most iterations, and returns the weights and the iterations that it took.
+Fit = Callable[[float, int], tuple[Vector, int]]
 
 
 def scikit_learn(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
+    """Return the fits of every solver that the installed scikit-learn has for the problem, and has not deprecated."""
+
     def fit(model: Any, tolerance: float, iterations: int) -> tuple[Vector, int]:
-        model.set_params(C=C, fit_intercept=False, random_state=0, tol=tolerance, max_iter=iterations).fit(A, b)
+        model.set_params(fit_intercept=False, random_state=0, tol=tolerance, max_iter=iterations).fit(A, b)
         return model.coef_[0], int(np.max(model.n_iter_))
 
     def fit_ridge(solver: str, tolerance: float, iterations: int) -> tuple[Vector, int]:
@@ -32,15 +34,26 @@ def scikit_learn(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:
         direct = ["cholesky"] if min(A.shape) <= WIDEST_FOR_NEWTON else []
         return {solver: partial(fit_ridge, solver) for solver in [*direct, "lsqr", "sparse_cg"]}
     if kind == "svm":
-        models = {"LinearSVC, primal": LinearSVC(dual=False), "LinearSVC, dual": LinearSVC(dual=True)}
+        models = {"LinearSVC, primal": LinearSVC(C=C, dual=False), "LinearSVC, dual": LinearSVC(C=C, dual=True)}
     else:
-        names = ["newton-cholesky"] if A.shape[1] <= 500 else []
-        names += ["lbfgs", "newton-cg", "liblinear"]
-        models = {name: LogisticRegression(solver=name) for name in names}
-        models["liblinear, dual"] = LogisticRegression(solver="liblinear", dual=True)
-        if A.shape[1] <= WIDEST_FOR_NEWTON:  # when it is slow, it goes last so that the others can cut it short
-            models.setdefault("newton-cholesky", LogisticRegression(solver="newton-cholesky"))
+        models = _logistic_models(C, features=A.shape[1])
     return {name: partial(fit, model) for name, model in models.items()}
+
+
+def _logistic_models(C: float, features: int) -> dict[str, Any]:
+    models = {solver: logistic_regression(C, solver=solver) for solver in ("lbfgs", "newton-cg")}
+    with_a_dense_hessian = ["newton-cholesky"]
+    if (library_version("scikit-learn") or (0, 0)) >= (1, 10):
+        models["newton-cd"] = logistic_regression(C, solver="newton-cd")
+        with_a_dense_hessian.append("newton-cd-gram")
+    else:
+        models["liblinear"] = logistic_regression(C, solver="liblinear")
+        models["liblinear, dual"] = logistic_regression(C, solver="liblinear", dual=True)
+    if features > WIDEST_FOR_NEWTON:
+        return models
+    dense = {solver: logistic_regression(C, solver=solver) for solver in with_a_dense_hessian}
+    # The likely winner goes first, so that it can cut the slow ones short.
+    return dense | models if features <= 500 else models | dense
 
 
 def others(kind: str, A: Any, b: Vector, C: float) -> dict[str, Fit]:

@@ -16,7 +16,8 @@ experiments:
       - {dataset: handwriting, metrics: {accuracy: saga.py:digits_accuracy}}
       - {dataset: tumours, metrics: {accuracy: saga.py:cancer_accuracy}}
     methods: [AN, SAGA, LBFGS]
-    taus: [1]
+    taus: [1] # A larger batch saves iterations, but not passes.
+    parameters: scaled # This is usually the best for the coordinate methods.
     lambda: 1e-4
     max_passes: 500
     x_axis: passes

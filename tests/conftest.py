@@ -1,4 +1,5 @@
 import os
+import runpy
 from pathlib import Path
 
 import harness
@@ -9,6 +10,19 @@ for variable in "PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE":  # users have nei
     os.environ.pop(variable, None)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+STRICT = Path(__file__).parent / "strict"
+
+
+def pytest_configure(config):
+    """With ACD_STRICT, a deprecation is an error in the tests and in every process that they start."""
+    if os.environ.get("ACD_STRICT"):
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(STRICT), os.environ.get("PYTHONPATH")]))
+
+
+@pytest.fixture(autouse=True)
+def deprecations_are_errors():
+    if os.environ.get("ACD_STRICT"):
+        runpy.run_path(str(STRICT / "sitecustomize.py"))
 
 
 @pytest.fixture(scope="session")

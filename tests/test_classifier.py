@@ -7,9 +7,8 @@ import warnings
 import numpy as np
 import pytest
 from scipy import sparse
-from sklearn.datasets import load_breast_cancer, load_iris
+from sklearn.datasets import load_breast_cancer, load_iris, load_wine
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
@@ -18,6 +17,9 @@ from sklearn.svm import LinearSVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import acd
+from acd.errors import PrecisionWarning
+from acd.runners.fitting import logistic_regression
+from acd.solver.adaptive.incumbent import Incumbent
 
 pytestmark = pytest.mark.filterwarnings("ignore:The penalty on the intercept")
 LOSSES = ["logistic", "squared_hinge"]
@@ -34,17 +36,20 @@ def test_scikit_learns_checks(estimator, check):
 @pytest.mark.parametrize("intercept", [True, False])
 @pytest.mark.parametrize("loss", LOSSES)
 def test_coefficients_match_liblinear(loss, intercept, labels):
+    """As in LIBLINEAR, the peers' intercept is the weight of a column of ones."""
     settings = {"C": 2, "fit_intercept": intercept, "tol": 1e-12}
-    peer = LogisticRegression(solver="liblinear", **settings) if loss == "logistic" else LinearSVC(**settings)
-    theirs = OneVsRestClassifier(peer).fit(X, labels)
+    plain = settings | {"fit_intercept": False}
+    peer = logistic_regression(solver="newton-cholesky", **plain) if loss == "logistic" else LinearSVC(**plain)
+    extended = np.c_[X, np.full(len(X), intercept)]
+    theirs = OneVsRestClassifier(peer).fit(extended, labels)
     for data in (X, sparse.csr_matrix(X)):
         ours = acd.ACDClassifier(loss, **settings).fit(data, labels)
-        np.testing.assert_allclose(ours.coef_, [each.coef_[0] for each in theirs.estimators_], atol=1e-4)
-        np.testing.assert_allclose(ours.decision_function(data), theirs.decision_function(X), atol=1e-4)
-        assert (ours.predict(data) == theirs.predict(X)).all()
+        np.testing.assert_allclose(ours.coef_, [each.coef_[0, :-1] for each in theirs.estimators_], atol=1e-4)
+        np.testing.assert_allclose(ours.decision_function(data), theirs.decision_function(extended), atol=1e-4)
+        assert (ours.predict(data) == theirs.predict(extended)).all()
     assert hasattr(ours, "predict_proba") == (loss == "logistic")
     if loss == "logistic":
-        np.testing.assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-5)
+        np.testing.assert_allclose(ours.predict_proba(X), theirs.predict_proba(extended), atol=1e-5)
 
 
 def test_in_a_pipeline_under_a_grid_search():
@@ -85,6 +90,22 @@ def test_a_penalised_intercept_that_costs_accuracy_gets_a_warning_whose_advice_w
         assert acd.ACDClassifier(loss, intercept_scaling=1e3).fit(form(X), y).score(X, y) > 0.88
         acd.ACDClassifier(loss).fit(form(X - X.mean(axis=0)), y)
         acd.ACDClassifier(loss).fit(*load_breast_cancer(return_X_y=True))
+
+
+def test_centred_features_are_not_told_to_be_centred():
+    wine, kinds = load_wine(return_X_y=True)
+    with pytest.warns(UserWarning, match=r"holds the fit back\. Raise intercept_scaling\.$"):
+        make_pipeline(StandardScaler(), acd.ACDClassifier(C=0.1)).fit(wine, kinds)
+    with pytest.warns(UserWarning, match="StandardScaler"):
+        acd.ACDClassifier().fit(*years())
+
+
+def test_a_fit_leaves_the_warning_filters_alone_while_it_solves(monkeypatch):
+    """Another thread would keep any filter that it found there."""
+    seen, take = [], Incumbent.take
+    monkeypatch.setattr(Incumbent, "take", lambda *given: seen.append(list(warnings.filters)) or take(*given))
+    acd.ACDClassifier().fit(X, CODES)
+    assert seen and not [each for filters in seen for each in filters if each[2] is PrecisionWarning]
 
 
 def test_intercept_scaling_is_linear_svcs():

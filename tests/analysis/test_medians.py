@@ -9,52 +9,87 @@ import subprocess
 import pytest
 from markdown_it import MarkdownIt
 
-from acd.analysis.markup import as_figure, as_latex, as_markdown, latex, plain, unspelled
-from acd.analysis.medians import judge_sweeps, median_tables
+from acd.analysis import advice
+from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
+from acd.analysis.markup import as_markdown, plain
+from acd.analysis.medians import median_table
+from acd.analysis.spelling import MATHEMATICS, latex, unspelled
+from acd.analysis.sweeps import judge_sweeps
 from acd.analysis.view import View
 
+needs_latex = pytest.mark.skipif(not (shutil.which("pdflatex") or os.environ.get("CI")), reason="needs pdflatex")
 
-def median_table(summary, taus, unit, **view):
-    return median_tables(summary, View("", taus, x_axis=unit, **view))[-1]
+
+def table_of(summary, taus, unit, **view):
+    return median_table(summary, View("", taus, x_axis=unit, **view))
 
 
 def rows(method, *outcomes, **changes):
     """An outcome is a status and a count of iterations, which are four to the pass, and may go on with a gap."""
     facts = {"dataset": "a_b", "rescaled": False, "regularisation": "", "parameters": "exact", "algorithm": "CD"}
     facts |= {"method": method, "tau": 8, "takes_tau": True, "threads_asked": 1, "options": "", "best": True}
-    facts |= {"origin": "paper", "nonzeros": math.nan, "timed": False, "sweep_edge": "", "stopped_by": "max_epochs"}
-    facts["option_values"] = {}
+    facts |= {"origin": "paper", "nonzeros": math.nan, "timed": False, "sweep_edge": "", "option_values": {}}
+    facts |= {"problem": "logistic", "lambda": 1e-4, "tolerance": 1e-8}
+    facts |= {"max_epochs": math.nan, "max_passes": 500.0, "max_seconds": math.nan}
     return [
-        facts | {"status": status, "iterations": k, "epochs": k / 2, "passes": k / 4, "gap": [*gap, 1][0]} | changes
-        for status, k, *gap in outcomes
+        facts
+        | {
+            "status": status,
+            "iterations": k,
+            "epochs": k / 2,
+            "passes": k / 4,
+            "gap": [*gap, 1][0],
+            "repetition": number,
+        }
+        | changes
+        for number, (status, k, *gap) in enumerate(outcomes)
     ]
 
 
 def test_a_table_has_medians_marks_and_names_as_text():
     summary = [
+        *rows("E", ("converged", 2), tau=1),
         *rows("50%&$|γ", ("converged", 1000), ("converged", 3000), ("budget", 9000)),
         *rows("B", ("converged", 4000)),
-        *rows("C", ("converged", 1), ("budget", 70), ("budget", 90)),
+        *rows("C", ("converged", 1, 1e-9), ("budget", 70, 6e-5), ("budget", 90, 1e-2)),
+        *rows("S", ("stopped", 5, 0.5)),
         *rows("D", ("converged", 1), ("converged", 1), ("diverged", 5)),
-        *rows("E", ("converged", 2), tau=1),
     ]
-    table = median_table(summary, [1, 8], "iterations")
-    cells = ["**3,000** (max_epochs; 2 of 3 converged)", "4,000", "> 80 (max_epochs; 1 of 3 converged)"]
-    assert f"| a_b | 8 | {' | '.join(cells)} | diverged (2 of 3 converged) | – |" in as_markdown(table)
+    table = table_of(summary, [1, 8], "iterations")
+    assert "| a_b, τ = 8 | – | **3,000∗** | 4,000 | (6×10⁻⁵)∗ | (0.5)† | diverged |" in as_markdown(table)
     assert r"| 50%\&\$\|γ |" in as_markdown(table)
-    assert r"\textbf{3,000}\\{}{\scriptsize max\_epochs}" in as_latex(table)
+    assert all(words in table.caption for words in ("parentheses", "∗ marks", "† marks", "A dash", "Bold", "Diverged"))
+
+
+def test_the_caption_says_once_what_holds_for_all_and_names_no_key():
+    summary = [
+        *rows("AN", *[("converged", 152)] * 3, parameters="scaled"),
+        *rows("AN", *[("budget", 2000, 1e-4)] * 3, parameters="scaled", dataset="c", max_passes=2000.0),
+    ]
+    table = table_of(summary, [8], "passes", skipped=["d"])
+    assert table.caption == (
+        "Median passes over the data to a relative gap of 10⁻⁸, from 3 repetitions. "
+        "The budget is 500 passes (a_b) or 2,000 passes (c). Bold marks the best on each problem. "
+        "A number in parentheses is the median gap at the end of a method that did not converge. "
+        "The regularisation is λ = 10⁻⁴. The batch size is τ = 8. "
+        "AN has a step size for each coordinate, as long as the theory allows. Left out on request: d."
+    )
+    assert [[cell.text for cell in line] for line in table.blocks[0].cells] == [["38"], ["(10⁻⁴)"]]
+    assert r"\label{tab:my-study}" in as_captioned_table("my-study", table)
+    assert re.fullmatch(r"%.*\n\\begin\{tabular\}(.*\n)+\\end\{tabular\}\n", as_tabular(table))
 
 
 @pytest.mark.parametrize(
     ("unit", "cells"),
-    [("iterations", "900 | 45 | 3"), ("epochs", "450 | 22.5 | no count"), ("passes", "225 | **11.2** | no count")],
+    [("iterations", "900 | 45 | 3"), ("epochs", "450 | 22.5 | n/a"), ("passes", "225 | **11.2** | n/a")],
 )
 def test_no_winner_is_marked_across_unlike_units_and_latex_shows_the_unit(unit, cells):
-    peer = {"algorithm": "", "origin": "peer", "takes_tau": False, "tau": math.nan}
+    peer = {"algorithm": "", "origin": "peer", "takes_tau": False, "tau": math.nan, "parameters": ""}
     fit = rows("NEWTON", ("converged", 3), epochs=math.nan, passes=math.nan, **peer)
-    table = median_table([*rows("AN", ("converged", 900)), *rows("LBFGS", ("converged", 45), **peer), *fit], [8], unit)
-    assert f"| a_b | 8 | {cells} |" in as_markdown(table)
-    assert f"median {unit}" in as_latex(table).partition("\n")[2]
+    table = table_of([*rows("AN", ("converged", 900)), *rows("LBFGS", ("converged", 45), **peer), *fit], [8], unit)
+    assert f"| a_b | {cells} |" in as_markdown(table)
+    assert f"median {unit}" in as_tabular(table).partition("\n")[2]
+    assert ("unlike amounts" in table.caption) == (unit != "passes")
 
 
 @pytest.mark.parametrize("x_axis", ["passes", "nonzeros"])
@@ -73,28 +108,42 @@ def test_the_best_options_take_the_least_work_or_else_end_lowest(first, second, 
     assert [row["best"] for row in summary] == [False, True, True]
 
 
-@pytest.mark.parametrize(("best", "edge"), [(0.1, "step"), (1, ""), (10, "step")])
-def test_a_sweep_is_too_narrow_if_its_best_is_at_an_edge(best, edge):
+def sweep(outcome_of):
     summary = [
-        rows("S", ("converged", 10 if step == best else 20), options=f"step={step}", option_values=values)[0]
+        rows("S", outcome_of(step), options=f"step={step}", option_values={"step": step, "fixed": 3, "name": "x"})[0]
         for step in (1, 0.1, 10)
-        for values in [{"step": step, "fixed": 3, "name": "x"}]
     ]
     judge_sweeps(summary, "passes")
+    return summary
+
+
+@pytest.mark.parametrize(("best", "edge"), [(0.1, "step"), (1, ""), (10, "step")])
+def test_a_sweep_is_too_narrow_if_its_best_is_at_an_edge(best, edge):
+    summary = sweep(lambda step: ("converged", 10 if step == best else 20))
     assert [row["sweep_edge"] for row in summary if row["best"]] == [edge]
-    assert ("too narrow" in as_latex(median_table(summary, [8], "passes"))) == bool(edge)
+    caption = table_of(summary, [8], "passes").caption
+    assert f"step = {best}" in caption and ("an end of its range" in caption) == bool(edge) == bool(
+        advice.on_sweeps(summary)
+    )
 
 
-def test_an_estimate_is_marked_and_never_best_and_a_run_with_no_point_has_no_number():
+def test_a_sweep_in_which_all_diverge_has_no_best_value():
+    summary = sweep(lambda step: ("diverged", 3, math.inf))
+    assert advice.on_sweeps(summary) == ["On a_b, S diverged with all the options that were tried."]
+    caption = table_of(summary, [8], "passes").caption
+    assert "diverged with every setting" in caption and "step =" not in caption and "tuned" not in caption
+
+
+def test_an_estimate_is_marked_and_never_best_and_a_run_with_no_point_is_where_it_started():
     ours = rows("ADAPTIVE", ("converged", 4), origin="ours", algorithm="")
-    summary = [*ours, *rows("AN", ("converged", 40)), *rows("S", ("budget", 0), stopped_by="max_seconds")]
-    assert "| ≈ 1.00 | **10.0** | no iterate (max_seconds) |" in as_markdown(median_table(summary, [8], "passes"))
+    summary = [*ours, *rows("AN", ("converged", 40)), *rows("S", ("budget", 0))]
+    assert "| ≈1 | **10** | (1) |" in as_markdown(table_of(summary, [8], "passes"))
 
 
-def test_a_metric_has_a_column_and_a_study_with_no_tau_has_none():
+def test_a_metric_has_a_block_and_a_study_with_no_tau_has_none():
     summary = [*rows("S", ("converged", 4), error=0.25, takes_tau=False)]
-    text = as_markdown(median_table(summary, [], "passes", metrics=["error"], labels={"S": "Mine"}))
-    assert "| data set | method | error |" in text and "| a_b | Mine | 0.2500 |" in text
+    text = as_markdown(table_of(summary, [], "passes", metrics=["error"], labels={"S": "Mine"}))
+    assert "| final error | Mine |" in text and "| a_b | 0.2500 |" in text and "τ" not in text
 
 
 @pytest.mark.parametrize(
@@ -106,16 +155,27 @@ def test_markdown_shows_a_label_as_it_is(text):
     assert [(token.type, token.content) for token in cell] == [("text", text)]
 
 
-@pytest.mark.skipif(not (shutil.which("pdflatex") or os.environ.get("CI")), reason="needs pdflatex")
+def compiled(folder, *parts):
+    start = r"\documentclass{article}\usepackage[demo]{graphicx}\pdfobjcompresslevel=0\begin{document}"
+    (folder / "page.tex").write_text("\n\n".join([start, *parts, r"\end{document}"]))
+    done = subprocess.run(["pdflatex", "-interaction=batchmode", "page"], cwd=folder, capture_output=True)
+    log = (folder / "page.log").read_text(errors="replace")
+    assert re.findall("^!.*|Missing character.*", log, re.MULTILINE) == [] and done.returncode == 0
+    return (folder / "page.pdf").read_bytes()
+
+
+@needs_latex
 def test_every_character_compiles_in_a_plain_article_or_is_reported(tmp_path):
     characters = [chr(code) for code in range(32, 0x3000) if chr(code).isprintable()]
     spelled = [each for each in characters if not unspelled(each)]
     assert set("ąęðþ«»Δℓ’—") <= set(spelled) and unspelled("aЖ中") == ["Ж", "中"] and "U+" not in latex("ąęðþ«»Δℓ’—")
     labels = ["".join(spelled[first : first + 20]) for first in range(0, len(spelled), 20)] + ["[Ж中\n* --"]
-    tables = [as_latex(median_table(rows(label, ("budget", 4), options=label), [8], "passes")) for label in labels]
-    figure = as_figure("a.pdf", "".join(spelled[:200]), 3.3)
-    start = r"\documentclass{article}\usepackage[demo]{graphicx}\begin{document}"
-    (tmp_path / "page.tex").write_text("\n\n".join([start, *tables, figure, r"\end{document}"]))
-    done = subprocess.run(["pdflatex", "-interaction=batchmode", "page"], cwd=tmp_path, capture_output=True)
-    log = (tmp_path / "page.log").read_text(errors="replace")
-    assert re.findall("^!.*|Missing character.*", log, re.MULTILINE) == [] and done.returncode == 0
+    tables = [table_of(rows(label, ("budget", 4), options=label), [8], "passes") for label in labels]
+    captioned = as_captioned_table("a", tables[-1])
+    compiled(tmp_path, *map(as_tabular, tables), captioned, as_figure("a", "".join(spelled[:200]), 3.3))
+
+
+@needs_latex
+def test_ascii_greek_accents_and_common_signs_bring_no_bitmap_font(tmp_path):
+    text = "".join(map(chr, range(33, 127))) + "".join(MATHEMATICS) + " αβλτΔ éöñç L₂ 10⁻⁵ x² ‘a’ – ≤"
+    assert latex("L₂") == "L$_{2}$" and b"/Type3" not in compiled(tmp_path, latex(text), rf"\textbf{{{latex(text)}}}")

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import dense
 import numpy as np
@@ -13,7 +14,7 @@ from harness import execute, job_counts
 from sklearn.datasets import dump_svmlight_file
 
 import acd
-from acd.cli import main
+from acd.cli import main, reproduce_command
 
 
 @pytest.fixture
@@ -119,3 +120,10 @@ def test_ridge_keeps_the_files_targets(tmp_path, monkeypatch):
     done = CliRunner().invoke(main, ["solve", "data.txt", "--problem", "ridge", "--lambda", "1", "--weights", "w.txt"])
     assert "targets from -7 to 2.5" in done.output
     np.testing.assert_allclose(np.loadtxt("w.txt"), [3.5 / 5, -7 / 4], atol=1e-3)
+
+
+def test_where_a_process_cannot_be_replaced_snakemake_is_a_child_with_whole_arguments(monkeypatch, tmp_path):
+    monkeypatch.setattr(reproduce_command, "os", SimpleNamespace(name="nt"))
+    script = "import sys, time; time.sleep(0.2); open(sys.argv[1], 'w'); sys.exit(3)"
+    assert reproduce_command._run([sys.executable, "-c", script, str(tmp_path / "a b")]) == 3
+    assert (tmp_path / "a b").exists()

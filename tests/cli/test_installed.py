@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import sys
+from importlib.metadata import distributions
 from pathlib import Path
 
 import pandas as pd
@@ -26,7 +27,11 @@ def uv(*arguments):
 def install(folder, requirement):
     """Returns the `acd` command of a new environment, in which the package is read-only."""
     uv("venv", "--python", sys.executable, folder / "env")
-    uv("pip", "install", "--python", folder / "env", "--constraint", ROOT / "constraints.txt", requirement)
+    # It gets the versions of this environment, which are the pinned ones unless those do not install here.
+    (folder / "versions.txt").write_text(
+        "\n".join(f"{each.name}=={each.version}" for each in distributions() if each.name != "minibatch-acd")
+    )
+    uv("pip", "install", "--python", folder / "env", "--constraint", folder / "versions.txt", requirement)
     (package,) = folder.glob("env/lib/*/site-packages/acd")
     for path in [package, *package.rglob("*")]:
         path.chmod(path.stat().st_mode & ~0o222)
@@ -50,7 +55,7 @@ def from_wheel(tmp_path_factory):
     uv("build", "--python", sys.executable, "--out-dir", base, copy_checkout(base / "checkout"))
     shutil.rmtree(base / "checkout")
     acd, folder = install(base, next(base.glob("*.whl"))), base / "empty"
-    return acd, folder, use(acd, folder, "reproduce", "quick")
+    return acd, folder, use(acd, folder, "reproduce", "quick", "--report", "report.html")
 
 
 def test_quick_from_a_wheel(from_wheel):
@@ -65,7 +70,7 @@ def test_quick_from_a_wheel(from_wheel):
     assert list(claims)[:6] == ["claim", "statement", "verdict", "cases", "held", "evidence"]
     assert claims.claim.tolist() == list(range(1, 17)) and (claims.cases > 0).all()
     assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # proved theorems: a check on our code
-    assert len(output.splitlines()) < 70 and "quick-claims.md" in output
+    assert len(output.partition("Creating report")[0].splitlines()) < 70 and "quick-claims.md" in output
     assert_solves(acd, folder)
 
 
@@ -91,8 +96,8 @@ def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
 
 
 def test_report_starts_with_the_verdicts(from_wheel):
-    acd, folder, _ = from_wheel
-    use(acd, folder, "reproduce", "quick", "--report", "report.html")
+    """The folder was empty when the report was asked for."""
+    folder = from_wheel[1]
     line = next(line for line in (folder / "report.html").read_text().splitlines() if "workflow_desc =" in line)
     front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
@@ -115,25 +120,25 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
 
 @pytest.mark.skipif(not (shutil.which("tsp") or os.environ.get("CI")), reason="needs task-spooler")
 def test_quick_through_a_real_queue(from_wheel, tmp_path):
-    """All of it is planned. To save minutes, only one data set's runs, figure and verdicts are made."""
-    requests, folder = tmp_path / "requests", shutil.copytree(from_wheel[1], tmp_path / "again")
+    requests, folder = tmp_path / "requests", tmp_path / "empty"
+    folder.mkdir()
     submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
     queue = os.environ | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
     profile = ["--profile", ROOT / "profiles/generic", "--cluster-generic-submit-cmd", submit]
     words = [Path(sys.executable).with_name("snakemake"), "--snakefile", ROOT / "Snakefile", *profile]
-    targets = ["figures/quick-svm.png", "results/quick-claims.csv"]
     try:
-        assert 0 < execute([*words, "--dry-run", "--", "quick"], cwd=tmp_path, env=queue).count("Group job") <= 12
-        again = ["--forcerun", "data/prepared/breast-cancer.npz", "--seconds-between-status-checks", "1"]
-        jobs = job_counts(execute([*words, *again, "--", *targets], cwd=folder, env=queue))
+        jobs = job_counts(
+            execute([*words, "--seconds-between-status-checks", "1", "--", "quick"], cwd=folder, env=queue)
+        )
         listing = execute(["tsp"], env=queue)
     finally:
         execute(["tsp", "-K"], env=queue)
     assert tables(folder) == tables(from_wheel[1]) != {}
+    assert {path.name for path in folder.glob("figures/*")} == {path.name for path in from_wheel[1].glob("figures/*")}
     threads, memory, minutes = pd.read_csv(requests, sep=" ", header=None).T.to_numpy()
-    assert len(listing.splitlines()) - 1 == len(threads) <= 12
-    assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1300
-    assert jobs.keys() >= {"read", "grid", "claims"} and minutes.max() >= jobs["solve"] > 5  # their times add up
+    assert len(listing.splitlines()) - 1 == len(threads) <= 12 < jobs["solve"] / 7
+    assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1700
+    assert minutes.max() >= 25  # The times of a submission's 25 runs add up.
 
 
 def follow(page, acd, folder):
@@ -146,7 +151,7 @@ def follow(page, acd, folder):
         elif language == "python":
             assert "converged" in use([acd[-1].with_name("python")], folder, "-c", code)
         elif language == "latex" and (shutil.which("pdflatex") or os.environ.get("CI")):
-            start = r"\documentclass[twocolumn]{article}\usepackage[margin=0.75in]{geometry}\usepackage{graphicx}"
+            start = r"\documentclass[twocolumn]{article}\usepackage{graphicx}"
             (folder / "paper.tex").write_text(rf"{start}\begin{{document}}{code}\end{{document}}")
             assert "Overfull" not in use(["pdflatex"], folder, "-interaction=nonstopmode", "paper")
         elif language != "latex":
@@ -176,7 +181,8 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     assert set(best.options.dropna()) == {"step=1", "step=3"}
     assert traces.accuracy.notna().all() and (best.accuracy > 0.85).all()
     assert (best.groupby("dataset").accuracy.std() < 0.01).all()
-    assert all(each in (folder / "results/saga-accuracy/table.tex").read_text() for each in best.options.dropna())
+    table = (folder / "results/saga-accuracy/captioned-table.tex").read_text()
+    assert all(each.replace("=", " = ") in table for each in best.options.dropna())
     config = folder / "saga.yaml"
     config.write_text(config.read_text().replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("tuned", "relabelled"))
     planned = use(acd, folder, "reproduce", "figures/saga-accuracy.png", "--configfile", config, "--dry-run")

@@ -203,8 +203,12 @@ def test_every_key_is_documented():
 def test_conda_environment_and_pins_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
-    python, pip, *conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert sorted(conda) == sorted(wanted)
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    python, pip, *conda, from_pip = environment["dependencies"]
+    assert sorted(conda + from_pip["pip"]) == sorted(wanted) and environment["channels"] == [
+        "conda-forge",
+        "nodefaults",
+    ]
     assert python.startswith(f"python{project['requires-python']}") and pip == "pip"
     pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
     assert {re.split("[<>=]", name)[0].lower() for name in wanted + project["optional-dependencies"]["dev"]} <= pinned

@@ -43,6 +43,17 @@ def test_the_printed_loader_reads_the_file(tmp_path, name):
     assert (checks.matrix("A", matrix).toarray() == A).all() and (checks.labels(vector, 4) == B).all()
 
 
+@pytest.mark.parametrize("identifier", ["id", "Patient ID", "userId", "", "serial"])
+def test_the_loader_names_its_columns_and_leaves_out_an_identifier(tmp_path, identifier):
+    table = pd.concat([TABLE] * 3, ignore_index=True).rename(columns={"age": "acid"})
+    table.insert(0, identifier, np.arange(12) + 5000 if identifier == "serial" else np.arange(12) * 7)
+    table.to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(acd.InputError) as refusal:
+        acd.read_libsvm(tmp_path / "a.csv")
+    assert "features = ['acid', 'a:1', 'b c']\n    label = 'class'" in str(refusal.value)
+    assert f"identify the rows: {identifier or 'Unnamed: 0'!r}" in str(refusal.value)
+
+
 def test_positive_picks_among_text_labels():
     classes = np.array(["cancer", "healthy", "2", "cancer"])
     assert labels.signs("f", classes, ["cancer"]).tolist() == [1, -1, -1, 1]

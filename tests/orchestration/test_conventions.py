@@ -61,21 +61,51 @@ print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if
         assert sorted(names) == sorted(inspect.signature(import_module(f"acd.jobs.{rule}").main).parameters), rule
 
 
-@pytest.mark.parametrize("fallback", [True, False])
-def test_make_looks_for_a_supported_python(tmp_path, fallback):
+def make_install(folder, pythons, pip="echo pip", fails=False):
+    """Run `make install` with stand-ins for pip and for Pythons of those minor versions."""
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
-        shutil.copy(ROOT / name, tmp_path)
-    (folder := tmp_path / "bin").mkdir()
+        shutil.copy(ROOT / name, folder)
+    (tools := folder / "bin").mkdir()
     for tool in ("touch", "echo"):
-        (folder / tool).symlink_to(shutil.which(tool))
+        (tools / tool).symlink_to(shutil.which(tool))
     pretend = (
         'import sys; sys.version_info = (3, {}, 0); exec(sys.argv[2]) if sys.argv[1] == "-c" else print("venv by {}")'
     )
-    for name, minor in {"python3": 14, "python3.12": 12 if fallback else 10}.items():
-        (folder / name).write_text(f"#!/bin/sh\nexec {sys.executable} -c '{pretend.format(minor, name)}' \"$@\"\n")
-        (folder / name).chmod(0o755)
-    (tmp_path / ".venv").mkdir()
-    words = [shutil.which("make"), "install", "INSTALL=echo"]
-    environment = {key: value for key, value in os.environ.items() if key not in ("MAKEFLAGS", "PYTHON")}
-    output = execute(words, cwd=tmp_path, env=environment | {"PATH": str(folder)}, fails=not fallback)
-    assert ("venv by python3.12" if fallback else "make PYTHON=") in output and "dev" not in output
+    for name, minor in pythons.items():
+        (tools / name).write_text(f"#!/bin/sh\nexec {sys.executable} -c '{pretend.format(minor, name)}' \"$@\"\n")
+        (tools / name).chmod(0o755)
+    (folder / ".venv").mkdir()
+    inherited = ("MAKEFLAGS", "PYTHON", "VENV")
+    environment = {key: value for key, value in os.environ.items() if key not in inherited} | {"PATH": str(tools)}
+    return execute([shutil.which("make"), "install", f"PIP={pip}"], cwd=folder, env=environment, fails=fails)
+
+
+@pytest.mark.parametrize(
+    ("pythons", "said"),
+    [
+        ({"python3": 14, "python3.12": 12}, "venv by python3\n"),
+        ({"python3": 19}, "venv by python3\n"),
+        ({"python3": 10, "python3.14": 14}, "venv by python3.14"),
+        ({"python3": 10}, "make PYTHON="),
+    ],
+)
+def test_make_looks_for_a_python_that_is_new_enough(tmp_path, pythons, said):
+    output = make_install(tmp_path, pythons, fails="PYTHON" in said)
+    assert said in output and "dev" not in output and "pinned versions do not" not in output
+
+
+def test_make_goes_without_pins_that_do_not_install_and_says_so(tmp_path):
+    (pip := tmp_path / "pip").write_text('#!/bin/sh\ncase "$*" in *constraints.txt*) exit 1;; esac\necho "got $*"\n')
+    pip.chmod(0o755)
+    output = make_install(tmp_path, {"python3": 19}, pip)
+    assert "pinned versions do not install" in output and re.search(
+        r"got .*--only-binary=numba.* \.\[cluster\]", output
+    )
+    assert "liblinear-official could not be built" in output and (tmp_path / ".venv/installed").exists()
+
+
+def test_strict_runs_fail_on_a_deprecation_in_our_code_alone():
+    script = "import sys, warnings; warnings.warn_explicit('old', DeprecationWarning, 'f', 1, module=sys.argv[1])"
+    strict = os.environ | {"PYTHONPATH": str(ROOT / "tests/strict")}
+    assert "old" in execute([sys.executable, "-c", script, "acd.jobs.grid"], env=strict, fails=True)
+    assert execute([sys.executable, "-c", script, "snakemake.dag"], env=strict) == ""

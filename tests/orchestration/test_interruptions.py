@@ -89,12 +89,21 @@ print(total, bool(kernel.stats.cache_hits))
 """
 
 
+# This is a whole solve, and whether its iteration came from the cache.
+SOLVE = """
+import acd
+from acd.kernels.iteration import iterate
+result = acd.solve(acd.Quadratic([[2, 1], [1, 2]], [3, 0]), "AN", tolerance=1e-12)
+print(result.iterations, *result.x.round(3), bool(iterate.stats.cache_hits))
+"""
+
+
 def test_two_processes_on_a_cold_cache_leave_it_sound(tmp_path):
-    words, environment = [sys.executable, "-c", COMPILE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    words, environment = [sys.executable, "-c", SOLVE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     racers = [subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(2)]
-    values, cached = zip(*(racer.communicate()[0].split() for racer in racers), strict=True)
-    assert values == ("[[1.]]", "[[1.]]") and "False" in cached
-    assert execute(words, env=environment) == "[[1.]] True\n"
+    (*first, first_cached), (*second, second_cached) = (racer.communicate()[0].split() for racer in racers)
+    assert first == second and first[1:] == ["2.0", "-1.0"] and "False" in (first_cached, second_cached)
+    assert execute(words, env=environment).split() == [*first, "True"]
 
 
 def test_a_damaged_cache_is_mended_and_a_full_one_does_no_harm(tmp_path):

@@ -53,11 +53,12 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     row = summary[summary.method == "CubeRoot"].iloc[-1]
     problem = acd.Logistic(*names["load"](), row["lambda"])
     sampling = names["cube_root"](problem.smoothness.diagonal, row.tau)
-    result = acd.solve(problem, "ACD", sampling=sampling, seed=row.seed, optimum=problem.optimum(), max_epochs=2000)
+    settings = {"sampling": sampling, "parameters": "scaled", "seed": row.seed, "max_epochs": 2000}
+    result = acd.solve(problem, "ACD", optimum=problem.optimum(), **settings)
     assert (result.iterations, result.steps.c) == (row.iterations, pytest.approx(row.c))
     least = summary.query("`lambda` == 1e-3 and not tau == 1").groupby("method").passes.median().min()
     assert re.search(
-        rf"\| mine \| λ = 0.001 \| 8 \|.*\*\*{least:#.3g}\*\*", (study / "results/my-study/table.md").read_text()
+        rf"\| mine, λ = 0.001, τ = 8 \|.*\*\*{least:.3g}\*\*", (study / "results/my-study/table.md").read_text()
     )
 
 

@@ -74,7 +74,7 @@ def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     assert set(limited.stopped_by_) == {"max_passes"} and limited.passes.between(20, 20.1).all()
     assert summary.stopped_by_[["ADAPTIVE", "CG"]].tolist() == ["tolerance", "max_passes"]
     assert (summary.stopped_by > 0).all()  # the metric keeps its name
-    assert "step=0.2; sweep too narrow; max_passes" in (tmp_path / "results/e/table.md").read_text()
+    assert "step = 0.2 (an end of its range)" in (tmp_path / "results/e/table.md").read_text()
 
 
 def test_timed_runs_go_alone_whatever_the_flags(tmp_path):

@@ -67,8 +67,8 @@ def test_a_changed_input_file_reruns_everything_on_it(project):
     [
         ("figures/paper.mplstyle", REDRAW),
         ("figures/curves.py", REDRAW),
-        ("kernels/sigmoid.py", {"compile": 1, "solve": 4, "gather": 1} | REDRAW),
-        ("problems/svm.py", {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
+        ("kernels/sigmoid.py", {"compile": 1, "problem": 1, "solve": 4, "gather": 1} | REDRAW),
+        ("models/svm.py", {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
     ],
 )
 def test_changed_code_reruns_what_it_affects(project, tmp_path, source, jobs):

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer
-from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 import acd
 from acd.datasets import synthetic
+from acd.runners.fitting import logistic_regression
 
 
 @pytest.mark.parametrize("kind", dense.KINDS)
@@ -35,7 +35,7 @@ def test_value_smoothness_and_error_bound(kind):
 def test_logistic_optimum_matches_scikit_learn(lam):
     A, b = load_breast_cancer(return_X_y=True)
     problem = acd.Logistic(A, b, lam)
-    model = LogisticRegression(C=1 / (problem.lam * len(b)), fit_intercept=False, solver="newton-cholesky")
+    model = logistic_regression(C=1 / (problem.lam * len(b)), fit_intercept=False, solver="newton-cholesky")
     x = model.set_params(tol=1e-13).fit(A, b).coef_[0]
     assert problem.optimum().value == pytest.approx(problem.value(x), rel=1e-11)
 
@@ -93,6 +93,49 @@ def test_large_sparse_quadratic():
     assert sigma * (1 - 1e-8) < acd.Quadratic(M, np.ones(n)).sigma <= sigma * (1 + 1e-14)
     with pytest.raises(acd.InputError, match="not positive definite"):
         acd.Quadratic(M - sparse.eye_array(n), np.ones(n))
+
+
+def laplacian(n):
+    """Its graph has five random edges a node, so its factors fill up. Its least eigenvalue is 0."""
+    ends = np.repeat(np.arange(n), 5), np.random.default_rng(0).integers(n, size=5 * n)
+    edges = sparse.csr_array((np.ones(5 * n), ends), (n, n))
+    return sparse.diags_array((edges + edges.T).sum(axis=1)) - edges - edges.T
+
+
+@pytest.mark.parametrize("shift", [1, 1e-6, 0, -1e-6, -3])
+def test_a_quadratic_on_a_random_graph_is_not_factorised(monkeypatch, shift):
+    monkeypatch.delattr("scipy.sparse.linalg.splu")
+    M, b = laplacian(10_000) + shift * sparse.eye_array(10_000), np.random.default_rng(1).standard_normal(10_000)
+    if shift <= 0:
+        with pytest.raises(acd.InputError, match="not positive definite"):
+            acd.Quadratic(M, b)
+        return
+    problem = acd.Quadratic(M, b)
+    assert 0.99 * shift < problem.sigma <= shift
+    np.testing.assert_allclose(M @ problem.optimum().x, b, atol=1e-9)
+
+
+def test_sigma_of_a_long_band_is_rough_but_safe(monkeypatch):
+    monkeypatch.setattr("acd.problems.definite.LANCZOS_WORK", 1e4)
+    n = 5000
+    M = sparse.diags_array([-1.0, 3, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    assert 0.99 < acd.Quadratic(M, np.ones(n)).sigma <= 3 - 2 * np.cos(np.pi / (n + 1))
+
+
+@pytest.mark.parametrize("start", ["ADAPTIVE", "a wrong point"])
+@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
+def test_a_large_problems_optimum_does_not_depend_on_where_the_solver_ends(monkeypatch, make, start):
+    rng = np.random.default_rng(0)
+    problem = make(sparse.random_array((200, 500), density=0.03, rng=rng), np.sign(rng.standard_normal(200)), 1e-4)
+    from_zero = problem.optimum()
+    monkeypatch.setattr("acd.solver.minimum.TINY", 0)
+    monkeypatch.setattr("acd.solver.minimum.LARGE", 0)
+    if start != "ADAPTIVE":
+        wrong = lambda core, tolerance: (np.ones(core.n), np.ones(core.features))  # noqa: E731
+        monkeypatch.setattr("acd.solver.adaptive.schedule.approach", wrong)
+    found = problem.optimum()
+    assert abs(found.value - from_zero.value) <= found.error + from_zero.error < 1e-13 * found.descent
+    assert problem.excess(found.x, from_zero) < 1e-12 * found.descent
 
 
 @pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])

@@ -1,6 +1,7 @@
 """Following other solvers, and what is said of a user's function that goes wrong."""
 
 import itertools
+import pickle
 import random
 import time
 from types import SimpleNamespace
@@ -13,18 +14,22 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 from scipy import sparse
 from scipy.sparse.linalg import cg
-from sklearn.linear_model import LogisticRegression
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Ridge
 from sklearn.svm import LinearSVC
 
 import acd
 from acd import user
+from acd.config import peer_table
 from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN, users
 from acd.config.peer_table import PEERS, Peer
 from acd.datasets import from_function
+from acd.jobs import solve
 from acd.kernels import jit
 from acd.models.kinds import make_problem
-from acd.runners import peers
+from acd.runners import fitting, peers
+from acd.runners.fitting import logistic_regression
 from acd.runners.repetition import run_repetitions
 from acd.runners.stepping import Fit
 from acd.runners.task import Task
@@ -56,7 +61,7 @@ def test_gradient_matches_the_literal_one(kind):
     assert twin.problem.rebuilder()().value(x) == twin.problem.value(x)
 
 
-@pytest.mark.parametrize(("kind", "model"), [("logistic", LogisticRegression), ("svm", LinearSVC)])
+@pytest.mark.parametrize(("kind", "model"), [("logistic", logistic_regression), ("svm", LinearSVC)])
 def test_C_is_scikit_learns(kind, model):
     A, b = dense.examples(60, 12)
     problem = make_problem(kind, A, b, C=3)
@@ -120,6 +125,7 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
         ("yield from ((np.zeros(18), k / 100) for k in itertools.count(1))", "budget", 50_000),
         ("yield from (np.full(18, 10.0**k) for k in itertools.count())", "diverged", 3),
         ("yield np.full(18, np.inf)", "diverged", 1),
+        ("yield from [np.zeros(18), np.full(18, np.nan)]", "diverged", 2),
         ("yield from [np.zeros(18)] * 3", "stopped", 3),
     ],
 )
@@ -131,13 +137,12 @@ def test_how_a_solver_ends(own, body, status, iterations):
 
 WRONG = [
     ("solver", "yield np.zeros(5)", r"vector of 18 numbers.*\(5,\)"),
-    ("solver", "yield np.full(18, np.nan)", "NaN at iteration 1"),
     ("solver", "yield -np.ones(18)", "needs x ≥ 0"),
     ("solver", "yield", "must be a"),
     ("solver", "yield from ()", "yielded nothing"),
     ("solver", "return np.zeros(18)", "returned ndarray"),
-    ("solver", "yield from [(np.zeros(18), 2), (np.zeros(18), 1)]", "epochs fell"),
-    ("solver", "yield from itertools.repeat((np.zeros(18), 1))", "epochs stayed"),
+    ("solver", "yield from [(np.zeros(18), 2), (np.zeros(18), 1)]", "passes fell"),
+    ("solver", "yield from itertools.repeat((np.zeros(18), 1))", "passes stayed"),
     ("solver", "yield from [(np.zeros(18), 0.5)] * 3 + [(a[0].optimum().x, 0.5)]", "stayed at 0.5 for 4 iterations"),
     ("solver", "raise SystemExit(0)", r"line 3, in f\n(.|\n)*SystemExit"),
     ("sampling", "return a[0] / a[0].sum()", "ndarray, not an acd.Independent"),
@@ -198,9 +203,49 @@ def test_passes_count_the_nonzeros_read():
     )
 
 
-def test_in_a_sweep_a_nan_is_a_divergence():
-    overflows = lambda *_: iter([np.full(18, np.nan)])  # noqa: E731
-    assert run(dense.case("logistic").problem, users("S", "s.py:f"), overflows, swept=True)[0] == "diverged"
+@pytest.mark.parametrize("body", ["yield 1 / 0", "yield np.zeros(5)"])
+def test_a_fault_in_a_sweep_names_its_value(tmp_path, body):
+    (file := tmp_path / "swept.py").write_text(f"import numpy as np\ndef f(problem, tau, rng, step):\n    {body}\n")
+    with pytest.raises(acd.InputError, match=r"^swept.py:f with step=0.5 "):
+        run(dense.case("logistic").problem, users("S", "swept.py:f"), user.Function("swept.py:f", file, {"step": 0.5}))
+
+
+@pytest.mark.parametrize("kind", ["logistic", "ridge"])
+def test_sagas_passes_are_the_epochs_that_scikit_learn_needs_whatever_the_clock(kind):
+    problem = dense.case(kind).problem
+    optimum, (status, points) = problem.optimum(), run(problem, BUILT_IN["SAGA"])
+    passes, alpha = int(points[-1].passes), problem.lam * len(problem.b)
+    seed = int(np.random.default_rng(0).integers(2**31))
+    settings = {"solver": "saga", "tol": 0, "max_iter": passes, "fit_intercept": False, "random_state": seed}
+    model = Ridge(alpha, **settings) if kind == "ridge" else logistic_regression(1 / alpha, **settings)
+    with pytest.warns(ConvergenceWarning):
+        weights = np.ravel(model.fit(problem.A, problem.b).coef_)
+    assert status == "converged" and points[-1].gap == pytest.approx(problem.excess(weights, optimum) / optimum.descent)
+    assert [point.passes for point in points[:6]] == [0, 1, 2, 3, 4, 5]
+    assert run(problem, BUILT_IN["SAGA"], max_epochs=3)[1][-1].passes == 3
+
+
+@pytest.mark.parametrize("kind", ["logistic", "svm"])
+def test_without_its_own_package_liblinear_is_scikit_learns_or_says_what_it_needs(monkeypatch, kind):
+    installed = peer_table.library_version("scikit-learn")
+    monkeypatch.setattr(fitting, "find_spec", lambda name: None)
+    for version in installed, (1, 10):
+        monkeypatch.setattr(peer_table, "library_version", {"scikit-learn": version}.get)
+        if kind == "svm" or version < (1, 10):
+            assert run(dense.case(kind).problem, BUILT_IN["LIBLINEAR"])[0] == "converged"
+        else:
+            assert PEERS["LIBLINEAR"].why_not(kind, 18) == "needs liblinear-official"
+
+
+def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("acd.runners.watchdog.WORKS_HERE", False)
+    problem = dense.case("logistic").problem
+    (prepared := tmp_path / "problem").write_bytes(pickle.dumps((problem, problem.optimum(), {"dataset": "d"})))
+    files = {"prepared": prepared, "compiled": prepared, "code": [], "record": tmp_path / "record"}
+    settings = {"options": {}, "metrics": {}, "tau": None, "parameters": "", "tolerance": 1e-8, "seeds": [0]}
+    settings |= {"timed": False, "threads_asked": 1, "cores": 1}
+    solve.main(**files, **settings, method=BUILT_IN["LBFGS"], limits={"max_seconds": 60})
+    assert "cannot end a hang" in capsys.readouterr().err and "converged" in files["record"].read_text()
 
 
 @pytest.mark.parametrize("timed", [False, True])

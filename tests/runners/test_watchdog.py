@@ -1,6 +1,7 @@
 """Under a time limit, any code of a user's ends, and leaves no process behind."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -48,6 +49,16 @@ def untidy(problem, tau, rng):
 def sampling(diagonal, tau):
     nap(600)
 
+def talks(problem, tau, rng):
+    print("a word")
+    yield np.zeros(problem.n)
+    nap(600)
+
+def hurries(problem, tau, rng):
+    note(os.getpid())
+    while True:
+        yield np.zeros(problem.n)
+
 def crash(problem, tau, rng):
     yield ctypes.string_at(0)
 """
@@ -68,10 +79,10 @@ def solver(problem, tau, rng):
 """
 
 
-def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,), timed=False):
+def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,), timed=False, seconds=0.3):
     (folder / "mine.py").write_text(source)
     problem, function = dense.case("logistic").problem, user.Function(f"mine.py:{name}", folder / "mine.py")
-    method, budget = users("Mine", function.name, algorithm), Budget(max_seconds=0.3)
+    method, budget = users("Mine", function.name, algorithm), Budget(max_seconds=seconds)
     task = tasks.Task(problem, problem.optimum(), method, function, 1, "exact", 1e-8, budget, timed)
     return [(each["stopped_by"], each["trace"][-1]["iteration"]) for each in run_repetitions(task, list(seeds))[1]]
 
@@ -114,12 +125,45 @@ def test_a_crash_is_no_time_out(tmp_path):
         outcomes(tmp_path, "crash")
 
 
+def job(arguments, before="", **options):
+    """Start a process that calls `outcomes` with those arguments after its folder."""
+    script = f"import pathlib, test_watchdog as t\n{before}\nprint(t.outcomes(pathlib.Path.cwd(), {arguments}))"
+    paths = [Path(__file__).parent, Path(__file__).parents[1], *sys.path]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+    return subprocess.Popen([sys.executable, "-c", script], env=environment, **options)
+
+
+def wait_until_it_runs(folder, process):
+    while not ((folder / "pids").exists() and (folder / "pids").read_text()):
+        assert process.poll() is None
+        time.sleep(0.02)
+
+
 def test_the_worker_ends_with_a_job_that_is_killed(tmp_path):
-    script = "import pathlib, test_watchdog as t; t.outcomes(pathlib.Path.cwd(), 'sampling', algorithm='ACD')"
-    paths = os.pathsep.join(map(str, [Path(__file__).parent, Path(__file__).parents[1]]))
-    with subprocess.Popen([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": paths}) as job:
-        while not ((tmp_path / "pids").exists() and (tmp_path / "pids").read_text()):
-            assert job.poll() is None
-            time.sleep(0.02)
-        job.kill()
+    with job("'sampling', algorithm='ACD'") as process:
+        wait_until_it_runs(tmp_path, process)
+        process.kill()
     assert all_end(tmp_path)
+
+
+@pytest.mark.parametrize("solver", ["talks", "hurries"])
+def test_ctrl_c_ends_the_worker_without_waiting_for_it_and_without_its_traceback(tmp_path, solver):
+    before = "import signal, acd.runners.watchdog as w; w.TO_EXIT = 600; signal.signal(2, signal.default_int_handler)"
+    with job(f"'{solver}', seconds=600", before, stderr=subprocess.PIPE, text=True) as process:
+        wait_until_it_runs(tmp_path, process)
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=120)[1]
+    assert all_end(tmp_path) and errors.count("Traceback") == 1 and errors.endswith("KeyboardInterrupt\n")
+
+
+def test_on_a_terminal_with_tostop_a_print_stops_nothing(tmp_path):
+    screen, terminal = os.openpty()
+    subprocess.run(["stty", "tostop"], stdin=terminal, check=True)
+    before = "import fcntl, termios; fcntl.ioctl(0, termios.TIOCSCTTY, 0)"
+    with job("'talks'", before, stdin=terminal, stdout=terminal, start_new_session=True) as process:
+        try:
+            process.wait(120)
+        finally:
+            process.kill()
+    shown = os.read(screen, 1000).decode()
+    assert "a word" in shown and "('max_seconds', 1)" in shown and all_end(tmp_path)

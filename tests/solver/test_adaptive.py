@@ -8,7 +8,7 @@ from sklearn.svm import LinearSVC
 
 import acd
 from acd.datasets import bundled, synthetic
-from acd.solver.adaptive import costs, dual_descent, newton, tuner
+from acd.solver.adaptive import costs, dual_descent, hessian, newton, tuner
 from acd.solver.adaptive.incumbent import Step
 from acd.solver.batches import ShuffledBatches
 
@@ -103,7 +103,31 @@ def test_any_budget_is_kept_and_ends_no_higher_than_the_start(kind):
         result = acd.solve(twin.problem, "ADAPTIVE", max_iterations=count, tolerance=0)
         assert (result.status, result.iterations) == ("budget", count)
         assert twin.f(result.x) <= twin.f(np.zeros(18))
-        assert acd.solve(twin.problem, "ADAPTIVE", max_epochs=count, tolerance=0).epochs == count
+        assert count <= acd.solve(twin.problem, "ADAPTIVE", max_epochs=count, tolerance=0).epochs <= count + 0.2
+
+
+@pytest.mark.parametrize("epochs", [0.01, 0.5, 2.5, 7])
+@pytest.mark.parametrize("shape", [(300, 200, 1), (60, 3000, 0.01), (400, 200, 0.05)])
+@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
+def test_a_limit_on_epochs_is_kept_by_doing_less_and_not_by_counting_less(monkeypatch, make, shape, epochs):
+    factorised, cholesky = [], hessian.cholesky
+    monkeypatch.setattr(hessian, "cholesky", lambda *given, **more: factorised.append(1) or cholesky(*given, **more))
+    A = sparse.random_array(shape[:2], density=shape[2], rng=0)
+    result = acd.solve(make(A, np.arange(shape[0]) % 2, 1e-6), "ADAPTIVE", max_epochs=epochs, tolerance=0)
+    assert epochs <= result.epochs <= epochs + 0.11
+    assert result.epochs / 2 <= result.passes <= 2 * result.epochs + 0.02
+    assert epochs > 1 or not factorised
+
+
+@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
+def test_sparse_data_beside_many_unscaled_columns_need_no_factorisation(monkeypatch, make):
+    monkeypatch.setattr(costs, "LARGEST_SIDE", 0)
+    monkeypatch.setattr("acd.problems.certificate.MOST_ENTRIES", 0)
+    rng = np.random.default_rng(0)
+    heavy = rng.random((600, 150)) * 10 ** rng.uniform(3, 5, 150)
+    A = sparse.hstack([sparse.random_array((600, 3000), density=0.01, rng=rng), heavy])
+    problem = make(A, np.sign(rng.standard_normal(600)), 1 / 600)
+    assert_certified(problem, acd.solve(problem, "ADAPTIVE", max_epochs=5000))
 
 
 def test_a_seed_repeats(stages_alone):

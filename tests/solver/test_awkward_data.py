@@ -28,11 +28,13 @@ pytestmark = pytest.mark.skipif(LONG_EPS > 1e-18, reason="a long double is a dou
 )
 def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, noise, seed):
     problem = awkward(kind, fault, *shape, 10.0**exponent, noise, seed)
-    optimum = problem.optimum()
+    with warnings.catch_warnings(record=True, action="always", category=PrecisionWarning) as too_coarse:
+        optimum = problem.optimum()
     exact = Exact(problem, optimum.weights)
     assert abs(optimum.value - exact.f_star) <= optimum.error <= 1e-10 * abs(exact.f_star) + 1e-15 * exact.descent
     if exact.descent < 1e-24:
         return
+    assert exact.gap(optimum.x) <= (1 if too_coarse else 1e-8)
     with warnings.catch_warnings(record=True, action="always", category=PrecisionWarning) as caught:
         result = acd.solve(problem, "ADAPTIVE")
     assert exact.gap(result.x) <= 1.001 * result.gap + 1e-15
@@ -41,6 +43,49 @@ def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, no
     assert result.status == "converged" or (kind == "svm" and fault in ("times", "powers") and caught)
     traced = acd.solve(problem, "AN", optimum=optimum, max_epochs=100)
     assert traced.gap == pytest.approx(exact.gap(traced.x), abs=1e-10, rel=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::acd.errors.PrecisionWarning")
+@settings(max_examples=150)
+@given(
+    side=st.integers(2, 5),
+    exponent=st.floats(-14, -9),
+    method=st.sampled_from(["ADAPTIVE", "ADAPTIVE", "AN", "NU", "GD"]),
+    from_solution=st.booleans(),
+    seed=st.integers(0, 999),
+)
+def test_nearly_singular_quadratics_get_no_false_certificate(side, exponent, method, from_solution, seed):
+    """Small whole numbers make a gradient that rounds to exactly 0 far from the optimum."""
+    rng = np.random.default_rng(seed)
+    G = rng.integers(-4, 5, (side - 1, side))
+    try:
+        problem = acd.Quadratic(G.T @ G + 10**exponent * np.eye(side), rng.integers(1, 4, side))
+    except acd.InputError as error:
+        assert "not positive definite to working precision" in str(error)
+        return
+    x0 = np.linalg.solve(problem.M, problem.b) if from_solution else None
+    result = acd.solve(problem, method, x0=x0, max_epochs=None if method == "ADAPTIVE" else 20)
+    assert Exact(problem, None).gap(result.x) <= 1.001 * result.gap + 1e-15
+
+
+def test_a_gradient_that_rounds_to_zero_is_no_certificate():
+    problem = acd.Quadratic([[9 + 1e-13, -9], [-9, 9 + 1e-13]], [2, 0])
+    with warnings.catch_warnings(action="ignore", category=PrecisionWarning):
+        result = acd.solve(problem, "ADAPTIVE")
+    assert 0 < Exact(problem, None).gap(result.x) <= result.gap < 1e-6
+
+
+@pytest.mark.parametrize(("unit", "gap"), [(1e3, 1e-10), (1e9, 1)], ids=["milliseconds", "nanoseconds"])
+def test_the_svms_optimal_dual_point_beside_times_and_a_row_with_both_labels(unit, gap):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((12, 40))
+    A[:, 0] = unit * rng.uniform(1.6e9, 1.7e9, 12).round()
+    A[1] = A[0]
+    problem = acd.SvmDual.with_C(A, np.arange(12) % 2, 100)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        optimum = problem.optimum()
+    assert Exact(problem, optimum.weights).gap(optimum.x) <= gap
+    assert [each.filename for each in caught if "cannot hold its dual" in str(each.message)] == [__file__] * (gap == 1)
 
 
 def named(name):

@@ -4,6 +4,7 @@ We cannot know the paper's width. So each takes one column if it is about as nar
 both. LaTeX then shrinks it if it is still too wide for its line, which is seldom by more than a few percent.
 """
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -11,7 +12,11 @@ from acd.analysis.medians import Block, Cell, Table
 from acd.analysis.spelling import latex
 
 WIDEST_IN_A_COLUMN = 3.5  # This is in inches. The columns of the usual classes have 3.2 to 3.5.
-TALLEST_FIGURE = 0.8  # A figure takes at most this share of the page's height, which leaves room for its caption.
+# A figure leaves room on its page for its caption, whose lines have about so many characters in one column and are so
+# many points high. It leaves at most half of a usual page.
+CAPTION_LINE = 44
+LINE_HEIGHT = 12
+TALLEST_CAPTION = 275
 # A table's width is estimated from these, in points, for Computer Modern at \footnotesize.
 CHARACTER_WIDTH = 4.2
 COLUMN_SEPARATION = 3
@@ -23,10 +28,13 @@ STRUT = r"\rule{0pt}{2.4ex}"
 
 def as_figure(name: str, caption: str, width: float | None) -> str:
     """Return a figure environment. A figure for print keeps its own `width`, in inches, if its line has room."""
-    wanted = rf"\ifdim {width}in>\linewidth\linewidth\else {width}in\fi" if width else r"\linewidth"
-    size = rf"width={wanted},height={TALLEST_FIGURE}\textheight,keepaspectratio"
+    fits_a_column = width is not None and width <= WIDEST_IN_A_COLUMN
+    lines = math.ceil(len(caption) / (CAPTION_LINE if fits_a_column else 2 * CAPTION_LINE))
+    room_for_caption = min(LINE_HEIGHT * (lines + 1), TALLEST_CAPTION)
+    most_width = rf"\ifdim {width}in>\linewidth\linewidth\else {width}in\fi" if width else r"\linewidth"
+    size = rf"width={most_width},height=\dimexpr\textheight-{room_for_caption}pt\relax,keepaspectratio"
     body = [rf"\includegraphics[{size}]{{figures/{name}.pdf}}", *_caption(caption, f"fig:{name}")]
-    return _float("figure", body, fits_a_column=width is not None and width <= WIDEST_IN_A_COLUMN)
+    return _float("figure", body, fits_a_column)
 
 
 def as_captioned_table(name: str, table: Table) -> str:

@@ -156,7 +156,7 @@ def _amount(value: float, unit: str) -> str:
 
 def _gap(value: float) -> str:
     """Write a gap that is far from 1 as a power of ten, with the one digit that tells methods apart."""
-    if 0.1 <= value < 100 or value == 0:
+    if 0.095 <= value < 100 or value == 0:
         return f"{value:.2g}"
     return power_of_ten(value, digits=1)
 

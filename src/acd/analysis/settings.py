@@ -22,7 +22,8 @@ def regularisation(row: Row) -> str:
     """Give a problem's λ or C, as it was configured or as the paper's rule chose it. A quadratic has none."""
     if row["problem"] == "quadratic":
         return ""
-    return typeset(row["regularisation"] or f"λ = {row['lambda']:.2g}")
+    symbol, value = (row["regularisation"] or f"λ = {row['lambda']:.2g}").split(" = ")
+    return f"{symbol} = {number(float(value))}"
 
 
 def shared_regularisation(summary: Sequence[Row]) -> str:
@@ -61,7 +62,7 @@ def coordinate_methods(summary: Sequence[Row], view: View, with_tau: bool) -> It
     """Yield sentences on the step sizes of ACD and CD, and on their τ if it is `with_tau` and they have only one."""
     if with_tau and len(view.taus) == 1:
         yield f"The batch size is τ = {view.taus[0]:g}."
-    kinds = [kind for kind in STEP_SIZES if any(row["parameters"] == kind for row in summary)]
+    kinds = [kind for kind in STEP_SIZES if any(row["algorithm"] and row["parameters"] == kind for row in summary)]
     if len(kinds) > 1:
         for kind in kinds:
             yield f"‘{kind.capitalize()}’ means {STEP_SIZES[kind]}."
@@ -91,16 +92,18 @@ def sweeps(summary: Sequence[Row], view: View) -> Iterator[str]:
 
     for method, run_at in runs.items():
         places_of = defaultdict(list)
+        failed = []
         for place, run in run_at.items():
-            places_of[_outcome_of_sweep(run)].append(place)
+            if has_diverged(run):
+                failed.append(place)
+            else:
+                edge = " (an end of its range)" if run[0]["sweep_edge"] else ""
+                places_of[options(run[0]) + edge].append(place)
+        label = view.label(method)
         if len(places_of) == 1:
-            outcomes = list(places_of)
-        else:
-            outcomes = [f"{outcome} on {joined(places)}" for outcome, places in places_of.items()]
-        yield f"{view.label(method)} is shown at the best setting tried: {'; '.join(outcomes)}."
-
-
-def _outcome_of_sweep(best: Sequence[Row]) -> str:
-    if has_diverged(best):
-        return "none, as all diverged"
-    return f"{options(best[0])} (at the edge of those tried)" if best[0]["sweep_edge"] else options(best[0])
+            yield f"{label} is tuned to {next(iter(places_of))}."
+        elif places_of:
+            choices = [f"{choice} on {joined(places)}" for choice, places in places_of.items()]
+            yield f"{label} is tuned to {'; '.join(choices)}."
+        if failed:
+            yield f"{label} diverged with every setting tried on {joined(failed)}."

@@ -41,7 +41,7 @@ def remarks(panel: Panel, summary: pd.DataFrame, view: View) -> Iterator[str]:
         if run.threads < run.threads_asked:
             yield f"{curve}: used {threads_label(run.threads)}"
         count = (repetitions.status == "diverged").sum()
-        if count:
+        if count and not run.options:  # The notes say so if a whole sweep diverged.
             diverged[f"{count} of {len(repetitions)}"].append(curve)
     for share, curves in diverged.items():
         yield f"{', '.join(curves)} diverged: {share}"

@@ -31,8 +31,8 @@ PRINT_MARGIN = 0.15
 PRINT_FONT_SIZE = 7
 # A figure for print is no taller than this, so that it fits a page with its caption, unless its rows would then be
 # lower than the second height. LaTeX shrinks one that is taller still.
-PRINT_HEIGHT = 6.0
-LOWEST_ROW = 1.15
+PRINT_HEIGHT = 5.2
+LOWEST_ROW = 1.0
 AXES_SHARE = 0.62  # The axes get at least this share of a print figure's height.
 
 REMARK_SIZE = 7

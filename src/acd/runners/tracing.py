@@ -128,6 +128,10 @@ def thinned(all_checks: Iterable[Check]) -> list[Check]:
         elif len(kept) > 2 and point.iteration <= (1 + GROWTH) * kept[-2].point.iteration:
             kept.pop()  # This check is near enough to the one before the last, so the last is needless.
         kept.append(check)
+    # If each point is a fit of its own, noise can make one slower than the next, though that did all its work and more.
+    for k in reversed(range(len(kept) - 1)):
+        seconds = min(kept[k].point.seconds, kept[k + 1].point.seconds)
+        kept[k] = kept[k]._replace(point=kept[k].point._replace(seconds=seconds))
     return kept
 
 

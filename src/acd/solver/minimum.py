@@ -22,7 +22,7 @@ from acd.problems.optimum import ADVICE
 
 # The search ends once its bound is this share of both P* and P(0) − P*, so that all the digits of a double are right.
 AIM = 1e-18
-# On large data the last digits can cost minutes, so there this share of P(0) − P* is enough.
+# On large data the last digits can cost minutes, so there this share of f(0) − f* is enough.
 AIM_IF_LARGE = 1e-14
 # These two are numbers of multiplications in a QR factorisation of the data. Up to the first, Newton's method from 0 is
 # quicker than loading the solver. Above the second, which takes about a second, the data count as large.
@@ -47,8 +47,11 @@ def _search(problem: LinearModel) -> Solution:
     at_zero = float(problem.primal.loss_at_zero(LONG).mean())
 
     def is_enough(value: float, bound: float) -> bool:
-        descent = at_zero - value
-        return bound <= (AIM_IF_LARGE * descent if size > LARGE else AIM * min(value, descent))
+        """Tell whether the search may end at a point with that value of P and that bound."""
+        if size <= LARGE:
+            return bound <= AIM * min(value, at_zero - value)
+        descent = value if problem.dual else at_zero - value
+        return bound <= AIM_IF_LARGE * descent
 
     start = np.zeros(problem.features)
     found = []

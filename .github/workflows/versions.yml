@@ -1,0 +1,25 @@
+# Runs the tests on the oldest and the newest versions that pyproject.toml allows, to learn early of what will break.
+name: versions
+on:
+  schedule:
+    - cron: "17 4 * * 1"
+  workflow_dispatch:
+permissions:
+  contents: read
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - {target: test-oldest, python: "3.11"}
+          - {target: test-newest, python: "3.x"}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base
+      - run: make ${{ matrix.target }}

@@ -1,0 +1,110 @@
+"""A user's file under a catalogued name: the paper's figures take it if it is that set, and otherwise say so."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from harness import ROOT, snakemake
+
+import acd
+from acd.config import sources
+from acd.config.departures import departures
+from acd.config.merging import for_module, with_own_entries
+from acd.config.plan import Plan
+from acd.config.validation import validate
+
+DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
+SHAPES = {"phishing": (11_055, 68, 2), "news20.scale": (15_935, 62_061, 20)}
+FIGURES = {"phishing": "logistic", "news20.scale": "logistic-large"}
+
+
+def plan_of(users):
+    return Plan(validate(with_own_entries(for_module(DEFAULTS, users), users, DEFAULTS)))
+
+
+def write(path, rows, features, classes, value=0.707107):
+    path.write_text("".join(f"{row % classes + 1} 1:{value} {features}:{value}\n" for row in range(rows)))
+    return str(path)
+
+
+def datasets_of(plan, experiment):
+    return [row.dataset for row in plan.experiments[experiment].datasets]
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_file_of_the_catalogued_shape_serves_the_papers_figure(tmp_path, name):
+    file = write(tmp_path / "file", *SHAPES[name])
+    plan = plan_of({"datasets": {name: {"path": file}}})
+    assert datasets_of(plan, FIGURES[name]) == datasets_of(plan_of({}), FIGURES[name])
+    assert sources.raw_file(plan.config, name) == [file] and sources.entry(plan.config, name)["rows"] == SHAPES[name][0]
+    assert departures(plan, FIGURES[name], DEFAULTS) == []
+
+
+@pytest.mark.parametrize(
+    "entry", [{"url": f"{SITE}/multiclass/news20.scale.bz2"}, {"libsvm": "multiclass/news20.scale.bz2"}]
+)
+def test_so_does_the_sites_own_address(entry):
+    plan = plan_of({"datasets": {"news20.scale": entry}})
+    assert "news20.scale" in datasets_of(plan, "logistic-large")
+    assert sources.origin(plan.config, "news20.scale") == f"{SITE}/multiclass/news20.scale.bz2"
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("phishing", (50, 68, 2)), ("phishing", (11_055, 30, 2)), ("news20.scale", (15_935, 62_061, 20, 3))],
+    ids=["other rows", "other features", "rows that are not scaled"],
+)
+def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, name, shape):
+    file = write(tmp_path / "file", *shape)
+    own = {"problem": "ridge", "datasets": name, "methods": "AN", "taus": 1}
+    plan = plan_of({"datasets": {name: {"path": file}}, "experiments": {"mine": own}})
+    assert sources.raw_file(plan.config, name) == [file] and sources.entry(plan.config, name)["rows"] is None
+    assert len(plan.runs_of["mine"]) == 1
+    assert datasets_of(plan, FIGURES[name]) == [
+        each for each in datasets_of(plan_of({}), FIGURES[name]) if each != name
+    ]
+    assert departures(plan, FIGURES[name], DEFAULTS) == [
+        f"{name} is left out, since the configuration gives its name to other data."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("users", "said"),
+    [
+        (DEFAULTS, []),
+        ({"datasets": {"news20": {"positive": [1]}}}, ["news20.scale is not the catalogued set"]),
+        (
+            {"experiments": {"logistic-large": {"datasets": ["real-sim", "news20", "news20.scale"]}}},
+            ["rcv1", "The conf"],
+        ),
+    ],
+)
+def test_any_other_change_to_a_figures_data_is_said(users, said):
+    found = departures(plan_of(users), "logistic-large", DEFAULTS)
+    assert len(found) == len(said) and all(map(str.startswith, found, said))
+
+
+def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
+    short = {"methods": "AN", "taus": 1}
+    users = {"datasets": {"phishing": {"path": write(tmp_path / "file", 50, 3, 2)}}, "experiments": {"logistic": short}}
+    users["skip_datasets"] = ["a9a", "w8a", "mushrooms", "colon-cancer"]
+    (tmp_path / "my.yaml").write_text(yaml.safe_dump(users))
+    output = snakemake(tmp_path, "figure4")
+    for text in output, (tmp_path / "figures/logistic.tex").read_text():
+        assert "phishing is left out" in text and "Left out on request: a9a" in text
+
+
+def test_figure_1_from_the_sites_six_digits_meets_the_authors_points(libsvm, tmp_path):
+    A, classes = acd.read_libsvm(libsvm / "multiclass/news20.bz2", regression=True)
+    with (tmp_path / "news20.scale").open("w") as stream:
+        for label, columns in zip(classes, np.split(A.indices + 1, A.indptr[1:-1]), strict=True):
+            print(int(label), *(f"{column}:{columns.size**-0.5:.6g}" for column in columns), file=stream)
+    short = {"methods": ["AN", "NN2"], "taus": 64, "repetitions": 1, "max_epochs": 31}
+    users = {"datasets": {"news20.scale": {"path": "news20.scale"}}, "experiments": {"logistic-large": short}}
+    (tmp_path / "my.yaml").write_text(yaml.safe_dump(users | {"skip_datasets": ["rcv1.binary", "real-sim"]}))
+    snakemake(tmp_path, "figure1")
+    compared = pd.read_csv(tmp_path / "results/authors.csv").query("agreement != 'not compared'")
+    assert len(compared) > 3 and set(compared.agreement) == {"agrees"} and not (tmp_path / "data/downloads").exists()
+    summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
+    assert summary.f_star[0] == pytest.approx(0.079678729190, rel=1e-11)
