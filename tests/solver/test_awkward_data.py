@@ -75,6 +75,13 @@ def test_a_gradient_that_rounds_to_zero_is_no_certificate():
     assert 0 < Exact(problem, None).gap(result.x) <= result.gap < 1e-6
 
 
+def test_an_early_value_does_not_overstate_a_tiny_descent():
+    """The descent is 1e-20 here, and the early steps have a duality gap of 1e-3."""
+    problem = awkward("svm", "unscaled", 6, 5, 1e-12, 1e-6, 919)
+    result = acd.solve(problem, "ADAPTIVE")
+    assert Exact(problem, problem.optimum().weights).weights_gap(result.weights) <= result.weights_gap < 1e-13
+
+
 @pytest.mark.parametrize(("unit", "gap"), [(1e3, 1e-10), (1e9, 1)], ids=["milliseconds", "nanoseconds"])
 def test_the_svms_optimal_dual_point_beside_times_and_a_row_with_both_labels(unit, gap):
     rng = np.random.default_rng(0)

@@ -45,6 +45,13 @@ class HingeDual(LinearModel):
         """Return the weights of x in long doubles."""
         return self.weight * self.n * times(plain(self.K), x.astype(LONG))
 
+    def precise_value(self, x: Vector) -> float:
+        """Return f(x) from long doubles. Its rounding is added, since too low a value would overstate the descent."""
+        weights = self.precise_weights(x)
+        root_of_penalty = np.sqrt(self.lam / 4 * (weights @ weights)) + LONG_EPS * self.bulk(x)
+        x = x.astype(LONG)
+        return float(root_of_penalty**2 + self.ridge / 2 * (x @ x) - x.mean())
+
     def error_bound(self, x: Vector) -> float:
         """Return the duality gap between x and its own weights, with an estimate of its rounding added."""
         slack = 1 - self.K.T @ self._weights(x)

@@ -146,15 +146,12 @@ def careful_steps(best: Incumbent) -> Iterator[Step]:
 def _careful_step(problem: LinearModel, point: Best, cost: float) -> Step:
     """Round a point in long doubles to a step in doubles."""
     weights = point.weights.astype(float)
-    value = float(problem.primal.value(point.weights, point.loss))
     bound = widened(point.bound, drift(problem.primal, weights, point.loss))
     if not isinstance(problem, HingeDual):
-        return Step(weights, value, bound, cost)
+        return Step(weights, float(problem.primal.value(point.weights, point.loss)), bound, cost)
     x = problem.dual_point(point.weights, point.loss)
     gap = problem.duality_gap(x, weights)
-    # Far from the optimum this difference loses digits, and must not come out low.
-    dual_value = gap - value + EPS * gap
-    return Step(x, dual_value, gap, cost, weights=weights, weights_bound=min(bound, gap))
+    return Step(x, problem.precise_value(x), gap, cost, weights=weights, weights_bound=min(bound, gap))
 
 
 def _tall_data_by_rows(primal: Primal) -> Primal:
