@@ -83,6 +83,7 @@ def agreement_rows(runs: Iterable[Row], published: Iterable[Row]) -> Iterator[Ro
 
 
 def _differences(row: Row, twin: Row) -> Iterator[str]:
+    """Yield a phrase for each way in which a run differs from its published twin by more than rounding explains."""
     if row["status"] != twin["status"]:
         yield f"status is {row['status']}, not {twin['status']}"
     for column, tolerance in TOLERANCES.items():

@@ -69,6 +69,7 @@ class Gain:
         return self.ratio / factor, self.ratio * factor
 
     def outcome(self, among: int = 1) -> str:
+        """Say on which side of 1 the interval lies, when it is widened for `among` comparisons."""
         low, high = self.interval(among)
         if low > 1:
             return "faster"

@@ -125,6 +125,7 @@ def _units_differ(runs: Sequence[Run], unit: str) -> bool:
 
 
 def _work_text(run: Run, unit: str) -> str:
+    """Return the text of one cell: the median work, or else the gap that was reached, with any marks after it."""
     if not run:
         return NOT_RUN
     if sweeps.has_diverged(run):
@@ -197,6 +198,7 @@ def _about_the_work(
 
 
 def _about_the_settings(summary: Sequence[Row], view: View) -> Iterator[str]:
+    """Yield the caption's sentences on the regularisation, the step sizes and the sweeps."""
     # A data set with several problems has their regularisation in their names.
     problems = Counter(dataset for dataset, _ in settings.problem_names(summary))
     unnamed = [row for row in summary if problems[row["dataset"]] == 1 and settings.regularisation(row)]

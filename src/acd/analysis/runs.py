@@ -85,6 +85,7 @@ def load_runs(summaries: Sequence[Path], all_traces: Sequence[Path], all_problem
 
 
 def _runs_of(experiment: str, summary: pd.DataFrame, traces: pd.DataFrame, problems: pd.DataFrame) -> Iterator[Run]:
+    """Join an experiment's three tables into a `Run` for each run of ACD or CD. No other method has a theory here."""
     summary = summary.fillna({"max_epochs": math.inf, "max_passes": math.inf})
     trace_of = by_run(traces)
     constants_of = problems.set_index(PROBLEM_KEY).to_dict("index")

@@ -77,6 +77,7 @@ def unspelled(text: str) -> list[str]:
 
 
 def _spell(piece: str) -> str:
+    """Return the LaTeX for one character, or for a run of superscripts or subscripts."""
     if piece[0] in SUPERSCRIPTS:
         return f"$^{{{piece.translate(TO_DIGITS)}}}$"
     if piece[0] in SUBSCRIPTS:

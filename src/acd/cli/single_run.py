@@ -48,6 +48,7 @@ class Options(NamedTuple):
 
 
 def single_run(options: Options) -> None:
+    """Read a file, solve its problem, print a report, and save what was asked for."""
     options = options._replace(method=method_name(options.method))
     wanted = {"solution": options.solution, "weights": options.weights, "trace": options.trace, "plot": options.plot}
     outputs = {kind: path.expanduser() for kind, path in wanted.items() if path}
@@ -79,6 +80,7 @@ def _read_problem(options: Options) -> Problem:
 
 
 def _solve_with_a_bar(problem: Problem, options: Options) -> Result:
+    """Solve, while a bar in the terminal shows how much of the budget is spent."""
     max_epochs, max_passes = options.max_epochs, options.max_passes
     if max_epochs is None and max_passes is None:
         max_epochs = default_epochs(options.method)
@@ -166,6 +168,7 @@ def _save(kind: str, path: Path, result: Result, method: str, title: str) -> Non
 
 
 def _plot(path: Path, result: Result, method: str, title: str) -> None:
+    """Draw the run's trace in the style of the workflow's figures."""
     from acd.figures import curves, page, ranges, style
 
     trace = result.trace.assign(repetition=0)

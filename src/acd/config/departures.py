@@ -35,6 +35,7 @@ def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
 
 
 def _is_changed(name: str, config: Config, catalogue: Mapping[str, Dataset]) -> bool:
+    """Tell whether the configuration gives a catalogued name other data, or does so to the set that it is made from."""
     entry = config.datasets.get(name)
     if entry is None:  # The user has it in another case.
         return True

@@ -76,6 +76,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        """Refuse an unknown key before Pydantic does, since our message can name the nearest known one."""
         if not isinstance(given, dict):  # Pydantic reports that itself.
             return given
         keys = [field.alias or name for name, field in cls.model_fields.items()]

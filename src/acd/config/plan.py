@@ -40,6 +40,7 @@ class Plan:
         self.problems = {run.problem.name: run.problem for run in self.runs.values()}
 
     def _expand(self, experiment: Experiment) -> list[RunSpec]:
+        """Return a run for each combination of the experiment's lists, with no run twice."""
         taus = sorted(experiment.taus) or [1]
         thread_counts = sorted(experiment.threads)
         if experiment.target == "timing" and self._cores:

@@ -11,7 +11,10 @@ PROBLEMS = """dataset problem rescaled rows features n lambda f_star f_star_erro
 STEPSIZES = """dataset method tau parameters c sigma stepsize_products seconds lambda regularisation sigma_w
     threads_asked options"""
 OMITTED = "dataset method tau reason lambda regularisation"
-# A metric gets a column of its own, so it may have none of these names. Refusing more would break released studies, so
-# a column that comes after `max_seconds` gives way to a metric instead, and takes an underscore.
-RESERVED = f"""{SUMMARY.partition("stopped_by")[0]} {TRACES} {PROBLEMS} {OMITTED} experiment repetitions
-    content part probe noise absolute""".lower().split()
+
+# A metric gets a column of its own, so it may not have the name of one of ours. But refusing a name that an earlier
+# release allowed would break users' studies. So only the columns from before metrics existed are reserved. A later one,
+# from `stopped_by` on, gives way to a metric of its name, and takes an underscore.
+_EARLY_SUMMARY = SUMMARY.partition("stopped_by")[0]
+_ELSEWHERE = "experiment repetitions content part probe noise absolute"  # Other tables and `y_axis` use these.
+RESERVED = f"{_EARLY_SUMMARY} {TRACES} {PROBLEMS} {OMITTED} {_ELSEWHERE}".lower().split()

@@ -116,6 +116,7 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
 
 
 def _check_method_names(config: Config) -> None:
+    """Refuse a label for no method, and two names that differ only in case, which some file systems ignore."""
     taken = {name: f"the built-in {name.upper()}" for name in ALWAYS_OURS["methods"].split()}
     for name, method in config.methods.items():
         if not method.function:

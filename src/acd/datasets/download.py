@@ -87,6 +87,7 @@ class _Transfer:
         self.version.unlink(missing_ok=True)
 
     def run(self) -> None:
+        """Copy a local source, or download a remote one with retries, and check the result."""
         address = urlsplit(self.source)
         if address.scheme not in ("http", "https"):
             shutil.copyfile(url2pathname(address.path) if address.scheme == "file" else self.source, self.part)
@@ -130,6 +131,7 @@ class _Transfer:
             raise
 
     def _attempt(self) -> None:
+        """Ask for the rest of the file once. A fault that another attempt may not meet becomes a `TransientError`."""
         held = self._held()
         headers = {"Accept-Encoding": "identity"}  # Ranges and checksums refer to the file's own bytes.
         if held:

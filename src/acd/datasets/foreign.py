@@ -48,6 +48,7 @@ def explain(source: object) -> str | None:
 
 
 def _recognise(path: Path) -> Loader | None:
+    """Tell a file's format by its first bytes, and return a loader for it, or None if it is none that we know."""
     with path.open("rb") as stream:
         head = stream.read(16)
     if head.startswith(b"\x93NUMPY"):
@@ -67,6 +68,7 @@ def _recognise(path: Path) -> Loader | None:
 
 
 def _archive(path: Path) -> Loader | None:
+    """Return a loader for a zip file that NumPy or SciPy has saved, or None for any other."""
     with zipfile.ZipFile(path) as archive:
         arrays = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     sizes = {member.filename.removesuffix(".npy"): member.file_size for member in arrays}
@@ -89,6 +91,7 @@ def _return_arrays(sizes: dict[str, int]) -> str:
 
 
 def _parquet(path: Path) -> Loader:
+    """Return a loader that names the table's columns, or one that prints them if we cannot read the table here."""
     import pandas
 
     read = f"table = pandas.read_parquet({str(path)!r})  # This needs pyarrow."
@@ -100,6 +103,7 @@ def _parquet(path: Path) -> Loader:
 
 
 def _csv(path: Path, encoding: str) -> Loader | None:
+    """Return a loader with the separator, decimal mark and encoding of this file, or None if it is no table."""
     import pandas
 
     _, first_block = next(text.line_blocks(str(path), path))

@@ -127,6 +127,7 @@ def _source(path: Any) -> tuple[str, Path | IO[bytes]]:
 
 
 def _parse_file(file: str, source: Path | IO[bytes]) -> Parsed:
+    """Parse a file block by block, so that its whole text is never in memory."""
     blocks = []
     rows = nonzeros = 0
     for first, lines in text.line_blocks(file, source):
@@ -178,6 +179,7 @@ def _parse_lines(file: str, first: int, lines: list[str]) -> Parsed:
 
 
 def _matrix(file: str, parsed: Parsed, features: int | None, zero_based: bool | None) -> sparse.csr_array:
+    """Build the matrix from the parsed pairs, and refuse an index that is out of range or comes twice in a row."""
     indices = parsed.indices
     lowest, highest = indices.argmin(), indices.argmax()
     if zero_based is None:

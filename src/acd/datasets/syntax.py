@@ -20,6 +20,7 @@ def fault(line: str) -> str:
 
 
 def _foreign_format(line: str) -> str | None:
+    """Return what kind of file a line seems to come from, if that is not a LIBSVM file."""
     if line.startswith("<"):
         return f"this is an HTML or XML page, such as a server's error page; {EXPECTED}"
     if line.startswith("version https://git-lfs"):
@@ -34,6 +35,7 @@ def _foreign_format(line: str) -> str | None:
 
 
 def _token_fault(tokens: list[str]) -> str:
+    """Return the cause of the first fault in a line that the fast parser has refused."""
     label, *pairs = tokens
     if ":" in label and "," not in label.partition(":")[0]:
         return f"the line has no label: it starts with {_quoted(label)}"

@@ -104,6 +104,7 @@ class _Streams(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
+        """Put some decompressed bytes into the buffer, and return their number, which is 0 only at the end."""
         data = b""
         while not data:
             packed = b""

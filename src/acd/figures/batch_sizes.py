@@ -86,6 +86,7 @@ def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, style.Look]:
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, style.Look]) -> None:
+    """Draw each method's median seconds against τ, and ring the fastest point of all."""
     rows = rows.fillna({"tau": 1})  # A method that takes no τ stands at 1.
     medians = []
     for (method, parameters, threads_asked), runs in rows.groupby(CURVE, sort=False):

@@ -60,6 +60,7 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
 
 
 def _draw_panel(axes: Axes, cases: pd.DataFrame) -> None:
+    """Draw one claim's cases in order of their effect, over a band that shows where the claim puts them."""
     groups = {part: rows.sort_values("effect") for part, rows in cases.groupby("part", sort=False)}
     cases = pd.concat(groups.values()).assign(x=np.arange(len(cases)))
     bottom, top = _range_of(cases)

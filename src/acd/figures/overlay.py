@@ -48,6 +48,7 @@ def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skip
 
 
 def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame], looks: style.Looks) -> None:
+    """Draw our curves as lines and the authors' as points, and ring the points that disagree."""
     for method, trace in traces.items():
         look = looks.of(method)
         ours = curves.band(trace, "epochs")

@@ -59,6 +59,7 @@ def _notes(shown: pd.DataFrame) -> Iterator[str]:
 
 
 def _draw_panel(axes: Axes, points: pd.DataFrame, looks: style.Looks) -> None:
+    """Draw each method's speed-up against τ, beside the line of a linear speed-up."""
     limit = points.groupby("tau").linear.max()
     axes.set(xscale="log", yscale="log")
     axes.plot(limit.index, limit, zorder=3, **LIMIT)

@@ -12,6 +12,7 @@ from acd.orchestration.logs import INTERRUPTED
 
 
 def main(arguments: list[str]) -> None:
+    """Run the job that the arguments describe, in the fork server if there is one. With none, be that server."""
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
     for library in "OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR":
         os.environ[f"{library}_NUM_THREADS"] = "1"

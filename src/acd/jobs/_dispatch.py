@@ -52,6 +52,7 @@ def _named_file(word: str) -> NamedFile:
 
 
 def _call(version: str, name: str, settings: str, *words: str) -> None:
+    """Call a job's `main`. The `words` are its named inputs, then "--", and then its named outputs."""
     job = _load(name)
     divider = words.index("--")
     inputs = [_named_file(word) for word in words[:divider]]

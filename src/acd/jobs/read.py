@@ -81,6 +81,7 @@ def _from_scikit_learn(entry: Entry) -> _Loaded:
 
 
 def _from_function(file: Path, entry: Entry) -> _Loaded:
+    """Load the data that a user's function returns, with labels for a classification and targets for a regression."""
     function = entry["python"]
     A, b = from_function.load(function, file, entry)
     if entry["positive"]:
@@ -92,6 +93,7 @@ def _from_function(file: Path, entry: Entry) -> _Loaded:
 
 
 def _from_file(file: Path, source: str, entry: Entry, needs_classes: bool) -> _Loaded:
+    """Load a LIBSVM file, with labels for a classification and targets for a regression."""
     rows = catalogued.load(file, entry)
     try:
         b = rows.signs(entry["positive"])

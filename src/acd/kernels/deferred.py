@@ -55,6 +55,7 @@ def settle(pending: Records, entries: Vector, products: Vector, paired: bool) ->
 
 @inner
 def _add_columns(pending: Records, entries: Vector, products: Vector, factors: tuple) -> None:
+    """Add multiples of the four pending columns to the products, in one pass over those."""
     a, b, c, d = pending[0].start, pending[1].start, pending[2].start, pending[3].start
     span = len(factors[0])
     height = products.size // span

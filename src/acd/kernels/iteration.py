@@ -76,6 +76,7 @@ def _iterate_by_loss(state: State, scale: float, bounds: Bounds, members: Indice
 
 @inner
 def _iterate(state: State, scale: float, bounds: Bounds, members: Indices, loss: int, accelerated: bool) -> tuple:
+    """Run an iteration for each batch, and return the new scale and the number of nonzeros that were read."""
     decay = (1 - state.theta) ** 2
     deferring = loss == FORM and state.pending.size > 0
     nonzeros = 0

@@ -55,6 +55,7 @@ class Ending(logging.Filter):
         return ["\n  ".join([f"The files of {target}:", *self._files[target]]) for target in named]
 
     def _no_such_target(self, name: str) -> str:
+        """Return the message for a target that does not exist, with the nearest one that does."""
         main = [target for target in internals.rule_names(self._workflow) if not target.startswith("study-")]
         studies = [target.removeprefix("study-") for target in self._files if target.startswith("study-")]
         known = [*main, *self._files]
@@ -72,6 +73,7 @@ class Ending(logging.Filter):
 
 
 def _outcome(table: str, agree: str, others: str) -> str:
+    """Return a line that says how many rows of a table of agreement do agree."""
     with Path(table).open(encoding="utf-8") as stream:
         counts = Counter(row["agreement"] for row in csv.DictReader(stream))
     compared = counts["agrees"] + counts["disagrees"]

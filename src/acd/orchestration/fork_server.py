@@ -52,7 +52,7 @@ def hand_over(arguments: list[str]) -> int | None:
             return None
     except OSError:
         return None
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up.
     status = link.recv(1) or b"\1"
     link.recv(1)  # This returns once the copy has ended, exit handlers and all.
     return status[0]

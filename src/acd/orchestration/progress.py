@@ -93,6 +93,7 @@ class Progress(logging.Filter):
         return True
 
     def _count(self, done: int, total: int) -> None:
+        """Show the number of finished jobs: in place on a terminal, and ever more rarely in a log."""
         now = time.monotonic()
         elapsed = now - self._start
         minutes, seconds = divmod(int(elapsed), 60)

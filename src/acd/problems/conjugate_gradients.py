@@ -58,6 +58,7 @@ class ConjugateGradients:
         return gradient_bound(self._primal, self._sizes, loss, gradient)
 
     def solve(self, gradient: Vector) -> Vector | None:
+        """Return about H⁻¹·gradient, or None once the last way has failed and a factorisation should take over."""
         E, weights, ridge = self._primal.examples, self._weights, self._primal.ridge
         way = self._ways[0]
         diagonal = self._squares.T @ weights + ridge

@@ -92,6 +92,7 @@ def _cost_of_factors(M: sparse.csc_array) -> float:
 
 
 def _sparse_factors(M: sparse.csc_array) -> Operator:
+    """Factorise M, refuse it unless it is positive definite, and return the product with its inverse."""
     from scipy.sparse.linalg import splu
 
     try:

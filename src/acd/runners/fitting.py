@@ -31,6 +31,7 @@ def logistic_regression(C: float, **settings: object) -> LogisticRegression:
 
 
 def fit_scikit_learn(model: BaseEstimator, problem: LinearModel, seed: int) -> Fit:
+    """Fit one of scikit-learn's models to the problem, with no intercept, and time the fit alone."""
     A = as_dense(problem.A) if isinstance(problem.K, Dense) else problem.A  # It gets the form that suits the data.
     model.set_params(fit_intercept=False, random_state=seed)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # We measure the gap ourselves.

@@ -143,6 +143,7 @@ class Runner:
         return self._step_sizes(self._task.problem)
 
     def _step_sizes(self, problem: Problem) -> StepSizes:
+        """Compute the step sizes of a named method, or of the sampling that the user's function returns."""
         task = self._task
         if not task.function:
             return stepsizes(problem, task.method["method"], task.tau, task.parameters)
@@ -165,6 +166,7 @@ class Runner:
         return values
 
     def _checks_of_our_loop(self, seed: int, budget: Budget) -> Iterator[Check]:
+        """Run ACD, CD or ADAPTIVE once, and yield its trace. A timed run builds its problem on the clock."""
         task = self._task
         is_adaptive = not task.method["algorithm"]
         if is_adaptive:  # SciPy's linear algebra is slow to import, so this comes before the clock starts.
@@ -189,6 +191,7 @@ class Runner:
             yield Check(point, point.nonzeros / problem.K.nnz, metrics, result.stopped_by, result.threads)
 
     def _checks_of_generator(self, solver: Solver, seed: int, budget: Budget) -> Iterator[Check]:
+        """Run a peer or a user's solver once, under a referee that measures its gaps."""
         task = self._task
         solvers_copy = copy.deepcopy(task.problem)  # Nothing that the solver does may reach the problem that judges it.
         rebuild = solvers_copy.rebuilder()

@@ -86,6 +86,7 @@ class Referee(NamedTuple):
         return self.budget.spent(work, work, now.seconds, now.iteration)
 
     def _check(self, iterate: Iterate, descent: float, spent_limit: str | None) -> Check:
+        """Measure the true gap and the metrics of what the solver has yielded, and decide whether the run ends."""
         result, now = iterate.result, iterate.point
         with np.errstate(all="ignore"):
             if isinstance(result, Weights | Fit):

@@ -116,6 +116,7 @@ class Watchdog:
         self._worker.wait()
 
     def _start(self) -> None:
+        """Start the guard, and then the worker in the guard's process group, with a pipe and a shared deadline."""
         self._guard = subprocess.Popen(["/bin/sh", "-c", GUARD], stdin=subprocess.PIPE, process_group=0)
         self._link, workers_link = Pipe()
         with workers_link, tempfile.TemporaryFile() as shared:

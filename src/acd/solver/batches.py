@@ -110,6 +110,7 @@ class _Sampler(NamedTuple):
 
 
 def _sampler(sampling: Sampling) -> _Sampler:
+    """Return the compiled function that draws from this kind of sampling, with the tables that it needs."""
     everyone = np.arange(sampling.p.size, dtype=np.uint32)
     if isinstance(sampling, Nice):
         return _Sampler(draws.draw_nice, (everyone, sampling.size), sampling.size)

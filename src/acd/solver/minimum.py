@@ -33,6 +33,7 @@ COARSE_POINT = 1e-8  # This is the default tolerance.
 
 
 def find_minimum(problem: LinearModel) -> Solution:
+    """Return the optimum with its bound. Features that no example has are left out, and get a weight of 0."""
     core, features = problem.without_unused_features()
     found = _search(core)
     if isinstance(core, HingeDual):
@@ -43,6 +44,7 @@ def find_minimum(problem: LinearModel) -> Solution:
 
 
 def _search(problem: LinearModel) -> Solution:
+    """Start from ADAPTIVE's answer, unless the problem is tiny, and improve on it until the bound is small enough."""
     size = math.prod(problem.K.shape) * min(problem.K.shape)
     at_zero = float(problem.primal.loss_at_zero(LONG).mean())
 
@@ -100,6 +102,7 @@ def _value_error(loss: MarginLoss, margin_error: float) -> float:
 
 
 def _from_newtons_point(problem: LinearModel, best: Best) -> Solution:
+    """Return the solution at Newton's best point, with a bound that allows for the drift of its margins."""
     value = float(problem.primal.value(best.weights, best.loss))
     margin_error = drift(problem.primal, best.weights, best.loss)
     bound = widened(best.bound, margin_error)

@@ -169,6 +169,7 @@ def _check_optimum(problem: Problem, optimum: Optimum, tolerance: float) -> None
 
 
 def _is_optimum_of(problem: Problem, optimum: object) -> bool:
+    """Tell whether an optimum belongs to this problem. That of another would give wrong gaps without a word."""
     if not isinstance(optimum, Optimum):
         return False
     if optimum.x.size != problem.n or optimum.weights.size != problem.features:

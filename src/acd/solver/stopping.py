@@ -150,6 +150,7 @@ class CertifiedGap:
         return duality_gap / self._least_descent()
 
     def _begin(self, progress: Progress) -> None:
+        """Certify the start, and set the value of f above which the run has diverged."""
         first = self._values[0]
         if math.isnan(self._at_zero):
             self._at_zero = first
@@ -180,6 +181,7 @@ class CertifiedGap:
         return max(self._problem.least_descent, 1e-300)
 
     def _worth_certifying(self, iteration: int) -> bool:
+        """Tell whether f has nearly stopped falling, and the time for another certificate has come."""
         if self._always_certify:
             return True
         previous, value = self._values[-2:]

@@ -56,6 +56,7 @@ def importance_wins(evidence: Evidence) -> list[Case]:
 
 
 def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
+    """Compare the gain of importance sampling on rescaled data with its gain on the same data as they were."""
     compared = list(pairs(evidence.runs, IMPORTANCE_AND_UNIFORM))
     gain_of = {run: measured for run, _, measured in compared}
     trials = []
@@ -72,6 +73,7 @@ def s2_is_like_s3(evidence: Evidence) -> list[Case]:
 
 
 def speedup_is_linear(evidence: Evidence) -> list[Case]:
+    """Compare what each larger τ saves in iterations with the factor by which τ has grown."""
     of_figure_3 = [run for run in evidence.runs if run.method in ("AN", "AU", "NN", "NU")]
     trials = []
     for run, base, measured in speedups(of_figure_3):
@@ -89,6 +91,7 @@ def both_help_the_svm(evidence: Evidence) -> list[Case]:
 
 
 def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
+    """Compare AN with the faster of two forms of AU, which have the paper's step sizes and scaled ones."""
     trials = []
     for run, exact, _ in pairs(evidence.baselines, [("AN", "AU")]):
         scaled = partner(run, evidence.baselines, "AU", parameters="scaled")

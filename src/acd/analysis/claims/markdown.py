@@ -31,6 +31,7 @@ def undecided(row: Mapping[str, Any]) -> str:
 
 
 def markdown(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return the page of verdicts: a table of all the claims, and then a section for each."""
     lines = ["# Verdicts on the paper's claims", "", tally(rows), "", COMPARISON, ""]
     lines += ["| claim | statement | verdict | held | against | undecided |", "|---|---|---|---|---|---|"]
     for row in rows:

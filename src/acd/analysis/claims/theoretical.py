@@ -32,19 +32,20 @@ def _near(row: Any, value: float, target: float, factor: float, part: str) -> Ca
 
 
 def potential_shrinks(evidence: Evidence) -> list[Case]:
-    return [
-        Case(
-            f"{row.method}, {row.problem}, τ = {row.tau:g}, iteration {row.iteration}",
-            row.mean / row.bound,
-            bool(row.mean - STANDARD_ERRORS * row.standard_error <= row.bound),
-            row.mean / row.bound,
-            tie=bool(abs(row.mean - row.bound) <= STANDARD_ERRORS * row.standard_error),
-        )
-        for row in evidence.potentials.itertuples()
-    ]
+    """Check that the mean potential of many runs is under the theorem's bound, but for the error of that mean."""
+    cases = []
+    for row in evidence.potentials.itertuples():
+        label = f"{row.method}, {row.problem}, τ = {row.tau:g}, iteration {row.iteration}"
+        margin = STANDARD_ERRORS * row.standard_error
+        holds = bool(row.mean - margin <= row.bound)
+        is_tie = bool(abs(row.mean - row.bound) <= margin)
+        ratio = row.mean / row.bound
+        cases.append(Case(label, ratio, holds, ratio, tie=is_tie))
+    return cases
 
 
 def lower_bound(evidence: Evidence) -> list[Case]:
+    """Check that no sampling has √c under Σ√M_ii over its mean batch size."""
     cases = []
     for row in _rows(evidence):
         sizes = {"AU": row.tau, "AN": row.tau, "AN2": row.size_AN2}  # These are the mean batch sizes.
@@ -68,6 +69,7 @@ def s3_against_s1(evidence: Evidence) -> list[Case]:
 
 
 def cd_comparisons(evidence: Evidence) -> list[Case]:
+    """Check the appendix's three inequalities between the constants of CD's samplings."""
     cases = []
     for row in _rows(evidence):
         n, tau = row.n, row.tau
@@ -87,6 +89,7 @@ def cd_example(evidence: Evidence) -> list[Case]:
 
 
 def favouring_does_not_help(evidence: Evidence) -> list[Case]:
+    """Check that, on the paper's block matrix, no sampling that favours the larger entry has a smaller c than NU."""
     cases = []
     for row in _rows(evidence, "block"):
         # A clipped sampling has a smaller batch, so it is no fair rival.

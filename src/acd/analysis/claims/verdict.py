@@ -118,6 +118,7 @@ class Claim:
         return row | {"verdict": verdict, "worst": worst, "evidence": words, "reason": reason}
 
     def _evidence(self, cases: Sequence[Case], worst: str) -> str:
+        """Sum the cases up in words: the size of the effect, the counts in each group, and the worst exception."""
         sentences = [f"{self.effect}: {_spread(cases)}."]
         early = sum(case.early for case in cases)
         if early:

@@ -77,6 +77,7 @@ class ThreadPool:
         return list(self._results)
 
     def close(self) -> None:
+        """End the threads and free their locks. A second call does nothing."""
         if self._signals[0, LOCK]:
             shut_down(self._signals)
             for worker in self._workers:
@@ -97,6 +98,7 @@ class ThreadPool:
         return outcome
 
     def _start(self) -> None:
+        """Start a thread for each state but the first, which belongs to the calling thread."""
         # Compile on this thread, where Ctrl-C is heard. After a shutdown the call returns at once.
         shut_down(self._signals)
         iterate_in_parallel(self.states[0], self._shared[0], LEAVE, 0.0)
@@ -111,6 +113,7 @@ class ThreadPool:
             self._workers[-1].start()
 
     def _work(self, rank: int) -> None:
+        """Be one worker: iterate in compiled code, and come back to Python only for a task or to end."""
         try:
             while True:
                 iterate_in_parallel(self.states[rank], self._shared[rank], 0, 0.0)

@@ -51,6 +51,7 @@ class Costs(NamedTuple):
 
 
 def costs_of(problem: Problem) -> Costs:
+    """Estimate what each kind of step costs on this problem, from its shape and its number of nonzeros."""
     K = problem.K
     is_dense = isinstance(K, Dense)
     entries = math.prod(K.shape) if is_dense else K.nnz

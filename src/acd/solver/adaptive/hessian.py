@@ -115,6 +115,7 @@ def _gram(E: Array, w: Vector) -> Square:
 
 
 def _sparse_gram(E: sparse.csr_array, w: Vector, cost: float) -> Square:
+    """Return the lower triangle of Eᵀ·Diag(w)·E. It takes several calls, so that Ctrl-C is heard between them."""
     m, d = E.shape
     total = np.zeros((d, d))
     starts, columns, values = compressed_arrays(E)

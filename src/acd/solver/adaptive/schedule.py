@@ -187,6 +187,7 @@ def run_adaptive(problem: Problem, seed: int, options: RunOptions) -> Result:
 
 
 def _run(problem: Problem, rng: np.random.Generator, options: RunOptions, began: float) -> Result:
+    """Take the schedule's steps one at a time, in the same loop of checks that the paper's methods have."""
     best = Incumbent(problem, options, np.zeros(problem.n) if options.x0 is None else options.x0)
     best.seconds = clock() - began
     steps = _within_budget(best, rng, options.threads)
