@@ -118,7 +118,10 @@ def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
     summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
     shapes = summary[["dataset", "rows", "features"]].drop_duplicates().to_numpy().tolist()
     assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20.scale", 15_935, 62_061]]
-    assert imread(tmp_path / "figures/logistic-large.png").shape[0] == pytest.approx(150 * (3 * 2.3 + 1.2), abs=1)
+    inches = imread(tmp_path / "figures/logistic-large.png").shape[0] / 150
+    assert inches == pytest.approx(3 * 2.3 + 1.2, abs=0.1)  # It has three rows of panels, and its notes are long.
+    caption = (tmp_path / "figures/logistic-large.tex").read_text()
+    assert caption.count("but another checksum") == 2 and "news20.scale is not the catalogued set" in caption
     assert "Warning: real-sim has SHA-256" in output and "Warning: rcv1.binary has MD5" in output
     seen = json.loads((tmp_path / "data/prepared/rcv1.binary.json").read_text())["sha256"]
     assert seen == hashlib.sha256(files["/binary/rcv1_train.binary.bz2"]).hexdigest()
