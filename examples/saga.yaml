@@ -3,8 +3,7 @@ methods:
     solver: saga.py:saga
     options: {step: [0.1, 0.3, 1, 3, 10]}
     takes_tau: false
-    label: SAGA, tuned
-  AN: {label: "ACD, importance sampling"}
+  AN: {label: ACD with importance sampling}
   LBFGS: {label: L-BFGS}
 datasets:
   handwriting: {python: saga.py:digits}
@@ -16,7 +15,7 @@ experiments:
       - {dataset: handwriting, metrics: {accuracy: saga.py:digits_accuracy}}
       - {dataset: tumours, metrics: {accuracy: saga.py:cancer_accuracy}}
     methods: [AN, SAGA, LBFGS]
-    taus: [1] # A larger batch saves iterations, but not passes.
+    taus: [1] # A larger batch saves iterations, but seldom passes.
     parameters: scaled # This is usually the best for the coordinate methods.
     lambda: 1e-4
     max_passes: 500

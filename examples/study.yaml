@@ -8,7 +8,7 @@ experiments:
     problem: logistic
     datasets: [mine]
     methods: [AN, AU, CubeRoot, HeavyBall, LBFGS]
-    taus: [1, 8] # The fewest passes are at 1. Keep it in any comparison by work.
+    taus: [1, 8] # The fewest passes are usually at 1, so keep that in any comparison by work.
     parameters: scaled # Each coordinate gets its own step size, which is far fairer to AU.
     lambda: [1e-3, 1e-5]
     x_axis: passes

@@ -72,7 +72,7 @@ def test_the_caption_says_once_what_holds_for_all_and_names_no_key():
         "The budget is 500 passes (a_b) or 2,000 passes (c). Bold marks the best on each problem. "
         "A number in parentheses is the median gap at the end of a method that did not converge. "
         "The regularisation is λ = 10⁻⁴. The batch size is τ = 8. "
-        "AN has a step size for each coordinate, as long as the theory allows. Left out on request: d."
+        "AN has a step size scaled to each coordinate, within the theory's guarantee. Left out on request: d."
     )
     assert [[cell.text for cell in line] for line in table.blocks[0].cells] == [["38"], ["(10⁻⁴)"]]
     assert r"\label{tab:my-study}" in as_captioned_table("my-study", table)

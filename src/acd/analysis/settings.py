@@ -13,7 +13,7 @@ from acd.analysis.view import View
 STEP_SIZES = {
     "exact": "the step sizes of Hanzely and Richtárik's theorem, with no tuning",
     "estimated": "Hanzely and Richtárik's estimate of the step sizes, which has no guarantee",
-    "scaled": "a step size for each coordinate, as long as the theory allows",
+    "scaled": "a step size scaled to each coordinate, within the theory's guarantee",
 }
 LIMITS = {"max_epochs": "epochs", "max_passes": "passes", "max_seconds": "seconds"}
 

@@ -78,7 +78,8 @@ class _Grid:
             page.make_room(canvas, all_axes)
             notes = list(captions.notes(self.summary, view, self.cut_short, self.ends_in_view))
             page.finish(canvas, view.title, notes if view.caption else [], self._keys())
-        return [f"The curves show the {y_label} against the {x_label}.", *notes, *captions.gathered(remarks)]
+        quantity = y_label if view.y_axis == "absolute" else f"the {y_label}"  # A formula takes no article.
+        return [f"The curves show {quantity} against the {x_label}.", *notes, *captions.gathered(remarks)]
 
     def _draw_panel(self, axes: Axes, panel: Panel, columns: int) -> list[str]:
         """Draw one of so many panels in a row, and return the remarks on it. In print only the caption has those."""
