@@ -43,14 +43,16 @@ test-oldest:
 test-newest:
 	$(MAKE) strict-test VENV=.venv-newest RESOLUTION=highest
 
-# Only our own dependencies go by RESOLUTION. The tools are added afterwards, at versions that leave those alone.
+# Our own dependencies go by RESOLUTION, and are then held there. Slurm's plugin asks for a recent NumPy, and would
+# otherwise keep our oldest NumPy, Numba and pandas from ever being tested.
 strict-test:
 	rm -rf $(VENV)
 	$(MAKE) $(VENV)/created
 	$(PIP) uv
-	$(UV) $(WHEELS) --resolution $(RESOLUTION) --editable '.[cluster]'
+	$(UV) $(WHEELS) --resolution $(RESOLUTION) --editable .
 	$(BIN)/pip freeze --exclude-editable > $(VENV)/versions.txt
-	$(UV) --constraint $(VENV)/versions.txt --editable '.[cluster,dev]'
+	$(UV) --override $(VENV)/versions.txt --resolution $(RESOLUTION) --editable '.[cluster]'
+	$(UV) --override $(VENV)/versions.txt --editable '.[dev]'
 	$(call install_liblinear,$(UV))
 	ACD_STRICT=1 $(PYTEST) $(ARGS)
 

@@ -60,7 +60,7 @@ def _recognise(path: Path) -> Loader | None:
         from scipy.io import whosmat
 
         sizes = {} if b"7.3" in head else {key: math.prod(shape) for key, shape, _ in whosmat(path)}
-        read = f"arrays = scipy.io.loadmat({str(path)!r})  # This reads version 7 or earlier."
+        read = f"arrays = scipy.io.loadmat({str(path)!r}, spmatrix=False)  # This reads up to version 7."
         return Loader("a MATLAB file (.mat)", "scipy.io", [read, _return_arrays(sizes)])
     if head.startswith(b"PK"):
         return _archive(path)
