@@ -18,12 +18,12 @@ dependencies:
   - pygments>=2.19
   - pylatexenc>=2.10,<3
   - pyyaml>=6
-  - requests>=2.32
+  - requests>=2.32.3
   - scikit-learn>=1.7
   - scipy>=1.17
   - tenacity>=9
   - tqdm>=4.67
-  - urllib3>=2.2
+  - urllib3>=2.4
   - pip:
       - snakemake>=9.27,<10
       - snakemake-executor-plugin-cluster-generic>=1.0.9
