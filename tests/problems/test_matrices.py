@@ -10,6 +10,7 @@ from scipy import sparse
 
 import acd
 from acd.problems import matrices
+from acd.solver.adaptive import hessian
 
 
 def both_ways(monkeypatch, make, *data):
@@ -70,6 +71,24 @@ def test_peak_memory_is_at_most_two_and_a_half_arrays(fit, shape, density):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak <= 2.5 * A.nbytes
+
+
+@pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
+@pytest.mark.parametrize("shape", [(600, 500), (500, 600)])
+def test_newtons_steps_hold_one_square_matrix_at_a_time(make, shape, monkeypatch):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal(shape) + 3 * rng.standard_normal((shape[0], 1))
+    problem = make.with_C(A, rng.choice([-1, 1], shape[0]), 1)
+    acd.solve(problem, "ADAPTIVE")  # Compiling and importing allocate too.
+    factorisations = []
+    cholesky = hessian.cholesky
+    monkeypatch.setattr(hessian, "cholesky", lambda *arguments: factorisations.append(1) or cholesky(*arguments))
+    tracemalloc.start()
+    acd.solve(problem, "ADAPTIVE")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(factorisations) > 1
+    assert peak < 1.5 * 8 * min(shape) ** 2
 
 
 @pytest.mark.parametrize("kind", ["dense logistic", "svm"])

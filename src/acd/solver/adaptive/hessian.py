@@ -34,12 +34,15 @@ class TallHessian:
     def __init__(self, E: Array, ridge: float) -> None:
         self._E = by_rows(E)
         self._ridge = ridge
+        self._solve: Operator | None = None
 
     def factorise(self, w: Vector) -> None:
+        self._solve = None  # This frees the old factors before the new matrix takes as much memory again.
         self._solve = cholesky(_gram(self._E, w), self._ridge)
 
     def solve(self, gradient: Vector) -> Vector:
         """Return H⁻¹·gradient."""
+        assert self._solve
         return self._solve(gradient)
 
 
@@ -131,7 +134,8 @@ def _gram_by_slabs(E: Array, w: Vector) -> Square:
     m, d = E.shape
     total = np.zeros((d, d))
     roots = np.sqrt(w)[:, None]
-    for rows in slabs(m, d, least=min(SLAB_ROWS, math.ceil(m / 8))):
+    least_rows = min(SLAB_ROWS, math.ceil(m / 8))  # With few rows, a slab still copies only an eighth of them.
+    for rows in slabs(m, d, least=least_rows):
         slab = as_dense(E[rows]) * roots[rows]
         # Each call adds slabᵀ·slab to `total`. BLAS gets the form of the slab that it need not copy.
         if slab.flags.c_contiguous:
