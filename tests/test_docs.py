@@ -53,6 +53,13 @@ def test_links_lead_somewhere():
     )
 
 
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_every_row_of_a_table_has_all_its_cells(page):
+    for table in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.MULTILINE):
+        borders = [len(re.findall(r"(?<!\\)\|", row)) for row in table.splitlines()]
+        assert len(borders) > 2 and len(set(borders)) == 1, table
+
+
 def test_imports_run_one_way():
     table = (ROOT / "docs/architecture.md").read_text().partition("## The package")[2].partition("## Ext")[0]
     order = [name for row in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall(r"\w+", row)]
