@@ -35,6 +35,9 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
         taus = range(2, size) if family == "block" else [tau for tau in (1, 8, 64, 512) if tau < size]
         for tau in taus:
             samplings = {method: METHODS[method].sampling(diagonal, tau) for method in CHECKED}
+            c_tilted = math.nan
+            if family == "block":
+                c_tilted = rate_constant(M, _tilted(size, tau), accelerated=False).value
             row = {
                 "family": family,
                 "matrix": name,
@@ -48,7 +51,7 @@ def constants(n: int, seed: int) -> Iterator[dict[str, Any]]:
                 "clipped_NN2": is_clipped("NN2", diagonal, tau),
                 "size_AN2": samplings["AN2"].tau,
                 "delta": diagonal.min() * (1 / samplings["NN"].p.min() - 1),  # NN has p_i = M_ii/(δ + M_ii).
-                "c_tilted": rate_constant(M, _tilted(size, tau), False).value if family == "block" else math.nan,
+                "c_tilted": c_tilted,
             }
             for method, sampling in samplings.items():
                 row[f"c_{method}"] = rate_constant(M, sampling, METHODS[method].accelerated).value

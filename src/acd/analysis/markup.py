@@ -18,11 +18,17 @@ def as_markdown(table: Table) -> str:
     """Return the caption, and under it a table for each block, with a row for each problem."""
     parts = [plain(table.caption) + "\n"]
     for block in table.blocks:
-        lines = [[plain(text) for text in (block.heading, *table.methods)], ["---", *["--:"] * len(table.methods)]]
+        headings = [plain(text) for text in (block.heading, *table.methods)]
+        alignments = ["---"] + ["--:"] * len(table.methods)  # Names stand on the left, and numbers on the right.
+        lines = [_line(headings), _line(alignments)]
         for problem, cells in zip(table.problems, block.cells, strict=True):
-            lines.append([plain(problem), *map(_cell, cells)])
-        parts.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
+            lines.append(_line([plain(problem), *map(_cell, cells)]))
+        parts.append("".join(lines))
     return "\n".join(parts)
+
+
+def _line(texts: list[str]) -> str:
+    return f"| {' | '.join(texts)} |\n"
 
 
 def _cell(cell: Cell) -> str:

@@ -108,16 +108,19 @@ def _runs_on_each_problem(summary: Sequence[Row], view: View) -> dict[str, dict[
 
 def _work_cells(runs: Sequence[Run], unit: str) -> list[Cell]:
     """Return the cells of one problem. The best is the least exact count, provided that all count in the same unit."""
-    exact_costs = [
-        sweeps.cost(run, unit)
-        if run and sweeps.has_count(run, unit) and not sweeps.is_estimate(run[0], unit)
-        else math.inf
-        for run in runs
-    ]
-    least = math.inf if _units_differ(runs, unit) else min(exact_costs)
-    return [
-        Cell(_work_text(run, unit), best=cost == least < math.inf) for run, cost in zip(runs, exact_costs, strict=True)
-    ]
+    costs = [_exact_cost(run, unit) for run in runs]
+    has_a_best = min(costs) < math.inf and not _units_differ(runs, unit)
+    cells = []
+    for run, cost in zip(runs, costs, strict=True):
+        cells.append(Cell(_work_text(run, unit), best=has_a_best and cost == min(costs)))
+    return cells
+
+
+def _exact_cost(run: Run, unit: str) -> float:
+    """Return the run's median work, or infinity if it has no exact count and so cannot be called the best."""
+    if not run or not sweeps.has_count(run, unit) or sweeps.is_estimate(run[0], unit):
+        return math.inf
+    return sweeps.cost(run, unit)
 
 
 def _units_differ(runs: Sequence[Run], unit: str) -> bool:
@@ -148,7 +151,8 @@ def _work_text(run: Run, unit: str) -> str:
 
 def _amount(value: float, unit: str) -> str:
     """Write a whole count in full, and any other amount with three digits. A count that is whole gets no point."""
-    if unit in ("iterations", "nonzeros") or value >= 99.95:
+    has_three_digits_before_the_point = value >= 99.95
+    if unit in ("iterations", "nonzeros") or has_three_digits_before_the_point:
         return f"{value:,.0f}"
     if unit == "seconds":
         return f"{value:#.3g}" if value >= 1e-3 else power_of_ten(value, digits=2)

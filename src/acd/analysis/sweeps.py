@@ -65,9 +65,8 @@ def judge_sweeps(summary: Sequence[dict[str, Any]], x_axis: str) -> None:
     for sweep in sweeps.values():
         runs = list(sweep.values())
         best = min(runs, key=rank)
-        edges = (
-            [] if has_diverged(best) else _edges(best[0]["option_values"], [run[0]["option_values"] for run in runs])
-        )
+        tried = [run[0]["option_values"] for run in runs]
+        edges = [] if has_diverged(best) else _edges(best[0]["option_values"], tried)
         for run in runs:
             for row in run:
                 row["best"] = run is best

@@ -178,7 +178,7 @@ def _plot(path: Path, result: Result, method: str, title: str) -> None:
     if result.status == "diverged":
         diverged_repetitions.append(0)
         notes.append("The run diverged.")
-    with page.figure([path], 1.4, 2) as canvas:
+    with page.figure([path], rows=1.4, columns=2) as canvas:
         axes = canvas.subplots()
         axes.set(xlabel="iterations", ylabel="upper bound on the relative gap", yscale="log")
         axes.set_ylim(np.clip(trace.gap.min(), ranges.LOWEST_BOTTOM, ranges.HIGHEST_BOTTOM), curves.CEILING)

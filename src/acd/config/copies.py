@@ -31,8 +31,11 @@ def as_copy(name: str, users_entry: Keys, catalogue: Mapping[str, Keys]) -> dict
         return None
     if users_entry == ours:
         return {name: ours}
-    shape = {key: value for key, value in catalogue[ours.get("unit_rows", name)].items() if key in SHAPE}
-    if any(users_entry.get(key) not in (None, value) for key, value in shape.items()):
+    # A set of unit rows declares no shape, and has that of the set that it is made from.
+    declared = catalogue[ours.get("unit_rows", name)]
+    shape = {key: value for key, value in declared.items() if key in SHAPE}
+    declares_another_shape = any(users_entry.get(key) not in (None, value) for key, value in shape.items())
+    if declares_another_shape:
         return None
     given = Dataset.model_validate(users_entry | shape)
     if not (_is_on_the_site(name, given) or _has_the_shape(given, unit_rows="unit_rows" in ours)):

@@ -1,6 +1,7 @@
 """Validation of a whole configuration, in messages that name the key."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -158,10 +159,11 @@ def _check_experiment(config: Config, experiment: Experiment) -> None:
     experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
     _check_files("inputs", "a metric's input", experiment.inputs)
     facts = methods_of(config)
-    needy = [name for name in experiment.methods if facts[name]["takes_tau"]]
-    if needy and not experiment.taus:
-        hint = ". If your function has no use for it, give it `takes_tau: false`" if facts[needy[0]]["function"] else ""
-        raise InputError(f"taus: is required and must list at least one value, since {needy[0]} takes a τ{hint}")
+    for method in experiment.methods:
+        if facts[method]["takes_tau"] and not experiment.taus:
+            is_users = facts[method]["function"]
+            hint = ". If your function has no use for it, give it `takes_tau: false`" if is_users else ""
+            raise InputError(f"taus: is required and must list at least one value, since {method} takes a τ{hint}")
     if experiment.y_axis.lower() in ("gap", "absolute"):
         experiment.y_axis = experiment.y_axis.lower()
     names = [row.dataset for row in experiment.datasets]
@@ -169,12 +171,16 @@ def _check_experiment(config: Config, experiment: Experiment) -> None:
         if names.count(row.dataset) > 1:
             raise InputError(f"datasets: {row.dataset} is listed twice")
         n = _check_row(config, experiment, row)
-        for method in experiment.methods:
-            for tau in experiment.taus:
-                try:
-                    check_tau(method, tau, None if row.dataset in config.skip_datasets else n)
-                except InputError as error:
-                    raise InputError(f"taus: on {row.dataset}, {error}") from None
+        _check_taus_on(row.dataset, experiment, None if row.dataset in config.skip_datasets else n)
+
+
+def _check_taus_on(dataset: str, experiment: Experiment, n: int | None) -> None:
+    """Refuse a τ that one of the experiment's methods cannot have on a data set with n coordinates, if n is known."""
+    for method, tau in product(experiment.methods, experiment.taus):
+        try:
+            check_tau(method, tau, n)
+        except InputError as error:
+            raise InputError(f"taus: on {dataset}, {error}") from None
 
 
 def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:

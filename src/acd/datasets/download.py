@@ -114,6 +114,7 @@ class _Transfer:
         return self.fruitless >= limit or state.attempt_number >= self.patience.attempts_in_all
 
     def _pause(self, state: tenacity.RetryCallState) -> float:
+        """Return the seconds until the next attempt. They double while attempts get no further, or are the server's."""
         backed_off = self.patience.first_pause * 2 ** max(self.fruitless - 1, 0)
         return min(max(backed_off, _failure(state).pause), LONGEST_PAUSE)
 
@@ -126,7 +127,8 @@ class _Transfer:
                 raise TransientError(f"{error} (the server gave no length, so it may have been cut off)") from None
             self.discard()
             if self.resumed and not self.started_over:  # The earlier piece may be at fault.
-                self.started_over, self.furthest = True, 0
+                self.started_over = True
+                self.furthest = 0
                 raise TransientError(str(error)) from None
             raise
 

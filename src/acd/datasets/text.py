@@ -69,7 +69,7 @@ def encoding_of(head: bytes) -> str:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
-    if len(head) >= 2 and head[:2].count(0) == 1:  # UTF-16 with no mark: the first character is ASCII
+    if len(head) >= 2 and head[:2].count(0) == 1:  # This is UTF-16 with no mark, if it starts with an ASCII character.
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     return "utf-8-sig"
 

@@ -8,7 +8,7 @@ from requests.adapters import HTTPAdapter
 from urllib3.util import create_urllib3_context
 
 ADVICE = "If your network has its own certificate authority, set REQUESTS_CA_BUNDLE to its CA bundle"
-UNKNOWN_AUTHORITY = {2, 18, 19, 20, 21}  # OpenSSL's codes for a chain that ends in no trusted root
+UNKNOWN_AUTHORITY = {2, 18, 19, 20, 21}  # These are OpenSSL's codes for a chain that ends in no trusted root.
 
 
 class _AsBeforePython313(HTTPAdapter):

@@ -29,15 +29,16 @@ def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequenc
     if summary.timed.all():
         y_labels["seconds"] = "seconds, set-up included"
     problems = [rows for _, rows in summary.groupby(PROBLEM_KEY, sort=False)]
+    # A panel is a column of the summary to measure by, and the rows of one problem.
     grid = view.fitted([[(measure, rows) for rows in problems] for measure in y_labels])
     columns = max(map(len, grid))
     looks = _looks(summary, view)
     notes = list(_notes(summary, view))
-    with page.figure(paths, 1.2 * len(grid), columns, view.width) as canvas:
+    with page.figure(paths, rows=1.2 * len(grid), columns=columns, width=view.width) as canvas:
         all_axes = canvas.subplots(len(grid), columns, squeeze=False)
         for row_of_axes, panels in zip(all_axes, grid, strict=True):
-            measure, _ = panels[0]
-            row_of_axes[0].set_ylabel(y_labels[measure])
+            first_measure, _ = panels[0]
+            row_of_axes[0].set_ylabel(y_labels[first_measure])
             for axes in row_of_axes[len(panels) :]:
                 axes.set_visible(False)
             for axes, (measure, rows) in zip(row_of_axes, panels, strict=False):

@@ -111,10 +111,12 @@ def mark(axes: Axes, line: Line2D, spread: Band, phase: float) -> bool:
 
     The panel's ranges must be set by now. `phase`, from 0 to 1, shifts the markers, so that equal curves all show.
     """
+    # In these coordinates the panel is the unit square. A point that is not a number is put outside it.
     in_unit_square = (axes.transData - axes.transAxes).transform_path(line.get_path())
     points = np.nan_to_num(np.asarray(in_unit_square.vertices), nan=-1)
     rounding = 1e-6
-    marked = np.flatnonzero((np.abs(points - 0.5) <= 0.5 + rounding).all(axis=1))
+    is_in_panel = (np.abs(points - 0.5) <= 0.5 + rounding).all(axis=1)
+    marked = np.flatnonzero(is_in_panel)
     if marked.size > FEW_POINTS:
         steps = np.diff(points[marked], axis=0, prepend=points[marked[:1]])
         distances = np.cumsum(np.hypot(steps[:, 0], steps[:, 1]))

@@ -34,7 +34,7 @@ LEAST_MARGIN = 1.03
 def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str]) -> None:
     """Draw the figure from the rows of claims.csv and of comparisons.csv."""
     rows = math.ceil(len(CLAIMS) / 2)
-    with page.figure(paths, 1.25 * rows, 4) as canvas:
+    with page.figure(paths, rows=1.25 * rows, columns=4) as canvas:
         for axes, claim in zip(canvas.subplots(rows, 2).flat, CLAIMS, strict=False):
             row = verdicts.set_index("claim").loc[claim.number]
             counts = f"{row.held} held, {row.against} against, undecided: {undecided(row)}"

@@ -29,7 +29,7 @@ def draw_experiment(
     """Draw an experiment from its three tables, save it to every path, and return its caption."""
     if summary.empty:
         sentences = ["No runs to show.", *view.data_notes]
-        with page.figure(paths, 0, 1) as canvas:
+        with page.figure(paths, rows=0, columns=1) as canvas:
             page.finish(canvas, view.title, sentences, [])
     elif view.x_axis == "tau":
         sentences = draw_batch_sizes(summary[summary.best], traces, paths, view)
@@ -63,7 +63,8 @@ class _Grid:
         x_label = "seconds, set-up included" if timed else X_LABELS.get(view.x_axis, view.x_axis)
         y_label = Y_LABELS.get(view.y_axis, view.y_axis)
         # Different problems can share an axis only for the relative gap.
-        share_y = view.y_axis == "gap" or all(panel.problem is row[0].problem for row in rows for panel in row)
+        each_row_is_one_problem = all(panel.problem is row[0].problem for row in rows for panel in row)
+        share_y = view.y_axis == "gap" or each_row_is_one_problem
         remarks: list[tuple[Panel, list[str]]] = []
         with page.figure(paths, len(rows), columns, view.width) as canvas:
             all_axes = canvas.subplots(len(rows), columns, squeeze=False, sharey="row" if share_y else False)

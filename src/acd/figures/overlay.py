@@ -21,13 +21,13 @@ def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skip
     """Draw a panel for each data set and τ in which a point was compared. `points` are the rows of authors.csv."""
     compared = points[points.agreement != NOT_COMPARED]
     if compared.empty:
-        with page.figure(paths, 0, 1) as canvas:
+        with page.figure(paths, rows=0, columns=1) as canvas:
             page.finish(canvas, TITLE, ["No run has the authors' data and settings.", skipped_note(skipped)], [])
         return
     datasets, taus = compared.dataset.unique(), sorted(compared.tau.unique())
     looks = style.Looks(pd.concat(curve.repetitions for curve in runs.values()))
     methods = [method for method in looks.methods if method in set(points.method)]
-    with page.figure(paths, 1.3 * len(datasets), 1.15 * len(taus)) as canvas:
+    with page.figure(paths, rows=1.3 * len(datasets), columns=1.15 * len(taus)) as canvas:
         frames = canvas.subplots(len(datasets), len(taus), squeeze=False, sharey="row")
         for frame_row, dataset in zip(frames, datasets, strict=True):
             own = points[points.dataset == dataset]

@@ -49,7 +49,10 @@ UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None
 
 @contextmanager
 def figure(paths: Sequence[Path], rows: float, columns: float, width: float | None = None) -> Iterator[Figure]:
-    """Yield a figure with room for so many panels, and save it to every path. A `width` makes it one for print."""
+    """Yield a figure with room for so many panels, and save it to every path. A `width` makes it one for print.
+
+    For larger or smaller panels than usual, a figure asks for more or fewer `rows` and `columns` than it has.
+    """
     sheets: list[Any] = ["default", Path(__file__).with_name("paper.mplstyle")]
     if width:
         sheets.append(Path(__file__).with_name("print.mplstyle"))

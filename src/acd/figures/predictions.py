@@ -31,7 +31,7 @@ def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str
     for method in set(shown.method[shown.algorithm == "CD"]):
         as_points[method] |= style.HOLLOW
 
-    with page.figure(paths, 1.7, 4) as canvas:
+    with page.figure(paths, rows=1.7, columns=4) as canvas:
         panels = canvas.subplots(1, len(groups), sharey=True)
         for axes, (title, rows) in zip(panels, groups.items(), strict=True):
             axes.set(title=title, xscale="log", yscale="log", xlim=limits, ylim=limits)

@@ -30,7 +30,7 @@ def draw_speedups(
     most_columns = 5 if len(panels) > 6 else 3
     columns = max(1, min(len(panels), most_columns))
     rows = math.ceil(len(panels) / columns)
-    with page.figure(paths, rows, 0.85 * columns) as canvas:
+    with page.figure(paths, rows=rows, columns=0.85 * columns) as canvas:
         for position, (title, points) in enumerate(zip(titles, panels, strict=True)):
             axes = canvas.add_subplot(rows, columns, position + 1)
             has_twin = titles.count(title) > 1

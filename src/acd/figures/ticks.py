@@ -12,7 +12,7 @@ ROUND_STEPS = [1, 2, 5, 10]  # Ticks on a linear axis are one of these times a p
 SHORT_FROM, SHORT_BELOW = 1e-3, 1e4  # In this range a number is no longer as a decimal than as a power of ten.
 LEAST_SPAN = 20  # A logarithmic horizontal axis spans at least this factor, so that it has two labels.
 LEAD_IN = 3  # It starts this many times before the first curve moves.
-FEW_DECADES = 40  # An axis that spans less than this factor gets a label at each 3 as well.
+SHORT_SPAN = 40  # An axis that spans less than this factor gets a label at each 3 as well.
 
 
 class Notation(Formatter):
@@ -58,6 +58,6 @@ def tidy_y(axes: Axes) -> None:
 def _log_locator(low: float, high: float, most: int) -> LogLocator:
     """Return at most so many ticks at powers of ten, or ticks at 1 and 3 if that gave one label, and so no scale."""
     has_two_powers = math.floor(math.log10(high)) > math.ceil(math.log10(low))
-    if has_two_powers and high >= FEW_DECADES * low:
+    if has_two_powers and high >= SHORT_SPAN * low:
         return LogLocator(numticks=most)
     return LogLocator(subs=[1, 3])

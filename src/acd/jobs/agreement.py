@@ -17,6 +17,10 @@ def main(
     agreement: Path,
     seed: int,
 ) -> None:
+    """Write runs.csv, which has a row for each distinct run, and agreement.csv, which sets each against its twin.
+
+    `records` are what the `read` jobs found of the data, and `published` are the tables in reference/.
+    """
     contents = {record["dataset"]: record["content"] for record in map(read_json, records)}
     rows: dict[tuple, Row] = {}
     for summary, trace in zip(summaries, traces, strict=True):

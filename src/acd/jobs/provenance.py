@@ -28,6 +28,7 @@ def main(
     provenance_html: Path,
     skipped: list[str],
 ) -> None:
+    """Write datasets.csv and versions.csv, and the two pieces of HTML that the report shows on its first page."""
     with verdicts.open(encoding="utf-8") as stream:
         claims = list(csv.DictReader(stream))
     shown = [row | {"held": f"{row['held']} of {row['cases']}", "undecided": undecided(row)} for row in claims]

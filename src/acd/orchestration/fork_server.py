@@ -46,14 +46,15 @@ def hand_over(arguments: list[str]) -> int | None:
     try:
         link = socket.socket(socket.AF_UNIX)
         link.connect(os.environ[ADDRESS])
-        socket.send_fds(link, [b"\n"], STREAMS)
+        socket.send_fds(link, [b"\n"], STREAMS)  # Streams can be sent only together with a byte.
         link.sendall(json.dumps([arguments, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
-        if not link.recv(1):
+        has_begun = link.recv(1)  # The copy sends a byte once it has taken the job over.
+        if not has_begun:
             return None
     except OSError:
         return None
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up.
-    status = link.recv(1) or b"\1"
+    status = link.recv(1) or b"\1"  # Its second byte is its exit status. A copy that was killed sends none.
     link.recv(1)  # This returns once the copy has ended, exit handlers and all.
     return status[0]
 

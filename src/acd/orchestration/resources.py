@@ -24,17 +24,17 @@ class Needs(NamedTuple):
 
 NEEDS = {
     "download": Needs(seconds=3600),
-    "read": Needs(30, 3),  # Its input may be compressed.
-    "synthesise": Needs(10, 1),  # The dense matrix counts as its input.
+    "read": Needs(mb_per_mb=30, seconds_per_mb=3),  # Its input may be compressed.
+    "synthesise": Needs(mb_per_mb=10, seconds_per_mb=1),  # The dense matrix counts as its input.
     "compile": Needs(seconds=90),
     # Finding the optimum may compile the solver, and on ill-conditioned data it may take a dense factorisation, which
     # `problems/certificate.py` keeps to 240 MB a copy, or tens of thousands of passes.
-    "problem": Needs(10, 30, seconds=300, mb=750),
-    "solve": Needs(5, 0.3),
-    "gather": Needs(20, 1),
+    "problem": Needs(mb_per_mb=10, seconds_per_mb=30, seconds=300, mb=750),
+    "solve": Needs(mb_per_mb=5, seconds_per_mb=0.3),
+    "gather": Needs(mb_per_mb=20, seconds_per_mb=1),
     "theory": Needs(seconds=300),
-    "analyse": Needs(5, 2),
-    "draw": Needs(5, 2, 60),
+    "analyse": Needs(mb_per_mb=5, seconds_per_mb=2),
+    "draw": Needs(mb_per_mb=5, seconds_per_mb=2, seconds=60),
 }
 
 
@@ -63,10 +63,14 @@ def most_seconds(run: RunSpec) -> float:
 
 def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
     """Return the memory to ask for, which doubles with each attempt."""
-    return math.ceil(BASE_MB + SNAKEMAKE_MB + NEEDS[kind].mb + NEEDS[kind].mb_per_mb * input_mb) * 2 ** (attempt - 1)
+    needs = NEEDS[kind]
+    at_first = math.ceil(BASE_MB + SNAKEMAKE_MB + needs.mb + needs.mb_per_mb * input_mb)
+    return at_first * 2 ** (attempt - 1)
 
 
 def minutes(kind: str, input_mb: float, attempt: int, passes: float = 0, seconds: float = 0) -> int:
     """Return the time to ask for, which doubles with each attempt. A run gives `most_passes` and `most_seconds`."""
-    per_mb = NEEDS[kind].seconds_per_mb + SECONDS_PER_PASS_AND_MB * passes
-    return math.ceil((BASE_SECONDS + NEEDS[kind].seconds + seconds + per_mb * input_mb) / 60) * 2 ** (attempt - 1)
+    needs = NEEDS[kind]
+    per_mb = needs.seconds_per_mb + SECONDS_PER_PASS_AND_MB * passes
+    at_first = math.ceil((BASE_SECONDS + needs.seconds + seconds + per_mb * input_mb) / 60)
+    return at_first * 2 ** (attempt - 1)

@@ -63,7 +63,9 @@ class Hessian(Protocol):
         """Return H⁻¹·gradient at that point, or None to give up."""
 
 
-def improvements(primal: Primal, start: Vector, announce: Callable[[float], object] = float) -> Iterator[Best]:
+def improvements(
+    primal: Primal, start: Vector, announce: Callable[[float], object] = lambda products: None
+) -> Iterator[Best]:
     """Yield the best point after each step from `start`, or from 0 if that is lower, until rounding stops the search.
 
     Before each piece of work, `announce` is told the most that it can cost.

@@ -31,6 +31,8 @@ SCALED_BRIEFLY = Way(unscaled_share=0, accuracy=1e-4, most_iterations=500)
 HEAVIEST_SCALED = Way(unscaled_share=0.99, accuracy=0.1, most_iterations=2000)
 SCALED_AT_LENGTH = Way(unscaled_share=0, accuracy=1e-4, most_iterations=2000)
 
+SPARE_ITERATIONS = 20  # On a small problem a solve may still take so many, since they cost next to nothing.
+
 
 class ConjugateGradients:
     """A `Hessian` for `careful_newton`, whose bound is the gradient bound.
@@ -90,4 +92,8 @@ class ConjugateGradients:
         most = self._ways[0].most_iterations
         if not self._can_factorise:
             return most
-        return min(most, 20 + (min(E.shape) if sparse.issparse(E) else min(E.shape) // 4))
+        # A factorisation has the multiplications of `side` products with a dense E, but BLAS does them several times
+        # as fast. Products with a sparse E are cheaper, so it is worth more of those. Both counts are rough.
+        side = min(E.shape)
+        cost_of_factors = side if sparse.issparse(E) else side // 4
+        return min(most, SPARE_ITERATIONS + cost_of_factors)

@@ -41,7 +41,7 @@ def fit_scikit_learn(model: BaseEstimator, problem: LinearModel, seed: int) -> F
     return Fit(np.ravel(model.coef_), int(np.max(model.n_iter_)), seconds)
 
 
-def fit_liblinear(problem: Classification, dual: bool, tolerance: float, max_iterations: int, seed: int) -> Fit:
+def fit_liblinear(problem: Classification, tolerance: float, max_iterations: int, seed: int, *, dual: bool) -> Fit:
     """Fit with its makers' own package, which is the faster, or else with the copy in scikit-learn."""
     if find_spec("liblinear"):
         return _fit_official_liblinear(problem, dual, tolerance, seed)

@@ -25,13 +25,13 @@ from acd.runners.fitting import fit_liblinear, fit_scikit_learn, logistic_regres
 from acd.runners.stepping import Fit, Weights
 from acd.solver.trace import GROWTH
 
-Iterates = Iterator[tuple[Vector, int]]
+PointsAndPasses = Iterator[tuple[Vector, int]]
 ENDLESS = 2**31 - 1  # This is the most iterations that the libraries accept.
 # A solver that cannot report is fitted at each of these. The first is so loose that a fit ends after a pass or two.
 TOLERANCES = 10 ** np.arange(1, -13, -0.25)
 
 
-def lbfgs(problem: Problem, rng: Generator, max_iterations: int) -> Iterates:
+def lbfgs(problem: Problem, rng: Generator, max_iterations: int) -> PointsAndPasses:
     bounds = Bounds(0) if problem.nonnegative else None
     return _lbfgs(problem.value_and_gradient, problem.n, bounds)
 
@@ -41,11 +41,11 @@ def primal_lbfgs(problem: LinearModel, rng: Generator, max_iterations: int) -> I
         yield Weights(weights), evaluations
 
 
-def plain_cg(problem: Problem, rng: Generator, max_iterations: int) -> Iterates:
+def plain_cg(problem: Problem, rng: Generator, max_iterations: int) -> PointsAndPasses:
     return _conjugate_gradients(problem, preconditioner=None)
 
 
-def preconditioned_cg(problem: Problem, rng: Generator, max_iterations: int) -> Iterates:
+def preconditioned_cg(problem: Problem, rng: Generator, max_iterations: int) -> PointsAndPasses:
     """Precondition with Diag(M), which is fair because the paper's methods know that diagonal too."""
     return _conjugate_gradients(problem, preconditioner=sparse.diags_array(1 / problem.smoothness.diagonal))
 
@@ -53,13 +53,13 @@ def preconditioned_cg(problem: Problem, rng: Generator, max_iterations: int) -> 
 def primal_liblinear(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
     seed = _seed(rng)
     for tolerance in TOLERANCES:
-        yield fit_liblinear(problem, False, tolerance, max_iterations, seed)
+        yield fit_liblinear(problem, tolerance, max_iterations, seed, dual=False)
 
 
 def dual_liblinear(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
     seed = _seed(rng)
     for tolerance in TOLERANCES:
-        yield fit_liblinear(problem, True, tolerance, max_iterations, seed)
+        yield fit_liblinear(problem, tolerance, max_iterations, seed, dual=True)
 
 
 def newton_cholesky(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
@@ -91,13 +91,18 @@ def _seed(rng: Generator) -> int:
     return int(rng.integers(2**31))
 
 
-def _lbfgs(value_and_gradient: Callable[[Vector], tuple[float, Vector]], n: int, bounds: Bounds | None) -> Iterates:
+def _lbfgs(
+    value_and_gradient: Callable[[Vector], tuple[float, Vector]], n: int, bounds: Bounds | None
+) -> PointsAndPasses:
+    """Run L-BFGS-B from 0 with its own stopping rules switched off, since the referee decides when it has converged."""
     never_stop = {"ftol": 0, "gtol": 0, "maxiter": ENDLESS, "maxfun": ENDLESS}
     search = partial(minimize, x0=np.zeros(n), jac=True, method="L-BFGS-B", bounds=bounds, options=never_stop)
     return _iterates(search, value_and_gradient)
 
 
-def _conjugate_gradients(problem: Problem, preconditioner: sparse.dia_array | None) -> Iterates:
+def _conjugate_gradients(problem: Problem, preconditioner: sparse.dia_array | None) -> PointsAndPasses:
+    """Solve Mx = linear, which minimises a quadratic f. The tolerance is out of reach, so the referee ends it."""
+
     def search(product: Callable[[Vector], Vector], callback: Callable[[Vector], object]) -> None:
         M = LinearOperator((problem.n, problem.n), product, dtype=float)
         cg(M, problem.linear, rtol=1e-100, maxiter=ENDLESS, M=preconditioner, callback=callback)
@@ -105,7 +110,7 @@ def _conjugate_gradients(problem: Problem, preconditioner: sparse.dia_array | No
     return _iterates(search, problem.smoothness.__matmul__)
 
 
-def _iterates(search: Callable[..., object], function: Callable[[Vector], object]) -> Iterates:
+def _iterates(search: Callable[..., object], function: Callable[[Vector], object]) -> PointsAndPasses:
     """Run `search(function, callback=...)`, and yield each point that it calls back with, and its calls of `function`.
 
     A callback cannot yield. So the search runs in a greenlet, a coroutine that the callback suspends until the next

@@ -14,7 +14,9 @@ from acd.solver.budget import STATUSES, Budget
 from acd.solver.trace import Point
 
 # This is the whole trace of a repetition that the watchdog ended before its first check.
-ENDED_AT_ONCE = Check(Point(0, 0.0, 0, 0.0, 1.0), 0.0, {}, "max_seconds")
+ENDED_AT_ONCE = Check(
+    Point(iteration=0, epochs=0.0, nonzeros=0, seconds=0.0, gap=1.0), passes=0.0, metrics={}, stopped_by="max_seconds"
+)
 
 
 class Outcome(TypedDict):

@@ -113,7 +113,15 @@ class Runner:
             seconds = time.perf_counter() - start
             diagonal = task.problem.smoothness.diagonal
             clipped = not task.function and is_clipped(task.method["method"], diagonal, task.tau or 1)
-            yield Constants(None, steps.c, steps.sigma, steps.sigma_w, steps.products, seconds, steps.tau, clipped)
+            yield Constants(
+                c=steps.c,
+                sigma=steps.sigma,
+                sigma_w=steps.sigma_w,
+                stepsize_products=steps.products,
+                seconds=seconds,
+                batch_size=steps.tau,
+                clipped=clipped,
+            )
         else:
             yield Constants()
 

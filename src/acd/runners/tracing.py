@@ -76,14 +76,15 @@ class Referee(NamedTuple):
 
     def _first_check(self, zero: Vector, descent: float) -> Check:
         gap = self.optimum.relative_gap(descent, descent)  # That is 1, or 0 if the start is the optimum.
-        stopped_by = "tolerance" if gap == 0 else self.budget.spent(0, 0, 0, 0)
-        return Check(Point(0, 0.0, math.nan, 0.0, gap), 0.0, self._metrics(zero), stopped_by)
+        stopped_by = "tolerance" if gap == 0 else self.budget.spent(epochs=0, passes=0, seconds=0, iterations=0)
+        start = Point(iteration=0, epochs=0.0, nonzeros=math.nan, seconds=0.0, gap=gap)
+        return Check(start, passes=0.0, metrics=self._metrics(zero), stopped_by=stopped_by)
 
     def _spent_limit(self, iterate: Iterate) -> str | None:
         """Return the name of a limit that the iterate has reached. For a fit, its iterations count."""
         now = iterate.point
         work = now.iteration if isinstance(iterate.result, Fit) else now.epochs
-        return self.budget.spent(work, work, now.seconds, now.iteration)
+        return self.budget.spent(epochs=work, passes=work, seconds=now.seconds, iterations=now.iteration)
 
     def _check(self, iterate: Iterate, descent: float, spent_limit: str | None) -> Check:
         """Measure the true gap and the metrics of what the solver has yielded, and decide whether the run ends."""

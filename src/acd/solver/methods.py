@@ -27,23 +27,28 @@ BISECTIONS = 64  # So many halvings exhaust the digits of a double.
 
 
 def nice(diagonal: Vector, tau: float) -> Sampling:
+    """Return S1, which the paper also calls τ-nice."""
     return Nice(diagonal.size, int(tau))
 
 
 def s2_for_acd(diagonal: Vector, tau: float) -> Sampling:
+    """Return S2 for ACD. Where a probability is cut down to 1, the mean batch is smaller than τ."""
     roots = np.sqrt(diagonal)
     return Independent(np.minimum(1, tau * roots / roots.sum()))
 
 
 def s2_for_cd(diagonal: Vector, tau: float) -> Sampling:
+    """Return S2 for CD. Where a probability is cut down to 1, the mean batch is smaller than τ."""
     return Independent(np.minimum(1, tau * diagonal / diagonal.sum()))
 
 
 def s3_for_acd(diagonal: Vector, tau: float) -> Sampling:
+    """Return S3 for ACD, whose p_i²/(1 − p_i) is in proportion to M_ii."""
     return _with_mean_size(lambda odds: 2 / (np.sqrt(1 + 2 * odds) + 1), diagonal, tau)
 
 
 def s3_for_cd(diagonal: Vector, tau: float) -> Sampling:
+    """Return S3 for CD, whose p_i/(1 − p_i) is in proportion to M_ii."""
     return _with_mean_size(lambda odds: 1 / (1 + odds), diagonal, tau)
 
 

@@ -136,7 +136,7 @@ def stepsizes(
     if sampling.p.min() < LEAST_PROBABILITY:
         raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal
-    shape = sampling.p**2 if accelerated else sampling.p
+    shape = sampling.p**2 if accelerated else sampling.p  # The paper's v is a multiple of this.
     sigma = float(diagonal.min()) if parameters == "estimated" else problem.sigma
     products = 0
     if v is not None:
@@ -147,7 +147,7 @@ def stepsizes(
         v = problem.estimate_factor * diagonal
     elif parameters == "estimated":
         v = problem.estimate_factor * (diagonal / shape).max() * shape
-    elif isinstance(sampling, Serial):
+    elif isinstance(sampling, Serial):  # P∘M is then diagonal, and this is the least valid v.
         v = diagonal.copy()
     elif parameters == "scaled":
         omega, products = _least_multiple(problem.smoothness, sampling, (sampling.p * diagonal) ** -0.5)

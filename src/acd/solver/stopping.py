@@ -24,6 +24,10 @@ from acd.solver.trace import DIVERGED
 RESOLUTION = 1e-13
 # A certificate is not tried before f falls, from one check to the next, by less than this many times the tolerance.
 SLOWED = 10
+# These are shares of f. Two nearly equal values can differ by the first, which is a few units in the last place. A run
+# that starts at the optimum has not diverged if it rises by the second, which leaves ample room above RESOLUTION.
+LAST_DIGITS = 1e-15
+HARMLESS_RISE = 1e-12
 
 
 class Progress(Protocol):
@@ -156,8 +160,7 @@ class CertifiedGap:
             self._at_zero = first
         self._certify(progress)
         scale = abs(first - self._at_zero) + self._error  # Neither f(0) − f* nor the first excess is larger.
-        rounding = 1e-12 * abs(first)  # A run that starts at the optimum has not diverged by its last digits.
-        self._diverged_above = first + DIVERGED * scale + rounding
+        self._diverged_above = first + DIVERGED * scale + HARMLESS_RISE * abs(first)
 
     def _gap(self, value: float) -> float:
         """Return a bound on the relative gap of a point where f has that value."""
@@ -186,8 +189,7 @@ class CertifiedGap:
             return True
         previous, value = self._values[-2:]
         small_fall = max(SLOWED * self._tolerance, RESOLUTION) * abs(self._at_zero - value)
-        rounding = 1e-15 * abs(value)
-        has_slowed = abs(previous - value) <= small_fall + rounding
+        has_slowed = abs(previous - value) <= small_fall + LAST_DIGITS * abs(value)
         return self._tolerance > 0 and has_slowed and iteration >= self._next_attempt
 
     def _certify(self, progress: Progress) -> None:

@@ -54,7 +54,17 @@ def _case(trial: Trial, least: float, most: float, among: int) -> Case:
         "leans_against": undecided and (high < least or low > most),
     }
     badness = max(least / effect, effect / most) if effect else math.inf
-    return Case(trial.label, effect, held, badness, gain.tie, trial.part, undecided, gain.early, details)
+    return Case(
+        label=trial.label,
+        effect=effect,
+        held=held,
+        badness=badness,
+        tie=gain.tie,
+        part=trial.part,
+        undecided=undecided,
+        early=gain.early,
+        details=details,
+    )
 
 
 def comparison_rows(number: int, cases: Iterable[Case]) -> Iterable[dict[str, Any]]:

@@ -28,11 +28,11 @@ def _trials(runs: Sequence[Run], methods: list[tuple[str, str]], by: str) -> Ite
 
 
 def acceleration_wins(evidence: Evidence) -> list[Case]:
-    return judged(_trials(evidence.runs, ACD_AND_CD, "problem"), 1)
+    return judged(_trials(evidence.runs, ACD_AND_CD, by="problem"), least=1)
 
 
 def uniform_is_no_better(evidence: Evidence) -> list[Case]:
-    return judged(_trials(evidence.runs, IMPORTANCE_AND_UNIFORM, "dataset"), 1 / NEGLIGIBLE)
+    return judged(_trials(evidence.runs, IMPORTANCE_AND_UNIFORM, by="dataset"), least=1 / NEGLIGIBLE)
 
 
 def _shortfalls(cases: Sequence[Case]) -> str:
@@ -52,7 +52,7 @@ def _shortfalls(cases: Sequence[Case]) -> str:
 
 
 def importance_wins(evidence: Evidence) -> list[Case]:
-    return judged(_trials(evidence.runs, IMPORTANCE_AND_UNIFORM, "dataset"), 1)
+    return judged(_trials(evidence.runs, IMPORTANCE_AND_UNIFORM, by="dataset"), least=1)
 
 
 def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
@@ -65,11 +65,12 @@ def rescaling_widens_the_gain(evidence: Evidence) -> list[Case]:
         on_plain = gain_of.get(twin) if twin else None
         if on_plain and 0 < on_plain.ratio < math.inf:
             trials.append(Trial(_label(run, uniform), on_rescaled.over(on_plain), run.conditions.dataset))
-    return judged(trials, 1)
+    return judged(trials, least=1)
 
 
 def s2_is_like_s3(evidence: Evidence) -> list[Case]:
-    return judged(_trials(evidence.runs, [("AN", "AN2"), ("NN", "NN2")], "problem"), 1 / NEGLIGIBLE, NEGLIGIBLE)
+    trials = _trials(evidence.runs, [("AN", "AN2"), ("NN", "NN2")], by="problem")
+    return judged(trials, least=1 / NEGLIGIBLE, most=NEGLIGIBLE)
 
 
 def speedup_is_linear(evidence: Evidence) -> list[Case]:
@@ -80,14 +81,14 @@ def speedup_is_linear(evidence: Evidence) -> list[Case]:
         if run is not base:
             tau = f"τ = {run.tau:g}"
             trials.append(Trial(f"{run.method}, {run.conditions}, {tau}", measured, tau, unit=run.tau / base.tau))
-    return judged(trials, CLOSE_TO_LINEAR)
+    return judged(trials, least=CLOSE_TO_LINEAR)
 
 
 def both_help_the_svm(evidence: Evidence) -> list[Case]:
     trials = []
     for idea, methods in ("Acceleration", ACD_AND_CD), ("Importance sampling", IMPORTANCE_AND_UNIFORM):
-        trials += [trial._replace(part=idea) for trial in _trials(evidence.runs, methods, "problem")]
-    return judged(trials, 1)
+        trials += [trial._replace(part=idea) for trial in _trials(evidence.runs, methods, by="problem")]
+    return judged(trials, least=1)
 
 
 def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
@@ -102,85 +103,85 @@ def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
         measured = gain(run, best_uniform)
         if measured:
             trials.append(Trial(_label(run, best_uniform), measured, run.conditions.problem))
-    return judged(trials, NEGLIGIBLE)
+    return judged(trials, least=NEGLIGIBLE)
 
 
 CLAIMS = [
     Claim(
-        1,
-        "ACD is always faster than its CD counterpart.",
-        "A case is a problem, a τ and one of S1, S2, S3, each in its algorithm's own form. "
+        number=1,
+        statement="ACD is always faster than its CD counterpart.",
+        rule="A case is a problem, a τ and one of S1, S2, S3, each in its algorithm's own form. "
         f"It holds if ACD is faster. {ALWAYS}",
-        "CD's iterations over ACD's",
-        acceleration_wins,
-        by_share,
-        EVERY_PROBLEM,
+        effect="CD's iterations over ACD's",
+        cases=acceleration_wins,
+        verdict=by_share,
+        problems=EVERY_PROBLEM,
     ),
     Claim(
-        2,
-        "On the quadratics, S1 is at most negligibly faster than S2 and S3 and usually much slower, "
+        number=2,
+        statement="On the quadratics, S1 is at most negligibly faster than S2 and S3 and usually much slower, "
         "above all on type 4.",
-        f"A case holds if S1 is not {NEGLIGIBLE} times as fast. {ALWAYS} It also holds in part at best if S1 is "
+        rule=f"A case holds if S1 is not {NEGLIGIBLE} times as fast. {ALWAYS} It also holds in part at best if S1 is "
         f"shown to be under {MUCH:g} times as slow in half of the cases, or if type 4 lacks the largest median.",
-        "S1's iterations over those of S2 or S3",
-        uniform_is_no_better,
-        by_share,
-        ["quadratic"],
-        _shortfalls,
+        effect="S1's iterations over those of S2 or S3",
+        cases=uniform_is_no_better,
+        verdict=by_share,
+        problems=["quadratic"],
+        shortfall=_shortfalls,
     ),
     Claim(
-        3,
-        "On logistic regression, importance sampling is always better than uniform sampling.",
-        f"A case holds if S2 or S3 is faster than S1 with the same algorithm. {ALWAYS}",
-        "S1's iterations over those of S2 or S3",
-        importance_wins,
-        by_share,
-        ["logistic"],
+        number=3,
+        statement="On logistic regression, importance sampling is always better than uniform sampling.",
+        rule=f"A case holds if S2 or S3 is faster than S1 with the same algorithm. {ALWAYS}",
+        effect="S1's iterations over those of S2 or S3",
+        cases=importance_wins,
+        verdict=by_share,
+        problems=["logistic"],
     ),
     Claim(
-        4,
-        "The gain from importance sampling grows when the data are rescaled.",
-        f"A case holds if claim 3's gain is larger on the rescaled data than on the same data unscaled. {ALWAYS}",
-        "Gain on rescaled data over gain on plain data",
-        rescaling_widens_the_gain,
-        by_share,
-        ["logistic"],
+        number=4,
+        statement="The gain from importance sampling grows when the data are rescaled.",
+        rule=f"A case holds if claim 3's gain is larger on the rescaled data than on the same data unscaled. {ALWAYS}",
+        effect="Gain on rescaled data over gain on plain data",
+        cases=rescaling_widens_the_gain,
+        verdict=by_share,
+        problems=["logistic"],
     ),
     Claim(
-        5,
-        "S2 and S3 differ negligibly.",
-        f"A case holds if the two are within {NEGLIGIBLE} times of each other. {ALWAYS}",
-        "S2's iterations over S3's",
-        s2_is_like_s3,
-        by_share,
-        EVERY_PROBLEM,
+        number=5,
+        statement="S2 and S3 differ negligibly.",
+        rule=f"A case holds if the two are within {NEGLIGIBLE} times of each other. {ALWAYS}",
+        effect="S2's iterations over S3's",
+        cases=s2_is_like_s3,
+        verdict=by_share,
+        problems=EVERY_PROBLEM,
     ),
     Claim(
-        6,
-        "The speed-up in τ, in iterations, is often close to linear.",
-        f"A case is a curve of Figure 3 with τ above the smallest. It holds if its speed-up is over "
+        number=6,
+        statement="The speed-up in τ, in iterations, is often close to linear.",
+        rule=f"A case is a curve of Figure 3 with τ above the smallest. It holds if its speed-up is over "
         f"{CLOSE_TO_LINEAR} of linear. Holds if at least half of the decided cases do, in part if a quarter do.",
-        "Speed-up as a share of linear",
-        speedup_is_linear,
-        lambda cases: by_share(cases, holds=0.5, in_part=0.25),
-        ["quadratic"],
+        effect="Speed-up as a share of linear",
+        cases=speedup_is_linear,
+        verdict=lambda cases: by_share(cases, holds=0.5, in_part=0.25),
+        problems=["quadratic"],
     ),
     Claim(
-        7,
-        "Acceleration and importance sampling both help on the SVM dual.",
-        f"The cases of claims 1 and 3, on the SVM dual. {ALWAYS}",
-        "Iterations without over iterations with",
-        both_help_the_svm,
-        by_share,
-        ["svm"],
+        number=7,
+        statement="Acceleration and importance sampling both help on the SVM dual.",
+        rule=f"The cases of claims 1 and 3, on the SVM dual. {ALWAYS}",
+        effect="Iterations without over iterations with",
+        cases=both_help_the_svm,
+        verdict=by_share,
+        problems=["svm"],
     ),
     Claim(
-        16,
-        "ACD with S3 is significantly faster in practice than the best uniform minibatch ACD.",
-        "A case is a problem and a τ. AN, with exact parameters, meets the better of AU with exact and with scaled "
-        f"ones. It holds if AN is over {NEGLIGIBLE} times as fast. {ALWAYS}",
-        "The better AU's iterations over AN's",
-        s3_beats_the_best_uniform,
-        by_share,
+        number=16,
+        statement="ACD with S3 is significantly faster in practice than the best uniform minibatch ACD.",
+        rule="A case is a problem and a τ. AN, with exact parameters, meets the better of AU with exact and with "
+        f"scaled ones. It holds if AN is over {NEGLIGIBLE} times as fast. {ALWAYS}",
+        effect="The better AU's iterations over AN's",
+        cases=s3_beats_the_best_uniform,
+        verdict=by_share,
     ),
 ]

@@ -23,7 +23,8 @@ def _rows(evidence: Evidence, family: str | None = None) -> Iterator[Any]:
 def _at_most(row: Any, value: float, bound: float, part: str = "", note: str = "") -> Case:
     """Return the case that `value` is at most `bound`, on the matrix and τ of that row."""
     label = ", ".join(filter(None, [note, row.matrix, f"τ = {row.tau:g}"]))
-    return Case(label, value / bound, bool(value <= bound * (1 + ROUNDING)), value / bound, part=part)
+    holds = bool(value <= bound * (1 + ROUNDING))
+    return Case(label, effect=value / bound, held=holds, badness=value / bound, part=part)
 
 
 def _near(row: Any, value: float, target: float, factor: float, part: str) -> Case:
@@ -40,7 +41,7 @@ def potential_shrinks(evidence: Evidence) -> list[Case]:
         holds = bool(row.mean - margin <= row.bound)
         is_tie = bool(abs(row.mean - row.bound) <= margin)
         ratio = row.mean / row.bound
-        cases.append(Case(label, ratio, holds, ratio, tie=is_tie))
+        cases.append(Case(label, effect=ratio, held=holds, badness=ratio, tie=is_tie))
     return cases
 
 
@@ -61,6 +62,7 @@ def nice_upper_bound(evidence: Evidence) -> list[Case]:
 
 
 def s3_against_s1(evidence: Evidence) -> list[Case]:
+    """Check the bound on c(S3)/c(S1) on every matrix, and on the paper's example that the ratio is about (τ/n)²."""
     rows = _rows(evidence)
     cases = [_at_most(row, row.c_AN, importance_factor(row.n, row.tau) * row.c_AU, "The bound") for row in rows]
     for row in _rows(evidence, "huge spike"):
@@ -81,9 +83,10 @@ def cd_comparisons(evidence: Evidence) -> list[Case]:
 
 
 def cd_example(evidence: Evidence) -> list[Case]:
+    """Check the appendix's example, in which NN's constant is about n times smaller than NU's."""
     rows = list(_rows(evidence, "spike"))
     return [
-        *(_near(row, row.c_NU, row.n**2 / row.tau, 1, "c(NU) = n²/τ") for row in rows),
+        *(_near(row, row.c_NU, row.n**2 / row.tau, factor=1, part="c(NU) = n²/τ") for row in rows),
         *(_at_most(row, row.c_NN, BIG_O * row.n / row.tau, "c(NN) = O(n/τ)") for row in rows),
     ]
 
@@ -101,77 +104,78 @@ def favouring_does_not_help(evidence: Evidence) -> list[Case]:
 
 
 def s2_attains_the_bound(evidence: Evidence) -> list[Case]:
+    """Check that c is at most (Σ√M_ii)² at τ = 1. Claim 9 checks that it is at least that."""
     return [_at_most(row, row.c_AN2, row.root_sum**2) for row in _rows(evidence) if row.tau == 1]
 
 
 CLAIMS = [
     Claim(
-        8,
-        "The mean potential stays under (1 − θ)^k times its start.",
-        f"A case is a problem, a method, a τ and an iteration. It fails if the mean over the repetitions is "
+        number=8,
+        statement="The mean potential stays under (1 − θ)^k times its start.",
+        rule=f"A case is a problem, a method, a τ and an iteration. It fails if the mean over the repetitions is "
         f"above the bound by more than {STANDARD_ERRORS} standard errors. One such case refutes the claim.",
-        "Mean potential over its bound",
-        potential_shrinks,
-        by_statements,
+        effect="Mean potential over its bound",
+        cases=potential_shrinks,
+        verdict=by_statements,
     ),
     Claim(
-        9,
-        "For ACD with any sampling, √c ≥ Σ√M_ii / τ.",
-        f"Checked for S1, S2, S3 and the serial sampling, with τ the mean batch size. {EVERY}",
-        "Lower bound over √c",
-        lower_bound,
-        by_statements,
+        number=9,
+        statement="For ACD with any sampling, √c ≥ Σ√M_ii / τ.",
+        rule=f"Checked for S1, S2, S3 and the serial sampling, with τ the mean batch size. {EVERY}",
+        effect="Lower bound over √c",
+        cases=lower_bound,
+        verdict=by_statements,
     ),
     Claim(
-        10,
-        "For ACD with S1, c ≤ (n/τ)²((1 − β)·max M_ii + βL), where β = (τ − 1)/(n − 1).",
-        f"Checked on every matrix and τ. {EVERY}",
-        OVER_BOUND,
-        nice_upper_bound,
-        by_statements,
+        number=10,
+        statement="For ACD with S1, c ≤ (n/τ)²((1 − β)·max M_ii + βL), where β = (τ − 1)/(n − 1).",
+        rule=f"Checked on every matrix and τ. {EVERY}",
+        effect=OVER_BOUND,
+        cases=nice_upper_bound,
+        verdict=by_statements,
     ),
     Claim(
-        11,
-        "For ACD, c(S3) ≤ 2(2n − τ)(nτ + n − τ)/(n − τ)² · c(S1), and on diag(N, 1, …, 1) with N large the ratio "
-        "is about (τ/n)².",
-        f"N is n⁴, and 'about' is within {ABOUT:g} times. {SEVERAL}",
-        OVER_BOUND,
-        s3_against_s1,
-        by_statements,
+        number=11,
+        statement="For ACD, c(S3) ≤ 2(2n − τ)(nτ + n − τ)/(n − τ)² · c(S1), and on diag(N, 1, …, 1) with N large "
+        "the ratio is about (τ/n)².",
+        rule=f"N is n⁴, and 'about' is within {ABOUT:g} times. {SEVERAL}",
+        effect=OVER_BOUND,
+        cases=s3_against_s1,
+        verdict=by_statements,
     ),
     Claim(
-        12,
-        "For CD, c(NN) ≤ (2n − τ)/(n − τ) · c(NU2); c(NU2) ≤ (n − 1)τ/(n(τ − 1)) · c(NU) for τ ≥ 2; and "
+        number=12,
+        statement="For CD, c(NN) ≤ (2n − τ)/(n − τ) · c(NU2); c(NU2) ≤ (n − 1)τ/(n(τ − 1)) · c(NU) for τ ≥ 2; and "
         "δ ≤ trace(M)/τ.",
-        f"Checked on every matrix and τ. {SEVERAL}",
-        OVER_BOUND,
-        cd_comparisons,
-        by_statements,
+        rule=f"Checked on every matrix and τ. {SEVERAL}",
+        effect=OVER_BOUND,
+        cases=cd_comparisons,
+        verdict=by_statements,
     ),
     Claim(
-        13,
-        "For CD on diag(n, 1, …, 1), c(NU) = n²/τ and c(NN) = O(n/τ).",
-        f"O(n/τ) is read as at most {BIG_O:g}n/τ, at three sizes n. {SEVERAL}",
-        OVER_BOUND,
-        cd_example,
-        by_statements,
+        number=13,
+        statement="For CD on diag(n, 1, …, 1), c(NU) = n²/τ and c(NN) = O(n/τ).",
+        rule=f"O(n/τ) is read as at most {BIG_O:g}n/τ, at three sizes n. {SEVERAL}",
+        effect=OVER_BOUND,
+        cases=cd_example,
+        verdict=by_statements,
     ),
     Claim(
-        14,
-        "For CD on blockdiag(2, all-ones 9 × 9) with τ ≥ 2, favouring the larger diagonal entry is no better "
+        number=14,
+        statement="For CD on blockdiag(2, all-ones 9 × 9) with τ ≥ 2, favouring the larger diagonal entry is no better "
         "than τ-nice.",
-        f"Checked at τ = 2 to 9 for S3 and unclipped S2, both CD's and ACD's, and for a sampling of fixed size "
+        rule=f"Checked at τ = 2 to 9 for S3 and unclipped S2, both CD's and ACD's, and for a sampling of fixed size "
         f"that doubles the chance of subsets with the first coordinate. {EVERY}",
-        "c of τ-nice over c of the other",
-        favouring_does_not_help,
-        by_statements,
+        effect="c of τ-nice over c of the other",
+        cases=favouring_does_not_help,
+        verdict=by_statements,
     ),
     Claim(
-        15,
-        "S2 at τ = 1 attains the bound of claim 9.",
-        f"A case is a matrix, and holds if c equals (Σ√M_ii)². {EVERY}",
-        "c over the bound",
-        s2_attains_the_bound,
-        by_statements,
+        number=15,
+        statement="S2 at τ = 1 attains the bound of claim 9.",
+        rule=f"A case is a matrix, and holds if c equals (Σ√M_ii)². {EVERY}",
+        effect="c over the bound",
+        cases=s2_attains_the_bound,
+        verdict=by_statements,
     ),
 ]
