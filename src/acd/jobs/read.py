@@ -125,5 +125,7 @@ def _column_spread(A: sparse.csr_array) -> tuple[int, float]:
         return 1, 1.0
     counts = np.bincount(A.indices)
     used = np.flatnonzero(counts)
-    sizes = np.bincount(A.indices, np.abs(A.data))[used] / counts[used]
+    # This shares the indices of A. A weighted `bincount` would copy them beside the sizes, and raise the job's peak.
+    absolute = sparse.csr_array((np.abs(A.data), A.indices, A.indptr), (A.shape[0], counts.size))
+    sizes = (absolute.T @ np.ones(A.shape[0]))[used] / counts[used]
     return int(used[sizes.argmax()]) + 1, float(sizes.max() / np.quantile(sizes, 0.25, method="lower"))
