@@ -109,10 +109,11 @@ def _runs_on_each_problem(summary: Sequence[Row], view: View) -> dict[str, dict[
 def _work_cells(runs: Sequence[Run], unit: str) -> list[Cell]:
     """Return the cells of one problem. The best is the least exact count, provided that all count in the same unit."""
     costs = [_exact_cost(run, unit) for run in runs]
-    has_a_best = min(costs) < math.inf and not _units_differ(runs, unit)
+    least = min(costs)
+    has_a_best = least < math.inf and not _units_differ(runs, unit)
     cells = []
     for run, cost in zip(runs, costs, strict=True):
-        cells.append(Cell(_work_text(run, unit), best=has_a_best and cost == min(costs)))
+        cells.append(Cell(_work_text(run, unit), best=has_a_best and cost == least))
     return cells
 
 

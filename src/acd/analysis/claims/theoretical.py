@@ -83,7 +83,7 @@ def cd_comparisons(evidence: Evidence) -> list[Case]:
 
 
 def cd_example(evidence: Evidence) -> list[Case]:
-    """Check the appendix's example, in which NN's constant is about n times smaller than NU's."""
+    """Check both halves of the appendix's example on diag(n, 1, …, 1): that c(NU) is n²/τ, and c(NN) is O(n/τ)."""
     rows = list(_rows(evidence, "spike"))
     return [
         *(_near(row, row.c_NU, row.n**2 / row.tau, factor=1, part="c(NU) = n²/τ") for row in rows),
