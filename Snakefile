@@ -9,9 +9,10 @@ min_version("9.27")
 
 # This file's folder. workflow.basedir is the importer's when this is a module.
 ROOT = Path(inspect.getfile(inspect.currentframe())).absolute().parent
+DEFAULTS = ROOT / "config/config.yaml"
 
 
-configfile: ROOT / "config/config.yaml"
+configfile: DEFAULTS
 
 
 # These files hold no rules. The first makes the `plan`, and the others have the functions that rules call.

@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - pip
   - click>=8.2
+  - fasteners>=0.19
   - greenlet>=3.1
   - matplotlib>=3.10
   - numba>=0.62

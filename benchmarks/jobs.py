@@ -1,16 +1,24 @@
 """Command lines of single workflow jobs."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Any
 
 from acd.config.method_facts import BUILT_IN
+from acd.files import write_json
+from acd.orchestration.protocol import Call
 
 
 def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:
-    before, after = ([f"{key}={path}" for key, path in files.items()] for files in (inputs, outputs))
-    return [sys.executable, "-P", "-m", "acd.jobs", "benchmark", name, json.dumps(settings), *before, "--", *after]
+    """Return the command line of a job, whose call is saved beside its first output."""
+    call = Call(job=name, version="benchmark", settings=settings, inputs=_listed(inputs), outputs=_listed(outputs))
+    file = next(iter(outputs.values())).with_name(f"{name}-call.json")
+    write_json(file, call)
+    return [sys.executable, "-P", "-m", "acd.jobs", file]
+
+
+def _listed(files: dict[str, Path]) -> dict[str, list[str]]:
+    return {name: [str(path)] for name, path in files.items()}
 
 
 def problem_job(data: Path, prepared: Path, kind: str = "logistic", lam: float | None = None) -> list[Any]:

@@ -1,17 +1,19 @@
 """Checks on users' arguments. Compiled code trusts what passes them, and gets copies only."""
 
+from __future__ import annotations
+
 import math
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy  # It imports scipy.sparse on first use, which spares every start of Snakemake that time.
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
 
 from acd.errors import InputError
 
 Vector = NDArray[np.float64]
-MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
+MatrixLike: TypeAlias = "ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix"
 MAX_SIDE = 2**31 - 1  # The kernels store row and coordinate numbers in 32 bits.
 # NumPy's `dtype.kind` for booleans, integers and floats, and for objects and the three kinds of string.
 REAL_KINDS = "biuf"
@@ -117,32 +119,32 @@ def sparse_matrix(name: str, source: Any) -> None:
             raise InputError(f"{name} is a damaged sparse matrix: {error}") from None
 
 
-def matrix(name: str, values: Any, *, transpose: bool = False) -> sparse.csc_array:
+def matrix(name: str, values: Any, *, transpose: bool = False) -> scipy.sparse.csc_array:
     """Check any matrix, and return a copy in doubles, by columns, sorted, and with no duplicates or stored zeros."""
-    if sparse.issparse(values):
+    if scipy.sparse.issparse(values):
         sparse_matrix(name, values)
         source = values.astype(np.float64, copy=False)
     else:  # SciPy's own conversion takes several times the time and the memory.
         source = _by_rows(dense_matrix(name, values))
-    result = sparse.csc_array(source.T if transpose else source, copy=True)
+    result = scipy.sparse.csc_array(source.T if transpose else source, copy=True)
     result.sum_duplicates()
     if not np.isfinite(result.data).all():
         entries = (result.T if transpose else result).tocoo()
         first = np.isfinite(entries.data).argmin()
         raise _not_finite(name, entries.data[first], (entries.row[first], entries.col[first]), values)
     if result.nnz <= MAX_SIDE:  # scikit-learn's LIBLINEAR takes no wider indices.
-        result.indices, result.indptr = sparse.safely_cast_index_arrays(result, np.int32)
+        result.indices, result.indptr = scipy.sparse.safely_cast_index_arrays(result, np.int32)
     if not result.data.all():
         result.eliminate_zeros()
     return result
 
 
-def _by_rows(array: NDArray[Any]) -> sparse.csr_array:
+def _by_rows(array: NDArray[Any]) -> scipy.sparse.csr_array:
     height, width = array.shape
     index_type = np.int32 if array.size <= MAX_SIDE else np.int64
     places: NDArray[np.integer] = np.flatnonzero(array != 0).astype(index_type)  # These count along the rows.
     row_starts = np.searchsorted(places, np.arange(height + 1) * width).astype(index_type)
-    return sparse.csr_array((array.flat[places], places % width, row_starts), array.shape, np.float64)
+    return scipy.sparse.csr_array((array.flat[places], places % width, row_starts), array.shape, np.float64)
 
 
 def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:

@@ -1,9 +1,15 @@
-"""Reading and writing the workflow's files. A write leaves a whole file or none, even if the job is killed."""
+"""Reading and writing files and streams, as UTF-8 on every system.
+
+A write leaves a whole file or none, even if the job is killed.
+"""
 
 import csv
 import hashlib
+import io
 import json
 import os
+import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,9 +32,27 @@ def atomic(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
+def discard_drafts(path: Path) -> None:
+    """Remove what writers of this file have left who were killed. No other process may be writing it now."""
+    draft = re.compile(rf"\.{re.escape(path.stem)}\.\d+{re.escape(path.suffix)}")
+    for file in path.parent.glob(".*"):
+        if draft.fullmatch(file.name):
+            file.unlink(missing_ok=True)
+
+
+def state_encoding_of_output() -> None:
+    """Have this process print UTF-8 to a file or a pipe. The default on Windows is a code page, which has no λ.
+
+    A terminal keeps its own encoding, and gets an escape for a character that it lacks.
+    """
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -1,10 +1,14 @@
 """Which files and libraries a Python file imports, found by reading it and not by running it."""
 
 import ast
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+
+# This matches an import statement as our formatter lays it out: at the start of a line, and in brackets if it is long.
+STATEMENT = re.compile(rb"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|\w.*))", re.MULTILINE)
 
 
 class Imports(NamedTuple):
@@ -12,17 +16,26 @@ class Imports(NamedTuple):
     packages: set[str]  # These are the top-level names of all that the files import.
 
 
-def follow_imports(start: Path, root: Path, skip: Callable[[Path], bool] = lambda file: False) -> Imports:
-    """Find `start` and every file under `root` that it imports, directly or not, except those to `skip`."""
+def follow_imports(
+    start: Path, root: Path, skip: Callable[[Path], bool] = lambda file: False, tidy: bool = False
+) -> Imports:
+    """Find `start` and every file under `root` that it imports, directly or not, except those to `skip`.
+
+    Of `tidy` files, such as our own, only the import statements are parsed, which is ten times as quick.
+    """
+    tried: set[Path] = set()
     files: set[Path] = set()
     packages: set[str] = set()
     pending = [start]
     while pending:
         file = pending.pop()
-        if file in files or skip(file) or not file.is_file():
+        if file in tried:
+            continue
+        tried.add(file)
+        if skip(file) or not file.is_file():
             continue
         files.add(file)
-        for dots, module in _imports(file):
+        for dots, module in _imports(file, tidy):
             packages.add(module.partition(".")[0])
             folder = file.joinpath(*[".."] * dots).resolve() if dots else root
             # Importing a.b runs both a and a.b, and each may be a module or a package.
@@ -33,9 +46,12 @@ def follow_imports(start: Path, root: Path, skip: Callable[[Path], bool] = lambd
 
 
 @cache
-def _imports(file: Path) -> list[tuple[int, str]]:
+def _imports(file: Path, tidy: bool) -> list[tuple[int, str]]:
+    source = file.read_bytes()
+    if tidy:
+        source = b"\n".join(STATEMENT.findall(source))
     try:
-        tree = ast.parse(file.read_bytes())
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):  # The job that imports the file will report this.
         return []
     return [found for node in ast.walk(tree) for found in _imported_by(node)]

@@ -53,9 +53,10 @@ rule read:
         JOB
 
 
+# On Windows, Snakemake turns every backslash in a path into a slash, so no pattern in a path may have one.
 rule synthesise:
     output:
-        data=r"data/synthetic/{name}-n{n,\d+}-seed{seed,\d+}.npz",
+        data="data/synthetic/{name}-n{n,[0-9]+}-seed{seed,[0-9]+}.npz",
     log:
         "logs/synthesise/{name}-n{n}-seed{seed}.log",
     group:

@@ -21,7 +21,7 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=view_of, is_study=is_study),
+        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing),
         caption=lambda wildcards, input: experiment_of(wildcards).model_dump(include={"title", "paper", "y_axis"}),
     shell:
         JOB
@@ -42,7 +42,7 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=view_of, is_study=is_study),
+        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing),
     shell:
         JOB
 

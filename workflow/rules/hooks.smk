@@ -1,6 +1,6 @@
 # What the workflow does besides running jobs: before it plans them, when it starts, and when it ends.
 from acd.orchestration import checkpoints as run_checkpoints
-from acd.orchestration import closing, fork_server
+from acd.orchestration import closing, fork_server, protocol
 from acd.orchestration.progress import Progress
 
 
@@ -15,7 +15,7 @@ def before_planning():
 internals.call_before_planning(workflow, before_planning)
 internals.limit_resources(workflow)
 if internals.inside_submission(workflow):
-    run_checkpoints.switch_on()
+    protocol.declare_submission()
 
 progress = Progress()
 ending = closing.Ending(workflow, named_targets())

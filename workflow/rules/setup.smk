@@ -18,16 +18,20 @@ from acd.config.plan import Plan
 from acd.config.specs import derived_seed
 from acd.config.validation import check_taus, refuse_repeated_keys, validate
 from acd.errors import InputError
+from acd.files import state_encoding_of_output
 from acd.orchestration import fingerprint, internals
 from acd.orchestration.calls import JOB, job
 
+state_encoding_of_output()
 # Snakemake leaves this warning when a dry run asks for the size of a file that is yet to be made.
 warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 
 try:
     for file in internals.config_files(workflow):
-        refuse_repeated_keys(file)
-    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
+        if file != DEFAULTS:  # A test checks ours, which spares every start the time.
+            refuse_repeated_keys(file)
+    # The parser in C is ten times as quick, but not every build of PyYAML has it.
+    defaults = yaml.load(DEFAULTS.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     if internals.is_module(workflow):  # Snakemake skips the `configfile` of a module that is given a config.
         users_config = config
         config = for_module(defaults, users_config)

@@ -43,6 +43,10 @@ def is_study(wildcards):
     return wildcards.experiment not in defaults["experiments"]
 
 
+def is_timing(wildcards):
+    return experiment_of(wildcards).target == "timing"
+
+
 def method_of(wildcards):
     return plan.methods[run_of(wildcards).method]
 

@@ -37,8 +37,8 @@ def reproduce(arguments: tuple[str, ...]) -> None:
         words = ["--cores", "all", *words]
     if any(word.partition("=")[0] == "--report" for word in words):  # Snakemake alone reports only on finished jobs.
         words = ["--report-after-run", *words]
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(_root() / "Snakefile"), *words]
-    sys.exit(_run(command))
+    python = [sys.executable, "-P", "-X", "utf8"]  # Snakemake states no encoding for its own log and locks.
+    sys.exit(_run([*python, "-m", "snakemake", "--snakefile", str(_root() / "Snakefile"), *words]))
 
 
 def _run(command: list[str]) -> int:
@@ -108,7 +108,7 @@ def _as_utf8(file: Path) -> Path:
             return file
         copy = Path(".snakemake/configs", hashlib.sha256(content).hexdigest()[:8], file.name)
         copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_bytes(text.encode())
+        copy.write_bytes(text.encode("utf-8"))
     except UnicodeDecodeError:
         raise click.ClickException(f"{file} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.") from None
     except OSError as error:

@@ -162,9 +162,9 @@ def _save(kind: str, path: Path, result: Result, method: str, title: str) -> Non
         return _plot(path, result, method, title)
     with atomic(path) as draft:
         if kind == "trace":
-            result.trace.to_csv(draft, index=False)
+            result.trace.to_csv(draft, index=False, encoding="utf-8", lineterminator="\n")
         else:
-            np.savetxt(draft, result.x if kind == "solution" else result.weights, fmt="%.17g")
+            np.savetxt(draft, result.x if kind == "solution" else result.weights, fmt="%.17g", encoding="utf-8")
 
 
 def _plot(path: Path, result: Result, method: str, title: str) -> None:

@@ -13,7 +13,6 @@ import numpy as np
 
 from acd.config.dataset_entry import Dataset
 from acd.datasets import synthetic
-from acd.datasets.libsvm import read_rows
 from acd.errors import InputError
 
 Keys = dict[str, Any]
@@ -59,6 +58,8 @@ def _is_on_the_site(name: str, given: Dataset) -> bool:
 
 def _has_the_shape(given: Dataset, unit_rows: bool) -> bool:
     """Tell whether the source is a file with the declared rows and classes that reaches the declared width."""
+    from acd.datasets.libsvm import read_rows
+
     if not (given.path and Path(given.path).is_file() and Path(given.path).stat().st_size <= LARGEST_FILE):
         return False
     try:

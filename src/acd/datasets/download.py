@@ -138,7 +138,7 @@ class _Transfer:
         headers = {"Accept-Encoding": "identity"}  # Ranges and checksums refer to the file's own bytes.
         if held:
             headers["Range"] = f"bytes={held}-"
-            version = self.version.read_text() if self.version.exists() else ""
+            version = self.version.read_text(encoding="utf-8") if self.version.exists() else ""
             if _is_strong(version):
                 headers["If-Range"] = version
         timeout = (self.patience.connect_seconds, self.patience.read_seconds)
@@ -179,7 +179,7 @@ class _Transfer:
 
         versions = [headers[name] for name in ("ETag", "Last-Modified") if _is_strong(headers.get(name, ""))]
         if versions:
-            self.version.write_text(versions[0])
+            self.version.write_text(versions[0], encoding="utf-8")
         self._save(response, total)
 
     def _continues(self, response: requests.Response, held: int, is_encoded: bool) -> bool:

@@ -9,12 +9,14 @@ With a matrix G of independent standard normal entries, the five types of M are
     5   GᵀWG + I, where G has n/2 rows and W = diag(1, …, n/2)/√n
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy  # It imports scipy.sparse on first use, which spares every start of Snakemake that time.
 from numpy.random import Generator
-from scipy import sparse
 
 from acd.checks import Vector
 
@@ -38,26 +40,26 @@ def _type5(n: int, rng: Generator) -> Vector:
 QUADRATICS: dict[str, Callable[[int, Generator], Any]] = {
     "type1": lambda n, rng: _gram(rng.standard_normal((n // 2, n))),
     "type2": lambda n, rng: _gram(rng.standard_normal((2 * n, n))),
-    "type3": lambda n, rng: sparse.diags_array(np.arange(1.0, n + 1)),
+    "type3": lambda n, rng: scipy.sparse.diags_array(np.arange(1.0, n + 1)),
     "type4": _type4,
     "type5": _type5,
 }
 
 
-def quadratic(name: str, n: int, seed: int) -> tuple[sparse.csr_array, Vector]:
+def quadratic(name: str, n: int, seed: int) -> tuple[scipy.sparse.csr_array, Vector]:
     """Return M of that type, and a standard normal b."""
     rng = np.random.default_rng(seed)
-    return sparse.csr_array(QUADRATICS[name](n, rng)), rng.standard_normal(n)
+    return scipy.sparse.csr_array(QUADRATICS[name](n, rng)), rng.standard_normal(n)
 
 
-def rescale(A: sparse.csr_array, seed: int) -> sparse.csr_array:
+def rescale(A: scipy.sparse.csr_array, seed: int) -> scipy.sparse.csr_array:
     """Multiply every row and every column by a uniform draw of its own."""
     rng = np.random.default_rng(seed)
-    by_row, by_column = (sparse.diags_array(rng.random(side)) for side in A.shape)
+    by_row, by_column = (scipy.sparse.diags_array(rng.random(side)) for side in A.shape)
     return by_row @ A @ by_column
 
 
-def unit_rows(A: sparse.csr_array) -> sparse.csr_array:
+def unit_rows(A: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     """Replace each nonzero by 1/√(the number of nonzeros in its row), which makes news20.scale of news20."""
     counts = np.diff(A.indptr)
-    return sparse.csr_array((1 / np.sqrt(np.repeat(counts, counts)), A.indices, A.indptr), A.shape)
+    return scipy.sparse.csr_array((1 / np.sqrt(np.repeat(counts, counts)), A.indices, A.indptr), A.shape)

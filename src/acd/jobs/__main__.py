@@ -1,34 +1,42 @@
-"""python -m acd.jobs VERSION JOB SETTINGS NAME=INPUT... -- NAME=OUTPUT...
+"""python -m acd.jobs FILE makes the call that the file holds; see `orchestration/calls.py`.
 
-SETTINGS is a JSON object. VERSION is a text that changes with whatever decides the outputs, the inputs aside.
-With no arguments, this is the fork server of a local run.
+With no file, this is the fork server of a local run.
 """
 
 import os
+import signal
 import sys
+from pathlib import Path
 
+from acd.files import read_json, state_encoding_of_output
 from acd.orchestration import fork_server, stopwatch
-from acd.orchestration.logs import INTERRUPTED
+from acd.orchestration.protocol import Call
 
 
 def main(arguments: list[str]) -> None:
-    """Run the job that the arguments describe, in the fork server if there is one. With none, be that server."""
+    """Run the job that the file describes, in the fork server if there is one. With no file, be that server."""
+    # Python would hear Ctrl-C only between two of its own steps, and one call of LAPACK can take minutes.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    state_encoding_of_output()
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
     for library in "OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR":
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 
-    if arguments:
-        version, job, settings, *files = arguments
-        arguments = [version, job, stopwatch.wait_for_turn(settings), *files]
-        status = fork_server.hand_over(arguments)
+    call: Call | None = read_json(Path(arguments[0])) if arguments else None
+    if call:
+        timed = call["settings"].get("timed", False)
+        if not stopwatch.lock(alone=timed) and timed:
+            call["settings"]["timed"] = False
+        status = fork_server.hand_over(call)
         if status is not None:
             os._exit(status)
 
     from acd import user  # A job that has handed over does not wait for these imports.
     from acd.jobs._dispatch import dispatch, prepare
 
-    status = dispatch(arguments) if arguments else fork_server.serve(prepare, dispatch)
+    status = dispatch(call) if call else fork_server.serve(prepare, dispatch)
     if user.was_loaded():
         sys.exit(status)  # A user's code ends as a script would: exit handlers run, and open files are written out.
     sys.stdout.flush()
@@ -36,8 +44,4 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main(sys.argv[1:])
-    except KeyboardInterrupt:
-        print(INTERRUPTED)
-        sys.exit(130)
+    main(sys.argv[1:])

@@ -1,8 +1,7 @@
-"""From a job's command line to a call of its `main`."""
+"""From the description of a job to a call of its `main`."""
 
 import faulthandler
 import gc
-import json
 import sys
 from collections.abc import Callable
 from functools import cache, partial
@@ -11,17 +10,17 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from acd.errors import InputError
+from acd.files import discard_drafts
 from acd.orchestration import checkpoints
-from acd.orchestration.logs import FAILED, FINISHED, INTERRUPTED
+from acd.orchestration.logs import FAILED, FINISHED
+from acd.orchestration.protocol import Call
 
-NamedFile = tuple[str, Path]
 
-
-def _by_parameter(function: Callable[..., None], files: list[NamedFile]) -> dict[str, Any]:
+def _by_parameter(function: Callable[..., None], files: dict[str, list[str]]) -> dict[str, Any]:
     """Return the arguments for the function's parameters that are paths: a list or one path, as each is annotated."""
     arguments: dict[str, Any] = {}
     for name, kind in get_type_hints(function).items():
-        paths = [path for key, path in files if key == name]
+        paths = [Path(path) for path in files.get(name, [])]
         if kind == list[Path]:
             arguments[name] = paths
         elif kind in (Path, Path | None):
@@ -41,41 +40,37 @@ def _load(name: str, warm: bool = False) -> Callable[..., None]:
     return job
 
 
-def prepare(arguments: list[str]) -> None:
+def prepare(call: Call) -> None:
     """Do once, in the fork server, what all jobs of this kind would each do first."""
-    _load(arguments[1], warm=True)
+    _load(call["job"], warm=True)
 
 
-def _named_file(word: str) -> NamedFile:
-    name, _, path = word.partition("=")
-    return name, Path(path)
+def _paths(files: dict[str, list[str]]) -> list[Path]:
+    return [Path(path) for paths in files.values() for path in paths]
 
 
-def _call(version: str, name: str, settings: str, *words: str) -> None:
-    """Call a job's `main`. The `words` are its named inputs, then "--", and then its named outputs."""
-    job = _load(name)
-    divider = words.index("--")
-    inputs = [_named_file(word) for word in words[:divider]]
-    outputs = [_named_file(word) for word in words[divider + 1 :]]
-    make = partial(job, **_by_parameter(job, inputs + outputs), **json.loads(settings))
-    if name == "solve":
-        checkpoints.once(make, version, [path for _, path in inputs], record=dict(outputs)["record"])
+def _make(call: Call) -> None:
+    """Call the job's `main`, unless it is a run that an earlier attempt has finished."""
+    job = _load(call["job"])
+    inputs, outputs = call["inputs"], call["outputs"]
+    for output in _paths(outputs):
+        discard_drafts(output)
+    make = partial(job, **_by_parameter(job, inputs | outputs), **call["settings"])
+    if call["job"] == "solve":
+        checkpoints.once(make, call["version"], _paths(inputs), record=Path(outputs["record"][0]))
     else:
         make()
 
 
-def dispatch(arguments: list[str]) -> int:
+def dispatch(call: Call) -> int:
     """Run a job, and return its exit status. Its standard output is its log, whose last lines tell how it ended."""
     faulthandler.enable(sys.stdout)  # A crash leaves its cause in the log.
     # A kill must not lose what was printed.
     sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
     try:
-        _call(*arguments)
+        _make(call)
     except (InputError, MemoryError) as error:
         message = f"Error: {str(error) or 'out of memory'}"
-    except KeyboardInterrupt:
-        print(INTERRUPTED)
-        return 130
     except Exception:
         import traceback
 

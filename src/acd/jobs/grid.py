@@ -18,6 +18,9 @@ from acd.figures.grid import draw_experiment
 from acd.files import read_json, write_text
 from acd.orchestration.logs import warn
 
+NOT_ASKED = "Give the experiment `target: timing`."
+NO_LOCKS = "This folder's file system has no locks, which timing needs. Run the study in a folder on a local disk."
+
 
 def main(
     *,
@@ -34,10 +37,12 @@ def main(
     captioned: Path | None,
     view: dict[str, Any],
     is_study: bool,
+    is_timing: bool,
 ) -> None:
     """Write the pictures and the tables. The rule `svg` asks for its picture alone.
 
-    `records` are what the `read` jobs found of the data. `is_study` tells that the experiment is a user's own.
+    `records` are what the `read` jobs found of the data. `is_study` tells that the experiment is a user's own, and
+    `is_timing` that it asks for timed runs.
     """
     pictures = [path for path in (png, pdf, svg) if path]
     name = pictures[0].stem
@@ -57,7 +62,7 @@ def main(
 
     headings = [block.heading for block in table.blocks]
     all_words = " ".join([caption, table.caption, *table.problems, *table.methods, *headings])
-    warnings = [*_on_the_figure(rows, shown), *advice.on_sweeps(rows), *_on_spelling(all_words)]
+    warnings = [*_on_the_figure(rows, shown, is_timing), *advice.on_sweeps(rows), *_on_spelling(all_words)]
     if is_study:
         warnings += advice.on_column_sizes(rows, datasets)
     for warning in warnings:
@@ -73,11 +78,11 @@ def _with_doubts(view: View, datasets: Sequence[Row]) -> View:
     return view._replace(departures=[*view.departures, *doubts])
 
 
-def _on_the_figure(summary: Sequence[Row], view: View) -> Iterator[str]:
+def _on_the_figure(summary: Sequence[Row], view: View, is_timing: bool) -> Iterator[str]:
     if view.paper:
         yield from view.data_notes
     if unit_of(view.x_axis) == "seconds" and not all(row["timed"] for row in summary):
-        yield f"{captions.UNTIMED} Give the experiment `target: timing`."
+        yield f"{captions.UNTIMED} {NO_LOCKS if is_timing else NOT_ASKED}"
     if captions.mixes_units(summary, view):
         yield captions.UNLIKE.format(view.x_axis)
 

@@ -17,6 +17,7 @@ from llvmlite import binding
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from acd.problems.losses import Loss
 
@@ -98,9 +99,15 @@ def clock() -> float:
 class _ForgivingCache(FunctionCache):
     """The cache only saves time, so a file that cannot be read or written means that we compile and go on."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
+            if not hasattr(self, "_load_overload"):  # Numba does not promise this method.
+                return super().load_overload(signature, context)
+            # Numba would first import its whole compiler, which is a quarter of a short job. Our machine code needs
+            # only its allocator.
+            with global_compiler_lock:
+                rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # A damaged pickle can raise anything.
             with suppress(OSError):
                 self.flush()

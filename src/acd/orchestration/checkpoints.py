@@ -15,14 +15,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from acd.files import atomic
-from acd.orchestration.stopwatch import SUBMITTED
+from acd.orchestration.protocol import in_a_submission
 
 FOLDER = Path("results/_kept")
-
-
-def switch_on() -> None:
-    """Have the jobs that this process starts keep checkpoints."""
-    os.environ[SUBMITTED] = "1"
 
 
 def discard_all() -> None:
@@ -38,7 +33,7 @@ def discard(records: Iterable[Path]) -> None:
 
 def once(make: Callable[[], None], version: str, inputs: list[Path], record: Path) -> None:
     """Make a run's record, unless an earlier attempt did."""
-    if not os.environ.get(SUBMITTED):
+    if not in_a_submission():
         return make()
     record = record.absolute()  # A user's function may change the directory.
     input_times = [(str(path), path.stat().st_mtime_ns) for path in inputs]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from acd.orchestration.logs import CRASHED, FAILED, FINISHED, INTERRUPTED
+from acd.orchestration.logs import CRASHED, FAILED, FINISHED
 
 Job = dict[str, Any]  # These are the fields of one of Snakemake's log records.
 BOILERPLATE = "For further error details see"  # Snakemake adds this to the queue's own message.
@@ -52,7 +52,7 @@ class Failures:
             return f"Job {rule} crashed: {crash.splitlines()[0]}. Its log, {log}, shows where."
         if FINISHED in text:
             return None
-        if INTERRUPTED in text or self.cancelled:
+        if self.cancelled:
             return f"Job {rule} was interrupted."
         return f"Job {rule} was stopped from outside, as by a time or memory limit; its log is {log}"
 

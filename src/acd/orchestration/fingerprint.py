@@ -38,7 +38,7 @@ def of_job(job: str) -> str:
     def skip(file: Path) -> bool:
         return file.name in NEUTRAL or not file.is_relative_to(PACKAGE)  # Once installed, libraries lie beside us.
 
-    modules, packages = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, skip)
+    modules, packages = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, skip, tidy=True)
     folders = {module.parent for module in modules}
     styles = [style for folder in folders for style in folder.glob("*.mplstyle")]
     digest = hashlib.sha256(repr([library_version(name) for name in sorted(packages & LIBRARIES)]).encode())

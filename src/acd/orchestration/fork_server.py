@@ -1,7 +1,7 @@
 """The fork server, which spares each job of a local run its imports.
 
 Importing NumPy, SciPy and Numba takes longer than most runs do. So one process imports them once and listens on a Unix
-socket. A job sends it its arguments, streams, folder and environment, and the server forks a copy of itself that does
+socket. A job sends it its call, streams, folder and environment, and the server forks a copy of itself that does
 the work. The job waits for that copy and ends with its status. A job that finds no server runs by itself.
 """
 
@@ -13,6 +13,8 @@ import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+
+from acd.orchestration.protocol import Call
 
 ADDRESS = "ACD_FORK_SERVER"  # This variable names the socket.
 STREAMS = [0, 1, 2]
@@ -39,7 +41,7 @@ def start() -> None:
         os.environ[ADDRESS] = listener.getsockname()
 
 
-def hand_over(arguments: list[str]) -> int | None:
+def hand_over(call: Call) -> int | None:
     """Have the fork server run a job, and return the job's exit status, or None if no server took it."""
     if ADDRESS not in os.environ or not hasattr(socket, "AF_UNIX"):
         return None
@@ -47,19 +49,18 @@ def hand_over(arguments: list[str]) -> int | None:
         link = socket.socket(socket.AF_UNIX)
         link.connect(os.environ[ADDRESS])
         socket.send_fds(link, [b"\n"], STREAMS)  # Streams can be sent only together with a byte.
-        link.sendall(json.dumps([arguments, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
+        link.sendall(json.dumps([call, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
         has_begun = link.recv(1)  # The copy sends a byte once it has taken the job over.
         if not has_begun:
             return None
     except OSError:
         return None
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the copy too, which then tidies up.
     status = link.recv(1) or b"\1"  # Its second byte is its exit status. A copy that was killed sends none.
     link.recv(1)  # This returns once the copy has ended, exit handlers and all.
     return status[0]
 
 
-def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int]) -> int:
+def serve(prepare: Callable[[Call], None], run: Callable[[Call], int]) -> int:
     """Take jobs until the workflow ends, and then return 0. The listening socket is this process's standard input.
 
     For each job `prepare` is called here, and `run` in a copy that has the job's streams, folder and environment. The
@@ -74,13 +75,13 @@ def serve(prepare: Callable[[list[str]], None], run: Callable[[list[str]], int])
     while pipe_to_workflow not in dict(events.poll()):
         with listener.accept()[0] as link, link.makefile("rb") as request:
             streams = socket.recv_fds(link, 1, len(STREAMS))[1]
-            arguments, folder, environment = json.loads(request.readline())
-            prepare(arguments)
+            call, folder, environment = json.loads(request.readline())
+            prepare(call)
             if os.fork() == 0:
                 listener.detach()
                 own_link = os.dup(link.fileno())  # It stays open until the copy ends.
                 _take_over(own_link, streams, folder, environment)
-                status = run(arguments)
+                status = run(call)
                 os.write(own_link, bytes([status]))
                 return status
         for stream in streams:

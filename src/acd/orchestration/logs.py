@@ -4,7 +4,6 @@ import sys
 
 FINISHED = "The job has finished."
 FAILED = "The job has failed:"
-INTERRUPTED = "The job was interrupted."
 CRASHED = "Fatal Python error: "  # Python's faulthandler writes this, and then the signal and a traceback.
 WARNING = "Warning: "
 
@@ -12,4 +11,4 @@ WARNING = "Warning: "
 def warn(text: str) -> None:
     """Print a warning to the console of a local run, and to the job's log, from which a cluster's console takes it."""
     for stream in sys.stderr, sys.stdout:
-        print(f"{WARNING}{text}", file=stream)
+        print(f"{WARNING}{text}", file=stream, flush=True)

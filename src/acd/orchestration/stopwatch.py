@@ -8,26 +8,23 @@ There the rule `solve` asks for the `stopwatch` resource, of which there is one,
 at once. Keeping other jobs off the node is left to the queue.
 """
 
-import json
-import os
+import threading
 
-LOCK = ".snakemake/acd-stopwatch"
-SUBMITTED = "ACD_KEEP_FINISHED_JOBS"  # The jobs of a cluster's submission have this variable set.
+from fasteners import InterProcessReaderWriterLock
+
+from acd.orchestration.logs import warn
+from acd.orchestration.protocol import in_a_submission
+
+_LOCK = InterProcessReaderWriterLock(".snakemake/acd-stopwatch")
 
 
-def wait_for_turn(settings: str) -> str:
-    """Take the lock until this process ends, and return the job's settings, which are a JSON object.
-
-    Where there are no locks a run cannot be kept alone, so its settings come back with `timed` switched off.
-    """
-    if SUBMITTED in os.environ:
-        return settings
-    timed = json.loads(settings).get("timed")
+def lock(alone: bool) -> bool:
+    """Take the lock until this process ends, `alone` or with other jobs. Return False if there is none to be had."""
+    if in_a_submission():
+        return True
     try:
-        import fcntl  # Windows does not have it.
-
-        fcntl.flock(os.open(LOCK, os.O_RDWR | os.O_CREAT), fcntl.LOCK_EX if timed else fcntl.LOCK_SH)
-    except (ImportError, OSError):
-        if timed:
-            return json.dumps(json.loads(settings) | {"timed": False})
-    return settings
+        return _LOCK.acquire_write_lock() if alone else _LOCK.acquire_read_lock()
+    except (OSError, threading.ThreadError) as error:
+        if alone:
+            warn(f"This run is not timed, since that takes a file lock to keep other jobs away. {error}")
+        return False

@@ -7,8 +7,8 @@ code it writes a deadline to memory that we share. One worker serves until it mi
 The worker joins the process group of a guard. That is a shell which ends the group, with every process that the code
 has started, when its input closes. We close that to end the worker, and the system does if we are killed.
 
-To a terminal that group is in the background. So Ctrl-C reaches only us, and we pass it on. With `stty tostop`, a print
-from the background would stop the whole group, so both ignore the signal for that.
+To a terminal that group is in the background. So Ctrl-C ends only us, and the guard does the rest. With `stty tostop`,
+a print from the background would stop the whole group, so both ignore the signal for that.
 """
 
 import faulthandler
@@ -26,6 +26,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any, Self
 
 from acd.errors import InputError
+from acd.files import state_encoding_of_output
 
 Alarm = Callable[[float], object]  # It sets the seconds after which the worker is ended, and infinity cancels that.
 WORKS_HERE = os.name == "posix"  # Windows has no process groups.
@@ -143,6 +144,7 @@ def _shared_deadline(file: int) -> "memoryview[float]":
 
 def serve(pipe: int, shared: int) -> None:
     """Be the worker: answer each call with its items, and then with None or with the error that ended it."""
+    state_encoding_of_output()
     faulthandler.enable(sys.stdout)  # A crash leaves its cause in the job's log.
     link = Connection(pipe)
     deadline = _shared_deadline(shared)

@@ -10,17 +10,22 @@ diagonal is p. Step sizes depend on the sampling only through P∘M, the product
 In each case `masked` takes a product with M as if P were like that everywhere, and then corrects the diagonal.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy  # It imports scipy.sparse on first use, which spares every start of Snakemake that time.
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
-from acd.problems.smoothness import Operator, Smoothness
+
+if TYPE_CHECKING:
+    from acd.problems.smoothness import Operator, Smoothness
 
 SUM_TOLERANCE = 1e-6  # Probabilities may miss a sum of 1 by the rounding of float32.
 
@@ -150,7 +155,7 @@ class Subsets(Sampling):
         self.serial = bool(sizes.max() == 1)
 
     def masked(self, M: Smoothness) -> Operator:
-        subsets = sparse.csr_array((np.ones(self.members.size), self.members.astype(np.int64), self.starts))
+        subsets = scipy.sparse.csr_array((np.ones(self.members.size), self.members.astype(np.int64), self.starts))
         return M.masked(subsets, self.probabilities).__matmul__
 
 
