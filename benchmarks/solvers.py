@@ -1,4 +1,4 @@
-"""ADAPTIVE from the matrix to a certified 1e-8, against the fastest of scikit-learn's solvers to the same true gap.
+"""ADAPTIVE from the matrix to a certified 1e-8, against the fastest of the `rivals` to the same true gap.
 
 It was tuned on these rows. `fresh` has others.
 """
@@ -20,10 +20,11 @@ from acd.datasets import store
 from acd.models.kinds import make_problem
 from benchmarks import rivals
 from benchmarks.data import fingerprints, gaussian, madelon, real, text_like, unscaled
+from benchmarks.hindsight import fastest
 from benchmarks.measure import Row, medians, own_peak_mb, seconds
 
 GAP = 1e-8
-PAPERS = "paper's λ"
+LONGEST_FIT = 60  # A rival that takes more seconds than this is given up.
 # The limit and the aim, for C = None (the paper's λ), 1 and 100.
 Goals = dict[tuple[str, str], dict[float | None, tuple[float, float]]]
 GOALS: Goals = {
@@ -94,34 +95,48 @@ def hashed_text() -> Iterator[Row]:
 
 
 def compare(kind: str, name: str, C: float | None, goals: tuple[float, float], A: Any, b: Any) -> Row:
+    """Time ADAPTIVE against the fastest rival, whichever library it is from. The detail has each library's best."""
     problem = problem_of(kind, A, b, C)
     optimum = problem.optimum()
 
-    def good(weights: Any) -> bool:
+    def is_good(weights: Any) -> bool:
         return problem.weights_excess(weights, optimum) <= GAP * optimum.descent
 
-    best = rivals.fastest(rivals.scikit_learn(kind, A, b, C or problem.C), good, 60)
-    if not best:
-        raise RuntimeError(f"no solver of scikit-learn reached the gap on {name}")
-    other = rivals.fastest(rivals.others(kind, A, b, C or problem.C), good, best[1]())
-    timers = dict([best, other] if other else [best])
-    own, *theirs = medians(partial(seconds, partial(ours, kind, A, b, C)), *timers.values(), rounds=5)
-    details = [f"{rival}: {spent * 1e3:.1f} ms" for rival, spent in zip(timers, theirs, strict=True)]
-    details += [f"{own / theirs[1]:.2f}× the latter"] if other else []
-    measure = f"To a certified 1e-8: {kind}, {name}, {'λ = 1/m' if kind == 'ridge' else f'C = {C}' if C else PAPERS}"
-    return Row(measure, own / theirs[0], *goals, "; ".join([f"{own * 1e3:.1f} ms", *details]))
+    # scikit-learn has no LIBLINEAR for logistic regression any more, so it alone would be a weak rival on text.
+    other = fastest(rivals.others(kind, A, b, C or problem.C), is_good, to_beat=LONGEST_FIT)
+    to_beat = other.timer() if other else LONGEST_FIT
+    of_scikit_learn = fastest(rivals.scikit_learn(kind, A, b, C or problem.C), is_good, to_beat)
+    found = [rival for rival in (of_scikit_learn, other) if rival]
+    if not found:
+        raise RuntimeError(f"no rival reached the gap on {name}")
+
+    own_timer = partial(seconds, partial(ours, kind, A, b, C))
+    own, *theirs = medians(own_timer, *(rival.timer for rival in found), rounds=5)
+    details = [f"{own * 1e3:.1f} ms"]
+    details += [f"{rival.name}: {spent * 1e3:.1f} ms" for rival, spent in zip(found, theirs, strict=True)]
+    measure = f"To a certified 1e-8: {kind}, {name}, {_strength(kind, C)}"
+    return Row(measure, own / min(theirs), *goals, "; ".join(details))
+
+
+def _strength(kind: str, C: float | None) -> str:
+    if kind == "ridge":
+        return "λ = 1/m"
+    return f"C = {C}" if C else "paper's λ"
 
 
 def table(goals_of: Goals) -> Iterator[Row]:
     warnings.simplefilter("ignore", ConvergenceWarning)
     for (kind, name), goals in goals_of.items():
-        if data := load(name):
-            yield from (compare(kind, name, C, goals[C], *data) for C in goals)
+        data = load(name)
+        if data:
+            for C in goals:
+                yield compare(kind, name, C, goals[C], *data)
 
 
 def ridge(names: list[str]) -> Iterator[Row]:
-    """scikit-learn's alpha = 1 is λ = 1/m, so it stands where C = 1 does."""
-    yield from (found := list(table({("ridge", name): {1: (2, 1)} for name in names})))
+    """Compare on ridge regression. scikit-learn's alpha = 1 is λ = 1/m, so it stands where C = 1 does."""
+    found = list(table({("ridge", name): {1: (2, 1)} for name in names}))
+    yield from found
     yield Row("Ridge: the median of those", float(np.median([row.result for row in found])), 1.2, 1)
 
 

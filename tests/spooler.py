@@ -53,7 +53,7 @@ def jobs_under(pid):
 
 
 def run(limit, script):
-    request = json.loads(Path(script).read_text().partition("# properties = ")[2].partition("\n")[0])
+    request = json.loads(Path(script).read_text(encoding="utf-8").partition("# properties = ")[2].partition("\n")[0])
     before, at_once = computed(), 0
     with subprocess.Popen([script], start_new_session=True) as process:
         while int(limit) and process.poll() is None:  # watching is costly, so only a queue that kills does it
@@ -63,7 +63,7 @@ def run(limit, script):
                 break
             time.sleep(0.02)
     seen = {"computed": [name for name, _ in computed() - before], "at_once": at_once}
-    with Path("submissions").open("a") as ledger:
+    with Path("submissions").open("a", encoding="utf-8") as ledger:
         print(json.dumps(request | seen), file=ledger)
     sys.exit(bool(process.returncode))
 

@@ -56,7 +56,8 @@ def test_in_a_pipeline_under_a_grid_search():
     grid = {"acdclassifier__C": [1e-4, 1], "acdclassifier__loss": LOSSES}
     search = GridSearchCV(make_pipeline(StandardScaler(), acd.ACDClassifier()), grid, cv=3, error_score="raise")
     search.fit(*load_breast_cancer(return_X_y=True))
-    assert search.best_params_["acdclassifier__C"] == 1 and search.best_score_ > 0.96
+    assert search.best_params_["acdclassifier__C"] == 1
+    assert search.best_score_ > 0.96
 
 
 @pytest.mark.parametrize("loss", LOSSES)
@@ -105,7 +106,8 @@ def test_a_fit_leaves_the_warning_filters_alone_while_it_solves(monkeypatch):
     seen, take = [], Incumbent.take
     monkeypatch.setattr(Incumbent, "take", lambda *given: seen.append(list(warnings.filters)) or take(*given))
     acd.ACDClassifier().fit(X, CODES)
-    assert seen and not [each for filters in seen for each in filters if each[2] is PrecisionWarning]
+    assert seen
+    assert not [each for filters in seen for each in filters if each[2] is PrecisionWarning]
 
 
 def test_intercept_scaling_is_linear_svcs():
@@ -117,5 +119,6 @@ def test_intercept_scaling_is_linear_svcs():
 def test_log_probabilities_stay_finite_where_probabilities_underflow():
     model = acd.ACDClassifier().fit(X, CODES == 0)
     np.testing.assert_allclose(np.exp(model.predict_log_proba(X)), model.predict_proba(X))
-    assert model.predict_proba(1e4 * X).min() == 0 and np.isfinite(model.predict_log_proba(1e4 * X)).all()
+    assert model.predict_proba(1e4 * X).min() == 0
+    assert np.isfinite(model.predict_log_proba(1e4 * X)).all()
     assert not hasattr(acd.ACDClassifier("squared_hinge"), "predict_log_proba")

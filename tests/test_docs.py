@@ -46,11 +46,10 @@ def test_links_lead_somewhere():
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     links = [(page, *link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]*)#?(.*?)\)", page.read_text())]
     targets = [(page.parent / file if file else page, anchor) for page, file, anchor in links]
-    assert (
-        links
-        and [each for each in targets if not each[0].exists() or each[1] not in {"", *(each[1] and anchors(each[0]))}]
-        == []
-    )
+    assert links
+    assert [
+        each for each in targets if not each[0].exists() or each[1] not in {"", *(each[1] and anchors(each[0]))}
+    ] == []
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
@@ -78,7 +77,5 @@ def test_outside_the_jobs_no_two_modules_share_a_name():
 
 def test_the_architecture_page_names_files_that_exist():
     named = set(re.findall(r"`(\w+/[\w/]+\.(?:py|smk))`", (ROOT / "docs/architecture.md").read_text()))
-    assert (
-        len(named) > 20
-        and [name for name in named if not (ROOT / name).exists() | (ROOT / "src/acd" / name).exists()] == []
-    )
+    assert len(named) > 20
+    assert [name for name in named if not (ROOT / name).exists() | (ROOT / "src/acd" / name).exists()] == []

@@ -134,4 +134,5 @@ def test_the_other_seeds_give_the_same_verdicts(seed):
 
 def test_cd_leads_acd_at_six_epochs_and_trails_it_at_eighteen():
     gaps = POINTS.query("dataset == 'news20.scale'").pivot_table("ours", ["epochs", "tau"], "method")
-    assert (gaps.NN2[6] < gaps.AN2[6]).all() and (gaps.NN2[18] > gaps.AN2[18]).all()
+    assert (gaps.NN2[6] < gaps.AN2[6]).all()
+    assert (gaps.NN2[18] > gaps.AN2[18]).all()

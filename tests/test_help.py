@@ -29,7 +29,8 @@ def on_the_page(name):
 def test_the_examples_work(name):
     test = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC.get(name, acd)), {"acd": acd}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)
-    assert attempted > 0 and failed == 0
+    assert attempted > 0
+    assert failed == 0
 
 
 @pytest.mark.parametrize("name", sorted(set(PUBLIC) - {"InputError"}))

@@ -39,7 +39,8 @@ def test_a_planted_change_to_a_step_size_shows(tmp_path):
 
 def test_other_data_under_the_same_name_are_not_published(tmp_path):
     output, table = agreement(tmp_path, datasets={"digits": {"positive": [0, 6, 7, 8, 9]}})
-    assert set(table.agreement) == {"not published"} and "No run has settings, seed and data" in output
+    assert set(table.agreement) == {"not published"}
+    assert "No run has settings, seed and data" in output
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,8 @@ def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):
     (reference := tmp_path / "reference").mkdir()
     words = [sys.executable, shutil.copy(ROOT / "reference/publish.py", reference), tmp_path / "run"]
     (results.parent / "quick-claims.csv").write_text("verdicts")
-    assert "quick-runs.csv is missing" in execute(words, fails=True) and not list(reference.glob("*.csv"))
+    assert "quick-runs.csv is missing" in execute(words, fails=True)
+    assert not list(reference.glob("*.csv"))
     for seed in (0, 2):
         (results.parent / "quick-runs.csv").write_text(f"experiment,seed\ne,{seed}\n")
         execute(words)

@@ -44,7 +44,8 @@ def test_stand_ins_for_the_sets_that_we_lack_are_compared_and_other_data_for_new
     assert list(table) == ["dataset", "tau", "method", "epochs", "authors", "ours", "ratio", "agreement"]
     compared = table[table.agreement != "not compared"]
     expected = POINTS.query("dataset != 'news20.scale' and method == 'NU' and tau == 8 and epochs <= 20")
-    assert compared.index.tolist() == expected.index.tolist() and len(table) == 304
+    assert compared.index.tolist() == expected.index.tolist()
+    assert len(table) == 304
     assert f"{(compared.agreement == 'agrees').sum()} of 8 points agree" in output
     assert "disagrees" in set(compared.agreement)
 

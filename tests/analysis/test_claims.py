@@ -180,7 +180,8 @@ def test_rates_evaluate_the_papers_formulas():
     assert (slow["predicted"], slow["lower_bound"], slow["ratio"]) == pytest.approx((100 * log, 3 * log, 0.7 / log))
     assert math.isnan(lost["measured"])
     (scaled,) = rates.rate_rows([run("AU", 50, tau=10, parameters="scaled", sigma_w=0.25, **facts)])
-    assert scaled["predicted"] == pytest.approx(1.619 * 2 * log) and scaled["guaranteed"]
+    assert scaled["predicted"] == pytest.approx(1.619 * 2 * log)
+    assert scaled["guaranteed"]
     assert math.isnan(scaled["lower_bound"])
 
 
@@ -195,7 +196,8 @@ def test_constants_match_the_papers_examples_worked_by_hand():
 
 def test_a_verdict_that_no_single_case_explains_has_its_reason_beside_it():
     row = CLAIMS[2].judge(Evidence(quadratics(90, 900), NOTHING, NOTHING))
-    assert row["against"] == 0 and "**holds in part**. S1 is not usually much slower" in markdown([row])
+    assert row["against"] == 0
+    assert "**holds in part**. S1 is not usually much slower" in markdown([row])
 
 
 def test_an_undecided_case_whose_plain_interval_is_outside_is_counted():

@@ -88,7 +88,8 @@ def test_a_true_difference_of_a_fifth_is_found_at_the_published_noise_and_repeti
     for key, own in runs.groupby(["experiment", "dataset", "repetitions"]):
         noise = math.sqrt((own.noise**2).mean())
         found[key] = share(simulated(1.2, (noise, noise), key[2], 400), "faster")
-    assert len(found) > 20 and {key: power for key, power in found.items() if power < 0.8} == {}
+    assert len(found) > 20
+    assert {key: power for key, power in found.items() if power < 0.8} == {}
 
 
 @pytest.mark.parametrize(("noise", "expected"), [(0.02, 0.22), (0.05, 0.01)])

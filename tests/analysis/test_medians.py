@@ -122,16 +122,17 @@ def test_a_sweep_is_too_narrow_if_its_best_is_at_an_edge(best, edge):
     summary = sweep(lambda step: ("converged", 10 if step == best else 20))
     assert [row["sweep_edge"] for row in summary if row["best"]] == [edge]
     caption = table_of(summary, [8], "passes").caption
-    assert f"step = {best}" in caption and ("an end of its range" in caption) == bool(edge) == bool(
-        advice.on_sweeps(summary)
-    )
+    assert f"step = {best}" in caption
+    assert ("an end of its range" in caption) == bool(edge) == bool(advice.on_sweeps(summary))
 
 
 def test_a_sweep_in_which_all_diverge_has_no_best_value():
     summary = sweep(lambda step: ("diverged", 3, math.inf))
     assert advice.on_sweeps(summary) == ["On a_b, S diverged with all the options that were tried."]
     caption = table_of(summary, [8], "passes").caption
-    assert "diverged with every setting" in caption and "step =" not in caption and "tuned" not in caption
+    assert "diverged with every setting" in caption
+    assert "step =" not in caption
+    assert "tuned" not in caption
 
 
 def test_an_estimate_is_marked_and_never_best_and_a_run_with_no_point_is_where_it_started():
@@ -143,7 +144,9 @@ def test_an_estimate_is_marked_and_never_best_and_a_run_with_no_point_is_where_i
 def test_a_metric_has_a_block_and_a_study_with_no_tau_has_none():
     summary = [*rows("S", ("converged", 4), error=0.25, takes_tau=False)]
     text = as_markdown(table_of(summary, [], "passes", metrics=["error"], labels={"S": "Mine"}))
-    assert "| final error | Mine |" in text and "| a_b | 0.2500 |" in text and "τ" not in text
+    assert "| final error | Mine |" in text
+    assert "| a_b | 0.2500 |" in text
+    assert "τ" not in text
 
 
 @pytest.mark.parametrize(
@@ -160,7 +163,8 @@ def compiled(folder, *parts):
     (folder / "page.tex").write_text("\n\n".join([start, *parts, r"\end{document}"]))
     done = subprocess.run(["pdflatex", "-interaction=batchmode", "page"], cwd=folder, capture_output=True)
     log = (folder / "page.log").read_text(errors="replace")
-    assert re.findall("^!.*|Missing character.*", log, re.MULTILINE) == [] and done.returncode == 0
+    assert re.findall("^!.*|Missing character.*", log, re.MULTILINE) == []
+    assert done.returncode == 0
     return (folder / "page.pdf").read_bytes()
 
 
@@ -168,7 +172,9 @@ def compiled(folder, *parts):
 def test_every_character_compiles_in_a_plain_article_or_is_reported(tmp_path):
     characters = [chr(code) for code in range(32, 0x3000) if chr(code).isprintable()]
     spelled = [each for each in characters if not unspelled(each)]
-    assert set("ąęðþ«»Δℓ’—") <= set(spelled) and unspelled("aЖ中") == ["Ж", "中"] and "U+" not in latex("ąęðþ«»Δℓ’—")
+    assert set("ąęðþ«»Δℓ’—") <= set(spelled)
+    assert unspelled("aЖ中") == ["Ж", "中"]
+    assert "U+" not in latex("ąęðþ«»Δℓ’—")
     labels = ["".join(spelled[first : first + 20]) for first in range(0, len(spelled), 20)] + ["[Ж中\n* --"]
     tables = [table_of(rows(label, ("budget", 4), options=label), [8], "passes") for label in labels]
     captioned = as_captioned_table("a", tables[-1])
@@ -178,4 +184,5 @@ def test_every_character_compiles_in_a_plain_article_or_is_reported(tmp_path):
 @needs_latex
 def test_ascii_greek_accents_and_common_signs_bring_no_bitmap_font(tmp_path):
     text = "".join(map(chr, range(33, 127))) + "".join(MATHEMATICS) + " αβλτΔ éöñç L₂ 10⁻⁵ x² ‘a’ – ≤"
-    assert latex("L₂") == "L$_{2}$" and b"/Type3" not in compiled(tmp_path, latex(text), rf"\textbf{{{latex(text)}}}")
+    assert latex("L₂") == "L$_{2}$"
+    assert b"/Type3" not in compiled(tmp_path, latex(text), rf"\textbf{{{latex(text)}}}")

@@ -31,7 +31,8 @@ def test_solve_reports_and_saves_what_the_library_computes(data, tmp_path, name,
     expected = acd.solve(make(*acd.read_libsvm(data)), "AN", 8)
     assert shown.exit_code == 0
     assert f"converged after {expected.iterations} iterations" in shown.output
-    assert f"c = {expected.steps.c:.6g}" in shown.output and "60 × 12" in shown.output
+    assert f"c = {expected.steps.c:.6g}" in shown.output
+    assert "60 × 12" in shown.output
     np.testing.assert_array_equal(np.loadtxt("x.txt"), expected.x)
     assert pd.read_csv("trace.csv").iteration.iloc[-1] == expected.iterations
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
@@ -57,8 +58,10 @@ def test_solve_reports_and_saves_what_the_library_computes(data, tmp_path, name,
 )
 def test_solve_refuses_with_one_message(data, arguments, message):
     shown = CliRunner().invoke(main, ["solve", data, *arguments])
-    assert isinstance(shown.exception, SystemExit) and shown.exit_code != 0
-    assert message in shown.stderr and shown.stderr.count("Error") == 1
+    assert isinstance(shown.exception, SystemExit)
+    assert shown.exit_code != 0
+    assert message in shown.stderr
+    assert shown.stderr.count("Error") == 1
 
 
 def imported(code):
@@ -94,7 +97,8 @@ def test_adaptive_at_a_given_c_saves_the_point_and_the_weights(data, name, make)
     words = ["--method", "adaptive", "--C", "3", "--threads", "2", "--solution", "x", "--weights", "w"]
     shown = CliRunner().invoke(main, ["solve", data, "--problem", name, *words, "--plot", "plot.png"])
     problem = make(*acd.read_libsvm(data), lam=(1 if name == "logistic" else 2) / (3 * 60))
-    assert "converged" in shown.output and "threads     1, since" in shown.output
+    assert "converged" in shown.output
+    assert "threads     1, since" in shown.output
     np.testing.assert_allclose(np.loadtxt("x"), problem.optimum().x, atol=1e-2)
     np.testing.assert_allclose(np.loadtxt("w"), problem.weights(np.loadtxt("x")))
     assert np.loadtxt("w").shape == (12,)
@@ -104,14 +108,16 @@ def test_scaled_parameters_and_advice_on_a_spent_budget(data):
     words = ["solve", data, "--method", "AU", "--tau", "4", "--parameters", "scaled", "--max-epochs", "1"]
     output = CliRunner().invoke(main, words).output
     assert f"c = {acd.stepsizes(acd.Logistic(*acd.read_libsvm(data)), 'AU', 4, 'scaled').c:.6g}" in output
-    assert "budget spent" in output and "try         --method adaptive, or a larger --max-epochs" in output
+    assert "budget spent" in output
+    assert "try         --method adaptive, or a larger --max-epochs" in output
 
 
 def test_advice_on_divergence(data, tmp_path):
     (tmp_path / data).write_text("1 1:1\n-1 1:1\n" * 100)
     words = ["solve", data, "--problem", "svm", "--tau", "150", "--parameters", "estimated", "--lambda", "1e-3"]
     output = CliRunner().invoke(main, words).output
-    assert "diverged" in output and "try         --parameters exact" in output
+    assert "diverged" in output
+    assert "try         --parameters exact" in output
 
 
 def test_ridge_keeps_the_files_targets(tmp_path, monkeypatch):

@@ -68,9 +68,11 @@ def test_quick_from_a_wheel(from_wheel):
     } | {f"{name}.tex" for name in names[:-3]}
     claims = pd.read_csv(folder / "results/quick-claims.csv")
     assert list(claims)[:6] == ["claim", "statement", "verdict", "cases", "held", "evidence"]
-    assert claims.claim.tolist() == list(range(1, 17)) and (claims.cases > 0).all()
+    assert claims.claim.tolist() == list(range(1, 17))
+    assert (claims.cases > 0).all()
     assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # proved theorems: a check on our code
-    assert len(output.partition("Creating report")[0].splitlines()) < 70 and "quick-claims.md" in output
+    assert len(output.partition("Creating report")[0].splitlines()) < 70
+    assert "quick-claims.md" in output
     assert_solves(acd, folder)
 
 
@@ -81,16 +83,19 @@ def test_quick_agrees_with_the_published_run(from_wheel):
         pd.read_csv(folder / "results/quick-agreement.csv"),
         len(pd.read_csv(ROOT / "reference/quick-runs.csv")),
     )
-    assert table.difference.dropna().tolist() == [] and table.agreement.tolist() == ["agrees"] * count
+    assert table.difference.dropna().tolist() == []
+    assert table.agreement.tolist() == ["agrees"] * count
     assert f"{count} of {count} runs agree with the published ones: results/quick-agreement.csv" in output
     ours, published = (pd.read_csv(path / "quick-claims.csv") for path in (folder / "results", ROOT / "reference"))
-    assert list(ours) == list(published) and ours.verdict.tolist() == published.verdict.tolist()
+    assert list(ours) == list(published)
+    assert ours.verdict.tolist() == published.verdict.tolist()
 
 
 def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
     folder, page = from_wheel[1], (ROOT / "docs/results.md").read_text()
     columns = {column for path in folder.glob("results/**/*.csv") for column in pd.read_csv(path, nrows=0)}
-    assert len(columns) > 60 and {column for column in columns if f"`{column}`" not in page} == set()
+    assert len(columns) > 60
+    assert {column for column in columns if f"`{column}`" not in page} == set()
     example = page.partition("```python")[2].partition("```")[0]
     assert "digits" in execute([sys.executable, "-c", example], cwd=folder)
 
@@ -103,7 +108,8 @@ def test_report_starts_with_the_verdicts(from_wheel):
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
     assert front.count("/summary.csv</a>") == 9
-    assert front.count("<img") == 12 and "system-message" not in front
+    assert front.count("<img") == 12
+    assert "system-message" not in front
 
 
 def test_quick_from_a_git_url(from_wheel, tmp_path):
@@ -114,7 +120,8 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
     shutil.copytree(from_wheel[1], folder)  # which spares it most runs
     use(acd, folder, "reproduce", "results/quick-claims.csv", "--config", "skip_datasets=[digits,type1,type4]")
     verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
-    assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7] and "digits" in verdicts.evidence[3]
+    assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7]
+    assert "digits" in verdicts.evidence[3]
     assert_solves(acd, folder)
 
 
@@ -137,7 +144,9 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     assert {path.name for path in folder.glob("figures/*")} == {path.name for path in from_wheel[1].glob("figures/*")}
     threads, memory, minutes = pd.read_csv(requests, sep=" ", header=None).T.to_numpy()
     assert len(listing.splitlines()) - 1 == len(threads) <= 12 < jobs["solve"] / 7
-    assert set(threads) == {1} and memory.min() >= 800 and memory.max() < 1700
+    assert set(threads) == {1}
+    assert memory.min() >= 800
+    assert memory.max() < 1700
     assert minutes.max() >= 25  # The times of a submission's 25 runs add up.
 
 
@@ -156,7 +165,8 @@ def follow(page, acd, folder):
             assert "Overfull" not in use(["pdflatex"], folder, "-interaction=nonstopmode", "paper")
         elif language != "latex":
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-                assert program == "acd" and "Warning" not in use(acd, folder, *arguments)
+                assert program == "acd"
+                assert "Warning" not in use(acd, folder, *arguments)
     assert len(found) >= 2
 
 
@@ -165,7 +175,8 @@ def test_the_readme(from_wheel):
     acd, folder, _ = from_wheel
     follow("README.md", acd, folder := shutil.copytree(folder, folder.with_name("readme")))
     figures = re.findall(r"`acd reproduce (figure\d)`", (ROOT / "README.md").read_text())
-    assert len(figures) == 7 and "solve" in job_counts(use(acd, folder, "reproduce", *figures, "--dry-run"))
+    assert len(figures) == 7
+    assert "solve" in job_counts(use(acd, folder, "reproduce", *figures, "--dry-run"))
 
 
 def test_the_page_on_own_studies_and_its_sweep(from_wheel):
@@ -177,9 +188,12 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     assert 'width="237.6pt"' in (folder / "figures/saga-accuracy.svg").read_text()
     summary, traces = (pd.read_csv(folder / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
     best = summary[summary.best]
-    assert set(best.status) == {"converged"} and len(summary) == 2 * 7 * 3 and len(best) == 2 * 3 * 3
+    assert set(best.status) == {"converged"}
+    assert len(summary) == 2 * 7 * 3
+    assert len(best) == 2 * 3 * 3
     assert set(best.options.dropna()) == {"step=1", "step=3"}
-    assert traces.accuracy.notna().all() and (best.accuracy > 0.85).all()
+    assert traces.accuracy.notna().all()
+    assert (best.accuracy > 0.85).all()
     assert (best.groupby("dataset").accuracy.std() < 0.01).all()
     table = (folder / "results/saga-accuracy/captioned-table.tex").read_text()
     assert all(each.replace("=", " = ") in table for each in best.options.dropna())

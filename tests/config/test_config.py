@@ -138,7 +138,8 @@ def test_any_value_gives_runs_or_an_error_that_names_the_experiment(key, value):
     except InputError as error:
         assert "experiments.mine" in str(error)
     else:
-        assert runs and all(re.fullmatch(r"[\w.+-]+/[\w-]+/[\w.+-]+", name) for name in runs)
+        assert runs
+        assert all(re.fullmatch(r"[\w.+-]+/[\w-]+/[\w.+-]+", name) for name in runs)
 
 
 @given(st.text(max_size=12) | st.from_regex(r"\w[\w.-]{0,8}", fullmatch=True))
@@ -147,7 +148,8 @@ def test_a_name_is_refused_or_harmless(name):
         plan({"experiments": {name: MINE}})
     except InputError:
         return
-    assert name[0].isalnum() and not set(name) & set("/\\ \n$'\"`{}*?<>|&;,=")
+    assert name[0].isalnum()
+    assert not set(name) & set("/\\ \n$'\"`{}*?<>|&;,=")
 
 
 @given(st.permutations([1, 2, 8, 64]), st.permutations(["AN", "NU", "GD"]))
@@ -205,11 +207,13 @@ def test_conda_environment_and_pins_follow_pyproject():
     wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     python, pip, *conda, from_pip = environment["dependencies"]
-    assert sorted(conda + from_pip["pip"]) == sorted(wanted) and environment["channels"] == [
+    assert sorted(conda + from_pip["pip"]) == sorted(wanted)
+    assert environment["channels"] == [
         "conda-forge",
         "nodefaults",
     ]
-    assert python.startswith(f"python{project['requires-python']}") and pip == "pip"
+    assert python.startswith(f"python{project['requires-python']}")
+    assert pip == "pip"
     pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
     assert {re.split("[<>=]", name)[0].lower() for name in wanted + project["optional-dependencies"]["dev"]} <= pinned
 
@@ -262,7 +266,8 @@ def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experimen
     users = {"methods": {method: {"solver": STUDY + ":heavy_ball"}}, "datasets": {dataset: {"python": STUDY + ":load"}}}
     planned = with_users(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
     (own,) = planned.runs_of["mine"]
-    assert planned.methods[own.method]["origin"] == "user" and own.seed_name == method
+    assert planned.methods[own.method]["origin"] == "user"
+    assert own.seed_name == method
     assert sources.raw_file(planned.config, dataset) == [STUDY]
     others = [run for run in planned.runs.values() if run != own]
     assert not [run for run in others if run.method == method or run.problem.dataset == dataset]
@@ -275,12 +280,16 @@ def test_each_combination_of_options_is_a_run_and_a_new_value_adds_only_its_own(
     few = runs(options={"step": ["1e-3", 1], "name": "x"}, takes_tau=False)
     more = runs(options={"name": ["x"], "step": [2, 1, 0.001]}, takes_tau=False, label="Mine")
     assert [run.options for run in few.values()] == ['{"name": "x", "step": 0.001}', '{"name": "x", "step": 1}']
-    assert few.keys() < more.keys() and len(more) == 3 and len(runs(options={"a": [1, 2], "b": [1, 2]})) == 8
-    assert {run.tau for run in more.values()} == {None} and len({tuple(run.seeds) for run in more.values()}) == 1
+    assert few.keys() < more.keys()
+    assert len(more) == 3
+    assert len(runs(options={"a": [1, 2], "b": [1, 2]})) == 8
+    assert {run.tau for run in more.values()} == {None}
+    assert len({tuple(run.seeds) for run in more.values()}) == 1
 
 
 def test_runs_that_the_clock_can_end_stay_out_of_the_default_target():
-    assert targets.members(plan(), "") == ["mine"] and targets.members(plan(max_seconds=5), "") == []
+    assert targets.members(plan(), "") == ["mine"]
+    assert targets.members(plan(max_seconds=5), "") == []
     assert targets.members(plan(max_seconds=5, target="timing"), "timing-") == ["mine"]
 
 
@@ -306,10 +315,8 @@ def test_a_limit_in_passes_replaces_our_epochs_in_every_row():
 
 def test_taus_may_be_left_out_if_no_method_takes_one():
     planned = plan(methods=["LBFGS", "ADAPTIVE"], taus=None)
-    assert (
-        len(planned.runs) == 2
-        and drawing.view(planned, "mine")["taus"] == drawing.view(plan(methods="LBFGS"), "mine")["taus"] == []
-    )
+    assert len(planned.runs) == 2
+    assert drawing.view(planned, "mine")["taus"] == drawing.view(plan(methods="LBFGS"), "mine")["taus"] == []
 
 
 @pytest.mark.parametrize("section", ["datasets", "methods", "experiments"])

@@ -37,7 +37,8 @@ def test_a_file_of_the_catalogued_shape_serves_the_papers_figure(tmp_path, name)
     file = write(tmp_path / "file", *SHAPES[name])
     plan = plan_of({"datasets": {name: {"path": file}}})
     assert datasets_of(plan, FIGURES[name]) == datasets_of(plan_of({}), FIGURES[name])
-    assert sources.raw_file(plan.config, name) == [file] and sources.entry(plan.config, name)["rows"] == SHAPES[name][0]
+    assert sources.raw_file(plan.config, name) == [file]
+    assert sources.entry(plan.config, name)["rows"] == SHAPES[name][0]
     assert departures(plan, FIGURES[name], DEFAULTS) == []
 
 
@@ -59,7 +60,8 @@ def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, na
     file = write(tmp_path / "file", *shape)
     own = {"problem": "ridge", "datasets": name, "methods": "AN", "taus": 1}
     plan = plan_of({"datasets": {name: {"path": file}}, "experiments": {"mine": own}})
-    assert sources.raw_file(plan.config, name) == [file] and sources.entry(plan.config, name)["rows"] is None
+    assert sources.raw_file(plan.config, name) == [file]
+    assert sources.entry(plan.config, name)["rows"] is None
     assert len(plan.runs_of["mine"]) == 1
     assert datasets_of(plan, FIGURES[name]) == [
         each for each in datasets_of(plan_of({}), FIGURES[name]) if each != name
@@ -82,7 +84,8 @@ def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, na
 )
 def test_any_other_change_to_a_figures_data_is_said(users, said):
     found = departures(plan_of(users), "logistic-large", DEFAULTS)
-    assert len(found) == len(said) and all(map(str.startswith, found, said))
+    assert len(found) == len(said)
+    assert all(map(str.startswith, found, said))
 
 
 def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
@@ -92,7 +95,8 @@ def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
     (tmp_path / "my.yaml").write_text(yaml.safe_dump(users))
     output = snakemake(tmp_path, "figure4")
     for text in output, (tmp_path / "figures/logistic.tex").read_text():
-        assert "phishing is left out" in text and "Left out on request: a9a" in text
+        assert "phishing is left out" in text
+        assert "Left out on request: a9a" in text
 
 
 def test_figure_1_from_the_sites_six_digits_meets_the_authors_points(libsvm, tmp_path):
@@ -105,6 +109,8 @@ def test_figure_1_from_the_sites_six_digits_meets_the_authors_points(libsvm, tmp
     (tmp_path / "my.yaml").write_text(yaml.safe_dump(users | {"skip_datasets": ["rcv1.binary", "real-sim"]}))
     snakemake(tmp_path, "figure1")
     compared = pd.read_csv(tmp_path / "results/authors.csv").query("agreement != 'not compared'")
-    assert len(compared) > 3 and set(compared.agreement) == {"agrees"} and not (tmp_path / "data/downloads").exists()
+    assert len(compared) > 3
+    assert set(compared.agreement) == {"agrees"}
+    assert not (tmp_path / "data/downloads").exists()
     summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
     assert summary.f_star[0] == pytest.approx(0.079678729190, rel=1e-11)

@@ -143,7 +143,8 @@ def test_a_weak_etag_is_no_condition(get):
     with serving({"/set": BODY}, ["drop"]) as server:
         server.weak = True
         assert get(server.url) == BODY
-    assert server.conditions == [None, None] and server.requests[1][1]
+    assert server.conditions == [None, None]
+    assert server.requests[1][1]
 
 
 def test_a_file_with_the_right_checksum_is_not_fetched_again(get):

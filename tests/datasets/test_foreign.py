@@ -40,7 +40,8 @@ def test_the_printed_loader_reads_the_file(tmp_path, name):
     names = {}
     exec(re.search(r"\nimport .*(?=\nThen)", str(refusal.value), re.DOTALL)[0], names)
     matrix, vector = names["load"]()
-    assert (checks.matrix("A", matrix).toarray() == A).all() and (checks.labels(vector, 4) == B).all()
+    assert (checks.matrix("A", matrix).toarray() == A).all()
+    assert (checks.labels(vector, 4) == B).all()
 
 
 @pytest.mark.parametrize("identifier", ["id", "Patient ID", "userId", "", "serial"])

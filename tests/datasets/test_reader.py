@@ -145,7 +145,8 @@ def test_an_open_binary_file_is_read_and_left_open(tmp_path, form):
     expected = acd.read_libsvm(path := write(tmp_path, SAME[form]))[0]
     with path.open("rb", buffering=0) as file:
         for source in (file, io.BytesIO(SAME[form])):
-            assert (acd.read_libsvm(source)[0] != expected).nnz == 0 and not source.closed
+            assert (acd.read_libsvm(source)[0] != expected).nnz == 0
+            assert not source.closed
     for wrong in (file, io.StringIO(CLEAN), None, 3):
         with pytest.raises(acd.InputError, match="needs a path"):
             acd.read_libsvm(wrong)

@@ -38,7 +38,8 @@ def test_band_is_the_median_and_the_range():
     x, low, median, high = curves.band(pd.concat(repetitions), "iteration")
     assert x.tolist() == [10, 20, 40]
     np.testing.assert_allclose([low, median], [[1e-4, 1e-8, 1e-8], [1e-2, 1e-4, 1e-8]])
-    assert high[:2] == pytest.approx([1e-1, 1e-2]) and high[2] > curves.TOP
+    assert high[:2] == pytest.approx([1e-1, 1e-2])
+    assert high[2] > curves.TOP
 
 
 @pytest.mark.parametrize("span", [1.5, 25, 45, 70, 99, 1e3, 1e7])
@@ -101,10 +102,13 @@ def test_grid_labels_marks_and_axes(tmp_path, drawn, axis, end):
     draw_experiment(*tables(runs), [tmp_path / "grid.png"], View(title, [8], x_axis=axis, skipped=["real-sim"]))
     (panel,), words = drawn[0].axes, texts(drawn[0])
     assert panel.get_title() == "my_set, λ = 1\n1,000 × 9, τ = 8"
-    assert panel.get_xlabel().startswith(axis) and panel.get_yscale() == "log"
+    assert panel.get_xlabel().startswith(axis)
+    assert panel.get_yscale() == "log"
     assert panel.lines[0].get_xdata()[-1] == end
     assert panel.lines[-1].get_marker() == "X"
-    assert title in words and "NU diverged: 1 of 1" in words and "real-sim" in words
+    assert title in words
+    assert "NU diverged: 1 of 1" in words
+    assert "real-sim" in words
     assert len(drawn[0].legends) == 1
 
 
@@ -114,7 +118,8 @@ def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(d
         view = View("", [8], x_axis="epochs", x_scale="linear", x_max={"my_set": x_max}, y_axis="absolute")
         draw_experiment(*tables(runs), [tmp_path / "grid.png"], view)
         (panel,) = drawn[-1].axes
-        assert panel.get_xlim() == (0, end) and panel.get_ylabel() == "f − f*"
+        assert panel.get_xlim() == (0, end)
+        assert panel.get_ylabel() == "f − f*"
         np.testing.assert_allclose(
             panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]).clip(1e-4 / 3 * (end < 2))
         )
@@ -138,7 +143,8 @@ def test_a_curve_outside_its_panel_gets_a_note(tmp_path, drawn):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "Direct": ([0, 1], [1, 0], "converged")}
     runs["Late"] = ([0, 99], [1, 0], "converged")
     draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8], x_max={"my_set": 50}))
-    assert texts(drawn[0]).count("outside the panel") == 1 and "Late is outside the panel: gap 0" in texts(drawn[0])
+    assert texts(drawn[0]).count("outside the panel") == 1
+    assert "Late is outside the panel: gap 0" in texts(drawn[0])
 
 
 def twelve_curves(sets):
@@ -168,7 +174,8 @@ def test_for_print_the_text_has_seven_points_and_nothing_overlaps(tmp_path, draw
     (figure,) = drawn
     shown = visible_texts(figure)
     boxes = {text: text.get_window_extent() for text in shown}
-    assert figure.get_figwidth() == width and "Ours" in [text.get_text() for text in shown]
+    assert figure.get_figwidth() == width
+    assert "Ours" in [text.get_text() for text in shown]
     assert all(text.get_size() >= 7 and "^" not in text.get_text() for text in shown)
     assert [
         text for text, box in boxes.items() if not figure.bbox.contains(*box.p0) or not figure.bbox.contains(*box.p1)
@@ -207,7 +214,9 @@ def test_in_print_the_axes_get_most_of_the_height_and_the_notes_go_to_the_captio
     assert sum(axes.get_position().height for axes in figure.axes[::2]) >= 0.6
     legend = [text.get_text() for text in figure.legends[0].texts]
     assert legend == ["A label of some length", *"bcde", "ADAPTIVE (passes estimated)"]
-    assert "Direct is outside the panel" in caption and "outside" not in texts(figure) and "τ" not in texts(figure)
+    assert "Direct is outside the panel" in caption
+    assert "outside" not in texts(figure)
+    assert "τ" not in texts(figure)
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,8 @@ def test_a_seed_repeats_exactly_even_side_by_side(method, tau):
     with ThreadPoolExecutor(4) as pool:
         alone, *shared = pool.map(lambda count: acd.solve(TALL, method, tau, threads=count), [1, 3, 3, 3])
     assert all(each.threads == 3 and (each.x == shared[0].x).all() for each in shared)
-    assert shared[0].iterations == alone.iterations and alone.status == "converged"
+    assert shared[0].iterations == alone.iterations
+    assert alone.status == "converged"
     assert_close(shared[0].x, alone.x)
 
 
@@ -159,4 +160,5 @@ def test_every_kernel_releases_the_gil():
     modules = [draws, gram, iteration, layout, objective, derivatives, worker, tuning]
     found = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
     kernels = [each for each in found if "_nrt" not in each.targetoptions]
-    assert len(set(kernels)) > 10 and all(each.targetoptions["nogil"] for each in kernels)
+    assert len(set(kernels)) > 10
+    assert all(each.targetoptions["nogil"] for each in kernels)

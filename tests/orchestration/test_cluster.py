@@ -25,10 +25,13 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
         output = snakemake(project, FIGURE, *arguments, cores=None, env=environment)
     runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
     assert max(each["at_once"] for each in spooler.submissions(project)) == 1  # it asks for one job's memory
-    assert len(runs) >= 2 and len(runs[0]) == 2
+    assert len(runs) >= 2
+    assert len(runs[0]) == 2
     assert len(names := [name for each in runs for name in each]) == len(set(names)) == 4
-    assert tables(project, "max_epochs") == tables(built, "max_epochs") and not (project / checkpoints.FOLDER).exists()
-    assert "Job solve failed" not in output and "Warning: my-exp.v1: These seconds" in output
+    assert tables(project, "max_epochs") == tables(built, "max_epochs")
+    assert not (project / checkpoints.FOLDER).exists()
+    assert "Job solve failed" not in output
+    assert "Warning: my-exp.v1: These seconds" in output
     (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
     assert grids["runtime"] == 1 + 2  # to gather, and to draw what was gathered in the same submission
 
@@ -42,7 +45,8 @@ def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
         environment["PYTHONPATH"] = str(culprit.parent)
         output = snakemake(project, TABLE, *arguments, "--retries", "1", cores=None, env=environment, fails=True)
     named = [line for line in output.splitlines() if line.startswith("Job solve")]
-    assert len(named) == 2 and all("failed" in line and "/AN-tau2-" in line for line in named)
+    assert len(named) == 2
+    assert all("failed" in line and "/AN-tau2-" in line for line in named)
     assert "ModuleNotFoundError" in output
     computed = [name for each in spooler.submissions(project) for name in each["computed"]]
     assert len(computed) == len(set(computed))
@@ -150,5 +154,7 @@ def refused(project, *flags, target=TABLE):
 def test_sbatch_gets_what_the_console_says_whatever_a_flag_replaces(built, tmp_path, threads, flags, expected, said):
     project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods="AN", taus=[2, 3, 5], threads=threads)
     output, requests = refused(project, *flags)
-    assert requests == expected and said in output and "same command carries on" not in output
+    assert requests == expected
+    assert said in output
+    assert "same command carries on" not in output
     assert sorted(map(int, re.findall(r"which asked for (\d+) minutes", output))) == [each for each, _ in expected]

@@ -31,7 +31,8 @@ def test_as_a_module_with_the_importers_keys_over_ours(tmp_path):
     (tmp_path / "Snakefile").write_text(IMPORTER)
     words = [sys.executable, "-m", "snakemake", "--cores", "2"]
     assert job_counts(execute(words, cwd=tmp_path))["acd_solve"] == 2
-    assert (tmp_path / "paper" / FIGURE).exists() and (tmp_path / DATA).exists()
+    assert (tmp_path / "paper" / FIGURE).exists()
+    assert (tmp_path / DATA).exists()
     typed = execute([*words, "--config", "skip_dataset=a1a"], cwd=tmp_path, fails=True)
     assert "did you mean 'skip_datasets'" in typed
 
@@ -91,17 +92,19 @@ def make_install(folder, pythons, pip="echo pip", fails=False):
 )
 def test_make_looks_for_a_python_that_is_new_enough(tmp_path, pythons, said):
     output = make_install(tmp_path, pythons, fails="PYTHON" in said)
-    assert said in output and "dev" not in output and "pinned versions do not" not in output
+    assert said in output
+    assert "dev" not in output
+    assert "pinned versions do not" not in output
 
 
 def test_make_goes_without_pins_that_do_not_install_and_says_so(tmp_path):
     (pip := tmp_path / "pip").write_text('#!/bin/sh\ncase "$*" in *constraints.txt*) exit 1;; esac\necho "got $*"\n')
     pip.chmod(0o755)
     output = make_install(tmp_path, {"python3": 19}, pip)
-    assert "pinned versions do not install" in output and re.search(
-        r"got .*--only-binary=numba.* \.\[cluster\]", output
-    )
-    assert "liblinear-official could not be built" in output and (tmp_path / ".venv/installed").exists()
+    assert "pinned versions do not install" in output
+    assert re.search(r"got .*--only-binary=numba.* \.\[cluster\]", output)
+    assert "liblinear-official could not be built" in output
+    assert (tmp_path / ".venv/installed").exists()
 
 
 def test_strict_runs_fail_on_a_deprecation_in_our_code_alone():

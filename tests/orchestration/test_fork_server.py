@@ -72,6 +72,8 @@ def test_a_job_and_its_copy_end_together(tmp_path, victim):
             job.stdout.readline()
             (copy,) = owner.children()[0].children()
             (job if victim == "job" else copy).send_signal(signal.SIGKILL)
-            assert job.wait(30) != 0 and ends(copy)
+            assert job.wait(30) != 0
+            assert ends(copy)
         owner.communicate("\n")
-    assert not (tmp_path / "d.json").exists() and not Path(environment[fork_server.ADDRESS]).parent.exists()
+    assert not (tmp_path / "d.json").exists()
+    assert not Path(environment[fork_server.ADDRESS]).parent.exists()

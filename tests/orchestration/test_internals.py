@@ -15,7 +15,8 @@ from acd.orchestration.progress import Progress
 def test_no_rule_touches_the_workflow_object():
     rules = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk")]
     code = re.sub("#.*", "", "".join(path.read_text() for path in rules))
-    assert "internals.local_cores(workflow)" in code and re.findall(r"\bworkflow\.\w+", code) == []
+    assert "internals.local_cores(workflow)" in code
+    assert re.findall(r"\bworkflow\.\w+", code) == []
 
 
 def test_without_the_optional_ones_the_workflow_still_runs(tmp_path):
@@ -23,7 +24,9 @@ def test_without_the_optional_ones_the_workflow_still_runs(tmp_path):
     renamed, count = re.subn(r'(_optional\(workflow, f?")', r"\1gone_", source.read_text())
     source.write_text(renamed)
     output = snakemake(tiny_project(tmp_path), "data/prepared/007.npz", root=tmp_path / "checkout")
-    assert count >= 5 and "Tables:" in output and (tmp_path / "data/prepared/007.npz").exists()
+    assert count >= 5
+    assert "Tables:" in output
+    assert (tmp_path / "data/prepared/007.npz").exists()
 
 
 def test_a_log_record_with_other_fields_is_shown_as_it_is():

@@ -62,7 +62,8 @@ def test_the_same_command_finishes_after_a_failed_write(built, tmp_path):
     output = snakemake(
         folder, FIGURE, fails=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
     )
-    assert f"{FIGURE}: cannot be written" in output and not list(folder.glob("figures/*"))
+    assert f"{FIGURE}: cannot be written" in output
+    assert not list(folder.glob("figures/*"))
     assert job_counts(snakemake(folder, FIGURE)) == {"grid": 1}
     assert tables(folder) == tables(built) != {}
 
@@ -102,7 +103,9 @@ def test_two_processes_on_a_cold_cache_leave_it_sound(tmp_path):
     words, environment = [sys.executable, "-c", SOLVE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     racers = [subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(2)]
     (*first, first_cached), (*second, second_cached) = (racer.communicate()[0].split() for racer in racers)
-    assert first == second and first[1:] == ["2.0", "-1.0"] and "False" in (first_cached, second_cached)
+    assert first == second
+    assert first[1:] == ["2.0", "-1.0"]
+    assert "False" in (first_cached, second_cached)
     assert execute(words, env=environment).split() == [*first, "True"]
 
 

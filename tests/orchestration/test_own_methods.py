@@ -42,7 +42,8 @@ def study(tmp_path_factory):
 def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     assert sum(len(path.read_text().splitlines()) for path in ROOT.glob("examples/study.*")) < 60
     summary, problems = (pd.read_csv(study / f"results/my-study/{name}.csv") for name in ("summary", "problems"))
-    assert set(summary.status) == {"converged"} and problems["lambda"].tolist() == [1e-3, 1e-5]
+    assert set(summary.status) == {"converged"}
+    assert problems["lambda"].tolist() == [1e-3, 1e-5]
     assert summary.groupby("method", sort=False).size().to_dict() == {
         **dict.fromkeys(["AN", "AU", "CubeRoot"], 12),
         **dict.fromkeys(["HeavyBall", "LBFGS"], 6),
@@ -93,7 +94,8 @@ def test_on_a_queue_a_broken_solver_holds_back_nothing_else_and_edits_rerun_what
         output = snakemake(tmp_path, *targets, *arguments, cores=None, env=environment, fails=True)
     assert re.search(r"solver.py:broken raised an exception:\n.*\n.*solver.py\", line 10, in broken\n.*1 / 0", output)
     summary = pd.read_csv(tmp_path / table, keep_default_na=False)
-    assert set(summary.method) == {"NU", "NA"} and set(summary.status) == {"converged"}
+    assert set(summary.method) == {"NU", "NA"}
+    assert set(summary.status) == {"converged"}
     assert summary.f_star[0] == pytest.approx(
         -np.dot([1, 2, 3], np.linalg.solve([[2, 1, 0], [1, 3, 0], [0, 0, 9]], [1, 2, 3])) / 2
     )

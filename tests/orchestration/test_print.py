@@ -47,7 +47,8 @@ def test_six_methods_on_four_data_sets_fit_a_two_column_article(tmp_path):
     config = {"methods": METHODS, "datasets": datasets, "experiments": EXPERIMENTS}
     (tmp_path / "my.yaml").write_text(yaml.safe_dump(config))
     output = snakemake(tmp_path, *(f"study-{name}" for name in EXPERIMENTS))
-    assert output.count("six: The columns differ hugely") == 1 and "two: The columns" not in output
+    assert output.count("six: The columns differ hugely") == 1
+    assert "two: The columns" not in output
     assert "column 3 of unscaled" in output
 
     files = [file for name in EXPERIMENTS for file in (f"figures/{name}.tex", f"results/{name}/captioned-table.tex")]
@@ -60,7 +61,9 @@ def test_six_methods_on_four_data_sets_fit_a_two_column_article(tmp_path):
 
     # To stay legible, no figure is set at under 90% of its size.
     widths = re.findall(r"Requested size: ([\d.]+)pt", (tmp_path / "page.log").read_text(errors="replace"))
-    assert len(widths) == 3 and min(map(float, widths)) > 0.9 * 3.3 * 72
+    assert len(widths) == 3
+    assert min(map(float, widths)) > 0.9 * 3.3 * 72
     texts = [(tmp_path / file).read_text() for file in files]
     assert not [text for text in texts if re.search(r"max\\?_|skip\\?_|parameters", text)]
-    assert "parentheses" in texts[1] and texts[0].count(r"\lambda") == texts[0].count(r"\tau") == 1
+    assert "parentheses" in texts[1]
+    assert texts[0].count(r"\lambda") == texts[0].count(r"\tau") == 1

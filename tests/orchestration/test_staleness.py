@@ -82,7 +82,8 @@ def test_a_large_file_is_read_again_only_after_a_change(tmp_path, monkeypatch):
     reads, file_digest = [], fingerprint.file_digest
     monkeypatch.setattr(fingerprint, "file_digest", lambda path: reads.append(path) or file_digest(path))
     digest = fingerprint.content_digest.__wrapped__  # as a new process would
-    assert (first := digest(file)) == digest(file) and len(reads) == 1
+    assert (first := digest(file)) == digest(file)
+    assert len(reads) == 1
     replace_unseen(file, "1", "2")
     assert digest(file) != first
 
@@ -92,7 +93,8 @@ def test_imports_are_found_in_every_form(tmp_path):
     for name, text in {"b": "from a import *\nfrom d import x", "c": "not Python!", "d": "", "unused": ""}.items():
         (tmp_path / f"{name}.py").write_text(text)
     files, names = user.sources(tmp_path / "a.py")
-    assert [file.stem for file in files] == ["a", "b", "c", "d"] and "numpy" in names
+    assert [file.stem for file in files] == ["a", "b", "c", "d"]
+    assert "numpy" in names
 
 
 def test_sets_that_scikit_learn_makes_follow_its_version(monkeypatch):

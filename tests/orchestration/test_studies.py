@@ -46,8 +46,10 @@ def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_p
     assert "Warning: e: These seconds were measured beside other jobs" in snakemake(tmp_path, "figures/e.png")
     summary = pd.read_csv(tmp_path / "results/e/summary.csv")
     hung = summary.options == "hang=True"
-    assert summary.status.tolist() == ["budget"] * 8 and (summary.seconds[~hung] >= 0.2).all()
-    assert summary.iterations[hung].tolist() == [3, 3] and (summary.gap[hung] < 1).all()
+    assert summary.status.tolist() == ["budget"] * 8
+    assert (summary.seconds[~hung] >= 0.2).all()
+    assert summary.iterations[hung].tolist() == [3, 3]
+    assert (summary.gap[hung] < 1).all()
     assert (tmp_path / "goodbye").read_text() == "x"  # once, by the worker that was not killed
 
 
@@ -65,7 +67,8 @@ def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
         pd.read_csv(tmp_path / "results/e/summary.csv"),
         acd.Ridge([[1, 2], [3, 0], [0, 1]], [2.5, -7, 0.25]),
     )
-    assert set(summary.status) == {"converged"} and np.allclose(summary.f_star, expected.optimum().value)
+    assert set(summary.status) == {"converged"}
+    assert np.allclose(summary.f_star, expected.optimum().value)
     assert pd.read_csv(tmp_path / "results/rates.csv").options.dropna().tolist() == ["p=0.5", "p=0.6"]
     assert "not for ridge" in (tmp_path / "results/e/omitted.csv").read_text()
 
@@ -95,5 +98,6 @@ def test_when_nothing_finishes_the_console_names_the_running_jobs(monkeypatch):
         )
     console.filter(logging.makeLogRecord({"event": "job_finished", "job_id": 1}))
     console.attach(logger, remote=False)
-    assert spoke.wait(30) and said[0].endswith("still running:\n  log-2")
+    assert spoke.wait(30)
+    assert said[0].endswith("still running:\n  log-2")
     console.filter(logging.makeLogRecord({"event": "job_finished", "job_id": 2}))

@@ -45,7 +45,8 @@ def configure(folder, own, dataset=None, **experiment):
 
 def test_a_figures_number_plans_its_own_runs_alone(tmp_path):
     counts = job_counts(snakemake(tmp_path, "figure3", "figure4", "-n"))
-    assert (counts["solve"], counts["grid"]) == (5 * 4 * 4 + 5 * 6 * 4, 2) and "claims" not in counts
+    assert (counts["solve"], counts["grid"]) == (5 * 4 * 4 + 5 * 6 * 4, 2)
+    assert "claims" not in counts
 
 
 @pytest.mark.parametrize(
@@ -53,7 +54,9 @@ def test_a_figures_number_plans_its_own_runs_alone(tmp_path):
 )
 def test_a_target_that_does_not_exist(tmp_path, target, nearest):
     output = snakemake(tmp_path, target, fails=True)
-    assert f"The nearest is {nearest}." in output and "figure7" in output and "MissingRule" not in output
+    assert f"The nearest is {nearest}." in output
+    assert "figure7" in output
+    assert "MissingRule" not in output
 
 
 def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
@@ -67,11 +70,13 @@ def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     assert all(words in output for words in ("sweep of Own is too narrow", "The units differ", "cannot set Ж"))
     for text in output, snakemake(tmp_path, "study-e"):
         files = re.findall(r"^  (\S+)$", text.partition("The files of study-e:")[2], re.MULTILINE)
-        assert "figures/e.tex" in files and all((tmp_path / file).exists() for file in files)
+        assert "figures/e.tex" in files
+        assert all((tmp_path / file).exists() for file in files)
     assert {path.stem for path in tmp_path.glob("figures/*")} == {"e"}
     summary = pd.read_csv(tmp_path / "results/e/summary.csv").set_index("method")
     limited = summary.loc[["Own", "AN", "NN"]]
-    assert set(limited.stopped_by_) == {"max_passes"} and limited.passes.between(20, 20.1).all()
+    assert set(limited.stopped_by_) == {"max_passes"}
+    assert limited.passes.between(20, 20.1).all()
     assert summary.stopped_by_[["ADAPTIVE", "CG"]].tolist() == ["tolerance", "max_passes"]
     assert (summary.stopped_by > 0).all()  # the metric keeps its name
     assert "step = 0.2 (an end of its range)" in (tmp_path / "results/e/table.md").read_text()
@@ -82,11 +87,14 @@ def test_timed_runs_go_alone_whatever_the_flags(tmp_path):
     configure(tmp_path, methods, {"positive": "cancer"}, methods="Own", target="timing", repetitions=1)
     snakemake(tmp_path, "results/e/summary.csv", "--jobs", "4", "--set-resources", "solve:stopwatch=0")
     spans = pd.read_csv(tmp_path / "spans", sep=" ", names=["start", "end", "threads"]).sort_values("start")
-    assert len(spans) == 6 and (spans.start[1:].to_numpy() > spans.end[:-1].to_numpy()).all()
-    assert set(spans.threads) == {1} and pd.read_csv(tmp_path / "results/e/summary.csv").timed.all()
+    assert len(spans) == 6
+    assert (spans.start[1:].to_numpy() > spans.end[:-1].to_numpy()).all()
+    assert set(spans.threads) == {1}
+    assert pd.read_csv(tmp_path / "results/e/summary.csv").timed.all()
 
 
 def test_the_two_tables_of_figures_are_one_and_name_the_targets():
     pages = [(ROOT / page).read_text() for page in ("README.md", "figures/README.md")]
     first, second = (re.findall(r"^\| \d.*figure\d`.*$", page, re.MULTILINE) for page in pages)
-    assert first == second and re.findall(r"figure(\d)`", "".join(first)) == list("1234567")
+    assert first == second
+    assert re.findall(r"figure(\d)`", "".join(first)) == list("1234567")

@@ -50,8 +50,10 @@ def test_files_exit_handlers_random_numbers_and_workers_in_jobs_from_the_fork_se
     first, second = (json.loads((tmp_path / f"data/prepared/{name}.json").read_text())["content"] for name in "ab")
     assert first != second
     parents = [text for path in tmp_path.glob("notes-*") if (text := path.read_text())]
-    assert len(parents) == 2 and all(text.rstrip("\0").endswith("acd.jobs") for text in parents)
-    assert len((tmp_path / "goodbye").read_text()) >= 4 and (tmp_path / "left-open").read_text() == "x" * 6
+    assert len(parents) == 2
+    assert all(text.rstrip("\0").endswith("acd.jobs") for text in parents)
+    assert len((tmp_path / "goodbye").read_text()) >= 4
+    assert (tmp_path / "left-open").read_text() == "x" * 6
 
 
 def test_a_file_may_have_a_librarys_name_and_change_the_directory(tmp_path):
@@ -65,7 +67,8 @@ def test_a_file_may_have_a_librarys_name_and_change_the_directory(tmp_path):
 def test_a_segmentation_fault_is_called_one(tmp_path):
     project(tmp_path, "import ctypes\ndef load():\n    ctypes.string_at(0)\n", {"a": {"python": "mine.py:load"}})
     output = snakemake(tmp_path, "data/prepared/a.npz", fails=True)
-    assert "Job read crashed: Segmentation fault" in output and "memory limit" not in output
+    assert "Job read crashed: Segmentation fault" in output
+    assert "memory limit" not in output
     assert 'mine.py", line 3' in (tmp_path / "logs/read/a.log").read_text()
 
 
@@ -80,7 +83,8 @@ def test_ctrl_c_is_called_an_interruption(tmp_path):
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGINT)
         output = process.communicate(timeout=60)[0]
-    assert "Job read was interrupted" in output and "memory limit" not in output
+    assert "Job read was interrupted" in output
+    assert "memory limit" not in output
 
 
 def test_a_job_starts_where_python_has_no_unix_sockets(tmp_path):
@@ -96,6 +100,8 @@ def test_the_timing_target_times_the_set_up_and_draws_both_kinds_of_figure(tmp_p
     snakemake(tmp_path, "timing")
     assert {path.name for path in tmp_path.glob("figures/*.png")} == {"peers.png", "parallel.png"}
     peers, parallel = (pd.read_csv(tmp_path / f"results/{name}/summary.csv") for name in experiments)
-    assert peers.timed.all() and set(peers.status) == {"converged"} and peers.method.nunique() == 6
+    assert peers.timed.all()
+    assert set(peers.status) == {"converged"}
+    assert peers.method.nunique() == 6
     assert set(parallel.threads_asked) == {1, 2}
     assert (pd.read_csv(tmp_path / "results/parallel/traces.csv").query("iteration == 0").seconds > 0).all()

@@ -30,7 +30,9 @@ def test_tables_have_the_promised_columns_and_python_repeats_their_rows(built):
     promised = "dataset method tau repetition status iterations epochs nonzeros seconds gap c sigma lambda f_star"
     assert list(summary)[:14] == promised.split()
     assert " ".join(list(traces)[:9]) == "dataset method tau repetition iteration epochs nonzeros seconds gap"
-    assert len(summary) == 2 * 2 * 3 and set(summary.dataset) == {"007"} and set(summary.status) == {"converged"}
+    assert len(summary) == 2 * 2 * 3
+    assert set(summary.dataset) == {"007"}
+    assert set(summary.status) == {"converged"}
     problem = acd.Logistic(*acd.read_libsvm(built / DATA))
     for row in summary.itertuples():
         result = acd.solve(problem, row.method, row.tau, seed=row.seed, optimum=problem.optimum())
@@ -82,13 +84,16 @@ def test_tau_above_n_stops_before_any_run(project, tmp_path):
     """Once on data that were read before, and once on data whose shape nobody knows yet."""
     for folder in (project, tmp_path / "fresh"):
         output = snakemake(tiny_project(folder, taus=[2, 13]), FIGURE, fails=True)
-        assert "tau = 13 is above the number of coordinates, n = 12" in output and "Traceback" not in output
+        assert "tau = 13 is above the number of coordinates, n = 12" in output
+        assert "Traceback" not in output
         assert not list(folder.glob("results/_runs/**/*tau2-*"))
 
 
 def test_a_bad_configuration_or_file_gets_one_message(tmp_path):
     output = snakemake(tiny_project(tmp_path, methods="ANN"), FIGURE, fails=True)
-    assert "did you mean" in output and "Traceback" not in output and not (tmp_path / "logs").exists()
+    assert "did you mean" in output
+    assert "Traceback" not in output
+    assert not (tmp_path / "logs").exists()
     (tmp_path / DATA).write_text("1 1:1\n-1 1:0,5\n")
     output = snakemake(tiny_project(tmp_path), FIGURE, fails=True)
     assert output.count(f"{DATA}, line 2: the value in '1:0,5' has a decimal comma") == 1
@@ -121,8 +126,10 @@ def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
     inches = imread(tmp_path / "figures/logistic-large.png").shape[0] / 150
     assert inches == pytest.approx(3 * 2.3 + 1.2, abs=0.1)  # It has three rows of panels, and its notes are long.
     caption = (tmp_path / "figures/logistic-large.tex").read_text()
-    assert caption.count("but another checksum") == 2 and "news20.scale is not the catalogued set" in caption
-    assert "Warning: real-sim has SHA-256" in output and "Warning: rcv1.binary has MD5" in output
+    assert caption.count("but another checksum") == 2
+    assert "news20.scale is not the catalogued set" in caption
+    assert "Warning: real-sim has SHA-256" in output
+    assert "Warning: rcv1.binary has MD5" in output
     seen = json.loads((tmp_path / "data/prepared/rcv1.binary.json").read_text())["sha256"]
     assert seen == hashlib.sha256(files["/binary/rcv1_train.binary.bz2"]).hexdigest()
 
@@ -133,8 +140,11 @@ def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
     experiments["remote"] = {"problem": "svm", "datasets": "a1a", "methods": "AN", "taus": 1}
     configure(tmp_path, {"mirror": dead_address(), "experiments": experiments})
     output = snakemake(tmp_path, "figures/local.png", "figures/remote.png", fails=True)
-    assert "mirror=" in output and "skip_datasets='[a1a]'" in output and "Traceback" not in output
-    assert (tmp_path / "figures/local.png").exists() and not list(tmp_path.glob("data/*/a1a*"))
+    assert "mirror=" in output
+    assert "skip_datasets='[a1a]'" in output
+    assert "Traceback" not in output
+    assert (tmp_path / "figures/local.png").exists()
+    assert not list(tmp_path.glob("data/*/a1a*"))
     assert "type4,AN2,19,S2 would clip" in (tmp_path / "results/local/omitted.csv").read_text()
     assert pd.read_csv(tmp_path / "results/local/summary.csv").tau.unique().tolist() == [1, 20]
     snakemake(tmp_path, "figures/remote.png", "--config", "skip_datasets=[a1a]")

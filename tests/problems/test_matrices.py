@@ -27,8 +27,10 @@ def test_the_storage_changes_no_batch_and_no_count(monkeypatch, make, method, de
     A, b = dense.examples(150, 150 if make is acd.Quadratic else 37, density=density)
     A = A + A.T + 60 * np.eye(150) if make is acd.Quadratic else A
     full, packed = both_ways(monkeypatch, make, A, b)
-    assert isinstance(full.K, matrices.Dense) and sparse.issparse(packed.K)
-    assert full.lam == packed.lam and (full.smoothness.diagonal == packed.smoothness.diagonal).all()
+    assert isinstance(full.K, matrices.Dense)
+    assert sparse.issparse(packed.K)
+    assert full.lam == packed.lam
+    assert (full.smoothness.diagonal == packed.smoothness.diagonal).all()
     first, second = (acd.solve(problem, method, 5, max_epochs=9, tolerance=0) for problem in (full, packed))
     assert (first.iterations, first.nonzeros) == (second.iterations, second.nonzeros)
     np.testing.assert_allclose(first.x, second.x, rtol=1e-8, atol=1e-12)
@@ -41,9 +43,11 @@ def test_keeping_wide_data_by_rows_changes_no_bit(monkeypatch, make, method):
     by_rows = make(A, b)
     monkeypatch.setattr(matrices, "WIDE", 100)
     by_columns = make(A, b)
-    assert (by_rows.K.format, by_columns.K.format) == ("csr", "csc") and (by_rows.A == A).all()
+    assert (by_rows.K.format, by_columns.K.format) == ("csr", "csc")
+    assert (by_rows.A == A).all()
     first, second = (acd.solve(problem, method, 5, max_epochs=9, tolerance=0) for problem in (by_rows, by_columns))
-    assert first.nonzeros == second.nonzeros and (first.x == second.x).all()
+    assert first.nonzeros == second.nonzeros
+    assert (first.x == second.x).all()
 
 
 def test_the_other_tests_cases_cover_both():
@@ -95,4 +99,5 @@ def test_newtons_steps_hold_one_square_matrix_at_a_time(make, shape, monkeypatch
 def test_a_problem_is_pickled_with_one_matrix(kind):
     problem = dense.case(kind).problem
     expected, copy = acd.solve(problem).x, pickle.loads(pickle.dumps(problem))
-    assert copy.K is copy.smoothness.columns and (acd.solve(copy).x == expected).all()
+    assert copy.K is copy.smoothness.columns
+    assert (acd.solve(copy).x == expected).all()

@@ -73,7 +73,8 @@ def test_C_is_scikit_learns(kind, model):
 @pytest.mark.parametrize(("kind", "name"), [(kind, name) for name, peer in PEERS.items() for kind in peer.forms])
 def test_peers_converge_with_a_clock_that_only_rises(kind, name, timed):
     status, points = run(dense.case(kind).problem, BUILT_IN[name], timed=timed)
-    assert status == "converged" and points[-1].gap <= 1e-8 < points[-2].gap
+    assert status == "converged"
+    assert points[-1].gap <= 1e-8 < points[-2].gap
     assert pd.DataFrame(map(vars, points)).seconds.is_monotonic_increasing
     assert np.isnan(points[-1].epochs) != PEERS[name].counts_passes
 
@@ -132,7 +133,8 @@ def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
 def test_how_a_solver_ends(own, body, status, iterations):
     method = users("Mine", "study.py:f")
     ended, points = run(dense.case("quadratic").problem, method, user.Function("study.py:f", own(body)))
-    assert (ended, points[-1].iteration) == (status, iterations) and len(points) < 400
+    assert (ended, points[-1].iteration) == (status, iterations)
+    assert len(points) < 400
 
 
 WRONG = [
@@ -176,7 +178,8 @@ def test_a_metric_gets_the_models_weights_at_each_point_and_changes_no_iterate(k
         return np.abs(weights).max()
 
     points = run(problem, BUILT_IN[method], metrics={"distance": distance})[1]
-    assert points[0].distance == np.abs(best).max() and points[-1].distance < 1e-3 * points[0].distance
+    assert points[0].distance == np.abs(best).max()
+    assert points[-1].distance < 1e-3 * points[0].distance
     assert method == "LIBLINEAR" or [p.gap for p in points] == [p.gap for p in run(problem, BUILT_IN[method])[1]]
 
 
@@ -220,17 +223,18 @@ def test_sagas_passes_are_the_epochs_that_scikit_learn_needs_whatever_the_clock(
     model = Ridge(alpha, **settings) if kind == "ridge" else logistic_regression(1 / alpha, **settings)
     with pytest.warns(ConvergenceWarning):
         weights = np.ravel(model.fit(problem.A, problem.b).coef_)
-    assert status == "converged" and points[-1].gap == pytest.approx(problem.excess(weights, optimum) / optimum.descent)
+    assert status == "converged"
+    assert points[-1].gap == pytest.approx(problem.excess(weights, optimum) / optimum.descent)
     assert [point.passes for point in points[:6]] == [0, 1, 2, 3, 4, 5]
     assert run(problem, BUILT_IN["SAGA"], max_epochs=3)[1][-1].passes == 3
 
 
 @pytest.mark.parametrize("kind", ["logistic", "svm"])
 def test_without_its_own_package_liblinear_is_scikit_learns_or_says_what_it_needs(monkeypatch, kind):
-    installed = peer_table.library_version("scikit-learn")
+    installed = peer_table.installed_release("scikit-learn")
     monkeypatch.setattr(fitting, "find_spec", lambda name: None)
     for version in installed, (1, 10):
-        monkeypatch.setattr(peer_table, "library_version", {"scikit-learn": version}.get)
+        monkeypatch.setattr(peer_table, "installed_release", {"scikit-learn": version}.get)
         if kind == "svm" or version < (1, 10):
             assert run(dense.case(kind).problem, BUILT_IN["LIBLINEAR"])[0] == "converged"
         else:
@@ -245,7 +249,8 @@ def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, 
     settings = {"options": {}, "metrics": {}, "tau": None, "parameters": "", "tolerance": 1e-8, "seeds": [0]}
     settings |= {"timed": False, "threads_asked": 1, "cores": 1}
     solve.main(**files, **settings, method=BUILT_IN["LBFGS"], limits={"max_seconds": 60})
-    assert "cannot end a hang" in capsys.readouterr().err and "converged" in files["record"].read_text()
+    assert "cannot end a hang" in capsys.readouterr().err
+    assert "converged" in files["record"].read_text()
 
 
 @pytest.mark.parametrize("timed", [False, True])
@@ -264,7 +269,8 @@ def test_what_a_solver_does_to_its_problem_reaches_neither_the_gap_nor_the_next_
     task = Task(problem, optimum, users("V", "v.py:f"), vandal, 2, "", 1e-8, Budget(5), timed)
     twin, (first, second) = dense.case("logistic"), run_repetitions(task, [0, 1])[1]
     true_gap = (twin.f(optimum.x / 2) - optimum.value) / (np.log(2) - optimum.value)
-    assert first["trace"][-1]["gap"] == second["trace"][-1]["gap"] == pytest.approx(true_gap) and len(set(seen)) == 1
+    assert first["trace"][-1]["gap"] == second["trace"][-1]["gap"] == pytest.approx(true_gap)
+    assert len(set(seen)) == 1
 
 
 def test_liblinear_takes_a_matrix_with_numpys_default_integers():
@@ -293,7 +299,8 @@ def test_cg_is_the_better_of_scipys_two_runs(kind):
         cg(M, M @ optimum.x, rtol=1e-14, M=scaling, callback=record)
         counts.append(np.argmax(np.array(gaps) <= 1e-8) + 1)
     status, points = run(problem, BUILT_IN["CG"])
-    assert status == "converged" and points[-1].passes == min(counts) < max(counts)
+    assert status == "converged"
+    assert points[-1].passes == min(counts) < max(counts)
 
 
 @pytest.mark.parametrize("passes", [0, 0.5, 3, 7.3, 12])
@@ -303,7 +310,8 @@ def test_cg_is_the_better_of_scipys_two_runs(kind):
 def test_ours_end_within_a_tenth_of_a_pass_of_the_limit(make, shape, method, passes):
     A = sparse.random_array(shape[:2], density=shape[2], rng=0) @ sparse.diags_array(np.logspace(0, 1, shape[1]))
     result = acd.solve(make(A, np.arange(shape[0]) % 2, 1e-6), method, tolerance=0, max_passes=passes)
-    assert result.stopped_by == "max_passes" and passes <= result.passes <= passes + 0.1
+    assert result.stopped_by == "max_passes"
+    assert passes <= result.passes <= passes + 0.1
 
 
 def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun():
@@ -316,7 +324,8 @@ def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun(
     problem = dense.case("logistic").problem
     for _ in range(2):
         run_repetitions(Task(problem, problem.optimum(), users("S", "s.py:f"), solver, 1, "", 1e-8, Budget(5)), [1, 2])
-    assert draws[:6] == draws[6:] and not set(draws[:3]) & set(draws[3:6])
+    assert draws[:6] == draws[6:]
+    assert not set(draws[:3]) & set(draws[3:6])
 
 
 def test_our_compilation_is_off_the_clock_and_outside_the_time_limit(monkeypatch):
@@ -334,4 +343,5 @@ def test_our_compilation_is_off_the_clock_and_outside_the_time_limit(monkeypatch
     monkeypatch.setattr(costs, "FEWEST_PASSES", 1e9)
     task = Task(problem, problem.optimum(), BUILT_IN["ADAPTIVE"], None, None, "", 1e-8, Budget(max_seconds=2))
     (outcome,) = run_repetitions(task, [0])[1]
-    assert now[0] >= 100 and (outcome["status"], outcome["trace"][-1]["seconds"]) == ("converged", 0)
+    assert now[0] >= 100
+    assert (outcome["status"], outcome["trace"][-1]["seconds"]) == ("converged", 0)

@@ -103,17 +103,18 @@ def in_its_folder(tmp_path, monkeypatch):
 
 def test_a_pool_that_hangs_and_ignores_signals(tmp_path, capfd):
     assert outcomes(tmp_path, "pool", seeds=[1, 2]) == [("max_seconds", 1)] * 2
-    assert all_end(tmp_path) and capfd.readouterr().out.count("before the hang") == 2
+    assert all_end(tmp_path)
+    assert capfd.readouterr().out.count("before the hang") == 2
 
 
 def test_a_solver_that_converges_and_then_hangs_in_its_tidying_up(tmp_path):
-    assert outcomes(tmp_path, "untidy", timed=True) == [("tolerance", 1)] and all_end(tmp_path)
+    assert outcomes(tmp_path, "untidy", timed=True) == [("tolerance", 1)]
+    assert all_end(tmp_path)
 
 
 def test_a_sampling_that_hangs(tmp_path):
-    assert outcomes(tmp_path, "sampling", algorithm="ACD", seeds=[1, 2]) == [("max_seconds", 0)] * 2 and all_end(
-        tmp_path
-    )
+    assert outcomes(tmp_path, "sampling", algorithm="ACD", seeds=[1, 2]) == [("max_seconds", 0)] * 2
+    assert all_end(tmp_path)
 
 
 def test_a_module_that_starts_threads_on_import(tmp_path):
@@ -153,7 +154,9 @@ def test_ctrl_c_ends_the_worker_without_waiting_for_it_and_without_its_traceback
         wait_until_it_runs(tmp_path, process)
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=120)[1]
-    assert all_end(tmp_path) and errors.count("Traceback") == 1 and errors.endswith("KeyboardInterrupt\n")
+    assert all_end(tmp_path)
+    assert errors.count("Traceback") == 1
+    assert errors.endswith("KeyboardInterrupt\n")
 
 
 def test_on_a_terminal_with_tostop_a_print_stops_nothing(tmp_path):
@@ -166,4 +169,6 @@ def test_on_a_terminal_with_tostop_a_print_stops_nothing(tmp_path):
         finally:
             process.kill()
     shown = os.read(screen, 1000).decode()
-    assert "a word" in shown and "('max_seconds', 1)" in shown and all_end(tmp_path)
+    assert "a word" in shown
+    assert "('max_seconds', 1)" in shown
+    assert all_end(tmp_path)

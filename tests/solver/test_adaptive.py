@@ -132,7 +132,8 @@ def test_sparse_data_beside_many_unscaled_columns_need_no_factorisation(monkeypa
 
 def test_a_seed_repeats(stages_alone):
     first, again, other = (acd.solve(dense.case("svm").problem, "ADAPTIVE", seed=seed).x for seed in (1, 1, 2))
-    assert (first == again).all() and (first != other).any()
+    assert (first == again).all()
+    assert (first != other).any()
 
 
 @pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
@@ -144,7 +145,8 @@ def test_empty_columns_change_nothing(make, always_sparse):
     narrow, wide = (acd.solve(problem, "ADAPTIVE") for problem in problems)
     assert (wide.iterations, wide.nonzeros) == (narrow.iterations, narrow.nonzeros)
     weights = problems[1].weights(wide.x)
-    assert np.count_nonzero(weights) == 12 and (weights[5:12_000:1000] == problems[0].weights(narrow.x)).all()
+    assert np.count_nonzero(weights) == 12
+    assert (weights[5:12_000:1000] == problems[0].weights(narrow.x)).all()
 
 
 def test_a_shuffled_list_holds_each_coordinate_in_proportion():
@@ -201,6 +203,8 @@ def test_wide_sparse_data_go_to_the_dual_which_hands_over_if_it_is_slow(monkeypa
     optimum, steps, taken = problem.optimum(), dual_descent.steps, []
     monkeypatch.setattr(dual_descent, "steps", lambda *given: (taken.append(each) or each for each in steps(*given)))
     result = acd.solve(problem, "ADAPTIVE")
-    assert result.status == "converged" and problem.excess(result.x, optimum) <= result.gap * optimum.descent + 1e-15
+    assert result.status == "converged"
+    assert problem.excess(result.x, optimum) <= result.gap * optimum.descent + 1e-15
     assert all(step.value - optimum.value <= step.bound + 1e-15 for step in taken)
-    assert len(taken) > 0 and (len(taken) < result.iterations) == (twins and C > 0.01)
+    assert len(taken) > 0
+    assert (len(taken) < result.iterations) == (twins and C > 0.01)

@@ -115,7 +115,8 @@ def test_times_powers_and_noiseless_targets(name, make):
     optimum, result = problem.optimum(), acd.solve(problem, "ADAPTIVE")
     exact = Exact(problem, optimum.weights)
     assert optimum.value == pytest.approx(float(exact.f_star), rel=1e-12, abs=0)
-    assert result.status == "converged" and exact.gap(result.x) <= result.gap
+    assert result.status == "converged"
+    assert exact.gap(result.x) <= result.gap
 
 
 @pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
@@ -139,7 +140,8 @@ def test_the_svm_on_large_features(request, name):
         A, b = acd.read_libsvm(request.getfixturevalue("libsvm") / "converted/madelon.bz2")
     problem = acd.SvmDual.with_C(A, b, 1)
     result = acd.solve(problem, "ADAPTIVE")
-    assert result.status == "converged" and problem.optimum().value == pytest.approx(problem.value(result.x), rel=1e-8)
+    assert result.status == "converged"
+    assert problem.optimum().value == pytest.approx(problem.value(result.x), rel=1e-8)
 
 
 def test_what_doubles_cannot_resolve_is_said_with_its_cause():
@@ -149,11 +151,13 @@ def test_what_doubles_cannot_resolve_is_said_with_its_cause():
         problem.optimum()
     with pytest.warns(PrecisionWarning, match="Rounding in double precision.*Raise the tolerance"):
         result = acd.solve(problem, "ADAPTIVE")
-    assert (result.status, result.stopped_by) == ("budget", "solver") and result.epochs < 2000
+    assert (result.status, result.stopped_by) == ("budget", "solver")
+    assert result.epochs < 2000
 
 
 def test_no_run_converges_to_a_tolerance_finer_than_the_optimum():
     problem = acd.Ridge(*named("powers"))
     with pytest.warns(PrecisionWarning) as caught:
         result = acd.solve(problem, "ADAPTIVE", tolerance=1e-60, optimum=problem.optimum())
-    assert result.status != "converged" and "No run can converge to 1e-60" in str(caught[0].message)
+    assert result.status != "converged"
+    assert "No run can converge to 1e-60" in str(caught[0].message)

@@ -54,7 +54,8 @@ def test_the_reported_gap_is_at_least_the_true_one(kind, method, size, near_opti
 @pytest.mark.parametrize("method", ["AN", "ADAPTIVE"])
 def test_a_start_far_away_is_solved_and_not_just_called_converged(method):
     result = acd.solve(acd.Quadratic(np.eye(5), np.ones(5)), method, x0=np.full(5, 1e9))
-    assert result.status == "converged" and result.x == pytest.approx(np.ones(5), abs=1e-3)
+    assert result.status == "converged"
+    assert result.x == pytest.approx(np.ones(5), abs=1e-3)
 
 
 def test_adaptive_trusts_only_fresh_products(monkeypatch):
@@ -69,7 +70,8 @@ def test_adaptive_trusts_only_fresh_products(monkeypatch):
 
     monkeypatch.setattr(Iterates, "restart", drift_once)
     result = acd.solve(problem, "ADAPTIVE", x0=0.9 * OPTIMA["quadratic"].x)
-    assert result.iterations > 0 and problem.excess(result.x, OPTIMA["quadratic"]) <= result.gap * descent + 1e-14
+    assert result.iterations > 0
+    assert problem.excess(result.x, OPTIMA["quadratic"]) <= result.gap * descent + 1e-14
 
 
 def test_another_problems_optimum_is_refused_and_f_under_the_optimum_is_an_error():
@@ -108,4 +110,5 @@ def test_when_an_svms_budget_ends_the_weights_are_the_best_found_and_the_gap_is_
     scales = np.linalg.norm(rows, axis=0)
     best = np.linalg.lstsq(rows / scales, np.r_[np.ones(len(active)), np.zeros(ours.size)])[0] / scales
     reported = float(str(caught[0].message).partition("gap of ")[2].partition(". ")[0]) if caught else 1e-8
-    assert model.score(X, y) >= accuracy and objective(ours) / objective(best) - 1 <= min(1.05 * reported, 1e-6)
+    assert model.score(X, y) >= accuracy
+    assert objective(ours) / objective(best) - 1 <= min(1.05 * reported, 1e-6)

@@ -61,7 +61,8 @@ def test_budgets():
 
 def test_the_seed_alone_decides_the_draws():
     first, again, other = (acd.solve(PROBLEM, tau=3, seed=seed, max_iterations=20).x for seed in (1, 1, 2))
-    assert (first == again).all() and (first != other).any()
+    assert (first == again).all()
+    assert (first != other).any()
 
 
 @pytest.mark.parametrize("known", [False, True])
@@ -159,7 +160,8 @@ def test_lists_generators_and_printing():
     first, later, again = (
         acd.solve(PROBLEM, seed=each, max_iterations=20).x for each in (rng, rng, np.random.default_rng(1))
     )
-    assert (first == again).all() and (first != later).any()
+    assert (first == again).all()
+    assert (first != later).any()
     problem = acd.Quadratic(np.diag([1, 4]), [1, 1])
     assert repr(problem) == "Quadratic(n=2, nonzeros=2, sigma=1)"
     assert repr(acd.stepsizes(problem, "RCDM")) == "StepSizes(CD, n=2, tau=1, c=5, sigma=1)"

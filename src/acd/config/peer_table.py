@@ -16,7 +16,7 @@ WIDEST_FOR_NEWTON = 4000  # Its Hessian is dense, and this one takes 128 MB.
 NEEDS_LIBLINEAR = "needs liblinear-official"
 
 
-def library_version(package: str) -> tuple[int, int] | None:
+def installed_release(package: str) -> tuple[int, int] | None:
     """Return the first two numbers of a package's version, or None if it is not installed."""
     try:
         major, minor = version(package).split(".")[:2]
@@ -31,9 +31,9 @@ def _lacks_liblinear(kind: str) -> str | None:
     Its makers' own package has no wheel for Linux, so it is optional. scikit-learn has a copy for the SVM, and before
     version 1.10 also for logistic regression.
     """
-    if kind == "svm" or library_version("liblinear-official"):
+    if kind == "svm" or installed_release("liblinear-official"):
         return None
-    scikit_learn = library_version("scikit-learn")
+    scikit_learn = installed_release("scikit-learn")
     return None if scikit_learn and scikit_learn < (1, 10) else NEEDS_LIBLINEAR
 
 

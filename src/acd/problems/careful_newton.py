@@ -22,12 +22,15 @@ from acd.checks import Vector
 from acd.problems.certificate import Certifier, is_factorable
 from acd.problems.conjugate_gradients import ConjugateGradients
 from acd.problems.losses import MarginLoss, Primal, SquaredHinge
-from acd.problems.matrices import LONG, times
+from acd.problems.matrices import LONG, column_sizes, times
 
 FEW_STEPS = 25  # A well-scaled problem needs fewer steps than this.
 MAX_STEPS = 1000  # This only guards against an endless loop.
 MOST_IDLE_STEPS = 3  # After more steps than this with no progress, rounding is taken to have stopped the search.
 VISIBLE_FALL = 1e-15  # A smaller relative fall of P may be rounding.
+# Updated margins keep the rounding of the largest u on their way, and a whole step of the SVM can overshoot a million
+# times. So they are computed afresh once u has shrunk by this factor.
+SHRUNK = 4
 # Work is counted in products with the examples, in doubles. The gradient, the move and the line search, which are in
 # long doubles, cost about so many.
 PRODUCTS_PER_STEP = 20
@@ -44,6 +47,7 @@ class Best(NamedTuple):
     weights: Vector
     loss: MarginLoss  # Its margins were updated step by step, so that its slopes are an accurate dual point.
     bound: float  # This bounds P − P* at those margins.
+    reach: float = 0  # This is the largest size of u since the margins were computed afresh.
     products: float = 0  # This is the work since the last point was yielded.
 
 
@@ -91,11 +95,18 @@ def _newton(
 
     It stops early if the solves give out, or if neither P nor its bound falls any more.
     """
-    u, loss = best.weights, best.loss
+    u, loss, reach = best.weights, best.loss, best.reach
+    sizes = column_sizes(primal.examples)
     lowest_value = math.inf
     idle_steps = 0
     announce(PRODUCTS_PER_STEP + hessian.most_products)
     for _ in range(steps):
+        size = float(np.linalg.norm(sizes * u))
+        if SHRUNK * size < reach:
+            loss = primal.loss_at(u)
+            reach = 0
+        reach = max(reach, size)
+
         value = primal.value(u, loss)
         gradient = primal.gradient(u, loss)
         bound = hessian.bound(loss, gradient)
@@ -108,7 +119,7 @@ def _newton(
             idle_steps += 1
         if value_fell or bound < best.bound:
             # A lower point inherits the earlier bound. P is never negative, so its value is a bound too.
-            best = Best(u, loss, min(bound, best.bound, float(value)))
+            best = Best(u, loss, min(bound, best.bound, float(value)), reach)
         yield best._replace(products=PRODUCTS_PER_STEP + hessian.products)
         if idle_steps > MOST_IDLE_STEPS:
             break

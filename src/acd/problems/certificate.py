@@ -154,6 +154,9 @@ def drift(primal: Primal, u: Vector, loss: MarginLoss) -> float:
     return float(np.sqrt(np.mean(difference**2)) + rounding)
 
 
-def widened(bound: float, drift: float) -> float:
-    """Turn a bound at updated margins into one at the weights themselves. See "Updated margins" in docs/bounds.md."""
-    return (math.sqrt(bound) + 2 * drift) ** 2
+def widened(bound: float, drift: float, penalty_of_move: float = 0.0) -> float:
+    """Turn a bound at updated margins into one at the weights themselves. See "Updated margins" in docs/bounds.md.
+
+    If the weights have been moved by e since the bound was found, as by rounding, `penalty_of_move` is ridge·‖e‖²/2.
+    """
+    return (math.sqrt(bound) + 2 * drift + math.sqrt(penalty_of_move)) ** 2

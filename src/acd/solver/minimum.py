@@ -17,7 +17,7 @@ from acd.problems.certificate import drift, widened
 from acd.problems.hinge_dual import HingeDual
 from acd.problems.linear_model import LinearModel
 from acd.problems.losses import MarginLoss
-from acd.problems.matrices import LONG
+from acd.problems.matrices import LONG, LONG_EPS
 from acd.problems.optimum import ADVICE
 
 # The search ends once its bound is this share of both P* and P(0) − P*, so that all the digits of a double are right.
@@ -35,7 +35,8 @@ COARSE_POINT = 1e-8  # This is the default tolerance.
 def find_minimum(problem: LinearModel) -> Solution:
     """Return the optimum with its bound. Features that no example has are left out, and get a weight of 0."""
     core, features = problem.without_unused_features()
-    found = _search(core)
+    with np.errstate(over="ignore", invalid="ignore"):  # A step that overflows is simply not the best.
+        found = _search(core)
     if isinstance(core, HingeDual):
         found = found._replace(x=_checked_dual_point(core, found))
     weights = np.zeros(problem.features, LONG)
@@ -92,13 +93,13 @@ def _from_dual_point(problem: HingeDual, x: Vector) -> Solution:
     weights = problem.precise_weights(x)
     loss = problem.primal.loss_at(weights)
     value = float(problem.primal.value(weights, loss))
-    value_error = _value_error(loss, drift(problem.primal, weights, loss))
+    value_error = _value_error(value, loss, drift(problem.primal, weights, loss))
     return Solution(x, weights, -value, problem.duality_gap(x, weights), value_error)
 
 
-def _value_error(loss: MarginLoss, margin_error: float) -> float:
-    """Return how far the mean loss can be off if its margins are off by so much, both in root mean square."""
-    return margin_error * math.sqrt(np.mean(loss.slopes**2))
+def _value_error(value: float, loss: MarginLoss, margin_error: float) -> float:
+    """Return how far a value of P can be off, by its own sums and by margins that are off by that root mean square."""
+    return 4 * LONG_EPS * value + margin_error * math.sqrt(np.mean(loss.slopes**2))
 
 
 def _from_newtons_point(problem: LinearModel, best: Best) -> Solution:
@@ -106,7 +107,7 @@ def _from_newtons_point(problem: LinearModel, best: Best) -> Solution:
     value = float(problem.primal.value(best.weights, best.loss))
     margin_error = drift(problem.primal, best.weights, best.loss)
     bound = widened(best.bound, margin_error)
-    value_error = _value_error(best.loss, margin_error)
+    value_error = _value_error(value, best.loss, margin_error)
     if isinstance(problem, HingeDual):  # The dual's minimum is −P*.
         return Solution(problem.dual_point(best.weights, best.loss), best.weights, -value, bound, value_error)
     return Solution(best.weights.astype(float), best.weights, value, bound, value_error)

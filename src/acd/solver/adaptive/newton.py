@@ -146,7 +146,8 @@ def careful_steps(best: Incumbent) -> Iterator[Step]:
 def _careful_step(problem: LinearModel, point: Best, cost: float) -> Step:
     """Round a point in long doubles to a step in doubles."""
     weights = point.weights.astype(float)
-    bound = widened(point.bound, drift(problem.primal, weights, point.loss))
+    rounded_off = float(np.linalg.norm(weights - point.weights))
+    bound = widened(point.bound, drift(problem.primal, weights, point.loss), problem.primal.ridge * rounded_off**2 / 2)
     if not isinstance(problem, HingeDual):
         return Step(weights, float(problem.primal.value(point.weights, point.loss)), bound, cost)
     x = problem.dual_point(point.weights, point.loss)
