@@ -7,6 +7,7 @@ from importlib import import_module
 
 SECTIONS = [
     "iteration",
+    "buckets",
     "solvers",
     "fresh",
     "optima",

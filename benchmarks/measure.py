@@ -15,7 +15,7 @@ import psutil
 class Row:
     measure: str
     result: float
-    limit: float
+    limit: float | None
     aim: float | None = None
     detail: str = ""
     unit: str = "×"
@@ -25,10 +25,19 @@ class Row:
         def reaches(goal: float | None) -> bool:
             return goal is not None and (self.result >= goal if self.more_is_better else self.result <= goal)
 
-        meets = "aim" if reaches(self.aim) else "limit" if reaches(self.limit) else "**neither**"
-        numbers = (self.result, self.limit, self.aim)
-        shown = ["" if x is None else f"{x:,.0f}{self.unit}" if x >= 100 else f"{x:.3g}{self.unit}" for x in numbers]
-        return f"| {' | '.join([self.measure, *shown, meets, self.detail])} |"
+        if reaches(self.aim):
+            meets = "aim"
+        elif reaches(self.limit):
+            meets = "limit"
+        else:
+            meets = "" if self.limit is None else "**neither**"
+        numbers = [self._shown(number) for number in (self.result, self.limit, self.aim)]
+        return f"| {' | '.join([self.measure, *numbers, meets, self.detail])} |"
+
+    def _shown(self, number: float | None) -> str:
+        if number is None:
+            return ""
+        return f"{number:,.0f}{self.unit}" if number >= 100 else f"{number:.3g}{self.unit}"
 
 
 def seconds(action: Callable[[], object]) -> float:

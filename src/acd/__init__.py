@@ -6,7 +6,7 @@ Logistic, SvmDual, Ridge, Quadratic
     The problems.
 solve, stepsizes
     Run a method on a problem, or only compute its probabilities and step sizes.
-Independent, Serial, Subsets
+Independent, Serial, Buckets, Subsets
     Samplings of your own.
 ACDClassifier
     A scikit-learn estimator.
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from acd.models.ridge import Ridge
     from acd.models.svm import SvmDual
     from acd.problems.quadratic import Quadratic
-    from acd.solver.samplings import Independent, Serial, Subsets
+    from acd.solver.samplings import Buckets, Independent, Serial, Subsets
     from acd.solver.solve import solve
     from acd.solver.stepsizes import stepsizes
 
@@ -42,6 +42,7 @@ __version__ = "0.2.0"
 # Each name is loaded on first use, so that `acd --help` and each job pay only for what they need.
 _MODULES = {
     "ACDClassifier": "classifier",
+    "Buckets": "solver.samplings",
     "Independent": "solver.samplings",
     "InputError": "errors",
     "Logistic": "models.logistic",

@@ -44,6 +44,7 @@ rule claims:
     params:
         **job(
             "claims",
+            is_trial=is_trial,
             paper=lambda wildcards: targets.papers(plan, wildcards.prefix),
             skipped=lambda wildcards: targets.skipped_by_problem(plan, wildcards.prefix),
             skipped_baselines=lambda wildcards: targets.skipped_datasets(

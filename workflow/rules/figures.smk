@@ -22,7 +22,7 @@ rule grid:
         **needs("draw", experiment_mb),
     params:
         **job("grid", view=view_of, is_study=is_study, is_timing=is_timing),
-        caption=lambda wildcards, input: experiment_of(wildcards).model_dump(include={"title", "paper", "y_axis"}),
+        caption=report_caption,
     shell:
         JOB
 
@@ -67,6 +67,7 @@ rule overviews:
             "overviews",
             paper=lambda wildcards: targets.papers(plan, wildcards.prefix) or targets.members(plan, wildcards.prefix),
             skipped=skipped_in_target,
+            pens=lambda wildcards: drawing.pens(plan, targets.members(plan, wildcards.prefix), defaults),
         ),
     shell:
         JOB
@@ -86,7 +87,7 @@ rule effects:
     resources:
         **needs("draw", target_mb),
     params:
-        **job("effects", skipped=skipped_in_target),
+        **job("effects", skipped=skipped_in_target, is_trial=is_trial),
     shell:
         JOB
 

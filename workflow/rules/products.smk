@@ -1,5 +1,7 @@
 # The files that each target makes, and their places in Snakemake's report.
 
+import html
+
 
 def experiment_products(names):
     tables = ["summary.csv", "traces.csv", "table.md", "table.tex", "captioned-table.tex"]
@@ -35,7 +37,21 @@ def products(prefix):
 
 
 def figure_labels(wildcards):
-    return {"figure": wildcards.experiment, "in the paper": experiment_of(wildcards).paper or "no"}
+    """Return a figure's entries in the report's table.
+
+    Snakemake would read {2} in one as a wildcard, and it puts them into a script, which </script> would end. An
+    invisible word joiner after each of those first characters prevents both.
+    """
+    paper = re.sub("[{<]", "\\g<0>\u2060", experiment_of(wildcards).paper or "no")
+    return {"figure": wildcards.experiment, "in the paper": paper}
+
+
+def report_caption(wildcards, input):
+    """Return a figure's words in the report, as one line of HTML. Taking `input` keeps a change from rerunning it."""
+    view = view_of(wildcards)
+    where = "" if view["paper"] else "Not in the paper."
+    sentences = [where, f"{(view['title'] or wildcards.experiment).rstrip('.')}.", view["figure_caption"] or ""]
+    return html.escape(" ".join(" ".join(sentences + view["departures"]).split()))
 
 
 def listed(path):

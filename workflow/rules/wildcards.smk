@@ -2,8 +2,6 @@
 import json
 import re
 
-from acd.config.departures import departures
-
 
 def one_of(names):
     """Return a pattern that matches exactly these names, and so nothing if there are none."""
@@ -35,7 +33,7 @@ def run_of(wildcards):
 
 
 def view_of(wildcards):
-    return drawing.view(plan, wildcards.experiment, departures(plan, wildcards.experiment, defaults))
+    return drawing.view(plan, wildcards.experiment, defaults)
 
 
 def is_study(wildcards):
@@ -45,6 +43,10 @@ def is_study(wildcards):
 
 def is_timing(wildcards):
     return experiment_of(wildcards).target == "timing"
+
+
+def is_trial(wildcards):
+    return wildcards.prefix == "quick-"
 
 
 def method_of(wildcards):

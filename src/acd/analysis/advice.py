@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from acd.analysis.names import joined
 from acd.analysis.sweeps import Row
+from acd.words import joined
 
 # Columns that differ in size by this factor can give the problem a condition number of 10,000, which is beyond the
 # usual budget of a first-order method.

@@ -8,11 +8,12 @@ import math
 import re
 from collections.abc import Sequence
 
-from acd.analysis.medians import Block, Cell, Table
+from acd.analysis.cells import Cell
+from acd.analysis.medians import Block, Table
 from acd.analysis.spelling import latex
 
 WIDEST_IN_A_COLUMN = 3.5  # This is in inches. The columns of the usual classes have 3.2 to 3.5.
-# A figure leaves room on its page for its caption, whose lines have about so many characters in one column and are so
+# A figure leaves room on its page for its words, whose lines have about so many characters in one column and are so
 # many points high. It leaves at most half of a usual page.
 CAPTION_LINE = 44
 LINE_HEIGHT = 12
@@ -26,32 +27,33 @@ POINTS_PER_INCH = 72.27
 STRUT = r"\rule{0pt}{2.4ex}"
 
 
-def as_figure(name: str, caption: str, width: float | None) -> str:
+def as_figure(name: str, caption: str, notes: str, width: float | None) -> str:
     """Return a figure environment. A figure for print keeps its own `width`, in inches, if its line has room."""
     fits_a_column = width is not None and width <= WIDEST_IN_A_COLUMN
-    lines = math.ceil(len(caption) / (CAPTION_LINE if fits_a_column else 2 * CAPTION_LINE))
-    room_for_caption = min(LINE_HEIGHT * (lines + 1), TALLEST_CAPTION)
+    lines = math.ceil(len(caption + notes) / (CAPTION_LINE if fits_a_column else 2 * CAPTION_LINE))
+    room_for_caption = min(LINE_HEIGHT * (lines + 2), TALLEST_CAPTION)
     most_width = rf"\ifdim {width}in>\linewidth\linewidth\else {width}in\fi" if width else r"\linewidth"
     size = rf"width={most_width},height=\dimexpr\textheight-{room_for_caption}pt\relax,keepaspectratio"
-    body = [rf"\includegraphics[{size}]{{figures/{name}.pdf}}", *_caption(caption, f"fig:{name}")]
+    body = [rf"\includegraphics[{size}]{{figures/{name}.pdf}}", *_caption(caption, f"fig:{name}"), *_notes(notes)]
     return _float("figure", body, fits_a_column)
 
 
 def as_captioned_table(name: str, table: Table) -> str:
-    """Return a table environment, with its caption above it."""
+    """Return a table environment, with its caption above it and its notes under it."""
     body = [
         *_caption(table.caption, f"tab:{name}"),
         rf"\smallskip\footnotesize\setlength\tabcolsep{{{COLUMN_SEPARATION}pt}}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         "\n".join(_tabular(table, with_heading=len(table.blocks) > 1)) + "}",
+        *_notes(table.notes),
     ]
-    inches = _width(_upright(table)) / POINTS_PER_INCH
-    return _float("table", body, fits_a_column=inches <= WIDEST_IN_A_COLUMN)
+    return _float("table", body, _fits_a_column(_upright(table), with_spreads=False))
 
 
 def as_tabular(table: Table) -> str:
-    """Return a bare tabular that needs no package. It names its unit, and its caption stands in a comment."""
-    return "\n".join([f"% {' '.join(table.caption.split())}", *_tabular(table, with_heading=True), ""])
+    """Return a bare tabular that needs no package. It names its unit, and its caption and notes stand in a comment."""
+    comment = " ".join(f"% {table.caption} {table.notes}".split())
+    return "\n".join([comment, *_tabular(table, with_heading=True), ""])
 
 
 def _float(kind: str, body: Sequence[str], fits_a_column: bool) -> str:
@@ -65,26 +67,41 @@ def _caption(caption: str, label: str) -> list[str]:
     return [rf"\sloppy\caption{{{latex(caption)}}}", rf"\label{{{safe_label}}}"]
 
 
+def _notes(notes: str) -> list[str]:
+    """Return a paragraph of small type. It stands outside the caption, which some classes set in capitals."""
+    if not notes:
+        return []
+    return [r"\par\smallskip", rf"\parbox{{\linewidth}}{{\normalfont\footnotesize\raggedright {latex(notes)}}}"]
+
+
 def _upright(table: Table) -> Table:
     """Return the table or its transpose, whichever is narrower. Its `problems` then name the rows."""
     blocks = [Block(block.heading, [list(line) for line in zip(*block.cells, strict=True)]) for block in table.blocks]
-    transposed = Table(table.caption, problems=table.methods, methods=table.problems, blocks=blocks)
-    return min(transposed, table, key=_width)
+    transposed = table._replace(problems=table.methods, methods=table.problems, blocks=blocks)
+    return min(transposed, table, key=lambda each: _width(each, with_spreads=False))
 
 
-def _width(table: Table) -> float:
-    """Estimate a table's width in points."""
+def _fits_a_column(table: Table, with_spreads: bool) -> bool:
+    return _width(table, with_spreads) / POINTS_PER_INCH <= WIDEST_IN_A_COLUMN
+
+
+def _width(table: Table, with_spreads: bool) -> float:
+    """Estimate a table's width in points, with or without each cell's spread beside its number."""
     lines = [["", *table.methods]]
     for block in table.blocks:
         for name, cells in zip(table.problems, block.cells, strict=True):
-            lines.append([name, *(cell.text for cell in cells)])
+            lines.append([name, *(f"{cell.text}  {cell.spread}" if with_spreads else cell.text for cell in cells)])
     widest = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return CHARACTER_WIDTH * sum(widest) + 2 * COLUMN_SEPARATION * len(widest)
 
 
 def _tabular(table: Table, with_heading: bool) -> list[str]:
-    """Return the lines of a tabular, in which the blocks stand one below the other."""
+    """Return the lines of a tabular, in which the blocks stand one below the other.
+
+    A spread stands beside its number if a column of the page has room for that, and otherwise under it.
+    """
     table = _upright(table)
+    has_room = _fits_a_column(table, with_spreads=True)
     count = len(table.methods)
     lines = [rf"\begin{{tabular}}{{l{'r' * count}}}", r"\hline", _row("", [latex(name) for name in table.methods])]
     for block in table.blocks:
@@ -92,7 +109,14 @@ def _tabular(table: Table, with_heading: bool) -> list[str]:
         if with_heading:
             lines.append(rf"\multicolumn{{{count + 1}}}{{l}}{{{STRUT}\textit{{{latex(block.heading)}}}}} \\")
         for name, cells in zip(table.problems, block.cells, strict=True):
-            lines.append(_row(latex(name), [_cell(cell) for cell in cells]))
+            numbers = [_number(cell) for cell in cells]
+            spreads = [_spread(cell) for cell in cells]
+            if has_room:
+                lines.append(_row(latex(name), [left + right for left, right in zip(numbers, spreads, strict=True)]))
+            else:
+                lines.append(_row(latex(name), numbers))
+                if any(spreads):
+                    lines.append(" & ".join(["", *spreads]) + r" \\")
     return [*lines, r"\hline", r"\end{tabular}"]
 
 
@@ -100,6 +124,10 @@ def _row(name: str, cells: Sequence[str]) -> str:
     return " & ".join([STRUT + name, *cells]) + r" \\"
 
 
-def _cell(cell: Cell) -> str:
+def _number(cell: Cell) -> str:
     text = latex(cell.text)
     return rf"{{\boldmath\bfseries {text}}}" if cell.best else text
+
+
+def _spread(cell: Cell) -> str:
+    return rf"\,{{\scriptsize{latex(cell.spread)}}}" if cell.spread else ""

@@ -2,10 +2,12 @@
 
 import re
 
-from acd.analysis.medians import Cell, Table
+from acd.analysis.cells import Cell
+from acd.analysis.medians import Table
 
 # These characters mean something to Markdown. So does an underscore, unless it has a letter or a digit on both sides.
 SPECIAL = re.compile(r"[\\`*|<\[$~&]|(?<![^\W_])_|_(?![^\W_])")
+BLOCK_MARK = re.compile(r"^(\d*)((?<!\d)[#>+-]|(?<=\d)[.)])")
 
 
 def plain(text: str) -> str:
@@ -15,8 +17,8 @@ def plain(text: str) -> str:
 
 
 def as_markdown(table: Table) -> str:
-    """Return the caption, and under it a table for each block, with a row for each problem."""
-    parts = [plain(table.caption) + "\n"]
+    """Return the caption, a table for each block with a row for each problem, and the notes."""
+    parts = [_paragraph(table.caption)]
     for block in table.blocks:
         headings = [plain(text) for text in (block.heading, *table.methods)]
         alignments = ["---"] + ["--:"] * len(table.methods)  # Names stand on the left, and numbers on the right.
@@ -24,7 +26,12 @@ def as_markdown(table: Table) -> str:
         for problem, cells in zip(table.problems, block.cells, strict=True):
             lines.append(_line([plain(problem), *map(_cell, cells)]))
         parts.append("".join(lines))
-    return "\n".join(parts)
+    return "\n".join([*parts, _paragraph(table.notes)])
+
+
+def _paragraph(text: str) -> str:
+    """Return the text as a paragraph, even if it starts as a heading, a quotation or a list does."""
+    return BLOCK_MARK.sub(r"\1\\\2", plain(text)) + "\n"
 
 
 def _line(texts: list[str]) -> str:
@@ -32,4 +39,5 @@ def _line(texts: list[str]) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    return f"**{plain(cell.text)}**" if cell.best else plain(cell.text)
+    text = f"**{plain(cell.text)}**" if cell.best else plain(cell.text)
+    return f"{text} {cell.spread}".rstrip()

@@ -1,9 +1,6 @@
 """The words for what is in the tables."""
 
-import re
-from collections.abc import Iterable, Sequence
-
-SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+from collections.abc import Sequence
 
 
 def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: str) -> str:
@@ -17,31 +14,5 @@ def skipped_note(skipped: Sequence[str]) -> str:
     return f"Left out on request: {', '.join(skipped)}." if skipped else ""
 
 
-def joined(words: Iterable[str], last: str = "and") -> str:
-    """List words as a sentence does, such as "a, b and c". Repeats are left out."""
-    *others, final = dict.fromkeys(words)
-    return f"{', '.join(others)} {last} {final}" if others else final
-
-
-def number(value: float) -> str:
-    """Write a setting with all its digits, such as 0.01, 2,000 or 10⁻⁸."""
-    if value and abs(value) < 1e-3:
-        return power_of_ten(value, digits=15)
-    return f"{value:,.15g}"
-
-
 def threads_label(count: int) -> str:
     return f"{count} thread{'' if count == 1 else 's'}"
-
-
-def power_of_ten(value: float, digits: int = 3) -> str:
-    """Write a number as a paper does, such as 10⁻⁵ or 2.5×10⁴, with at most so many digits."""
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    factor = f"{float(mantissa):.{digits}g}"
-    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", SUPERSCRIPTS))
-    return power if factor == "1" else f"{factor}×{power}"
-
-
-def typeset(text: str) -> str:
-    """Return the text with each number such as 1e-05 written as a power of ten."""
-    return re.sub(r"(?<![\w.])\d(\.\d+)?e[-+]\d\d+\b", lambda found: power_of_ten(float(found[0]), 15), text)

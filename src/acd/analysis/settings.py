@@ -1,29 +1,42 @@
-"""An experiment's settings in words, for the captions of its figure and its table.
+"""An experiment's settings in words, for the notes of its figure and its table.
 
 Each setting is said once, and no sentence names a key of the configuration. The rows here are those of summary.csv.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from acd.analysis.names import joined, number, typeset
-from acd.analysis.sweeps import Row, has_diverged
+from acd.analysis.names import threads_label
+from acd.analysis.sweeps import Row
 from acd.analysis.view import View
+from acd.problems.kinds import KINDS
+from acd.words import joined, number
 
 STEP_SIZES = {
     "exact": "the step sizes of Hanzely and Richtárik's theorem, with no tuning",
     "estimated": "Hanzely and Richtárik's estimate of the step sizes, which has no guarantee",
-    "scaled": "a step size scaled to each coordinate, within the theory's guarantee",
+    "scaled": "a step size scaled to each coordinate, with no tuning",
 }
-LIMITS = {"max_epochs": "epochs", "max_passes": "passes", "max_seconds": "seconds"}
+LIMITS = {"max_epochs": ("epoch", "epochs"), "max_passes": ("pass", "passes"), "max_seconds": ("second", "seconds")}
+UNTIMED = "These seconds may have been measured beside other jobs, and may include a solver's compilation."
+AS_ASKED = "τ"
+
+
+def problems(summary: Sequence[Row]) -> str:
+    """Name the kind of problem, such as "logistic regression", and the data sets of each kind if there are several."""
+    return by_dataset(summary, lambda row: KINDS[row["problem"]].words, last="and")
 
 
 def regularisation(row: Row) -> str:
-    """Give a problem's λ or C, as it was configured or as the paper's rule chose it. A quadratic has none."""
+    """Give a problem's λ or C as it was configured, or two digits of the paper's λ. A quadratic has none."""
     if row["problem"] == "quadratic":
         return ""
-    symbol, value = (row["regularisation"] or f"λ = {row['lambda']:.2g}").split(" = ")
-    return f"{symbol} = {number(float(value))}"
+    if row["regularisation"]:
+        symbol, value = row["regularisation"].split(" = ")
+        return f"{symbol} = {number(float(value))}"
+    rounded = float(f"{row['lambda']:.2g}")
+    return f"λ {'=' if rounded == row['lambda'] else '≈'} {number(rounded)}"
 
 
 def shared_regularisation(summary: Sequence[Row]) -> str:
@@ -43,25 +56,86 @@ def problem_names(summary: Sequence[Row]) -> dict[tuple[str, str], str]:
     return names
 
 
-def by_dataset(summary: Sequence[Row], describe: Callable[[Row], str]) -> str:
-    """Describe a setting once if all data sets share it, and otherwise give each value with its data sets."""
+def method_names(summary: Sequence[Row], view: View) -> Iterator[str]:
+    """Yield the name of each row's method, with its step sizes and its threads where the experiment has several."""
+    parameters_differ = len({row["parameters"] for row in summary} - {""}) > 1
+    threads_differ = len({row["threads_asked"] for row in summary}) > 1
+    for row in summary:
+        details = []
+        if parameters_differ and row["parameters"]:
+            details.append(row["parameters"])
+        if threads_differ:
+            details.append(threads_label(row["threads_asked"]))
+        label = view.label(row["method"])
+        yield f"{label} ({', '.join(details)})" if details else label
+
+
+def by_dataset(summary: Sequence[Row], describe: Callable[[Row], str], last: str = "or") -> str:
+    """Describe a setting once if all data sets share it, and otherwise give each value with its data sets.
+
+    A data set for which the description is "" does not have the setting.
+    """
     datasets_of = defaultdict(list)
     for row in summary:
         datasets_of[describe(row)].append(row["dataset"])
     if len(datasets_of) == 1:
         return next(iter(datasets_of))
-    return joined((f"{value} ({joined(datasets)})" for value, datasets in datasets_of.items()), last="or")
+    return joined((f"{value} ({joined(datasets)})" for value, datasets in datasets_of.items() if value), last)
 
 
 def budget(row: Row) -> str:
-    limits = [f"{number(row[key])} {unit}" for key, unit in LIMITS.items() if row[key] >= 0]  # No limit is NaN.
+    limits = []
+    for key, (singular, plural) in LIMITS.items():
+        if not math.isnan(row[key]):
+            limits.append(f"{number(row[key])} {singular if row[key] == 1 else plural}")
     return joined(limits, last="or")
 
 
-def coordinate_methods(summary: Sequence[Row], view: View, with_tau: bool) -> Iterator[str]:
-    """Yield sentences on the step sizes of ACD and CD, and on their τ if it is `with_tau` and they have only one."""
-    if with_tau and len(view.taus) == 1:
-        yield f"The batch size is τ = {view.taus[0]:g}."
+def batch_sizes(summary: Sequence[Row], view: View, with_tau: bool) -> Iterator[str]:
+    """Yield a sentence on the batch sizes of ACD and CD, as they really were.
+
+    It names the methods whose size is not the τ that they stand under. With `with_tau`, it also gives a single τ.
+    """
+    rows_of = defaultdict(list)
+    for row in summary:
+        if row["algorithm"]:
+            rows_of[view.label(row["method"])].append(row)
+    methods_of = defaultdict(list)
+    for method, rows in rows_of.items():
+        methods_of[_batch_size(rows, view)].append(method)
+
+    as_asked = methods_of.pop(AS_ASKED, [])
+    phrases = [f"{size} for {joined(methods)}" for size, methods in methods_of.items()]
+    if as_asked and with_tau and len(view.taus) == 1:
+        is_for_all = not phrases and all(row["algorithm"] for row in summary)
+        phrases.insert(0, f"τ = {view.taus[0]:g}" + ("" if is_for_all else f" for {joined(as_asked)}"))
+    if phrases:
+        yield f"The mean batch size is {'; '.join(phrases)}."
+
+
+def _batch_size(rows: Sequence[Row], view: View) -> str:
+    """Describe the mean batch size of one method's runs. A sampling may ignore τ, or fall short of it by clipping."""
+
+    def is_about(row: Row, size: float) -> bool:
+        return math.isclose(row["batch_size"], size, rel_tol=1e-3)
+
+    rows = [row for row in rows if not math.isnan(row["batch_size"])]  # A sampling that hung has none.
+    stands_under_its_tau = all(row["takes_tau"] for row in rows) or list(view.taus) == [rows[0]["tau"]]
+    if stands_under_its_tau and all(is_about(row, row["tau"]) for row in rows):
+        return AS_ASKED
+    if all(is_about(row, row["n"]) for row in rows):
+        return "all coordinates"
+    least, most = (number(float(f"{end(row['batch_size'] for row in rows):.3g}")) for end in (min, max))
+    if least == most:
+        return least
+    if len(view.taus) <= 1 or not stands_under_its_tau:
+        return f"{least} to {most}"
+    is_never_above = all(row["batch_size"] < row["tau"] or is_about(row, row["tau"]) for row in rows)
+    return "at times under τ" if is_never_above else "not always τ"
+
+
+def step_sizes(summary: Sequence[Row], view: View) -> Iterator[str]:
+    """Yield sentences on the step sizes of ACD and CD, and on that of the one peer which has a step size."""
     kinds = [kind for kind in STEP_SIZES if any(row["algorithm"] and row["parameters"] == kind for row in summary)]
     if len(kinds) > 1:
         for kind in kinds:
@@ -72,38 +146,5 @@ def coordinate_methods(summary: Sequence[Row], view: View, with_tau: bool) -> It
             yield f"All methods have {STEP_SIZES[kinds[0]]}."
         else:
             yield f"{joined(names)} {'has' if len(names) == 1 else 'have'} {STEP_SIZES[kinds[0]]}."
-
-
-def options(row: Row) -> str:
-    """Give the keyword arguments of a user's function as a paper writes them."""
-    return typeset(row["options"].replace("=", " = "))
-
-
-def sweeps(summary: Sequence[Row], view: View) -> Iterator[str]:
-    """Yield a sentence for each method with options, which gives those that are shown. The rows must be the best."""
-    names = problem_names(summary)
-    runs: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in summary:
-        if row["options"]:
-            place = names[row["dataset"], row["regularisation"]]
-            if row["takes_tau"] and len(view.taus) > 1:
-                place += f" at τ = {row['tau']:g}"
-            runs[row["method"]][place].append(row)
-
-    for method, run_at in runs.items():
-        places_of = defaultdict(list)
-        failed = []
-        for place, run in run_at.items():
-            if has_diverged(run):
-                failed.append(place)
-            else:
-                edge = " (an end of its range)" if run[0]["sweep_edge"] else ""
-                places_of[options(run[0]) + edge].append(place)
-        label = view.label(method)
-        if len(places_of) == 1:
-            yield f"{label} is tuned to {next(iter(places_of))}."
-        elif places_of:
-            choices = [f"{choice} on {joined(places)}" for choice, places in places_of.items()]
-            yield f"{label} is tuned to {'; '.join(choices)}."
-        if failed:
-            yield f"{label} diverged with every setting tried on {joined(failed)}."
+    if any(row["method"] == "SAGA" and row["origin"] == "peer" for row in summary):
+        yield f"{view.label('SAGA')} has scikit-learn's default step size, with no tuning."

@@ -10,7 +10,7 @@ import unicodedata
 
 from pylatexenc.latexencode import unicode_to_latex
 
-from acd.analysis.names import SUPERSCRIPTS
+from acd.words import SUPERSCRIPTS
 
 SUBSCRIPTS = "₋₀₁₂₃₄₅₆₇₈₉"
 # These are the characters that can be set, as ranges for a regular expression.

@@ -18,13 +18,19 @@ def unit_of(x_axis: str) -> str:
 def units_differ(rows: Iterable[Row], unit: str) -> bool:
     """Tell whether one iteration or one epoch means different things for these runs."""
     if unit == "iterations":
-        meanings = {row["tau"] if row["algorithm"] else row["method"] for row in rows}
+        meanings = {_batch_size(row) if row["algorithm"] else row["method"] for row in rows}
     elif unit == "epochs":
         # An epoch of ACD or CD is n updates, one of ADAPTIVE is an estimate, and one of any other solver is a pass.
         meanings = {(bool(row["algorithm"]), row["origin"] == "ours") for row in rows}
     else:
         return False
     return len(meanings) > 1
+
+
+def _batch_size(row: Row) -> float:
+    """Return a run's τ, or two digits of its real batch size if its sampling is a user's, which may ignore τ."""
+    is_far_from_tau = row["origin"] == "user" and not math.isclose(row["batch_size"], row["tau"], rel_tol=0.05)
+    return float(f"{row['batch_size']:.2g}") if is_far_from_tau else row["tau"]
 
 
 def is_estimate(row: Row, unit: str) -> bool:

@@ -1,9 +1,10 @@
 """How an experiment is drawn and tabulated. docs/configuration.md describes each key."""
 
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from acd.analysis.names import skipped_note
 from acd.analysis.tables import ADDED
@@ -27,14 +28,29 @@ class View(NamedTuple):
     y_scale: str | None = None
     width: float | None = None  # A figure for print has one, in inches.
     caption: bool = True
+    figure_caption: str | None = None
+    table_caption: str | None = None
+    pens: Mapping[str, Sequence[Any]] = {}  # It has the fields of each method's `Pen`.
+    options: Mapping[str, Mapping[str, Sequence[Any]]] = {}  # It has the values of each option of a user's method.
     labels: Mapping[str, str] = {}  # It has an entry for each method with a label.
     skipped: Sequence[str] = ()
-    departures: Sequence[str] = ()  # These sentences say how a figure of the paper differs from it in its data.
+    departures: Sequence[str] = ()  # These sentences say how a figure of the paper differs from our own.
     metrics: Sequence[str] = ()
     paper: bool = False  # Whether it is a figure of the paper.
 
     def label(self, method: str) -> str:
-        return self.labels.get(method, method)
+        """Return a method's label, or its name if the label would not tell it from another method."""
+        label = self.labels.get(method, method)
+        others = {*self.pens, *self.labels} - {method}
+        return method if any(self.labels.get(other, other) == label for other in others) else label
+
+    def swept(self, method: str) -> list[str]:
+        """Return those of a method's options that were run with several values."""
+        return [name for name, values in self.options.get(method, {}).items() if len(set(map(repr, values))) > 1]
+
+    @property
+    def for_print(self) -> bool:
+        return self.width is not None
 
     @property
     def metric_columns(self) -> dict[str, str]:
@@ -43,7 +59,7 @@ class View(NamedTuple):
 
     @property
     def data_notes(self) -> list[str]:
-        """The sentences that say which data sets are missing or changed."""
+        """The sentences that say which data sets are missing, and how a figure of the paper was changed."""
         return [sentence for sentence in (skipped_note(self.skipped), *self.departures) if sentence]
 
     @property
@@ -73,6 +89,6 @@ class View(NamedTuple):
             length = int(CHARACTERS_PER_INCH * (self.width / columns - TICK_LABELS))
         else:
             length = CHARACTERS_ON_SCREEN
-        unbreakable = text.replace(" = ", "\0=\0")  # An equation stays on one line.
+        unbreakable = re.sub(" ([=≈]) ", "\0\\1\0", text)  # An equation stays on one line.
         lines = [textwrap.fill(line, length, break_on_hyphens=False) for line in unbreakable.splitlines()]
         return "\n".join(lines).replace("\0", " ")

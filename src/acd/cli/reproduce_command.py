@@ -57,7 +57,7 @@ def _run(command: list[str]) -> int:
 
 @click.command()
 def examples() -> None:
-    """Copy the two example studies to the current folder. A file that is there already is left alone."""
+    """Copy the example studies to the current folder. A file that is there already is left alone."""
     for source in sorted((_root() / "examples").glob("[!_]*.*")):
         copy = Path(source.name)
         if copy.exists():

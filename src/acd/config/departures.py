@@ -1,37 +1,103 @@
-"""How the data of one of the paper's figures differ from those that we ship for it."""
+"""How one of the paper's figures differs from the one that we ship, in its data and in its settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from acd.config.copies import file_entry
 from acd.config.dataset_entry import Dataset
+from acd.config.experiment_entry import Experiment
 from acd.config.plan import Plan
 from acd.config.schema import Config
+from acd.words import joined, number
 
 # Only where a data set is read from may change. Its checks then vouch for it.
 LOCATION = {"path", "url", "libsvm", "zero_based", "inputs"}
 
 
+# These keys decide what a figure's curves are. Each comes with the words for its value.
+SETTINGS = {
+    "problem": "the problem ‘{}’",
+    "n": "n = {}",
+    "rescale": "rescaling {}",
+    "lam": "λ = {}",
+    "C": "C = {}",
+    "methods": "the methods {}",
+    "taus": "τ = {}",
+    "parameters": "{} step sizes",
+    "skip_clipped": "the omission of clipped samplings {}",
+    "tolerance": "a tolerance of {}",
+    "repetitions": "{} repetitions",
+    "max_epochs": "a limit of {} epochs",
+    "max_passes": "a limit of {} passes",
+    "max_seconds": "a limit of {} seconds",
+}
+
+
 def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
-    """Return a sentence for each data set that the experiment has lost, gained or changed, if it is the paper's."""
+    """Return the sentences that say how the experiment differs from ours of that name, if it is one of the paper's."""
     shipped = defaults["experiments"].get(name, {})
     if not (shipped.get("paper") and plan.experiments[name].paper):
         return []
-    catalogue = {dataset: Dataset.model_validate(entry) for dataset, entry in defaults["datasets"].items()}
-    usual = [row["dataset"] if isinstance(row, dict) else row for row in shipped["datasets"]]
-    used = [row.dataset for row in plan.experiments[name].datasets]
-    sentences = []
-    for dataset in usual:
-        is_changed = dataset in catalogue and _is_changed(dataset, plan.config, catalogue)
-        if dataset not in used:
-            cause = "gives its name to other data" if is_changed else "does not list it"
-            sentences.append(f"{dataset} is left out, since the configuration {cause}.")
-        elif is_changed and dataset not in plan.config.skip_datasets:
-            sentences.append(f"{dataset} is not the catalogued set, since the configuration changes its entry.")
-    added = [dataset for dataset in used if dataset not in usual]
+    usual = Experiment.model_validate(shipped)
+    changes = list(_changed_settings(plan.experiments[name], usual))
+    if plan.config.seed != defaults["seed"]:
+        changes.append(f"the seed {plan.config.seed}")
+    on_settings = [f"Unlike our reproduction of the paper, this has {'; '.join(changes)}."] if changes else []
+    return on_settings + list(_changed_data(plan, plan.experiments[name], usual, defaults["datasets"]))
+
+
+def _changed_settings(experiment: Experiment, usual: Experiment) -> Iterator[str]:
+    """Yield a phrase for each new value of a setting. It names its data sets, unless all of them have that value."""
+    usual_on = {row.dataset: usual.for_row(row) for row in usual.datasets}
+    settings_on = {row.dataset: experiment.for_row(row) for row in experiment.datasets}
+    for key in SETTINGS:
+        phrase_on = {dataset: _phrase(settings, key) for dataset, settings in settings_on.items()}
+        changed = [
+            dataset for dataset, phrase in phrase_on.items() if phrase != _phrase(usual_on.get(dataset, usual), key)
+        ]
+        for phrase in dict.fromkeys(phrase_on[dataset] for dataset in changed):
+            where = [dataset for dataset in phrase_on if phrase_on[dataset] == phrase]
+            if phrase:
+                yield phrase if len(where) == len(phrase_on) else f"{phrase} on {joined(where)}"
+
+
+def _phrase(settings: Experiment, key: str) -> str:
+    """Give one setting in words, or "" if it has no value or no effect."""
+    value = getattr(settings, key)
+    if value in (None, [None], []) or (key == "n" and settings.problem != "quadratic"):
+        return ""
+    values = value if isinstance(value, list) else [value]
+    if key in ("methods", "taus"):  # Their order changes no run.
+        values = sorted(values)
+    return SETTINGS[key].format(joined(_word(each) for each in values))
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if value is None:
+        return "the paper's"
+    return value if isinstance(value, str) else number(value)
+
+
+def _changed_data(plan: Plan, experiment: Experiment, usual: Experiment, entries: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the sentences on the data sets that the experiment has lost, gained or changed."""
+    catalogue = {dataset: Dataset.model_validate(entry) for dataset, entry in entries.items()}
+    expected = [row.dataset for row in usual.datasets]
+    used = [row.dataset for row in experiment.datasets]
+    changed = [dataset for dataset in expected if dataset in catalogue and _is_changed(dataset, plan.config, catalogue)]
+
+    unlisted = [dataset for dataset in expected if dataset not in used and dataset not in changed]
+    if unlisted:
+        yield f"{joined(unlisted)} {'is' if len(unlisted) == 1 else 'are'} left out."
+    added = [dataset for dataset in used if dataset not in expected]
     if added:
-        sentences.append(f"The configuration adds {', '.join(added)}.")
-    return sentences
+        yield f"{joined(added)} {'is' if len(added) == 1 else 'are'} added."
+    for dataset in changed:
+        if dataset not in used:
+            yield f"{dataset} is left out, since the configuration gives its name to other data."
+        elif dataset not in plan.config.skip_datasets:
+            yield f"{dataset} is not the catalogued set, since the configuration changes its entry."
 
 
 def _is_changed(name: str, config: Config, catalogue: Mapping[str, Dataset]) -> bool:

@@ -1,35 +1,56 @@
 """The settings by which an experiment is drawn and tabulated, with their defaults filled in."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from acd.config import targets
+from acd.config.departures import departures
 from acd.config.experiment_entry import Experiment
+from acd.config.pens import Pen, choose_pens
 from acd.config.plan import Plan
 
 
-def view(plan: Plan, name: str, departures: Sequence[str] = ()) -> dict[str, Any]:
-    """Return the fields of the experiment's `View`, in a form that JSON can carry to its job."""
+def view(plan: Plan, name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of the experiment's `View`, in a form that JSON can carry to its job.
+
+    `defaults` is the configuration that we ship.
+    """
     experiment = plan.experiments[name]
     for_print = experiment.width is not None
     takes_tau = any(run.tau for run in plan.runs_of[name])
+    differences = departures(plan, name, defaults)
     return {
-        "title": _title(experiment, default="" if for_print else name),
+        "title": _title(experiment, default="" if for_print else name, departs=bool(differences)),
         "taus": sorted(experiment.taus) if takes_tau else [],
         "columns": experiment.columns,
-        "x_axis": experiment.x_axis or plan.config.x_axis,
+        "x_axis": _x_axis(plan, name),
         "x_scale": experiment.x_scale or plan.config.x_scale,
         "x_max": {row.dataset: experiment.for_row(row).x_max for row in experiment.datasets},
         "y_axis": experiment.y_axis,
         "y_scale": experiment.y_scale,
         "width": experiment.width,
         "caption": not for_print if experiment.caption is None else experiment.caption,
+        "figure_caption": experiment.figure_caption,
+        "table_caption": experiment.table_caption,
         "labels": _labels(plan, experiment),
+        "pens": pens(plan, [name], defaults),
+        "options": _options(plan, experiment),
         "skipped": targets.skipped_datasets(plan, [name]),
-        "departures": list(departures),
+        "departures": differences,
         "metrics": plan.metrics(name),
         "paper": bool(experiment.paper),
     }
+
+
+def pens(plan: Plan, experiments: list[str], defaults: Mapping[str, Any]) -> dict[str, Pen]:
+    """Return the pens of the methods in those experiments.
+
+    A user's own experiments are likely to stand in one paper, so all their methods are set apart from each other.
+    """
+    ours = [entry.methods for name, entry in plan.experiments.items() if name in defaults["experiments"]]
+    users = [entry.methods for name, entry in plan.experiments.items() if name not in defaults["experiments"]]
+    chosen = choose_pens([[method for methods in users for method in methods], *ours])
+    return {method: chosen[method] for name in experiments for method in plan.experiments[name].methods}
 
 
 def sweep_unit(plan: Plan, name: str) -> str | None:
@@ -38,14 +59,29 @@ def sweep_unit(plan: Plan, name: str) -> str | None:
     Without options it is None, so that a change of axis does not gather the experiment's tables again.
     """
     has_options = any(run.options != "{}" for run in plan.runs_of[name])
-    return view(plan, name)["x_axis"] if has_options else None
+    return _x_axis(plan, name) if has_options else None
 
 
-def _title(experiment: Experiment, default: str) -> str:
+def _x_axis(plan: Plan, name: str) -> str:
+    return plan.experiments[name].x_axis or plan.config.x_axis
+
+
+def _title(experiment: Experiment, default: str, departs: bool) -> str:
+    """Return the title. It calls a figure the paper's only if that has the settings which we ship for it."""
     title = default if experiment.title is None else experiment.title
-    if experiment.paper and title:
-        return f"{experiment.paper} of the paper: {title}"
-    return title
+    if not (experiment.paper and title):
+        return title
+    if experiment.target == "quick":
+        return f"A small trial of {experiment.paper} of the paper: {title}"
+    if departs:
+        return f"A variant of {experiment.paper} of the paper: {title}"
+    return f"{experiment.paper} of the paper: {title}"
+
+
+def _options(plan: Plan, experiment: Experiment) -> dict[str, dict[str, list[Any]]]:
+    """Return the values that each option of a user's method is run with."""
+    users = [method for method in experiment.methods if plan.methods[method]["function"]]
+    return {method: plan.config.methods[method].options for method in users if plan.config.methods[method].options}
 
 
 def _labels(plan: Plan, experiment: Experiment) -> dict[str, str]:

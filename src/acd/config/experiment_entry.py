@@ -54,6 +54,7 @@ Kind = Annotated[Literal["quadratic", "logistic", "svm", "ridge"], Lower]
 Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
 Tolerance = Annotated[Number, Field(ge=0, lt=1)]
 Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
+Words = Annotated[str, Field(max_length=2000)]
 QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # The random types are dense, and this one takes 3 GB.
 
 
@@ -115,6 +116,8 @@ class Experiment(Regularised):
     width: Annotated[Number, Field(ge=2, le=50)] | None = None
     y_scale: Scale | None = None
     caption: bool | None = None
+    figure_caption: Words | None = None
+    table_caption: Words | None = None
     target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
 
     def for_row(self, row: Row) -> Self:

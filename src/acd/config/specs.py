@@ -6,6 +6,7 @@ So experiments that ask for the same run share one job, and no result depends on
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +19,11 @@ def digest(*parts: object, length: int = 8) -> str:
 def derived_seed(*identity: object) -> int:
     """Return a seed that depends on nothing but what it is for."""
     return int(digest(*identity), 16)
+
+
+def options_text(options: Mapping[str, object]) -> str:
+    """Give the keyword arguments of a user's function as the tables have them."""
+    return ", ".join(f"{key}={value}" for key, value in options.items())
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,15 @@ from acd.analysis import settings
 from acd.analysis.names import threads_label
 from acd.analysis.tables import PROBLEM_KEY, by_run
 from acd.analysis.view import View
-from acd.figures import page, style, ticks
-from acd.figures.captions import UNTIMED
+from acd.figures import captions, page, style, ticks
 from acd.figures.panels import problem_title
 
 CURVE = ["method", "parameters", "threads_asked"]
 FEWER_THREADS: style.Look = style.HOLLOW | {"linestyle": "none"}
 
 
-def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], view: View) -> list[str]:
-    """Draw a column for each problem, and return the sentences of the caption.
+def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequence[Path], view: View) -> captions.Words:
+    """Draw a column for each problem, and return the caption and the notes.
 
     The first row has the seconds spent iterating. Timed runs get a second, which includes their set-up.
     """
@@ -45,9 +44,9 @@ def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequenc
                 axes.set_title(view.wrapped(problem_title(summary, rows.iloc[0], view), columns), parse_math=False)
                 axes.set_xlabel("batch size τ" if panels is grid[-1] else "")
                 _draw_panel(axes, rows, measure, looks)
-        keys = [*(Line2D([], [], **look) for look in looks.values()), style.key("the fastest", style.RING)]
-        page.finish(canvas, view.title, notes if view.caption else [], keys)
-    return ["The seconds to the tolerance against the batch size.", *notes]
+        keys = [*(Line2D([], [], **look) for look in looks.values()), style.key("the least median", style.RING)]
+        page.finish(canvas, view.title, captions.drawn(notes, view), keys)
+    return captions.words("The seconds to the tolerance against the batch size", notes, summary, view)
 
 
 def _with_seconds_iterating(summary: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
@@ -62,32 +61,40 @@ def _with_seconds_iterating(summary: pd.DataFrame, traces: pd.DataFrame) -> pd.D
 
 def _notes(summary: pd.DataFrame, view: View) -> Iterator[str]:
     yield "Medians of the repetitions, with a band for their range."
-    shared_regularisation = settings.shared_regularisation(summary.to_dict("records"))
-    if view.width and shared_regularisation:
-        yield f"The regularisation is {shared_regularisation}."
+    yield from captions.on_the_settings(summary.to_dict("records"), view, with_tau=False)
+    if summary.tau.isna().any():
+        yield "A method that has no batch size stands at 1."
     if (summary.threads < summary.threads_asked).any():
-        yield "A hollow marker had fewer threads, since its iterations were too small to share."
+        yield "A run that had fewer threads than it was offered has a hollow marker."
     if (summary.status != "converged").any():
         yield "A cross at the top marks a run that missed the tolerance."
     if not summary.timed.all():
-        yield UNTIMED
+        yield settings.UNTIMED
     yield from view.data_notes
 
 
 def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, style.Look]:
-    """Return the look and the label of each curve."""
+    """Return the look and the label of each curve. If the curves differ in threads alone, colours tell those."""
     curves = summary.drop_duplicates(CURVE)
-    parameters_differ = summary.parameters.nunique() > 1
+    parameters, thread_counts = style.variants(summary)
+    of_methods = style.Looks(summary, view.pens)
     looks = {}
     for rank, run in enumerate(curves.itertuples()):
-        words = [view.label(run.method), run.parameters if parameters_differ else "", threads_label(run.threads_asked)]
-        label = ", ".join(filter(None, words))
-        looks[run.method, run.parameters, run.threads_asked] = style.ranked(rank, len(curves)) | {"label": label}
+        if len(curves) == len(thread_counts) > 1 and summary.method.nunique() == 1:
+            look = style.ranked(rank, len(curves))
+        else:
+            look = of_methods.of(run.method) | style.of_variant(run, parameters, thread_counts)
+        words = [
+            view.label(run.method),
+            run.parameters if len(parameters) > 1 else "",
+            threads_label(run.threads_asked),
+        ]
+        looks[run.method, run.parameters, run.threads_asked] = look | {"label": ", ".join(filter(None, words))}
     return looks
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, style.Look]) -> None:
-    """Draw each method's median seconds against τ, and ring the fastest point of all."""
+    """Draw each method's median seconds against τ, and ring the least of them all."""
     rows = rows.fillna({"tau": 1})  # A method that takes no τ stands at 1.
     medians = []
     for (method, parameters, threads_asked), runs in rows.groupby(CURVE, sort=False):

@@ -2,19 +2,43 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
-from acd.analysis import settings
-from acd.analysis.names import joined, threads_label
+from acd.analysis import options, settings
+from acd.analysis.names import threads_label
 from acd.analysis.sweeps import Row, is_estimate, units_differ
 from acd.analysis.tables import by_run
 from acd.analysis.view import View
 from acd.figures.curves import MANY
 from acd.figures.panels import Panel
+from acd.words import joined
 
-UNTIMED = "These seconds were measured beside other jobs, and a solver's first repetition includes its compilation."
-UNLIKE = "The units differ: these methods' {} are unlike amounts of work, so compare them in passes."
+UNLIKE = "The units differ: these methods' {} are unlike amounts of work."
+
+
+class Words(NamedTuple):
+    """What a paper sets under a figure."""
+
+    caption: str
+    notes: str
+
+
+def words(shows: str, notes: Sequence[str], summary: pd.DataFrame, view: View) -> Words:
+    """Return the caption and the notes of a figure that `shows` something, such as "The gap against the epochs"."""
+    if view.figure_caption:
+        return Words(view.figure_caption, " ".join(notes))
+    title = f"{view.title.rstrip('.')}. " if view.title else ""
+    problems = f", for {settings.problems(summary.to_dict('records'))}" if len(summary) else ""
+    return Words(f"{title}{shows}{problems}.", " ".join(notes))
+
+
+def drawn(notes: Sequence[str], view: View) -> Sequence[str]:
+    """Return the notes to draw on the figure. A title that names the paper is never drawn without its departures."""
+    if view.caption:
+        return notes
+    return view.departures if view.title else []
 
 
 def mixes_units(summary: Sequence[Row], view: View) -> bool:
@@ -41,7 +65,7 @@ def remarks(panel: Panel, summary: pd.DataFrame, view: View) -> Iterator[str]:
         if run.threads < run.threads_asked:
             yield f"{curve}: used {threads_label(run.threads)}"
         count = (repetitions.status == "diverged").sum()
-        if count and not run.options:  # The notes say so if a whole sweep diverged.
+        if count and not view.swept(run.method):  # The notes say so if a whole sweep diverged.
             diverged[f"{count} of {len(repetitions)}"].append(curve)
     for share, curves in diverged.items():
         yield f"{', '.join(curves)} diverged: {share}"
@@ -55,7 +79,7 @@ def remarks(panel: Panel, summary: pd.DataFrame, view: View) -> Iterator[str]:
         else:
             names = _methods(rows, view)
         yield f"{names or 'Left out'}: {reason}"
-    if {"exact", "estimated"} <= set(summary.parameters) and view.columns != "methods":
+    if {"exact", "estimated"} <= set(summary.parameters) and view.columns != "methods" and len(panel.rows):
         yield f"exact: ≤ {panel.rows.stepsize_products.max():.0f} products with M"
 
 
@@ -69,18 +93,15 @@ def gathered(remarks: Sequence[tuple[Panel, list[str]]]) -> Iterator[str]:
         yield f"{text}." if len(names) == len(remarks) else f"{text} ({'; '.join(names)})."
 
 
-def notes(summary: pd.DataFrame, view: View, cut_short: bool, ends_in_view: bool) -> Iterator[str]:
+def notes(summary: pd.DataFrame, view: View, cut_short: bool, out_of_budget: Sequence[str]) -> Iterator[str]:
     """Yield the sentences that hold for the whole figure.
 
-    `cut_short` tells that a curve goes on past its panel, and `ends_in_view` that a budget ends inside one.
+    `cut_short` tells that a run goes on past its panel. The methods that are `out_of_budget` have one that ends inside.
     """
     rows = summary.to_dict("records")
     yield from _spread([len(repetitions) for repetitions in by_run(summary).values()])
-    for_print = view.width is not None  # The panels' titles then leave out what all of them share.
-    if for_print and settings.shared_regularisation(rows):
-        yield f"The regularisation is {settings.shared_regularisation(rows)}."
-    yield from settings.coordinate_methods(rows, view, with_tau=for_print and view.columns != "methods")
-    yield from settings.sweeps(rows, view)
+    # In print, the panels' titles leave out what all of them share.
+    yield from on_the_settings(rows, view, with_tau=view.for_print and view.columns != "methods")
 
     if mixes_units(rows, view):
         yield UNLIKE.format(view.x_axis)
@@ -88,15 +109,15 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, ends_in_view: bool
     if estimated:
         yield f"The {view.x_axis} of {joined(estimated)} are an estimate."
     if view.x_axis == "seconds" and not summary.timed.all():
-        yield UNTIMED
+        yield settings.UNTIMED
 
     if cut_short:
         yield "Slower runs go on past the right edge of their panel."
-    if ends_in_view and not view.metric:
-        yield "A curve that ends in mid-air has spent its budget."
+    if out_of_budget and not view.metric:
+        yield f"Some runs of {joined(map(view.label, out_of_budget))} end with their budget."
     stopped = summary[summary.status == "stopped"]
     if len(stopped):
-        yield f"Stopped of their own accord: {_methods(stopped, view)}."
+        yield f"Some runs of {_methods(stopped, view)} stop by themselves."
     refitted = summary[summary.epochs.isna() & summary[view.x_axis].notna()]
     if len(refitted):
         yield f"Each point of {_methods(refitted, view)} is a fit of its own."
@@ -105,6 +126,15 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, ends_in_view: bool
     if (summary.status == "diverged").any():
         yield "A cross at the top marks a diverged run."
     yield from view.data_notes
+
+
+def on_the_settings(summary: Sequence[Row], view: View, with_tau: bool) -> Iterator[str]:
+    """Yield the notes on the regularisation, the batches, the step sizes and the options."""
+    if view.for_print and settings.shared_regularisation(summary):
+        yield f"The regularisation is {settings.shared_regularisation(summary)}."
+    yield from settings.batch_sizes(summary, view, with_tau)
+    yield from settings.step_sizes(summary, view)
+    yield from options.sentences(summary, view)
 
 
 def _spread(repetitions: Sequence[int]) -> Iterator[str]:
@@ -123,4 +153,4 @@ def _spread(repetitions: Sequence[int]) -> Iterator[str]:
 
 
 def _methods(rows: pd.DataFrame, view: View) -> str:
-    return ", ".join(view.label(method) for method in rows.method.unique())
+    return joined(view.label(method) for method in rows.method.unique())

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from acd.analysis.claims.experimental import CLAIMS
-from acd.analysis.claims.markdown import undecided
+from acd.analysis.claims.markdown import TRIAL, undecided
 from acd.analysis.intervals import EARLY
 from acd.analysis.names import skipped_note
 from acd.figures import page, style
@@ -31,7 +31,9 @@ MARGIN_SHARE = 0.05  # A panel has this share of its height to spare at either e
 LEAST_MARGIN = 1.03
 
 
-def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str]) -> None:
+def draw_effects(
+    verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str], is_trial: bool
+) -> None:
     """Draw the figure from the rows of claims.csv and of comparisons.csv."""
     rows = math.ceil(len(CLAIMS) / 2)
     with page.figure(paths, rows=1.25 * rows, columns=4) as canvas:
@@ -39,7 +41,11 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
             row = verdicts.set_index("claim").loc[claim.number]
             counts = f"{row.held} held, {row.against} against, undecided: {undecided(row)}"
             statement = textwrap.fill(f"{claim.number}. {claim.statement}", 72)
-            lines = [statement, f"Verdict: {row.verdict}. {counts}", *textwrap.wrap(row.reason, 80)]
+            lines = [
+                statement,
+                f"{'In this trial' if is_trial else 'Verdict'}: {row.verdict}. {counts}",
+                *textwrap.wrap(row.reason, 80),
+            ]
             axes.set_title("\n".join(lines), loc="left")
             axes.set(ylabel=textwrap.fill(claim.effect, 26), yscale="log", xticks=[])
             if row.cases:
@@ -56,7 +62,10 @@ def draw_effects(verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Pa
             "A case counts against a claim only if its interval still does when widened for the number of cases.",
             skipped_note(skipped),
         ]
-        page.finish(canvas, "The effects behind the experimental claims", notes, keys)
+        if is_trial:
+            page.finish(canvas, "Small trial runs, not the verdicts on the paper", [TRIAL, *notes], keys)
+        else:
+            page.finish(canvas, "The effects behind the experimental claims", notes, keys)
 
 
 def _draw_panel(axes: Axes, cases: pd.DataFrame) -> None:

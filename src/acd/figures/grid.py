@@ -8,13 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis.names import threads_label, typeset
+from acd.analysis.names import threads_label
 from acd.analysis.sweeps import is_estimate
 from acd.analysis.tables import by_run
 from acd.analysis.view import View
 from acd.figures import captions, curves, page, ranges, style, ticks
 from acd.figures.batch_sizes import draw_batch_sizes
 from acd.figures.panels import Panel, arrange
+from acd.words import typeset
 
 X_LABELS = {"nonzeros": "nonzeros touched", "seconds": "seconds spent iterating", "passes": "passes over the data"}
 Y_LABELS = {"gap": "relative gap", "absolute": "f − f*"}
@@ -25,19 +26,15 @@ MARKER_SHIFT = 0.382
 
 def draw_experiment(
     summary: pd.DataFrame, traces: pd.DataFrame, omitted: pd.DataFrame, paths: Sequence[Path], view: View
-) -> str:
-    """Draw an experiment from its three tables, save it to every path, and return its caption."""
+) -> captions.Words:
+    """Draw an experiment from its three tables, save it to every path, and return its caption and notes."""
     if summary.empty:
-        sentences = ["No runs to show.", *view.data_notes]
         with page.figure(paths, rows=0, columns=1) as canvas:
-            page.finish(canvas, view.title, sentences, [])
-    elif view.x_axis == "tau":
-        sentences = draw_batch_sizes(summary[summary.best], traces, paths, view)
-    else:
-        sentences = _Grid(summary[summary.best], traces, view).draw(omitted, paths)
-    if view.title:
-        sentences.insert(0, f"{view.title.rstrip('.')}.")
-    return " ".join(sentence for sentence in sentences if sentence)
+            page.finish(canvas, view.title, ["No runs to show.", *view.data_notes], [])
+        return captions.words("No runs to show", view.data_notes, summary, view)
+    if view.x_axis == "tau":
+        return draw_batch_sizes(summary[summary.best], traces, paths, view)
+    return _Grid(summary[summary.best], traces, view).draw(omitted, paths)
 
 
 class _Grid:
@@ -47,15 +44,14 @@ class _Grid:
         self.summary = summary
         self.traces = by_run(traces)
         self.view = view
-        self.looks = style.Looks(summary)
-        self.parameters = [kind for kind in ("exact", "estimated", "scaled") if kind in set(summary.parameters)]
-        self.thread_counts = sorted(summary.threads_asked.unique())
+        self.looks = style.Looks(summary, view.pens)
+        self.parameters, self.thread_counts = style.variants(summary)
         self.cut_short = False  # Whether a curve goes on past its panel.
-        self.ends_in_view = False  # Whether a budget ends inside a panel.
+        self.out_of_budget: list[str] = []  # These methods have a run whose budget ends inside a panel.
         self.shown: list[pd.Series] = []  # These runs have a curve in view.
 
-    def draw(self, omitted: pd.DataFrame, paths: Sequence[Path]) -> list[str]:
-        """Draw and save the grid, and return the sentences of its caption."""
+    def draw(self, omitted: pd.DataFrame, paths: Sequence[Path]) -> captions.Words:
+        """Draw and save the grid, and return its caption and notes."""
         view = self.view
         rows = view.fitted(arrange(self.summary, omitted, view))
         columns = max(map(len, rows))
@@ -77,19 +73,20 @@ class _Grid:
                     axes.set_xlabel(view.wrapped(x_label, columns) if row is rows[-1] else "")
                     remarks.append((panel, self._draw_panel(axes, panel, columns)))
             page.make_room(canvas, all_axes)
-            notes = list(captions.notes(self.summary, view, self.cut_short, self.ends_in_view))
-            page.finish(canvas, view.title, notes if view.caption else [], self._keys())
-        quantity = y_label if view.y_axis == "absolute" else f"the {y_label}"  # A formula takes no article.
-        return [f"The curves show {quantity} against the {x_label}.", *notes, *captions.gathered(remarks)]
+            notes = list(captions.notes(self.summary, view, self.cut_short, self.out_of_budget))
+            page.finish(canvas, view.title, captions.drawn(notes, view), self._keys())
+        quantity = f"gap {y_label}" if view.y_axis == "absolute" else y_label
+        shows = f"The {quantity} against the {x_label}"
+        return captions.words(shows, [*notes, *captions.gathered(remarks)], self.summary, view)
 
     def _draw_panel(self, axes: Axes, panel: Panel, columns: int) -> list[str]:
-        """Draw one of so many panels in a row, and return the remarks on it. In print only the caption has those."""
+        """Draw one of so many panels in a row, and return the remarks on it. In print only the notes have those."""
         view = self.view
         axes.set_title(view.wrapped(panel.title, columns), parse_math=False)
         remarks = self._draw_curves(axes, panel)
         remarks += captions.remarks(panel, self.summary, view)
         remarks = [typeset(remark) for remark in remarks]
-        if view.caption or not view.width:
+        if view.caption or not view.for_print:
             page.remark(axes, view.wrapped("\n".join(remarks), columns))
         return remarks
 
@@ -107,9 +104,9 @@ class _Grid:
         if frame.end < math.inf:
             axes.set_xlim(min(axes.get_xlim()[0], frame.end / ticks.LEAST_SPAN), frame.end)
         self.cut_short |= bool((panel.rows[unit] > frame.end).any())
-        self.ends_in_view |= bool(((panel.rows[unit] < frame.end) & (panel.rows.status == "budget")).any())
+        self.out_of_budget += list(panel.rows.method[(panel.rows[unit] < frame.end) & (panel.rows.status == "budget")])
         first_move = min((curves.first_move(line, frame) for line, _ in drawn), default=math.inf)
-        ticks.tidy_x(axes, first_move, for_print=bool(self.view.width))
+        ticks.tidy_x(axes, first_move, for_print=self.view.for_print)
         ticks.tidy_y(axes)
 
         remarks = []
@@ -130,9 +127,7 @@ class _Grid:
 
     def _look(self, run: pd.Series) -> style.Look:
         """Return a run's look. Its colour tells the method or τ, its fill the parameters, and its size the threads."""
-        look = self.looks.of(run.method) | style.heavier(self.thread_counts.index(run.threads_asked))
-        if run.parameters:
-            look |= style.FILLS[self.parameters.index(run.parameters)]
+        look = self.looks.of(run.method) | style.of_variant(run, self.parameters, self.thread_counts)
         if self.view.columns == "methods" and run.takes_tau:
             look |= self._tau_look(run.tau)
         return look
@@ -158,7 +153,7 @@ class _Grid:
 
     def _method_key(self, run: pd.Series) -> Line2D:
         view = self.view
-        if view.paper and run.origin == "paper" and not (view.width or view.labels):
+        if view.paper and run.origin == "paper" and not (view.for_print or view.labels):
             return self.looks.key(run.method)
         remark = f" ({view.x_axis} estimated)" if is_estimate(run, view.x_axis) else ""
         return style.key(view.label(run.method) + remark, self.looks.of(run.method))

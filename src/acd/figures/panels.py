@@ -31,7 +31,7 @@ class Panel:
         rows = self.rows[~self.rows.takes_tau | (self.rows.tau == tau)]
         omitted = self.omitted[self.omitted.tau.isna() | (self.omitted.tau == tau)]
         is_shared = len(view.taus) == 1
-        title = self.title if is_shared and view.width else f"{self.title}, τ = {tau:g}"
+        title = self.title if is_shared and view.for_print else f"{self.title}, τ = {tau:g}"
         name = self.name if is_shared else f"{self.name}, τ = {tau:g}"
         return Panel(title, name, self.problem, rows, omitted)
 
@@ -70,19 +70,19 @@ def _panel_for_each_problem(summary: pd.DataFrame, omitted: pd.DataFrame, view: 
 def problem_title(summary: pd.DataFrame, row: pd.Series, view: View) -> str:
     """Give a problem's name, its regularisation, and on a second line its size.
 
-    Print has no room for the size, and leaves a regularisation that all problems share to the caption.
+    Print has no room for the size, and leaves a regularisation that all problems share to the notes.
     """
     words = [row.dataset]
     if summary.problem.nunique() > 1:
         words.append(row.problem.replace("svm", "SVM"))
     if row.rescaled:
         words.append("rescaled")
-    in_the_caption = view.width and settings.shared_regularisation(summary.to_dict("records"))
-    if row.problem != "quadratic" and not in_the_caption:
+    in_the_notes = view.for_print and settings.shared_regularisation(summary.to_dict("records"))
+    if row.problem != "quadratic" and not in_the_notes:
         among_others = not row.regularisation and (summary.regularisation != "").any()
         words.append(f"paper's {settings.regularisation(row)}" if among_others else settings.regularisation(row))
     title = ", ".join(words)
-    if view.width:
+    if view.for_print:
         return title
     size = f"n = {row.n:,}" if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
     return f"{title}\n{size}"

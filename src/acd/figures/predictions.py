@@ -1,7 +1,8 @@
 """Measured iterations against those that the theory predicts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +13,9 @@ AS_PREDICTED: style.Look = {"color": "0.2", "linewidth": 0.9}
 A_TENTH: style.Look = AS_PREDICTED | {"linestyle": ":"}
 
 
-def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str]) -> None:
+def draw_rates(
+    rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str], pens: Mapping[str, Sequence[Any]]
+) -> None:
     """Draw the rows of rates.csv, in three panels by how far the theory covers them."""
     shown = rates.dropna(subset="measured")
     is_svm = shown.problem == "svm"
@@ -25,7 +28,7 @@ def draw_rates(rates: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str
     iterations = pd.concat([shown.measured, shown.predicted])
     limits = (iterations.min() / 2, iterations.max() * 2) if len(shown) else (1, 10)
 
-    looks = style.Looks(shown)
+    looks = style.Looks(shown, pens)
     # With no line to tell CD from ACD, CD's points are hollow.
     as_points: dict[str, style.Look] = {method: {"linestyle": "none"} for method in looks.methods}
     for method in set(shown.method[shown.algorithm == "CD"]):

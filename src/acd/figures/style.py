@@ -1,39 +1,21 @@
-"""The colours, markers and lines by which all figures tell methods apart. `page` has the figure around them."""
+"""How the figures draw a method's pen, and their other marks. `page` has the figure around them."""
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib
-import numpy as np
 import pandas as pd
-from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType, LineStyleType
 
+from acd.config.pens import MARKERS, PAPERS_PENS, Pen, choose_pens
+
 Look = dict[str, Any]  # These are keyword arguments for one of Matplotlib's lines.
 
-
-class Pen(NamedTuple):
-    colour: str
-    marker: str
-    line: LineStyleType
-
-
-DASHED = (0, (4, 1.6))
-# These are the authors' markers and hues, in shades that colour-blind readers can tell apart. CD's lines are dashed.
-PAPERS_PENS = {
-    "AN": Pen("#0047AB", "o", "-"),
-    "AN2": Pen("#33BBEE", "s", "-"),
-    "AU": Pen("#CC3311", "v", "-"),
-    "NN": Pen("#009E73", "P", DASHED),
-    "NN2": Pen("#882266", "o", DASHED),
-    "NU": Pen("#EEA200", "*", DASHED),
-}
-# Any other method takes, from each of these, the one that is least like those in its figure so far.
-COLOURS = "#000000 #EEA200 #0047AB #33BBEE #CC3311 #CC79A7 #009E73 #999999 #663300 #9977FF #88AA22 #445566 #BB7755"
-MARKERS = "D^Xs*v<P>od1"  # Pentagons and hexagons are left out, since they look like circles.
+# A pen's line is a position in this list.
 LINES: list[LineStyleType] = [
     "-",
-    DASHED,
+    (0, (4, 1.6)),
     (0, (1, 1.2)),
     (0, (5, 1.2, 1, 1.2)),
     (0, (9, 2)),
@@ -41,12 +23,6 @@ LINES: list[LineStyleType] = [
     (0, (2, 3)),
 ]
 THIN_MARKERS = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}  # These are enlarged by so much, or they look like dots.
-# These matrices turn a colour into roughly what a reader sees with all cones, without green ones and without red ones.
-SIGHTS = [
-    np.eye(3),
-    np.array([[0.37, 0.86, -0.23], [0.28, 0.67, 0.05], [-0.01, 0.04, 0.97]]),
-    np.array([[0.15, 1.05, -0.2], [0.11, 0.79, 0.1], [0, -0.05, 1.05]]),
-]
 
 PLAIN: Look = {"color": "0.3", "marker": "o"}
 HOLLOW: Look = {"markerfacecolor": "white", "linewidth": 0.7}
@@ -56,19 +32,20 @@ FILLS: list[Look] = [{}, HOLLOW, {"fillstyle": "left", "markerfacecoloralt": "wh
 
 
 class Looks:
-    """The look of each method in a table. `methods` lists the paper's six first."""
+    """The look of each method in a table. `methods` lists the paper's six first.
 
-    def __init__(self, table: pd.DataFrame) -> None:
+    `pens` are those of a whole configuration. Without them, they are chosen for this table alone.
+    """
+
+    def __init__(self, table: pd.DataFrame, pens: Mapping[str, Sequence[Any]] | None = None) -> None:
         self._facts = table.drop_duplicates("method").set_index("method")
-        self._pens = {method: pen for method, pen in PAPERS_PENS.items() if method in self._facts.index}
-        for method in self._facts.index:
-            if method not in self._pens:
-                self._pens[method] = _least_like(list(self._pens.values()))
-        self.methods = list(self._pens)
+        present = list(self._facts.index)
+        self.methods = [method for method in dict.fromkeys([*PAPERS_PENS, *present]) if method in present]
+        self._pens = pens or choose_pens([present])
 
     def of(self, method: str) -> Look:
-        pen = self._pens[method]
-        return {"color": pen.colour, "linestyle": pen.line} | _marked(pen.marker)
+        pen = Pen(*self._pens[method])
+        return {"color": pen.colour, "linestyle": LINES[pen.line]} | _marked(pen.marker)
 
     def key(self, method: str, **changes: object) -> Line2D:
         """Return a legend's entry for one of the paper's methods, which names its algorithm and its sampling."""
@@ -76,28 +53,9 @@ class Looks:
         return key(f"{method}: {facts.algorithm}, {facts.description}", self.of(method) | changes)
 
 
-def _least_like(used: list[Pen]) -> Pen:
-    """Choose the colour that is furthest from all those in use, and the marker and the line that are used least."""
-
-    def distance_to_nearest(colour: str) -> float:
-        return min((apart(colour, pen.colour) for pen in used), default=0)
-
-    markers = [pen.marker for pen in used]
-    lines = [pen.line for pen in used]
-    return Pen(
-        max(COLOURS.split(), key=distance_to_nearest), min(MARKERS, key=markers.count), min(LINES, key=lines.count)
-    )
-
-
 def _marked(marker: str) -> Look:
     size = THIN_MARKERS.get(marker, 1) * matplotlib.rcParams["lines.markersize"]
     return {"marker": marker, "markersize": size, "markeredgewidth": 0.6}
-
-
-def apart(first: str, second: str) -> float:
-    """Return the distance of two colours, for the reader to whom they are most alike."""
-    difference = np.subtract(to_rgb(first), to_rgb(second))
-    return min(float(np.linalg.norm(sight @ difference)) for sight in SIGHTS)
 
 
 def key(label: str, look: Look) -> Line2D:
@@ -110,6 +68,18 @@ def ranked(rank: int, count: int) -> Look:
     darkest_share = 0.85  # The rest of the colour map is a yellow that is too pale for a line.
     colour = matplotlib.colormaps["viridis"](darkest_share * rank / max(count - 1, 1))
     return {"color": colour} | _marked(MARKERS[rank % len(MARKERS)])
+
+
+def variants(summary: pd.DataFrame) -> tuple[list[str], list[int]]:
+    """Return the kinds of parameters and the numbers of threads that an experiment's runs have."""
+    parameters = [kind for kind in ("exact", "estimated", "scaled") if kind in set(summary.parameters)]
+    return parameters, sorted(summary.threads_asked.unique())
+
+
+def of_variant(run: Any, parameters: list[str], thread_counts: list[int]) -> Look:
+    """Return the change to a method's look for one of its runs. The fill tells its parameters, the size its threads."""
+    fill = FILLS[parameters.index(run.parameters)] if run.parameters else {}
+    return heavier(thread_counts.index(run.threads_asked)) | fill
 
 
 def heavier(rank: int) -> Look:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
-from acd.analysis.names import power_of_ten
+from acd.words import power_of_ten
 
 ROUND_STEPS = [1, 2, 5, 10]  # Ticks on a linear axis are one of these times a power of ten apart.
 SHORT_FROM, SHORT_BELOW = 1e-3, 1e4  # In this range a number is no longer as a decimal than as a power of ten.

@@ -25,11 +25,12 @@ def main(
     paper: list[str],
     skipped: dict[str, list[str]],
     skipped_baselines: list[str],
+    is_trial: bool,
 ) -> None:
     """Write the verdicts and the comparisons behind them.
 
     The experiments that are not in `paper` are the baselines. `skipped` has the sets that were left out of the paper's,
-    for each kind of problem.
+    for each kind of problem. `is_trial` tells that the runs are the small ones of `quick`.
     """
 
     def runs_of(in_paper: bool) -> list[Run]:
@@ -54,5 +55,5 @@ def main(
     rows.sort(key=lambda row: row["claim"])
     write_csv(verdicts, COLUMNS, rows)
     write_csv(comparisons, cases.COLUMNS.split(), compared)
-    write_text(page, markdown(rows))
+    write_text(page, markdown(rows, is_trial))
     print(tally(rows))

@@ -6,5 +6,5 @@ from acd.analysis.tables import read_table
 from acd.figures.effects import draw_effects
 
 
-def main(*, verdicts: Path, comparisons: Path, png: Path, pdf: Path, skipped: list[str]) -> None:
-    draw_effects(read_table(verdicts), read_table(comparisons), [png, pdf], skipped)
+def main(*, verdicts: Path, comparisons: Path, png: Path, pdf: Path, skipped: list[str], is_trial: bool) -> None:
+    draw_effects(read_table(verdicts), read_table(comparisons), [png, pdf], skipped, is_trial)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from acd.analysis import advice
+from acd.analysis import advice, settings
 from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
 from acd.analysis.markup import as_markdown
 from acd.analysis.medians import median_table
@@ -49,7 +49,7 @@ def main(
     datasets = [read_json(record) for record in records]
     shown = _with_doubts(View(**view), datasets)
     ends = read_table(summary)
-    caption = draw_experiment(ends, read_table(traces), read_table(omitted), pictures, shown)
+    caption, notes = draw_experiment(ends, read_table(traces), read_table(omitted), pictures, shown)
     if not (environment and markdown and latex and captioned):
         return
 
@@ -58,10 +58,10 @@ def main(
     write_text(markdown, as_markdown(table))
     write_text(latex, as_tabular(table))
     write_text(captioned, as_captioned_table(name, table))
-    write_text(environment, as_figure(name, caption, shown.width))
+    write_text(environment, as_figure(name, caption, notes, shown.width))
 
     headings = [block.heading for block in table.blocks]
-    all_words = " ".join([caption, table.caption, *table.problems, *table.methods, *headings])
+    all_words = " ".join([caption, notes, table.caption, table.notes, *table.problems, *table.methods, *headings])
     warnings = [*_on_the_figure(rows, shown, is_timing), *advice.on_sweeps(rows), *_on_spelling(all_words)]
     if is_study:
         warnings += advice.on_column_sizes(rows, datasets)
@@ -82,9 +82,9 @@ def _on_the_figure(summary: Sequence[Row], view: View, is_timing: bool) -> Itera
     if view.paper:
         yield from view.data_notes
     if unit_of(view.x_axis) == "seconds" and not all(row["timed"] for row in summary):
-        yield f"{captions.UNTIMED} {NO_LOCKS if is_timing else NOT_ASKED}"
+        yield f"{settings.UNTIMED} {NO_LOCKS if is_timing else NOT_ASKED}"
     if captions.mixes_units(summary, view):
-        yield captions.UNLIKE.format(view.x_axis)
+        yield f"{captions.UNLIKE.format(view.x_axis)} Compare them in passes."
 
 
 def _on_spelling(text: str) -> Iterator[str]:

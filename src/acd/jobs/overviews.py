@@ -1,6 +1,7 @@
 """Draw the two figures that span the experiments."""
 
 from pathlib import Path
+from typing import Any
 
 from acd.analysis.tables import read_table
 from acd.figures.predictions import draw_rates
@@ -17,6 +18,7 @@ def main(
     speedups_pdf: Path,
     paper: list[str],
     skipped: list[str],
+    pens: dict[str, list[Any]],
 ) -> None:
-    draw_rates(read_table(rates), [rates_png, rates_pdf], skipped)
+    draw_rates(read_table(rates), [rates_png, rates_pdf], skipped, pens)
     draw_speedups(read_table(speedups), [speedups_png, speedups_pdf], paper, skipped)

@@ -14,7 +14,7 @@ from acd.analysis.names import skipped_note
 from acd.files import read_json, write_csv, write_text
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]
-VERDICTS = ["claim", "statement", "verdict", "reason", "held", "against", "undecided", "evidence"]
+VERDICTS = ["claim", "statement", "source", "verdict", "reason", "held", "against", "undecided", "evidence"]
 PACKAGES = ["snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "scikit-learn", "requests"]
 
 

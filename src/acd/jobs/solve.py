@@ -7,6 +7,7 @@ from typing import Any
 from acd import user
 from acd.config.method_facts import MethodFacts
 from acd.config.peer_table import NEEDS_LIBLINEAR
+from acd.config.specs import options_text
 from acd.files import write_json
 from acd.orchestration.logs import warn
 from acd.problems.optimum import given_up
@@ -89,7 +90,7 @@ def main(
         "threads_asked": threads_asked,
         "estimated_work": is_adaptive,
         "option_values": options,
-        "options": ", ".join(f"{key}={value}" for key, value in options.items()),
+        "options": options_text(options),
     }
     write_json(
         record, {**problem_facts, **method, **settings, **limits, **constants._asdict(), "repetitions": repetitions}

@@ -56,6 +56,14 @@ def fill_alias_table(table: Table, outcomes: Indices, weights: Vector) -> None:
             light -= 1
 
 
+@kernel
+def fill_alias_tables(tables: Table, starts: Bounds, outcomes: Indices, weights: Vector) -> None:
+    """Build an alias table in each of the ranges starts[b]:starts[b + 1]."""
+    for bucket in range(starts.size - 1):
+        first, end = starts[bucket], starts[bucket + 1]
+        fill_alias_table(tables[first:end], outcomes[first:end], weights[first:end])
+
+
 @inner
 def _pick(table: Table, uniform: float) -> int:
     """Draw from an alias table. The uniform's leading digits choose the slot, and the rest toss its coin."""
@@ -163,6 +171,24 @@ def draw_serial(leads: Vector, uniforms: Vector, bounds: Bounds, members: Indice
         _look_ahead(table, leads, np.uint64(k))
         members[k], bounds[k + 1] = _pick(table, leads[k]), k + 1
     return count, 0
+
+
+@kernel
+def draw_buckets(
+    leads: Vector, uniforms: Vector, bounds: Bounds, members: Indices, enough: int, tables: Table, starts: Bounds
+) -> tuple:
+    """Draw batches of one coordinate from each bucket. Bucket b has the alias table tables[starts[b]:starts[b + 1]]."""
+    tau = starts.size - 1
+    count = min(bounds.size - 1, -(-enough // tau))
+    # One bucket serves all the batches before the next one's turn, so that its table is read while it is in the cache.
+    for bucket in range(tau):
+        table = tables[starts[bucket] : starts[bucket + 1]]
+        for k in range(count):
+            place = np.uint64(k * tau + bucket)
+            members[place] = _pick(table, uniforms[place])
+    for k in range(count):
+        bounds[k + 1] = (k + 1) * tau
+    return count, count * tau
 
 
 @kernel

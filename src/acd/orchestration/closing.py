@@ -47,7 +47,9 @@ class Ending(logging.Filter):
         if named := self._named_files():
             return "\n".join(outcomes + named)
         lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
-        lines += [f"Verdicts: {path.absolute()}" for path in sorted(Path("results").glob("*claims.md"))]
+        for heading, page in ("Verdicts:", Path("results/claims.md")), ("A trial: ", Path("results/quick-claims.md")):
+            if page.exists():
+                lines.append(f"{heading} {page.absolute()}")
         return "\n".join(lines + outcomes)
 
     def _named_files(self) -> list[str]:

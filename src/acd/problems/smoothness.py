@@ -12,12 +12,14 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from acd.checks import Vector
 from acd.problems.matrices import Matrix, plain, squared_norms
 
 Operator = Callable[[Vector], Vector]
+MOST_PIECES = 4  # `Gram.across` keeps at most so many numbers for each nonzero.
 LANCZOS_ACCURACY = 1e-9  # Step sizes then agree to the eight digits that the tests hold them to.
 
 
@@ -31,6 +33,9 @@ class Smoothness(Protocol):
 
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Smoothness":
         """Return P∘M for the sampling that draws each row of the 0/1 matrix `subsets` with its probability."""
+
+    def across(self, group: NDArray[np.intp]) -> Operator:
+        """Return the product with M less its entries within each group. The groups are numbered from 0, with no gap."""
 
 
 class Explicit:
@@ -46,6 +51,14 @@ class Explicit:
     def masked(self, subsets: sparse.csr_array, probabilities: Vector) -> "Explicit":
         pairs = subsets.T @ sparse.diags_array(probabilities) @ subsets
         return Explicit(pairs.multiply(plain(self.matrix)).tocsc())
+
+    def across(self, group: NDArray[np.intp]) -> Operator:
+        M = plain(self.matrix)
+        if isinstance(M, np.ndarray):
+            return np.where(group[:, None] == group, 0, M).__matmul__
+        entries = M.tocoo(copy=True)
+        entries.data[group[entries.row] == group[entries.col]] = 0
+        return entries.tocsr().__matmul__
 
 
 class Gram:
@@ -75,6 +88,35 @@ class Gram:
         blocks = sparse.csc_array((values, (compact_row, coordinate_of_member[member])), shape)
         p = subsets.T @ probabilities
         return Gram(blocks, self.weight, self.ridge * p)
+
+    def across(self, group: NDArray[np.intp]) -> Operator:
+        # Each row of K is split into a piece for each group. A coordinate meets those of other groups through the
+        # product of x with its whole row, less that with its own piece.
+        order = np.argsort(group, kind="stable")  # The pieces of one group then stay in the cache together.
+        K = self.columns.tocsc()[:, order]
+        height = K.shape[0]
+        piece = np.repeat(group[order] * np.int64(height), np.diff(K.indptr)) + K.indices
+        count = (int(group.max()) + 1) * height
+        rows = None
+        if count > MOST_PIECES * K.nnz:  # Most pieces are empty, so only the others get a number.
+            used, piece = np.unique(piece, return_inverse=True)
+            rows = used % height
+            count = used.size
+        pieces = sparse.csc_array((K.data, piece, K.indptr), (count, K.shape[1]))
+
+        def multiply(x: Vector) -> Vector:
+            own = pieces @ x[order]
+            if rows is None:
+                by_group = own.reshape(-1, height)
+                np.subtract(by_group.sum(axis=0), by_group, out=by_group)
+                others = own
+            else:
+                others = np.bincount(rows, own)[rows] - own
+            product = np.empty(x.size)
+            product[order] = self.weight * (pieces.T @ others)
+            return product
+
+        return multiply
 
 
 class Eigenvalue(NamedTuple):

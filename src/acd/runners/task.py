@@ -26,7 +26,7 @@ from acd.solver.batches import RandomBatches
 from acd.solver.budget import Budget
 from acd.solver.methods import is_clipped
 from acd.solver.run import RunOptions, run
-from acd.solver.samplings import Sampling
+from acd.solver.samplings import OWN_KINDS, Sampling
 from acd.solver.stepsizes import StepSizes, stepsizes
 
 # A user's code that is off the clock gets so many seconds beyond a time limit.
@@ -160,7 +160,7 @@ class Runner:
             sampling = task.function(problem.smoothness.diagonal.copy(), task.tau)
             self._alarm(math.inf)
             if not isinstance(sampling, Sampling):
-                raise InputError(f"it is {type(sampling).__name__}, not an acd.Independent, acd.Serial or acd.Subsets")
+                raise InputError(f"it is {type(sampling).__name__}, not {OWN_KINDS}")
             return stepsizes(problem, task.method["algorithm"], parameters=task.parameters, sampling=sampling)
 
     def _measure(self, weights: Vector) -> Metrics:

@@ -10,7 +10,7 @@ from acd.checks import Vector
 from acd.kernels import draws
 from acd.kernels.draws import AHEAD, CHUNK
 from acd.kernels.layout import Bounds, Indices
-from acd.solver.samplings import Independent, Nice, Sampling, Subsets
+from acd.solver.samplings import Buckets, Independent, Nice, Sampling, Subsets
 
 LIKELY = 0.3  # From this probability on, a coin of its own is cheaper for a coordinate than Poisson arrivals are.
 _SINGLES = np.arange(CHUNK + 1)  # These are the bounds of batches that each hold one coordinate.
@@ -116,6 +116,8 @@ def _sampler(sampling: Sampling) -> _Sampler:
         return _Sampler(draws.draw_nice, (everyone, sampling.size), sampling.size)
     if isinstance(sampling, Independent):
         return _independent_sampler(everyone, sampling.p)
+    if isinstance(sampling, Buckets):
+        return _bucket_sampler(sampling)
     if isinstance(sampling, Subsets):
         table = _alias_table(np.arange(sampling.probabilities.size, dtype=np.uint32), sampling.probabilities)
         return _Sampler(draws.draw_listed, (table, sampling.starts, sampling.members), 0)
@@ -132,6 +134,14 @@ def _independent_sampler(everyone: Indices, p: Vector) -> _Sampler:
     marks = np.empty(CHUNK + per_batch, np.uint32)
     seen = np.empty(8 * 2 ** how_many.size.bit_length(), np.uint64)  # This hash set is never over an eighth full.
     return _Sampler(draws.draw_independent, (everyone[likely], p[likely], how_many, which, marks, seen), per_batch)
+
+
+def _bucket_sampler(sampling: Buckets) -> _Sampler:
+    by_bucket = np.argsort(sampling.group, kind="stable").astype(np.uint32)
+    starts = np.concatenate([[0], np.cumsum(np.bincount(sampling.group))]).astype(np.int64)
+    tables = np.empty(by_bucket.size, draws.SLOT)
+    draws.fill_alias_tables(tables, starts, by_bucket, sampling.p[by_bucket])
+    return _Sampler(draws.draw_buckets, (tables, starts), sampling.size)
 
 
 def _alias_table(outcomes: Indices, weights: Vector) -> draws.Table:

@@ -6,8 +6,9 @@ diagonal is p. Step sizes depend on the sampling only through P∘M, the product
     τ-nice        P_ij = τ(τ − 1)/(n(n − 1)) off the diagonal
     independent   P_ij = p_i·p_j off the diagonal
     serial        P_ij = 0 off the diagonal
+    buckets       P_ij = p_i·p_j across two buckets, and 0 off the diagonal within one
 
-In each case `masked` takes a product with M as if P were like that everywhere, and then corrects the diagonal.
+In the first three cases `masked` takes a product with M as if P were like that everywhere, and then corrects the diagonal.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # It imports scipy.sparse on first use, which spares every start of Snakemake that time.
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from acd import checks
 from acd.checks import Vector
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from acd.problems.smoothness import Operator, Smoothness
 
 SUM_TOLERANCE = 1e-6  # Probabilities may miss a sum of 1 by the rounding of float32.
+OWN_KINDS = "an acd.Independent, acd.Serial, acd.Buckets or acd.Subsets"
 
 
 class Sampling(ABC):
@@ -120,6 +122,63 @@ class Serial(Sampling):
         return lambda x: self.p * M.diagonal * x
 
 
+class Buckets(Sampling):
+    """A sampling whose batch is exactly one coordinate from each bucket, drawn independently of the other buckets.
+
+    It is from Csiba and Richtárik, Importance Sampling for Minibatches, JMLR 19, 2018.
+
+    Parameters
+    ----------
+    bucket : array_like of shape (n,)
+        The number of each coordinate's bucket, a whole number of at least 0. Numbers may be left unused.
+    p : array_like of shape (n,)
+        The probability of each coordinate. All must be above 0, and within each bucket they must add up to 1.
+
+    Attributes
+    ----------
+    p : ndarray
+        Those probabilities.
+    tau : float
+        The batch size, which is the number of buckets.
+
+    Examples
+    --------
+    >>> problem = acd.Quadratic([[4, 1, 0], [1, 1, 0], [0, 0, 2]], [1, 1, 1])
+    >>> sampling = acd.Buckets([0, 1, 1], [1, 0.4, 0.6])
+    >>> sampling.tau, acd.solve(problem, "ACD", sampling=sampling).status
+    (2.0, 'converged')
+    """
+
+    def __init__(self, bucket: ArrayLike, p: ArrayLike) -> None:
+        numbers = _bucket_numbers(bucket)
+        p = checks.point(p, numbers.size, "p")
+        outside = np.flatnonzero(~((p >= 0) & (p <= 1 + SUM_TOLERANCE)))
+        if outside.size:
+            i = outside[0]
+            raise InputError(f"p[{i}], in bucket {numbers[i]}, is {p[i]:g}, but a probability is between 0 and 1")
+        if not p.all():
+            raise InputError(f"in bucket {numbers[p.argmin()]}, {never_drawn(int(p.argmin()))}")
+
+        used, self.group = np.unique(numbers, return_inverse=True)  # The groups are the buckets, numbered from 0.
+        sums = np.bincount(self.group, weights=p)
+        wrong = np.flatnonzero(np.abs(sums - 1) > SUM_TOLERANCE)
+        if wrong.size:
+            raise InputError(f"in bucket {used[wrong[0]]}, p must add up to 1, not {sums[wrong[0]]:.8g}")
+        self.p = p / sums[self.group]
+        self.size = used.size
+        self.serial = self.size == 1
+
+    @property
+    def tau(self) -> float:
+        return float(self.size)
+
+    def masked(self, M: Smoothness) -> Operator:
+        p = self.p
+        across = M.across(self.group)
+        diagonal = p * M.diagonal
+        return lambda x: p * across(p * x) + diagonal * x
+
+
 class Subsets(Sampling):
     """A sampling whose batch is one of the listed sets of coordinates.
 
@@ -161,6 +220,15 @@ class Subsets(Sampling):
 
 def never_drawn(coordinate: int) -> InputError:
     return InputError(f"the sampling can never draw coordinate {coordinate}; each needs a probability above 0")
+
+
+def _bucket_numbers(bucket: ArrayLike) -> NDArray[np.int64]:
+    numbers = checks.vector("bucket", bucket)
+    wrong = np.flatnonzero((numbers < 0) | (numbers > 2**53) | (numbers != np.floor(numbers)))
+    if wrong.size:
+        i = wrong[0]
+        raise InputError(f"bucket[{i}] is {numbers[i]:g}, but a bucket's number is a whole number of at least 0")
+    return numbers.astype(np.int64)
 
 
 def _probabilities(name: str, values: ArrayLike, length: int | None = None) -> Vector:

@@ -24,7 +24,7 @@ from acd.errors import InputError, unknown
 from acd.problems.base import Problem
 from acd.problems.smoothness import Eigenvalue, Smoothness, largest_eigenvalue
 from acd.solver.methods import METHODS, check_tau, is_adaptive, method_name
-from acd.solver.samplings import Sampling, Serial, never_drawn
+from acd.solver.samplings import OWN_KINDS, Sampling, Serial, never_drawn
 
 PARAMETERS = ("exact", "estimated", "scaled")
 
@@ -110,7 +110,7 @@ def stepsizes(
     parameters : {"exact", "estimated", "scaled"}, default "exact"
         How v is chosen. "exact" is the paper's rule. "estimated" is its short cut, which can diverge. "scaled" takes
         the least valid multiple of Diag(M), and keeps the guarantee.
-    sampling : Independent, Serial or Subsets, optional
+    sampling : Independent, Serial, Buckets or Subsets, optional
         A sampling of your own.
     v : array_like of shape (n,), optional
         Step sizes of your own. They must satisfy P∘M ⪯ Diag(p∘v), which is taken on trust.
@@ -198,7 +198,7 @@ def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling
         check_tau(name, tau, problem.n)
         return METHODS[name].accelerated, METHODS[name].sampling(problem.smoothness.diagonal, tau)
     if not isinstance(sampling, Sampling):
-        raise InputError(f"method {algorithm!r} needs a sampling: an Independent, Serial or Subsets")
+        raise InputError(f"method {algorithm!r} needs a sampling: {OWN_KINDS}")
     if tau is not None:
         raise InputError("give tau or a sampling, not both: a sampling fixes its own tau")
     if sampling.p.size < problem.n:

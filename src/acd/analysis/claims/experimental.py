@@ -109,6 +109,7 @@ def s3_beats_the_best_uniform(evidence: Evidence) -> list[Case]:
 CLAIMS = [
     Claim(
         number=1,
+        source="Section D.1.1 on Figure 2, and Section D.2 on Figure 4",
         statement="ACD is always faster than its CD counterpart.",
         rule="A case is a problem, a τ and one of S1, S2, S3, each in its algorithm's own form. "
         f"It holds if ACD is faster. {ALWAYS}",
@@ -119,6 +120,7 @@ CLAIMS = [
     ),
     Claim(
         number=2,
+        source="Section D.1.1, on Figure 2",
         statement="On the quadratics, S1 is at most negligibly faster than S2 and S3 and usually much slower, "
         "above all on type 4.",
         rule=f"A case holds if S1 is not {NEGLIGIBLE} times as fast. {ALWAYS} It also holds in part at best if S1 is "
@@ -131,6 +133,7 @@ CLAIMS = [
     ),
     Claim(
         number=3,
+        source="Section D.2, on Figure 4",
         statement="On logistic regression, importance sampling is always better than uniform sampling.",
         rule=f"A case holds if S2 or S3 is faster than S1 with the same algorithm. {ALWAYS}",
         effect="S1's iterations over those of S2 or S3",
@@ -140,6 +143,7 @@ CLAIMS = [
     ),
     Claim(
         number=4,
+        source="Section D.2, on Figure 5",
         statement="The gain from importance sampling grows when the data are rescaled.",
         rule=f"A case holds if claim 3's gain is larger on the rescaled data than on the same data unscaled. {ALWAYS}",
         effect="Gain on rescaled data over gain on plain data",
@@ -149,6 +153,7 @@ CLAIMS = [
     ),
     Claim(
         number=5,
+        source="Section 6",
         statement="S2 and S3 differ negligibly.",
         rule=f"A case holds if the two are within {NEGLIGIBLE} times of each other. {ALWAYS}",
         effect="S2's iterations over S3's",
@@ -158,6 +163,7 @@ CLAIMS = [
     ),
     Claim(
         number=6,
+        source="Section D.1.2, on Figure 3",
         statement="The speed-up in τ, in iterations, is often close to linear.",
         rule=f"A case is a curve of Figure 3 with τ above the smallest. It holds if its speed-up is over "
         f"{CLOSE_TO_LINEAR} of linear. Holds if at least half of the decided cases do, in part if a quarter do.",
@@ -168,6 +174,7 @@ CLAIMS = [
     ),
     Claim(
         number=7,
+        source="Section D.3, on Figure 7",
         statement="Acceleration and importance sampling both help on the SVM dual.",
         rule=f"The cases of claims 1 and 3, on the SVM dual. {ALWAYS}",
         effect="Iterations without over iterations with",
@@ -177,6 +184,7 @@ CLAIMS = [
     ),
     Claim(
         number=16,
+        source="The abstract",
         statement="ACD with S3 is significantly faster in practice than the best uniform minibatch ACD.",
         rule="A case is a problem and a τ. AN, with exact parameters, meets the better of AU with exact and with "
         f"scaled ones. It holds if AN is over {NEGLIGIBLE} times as fast. {ALWAYS}",

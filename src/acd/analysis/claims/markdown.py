@@ -16,6 +16,15 @@ COMPARISON = (
     "undecided, and so is a claim with mostly such cases. An undecided case leans against the claim if its plain "
     f"interval lies outside. A case is early if the slower run ended at a gap above {EARLY:g}."
 )
+NUMBERING = (
+    "Sections, theorems and figures have the numbers of the paper's LaTeX source, which counts theorems and lemmas "
+    "within each section. Another edition may count them differently."
+)
+TRIAL = (
+    "These are small trial runs, which only show that the workflow works. Do not cite them: several of their verdicts "
+    "differ from the real ones. Those are in the manual's docs/findings.md, and ‘acd reproduce’ with no target writes "
+    "them to results/claims.md."
+)
 
 
 def tally(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -30,15 +39,20 @@ def undecided(row: Mapping[str, Any]) -> str:
     return f"{count} ({row['leaning_against']} leaning against)" if int(count) else "0"
 
 
-def markdown(rows: Sequence[Mapping[str, Any]]) -> str:
+def markdown(rows: Sequence[Mapping[str, Any]], is_trial: bool = False) -> str:
     """Return the page of verdicts: a table of all the claims, and then a section for each."""
-    lines = ["# Verdicts on the paper's claims", "", tally(rows), "", COMPARISON, ""]
-    lines += ["| claim | statement | verdict | held | against | undecided |", "|---|---|---|---|---|---|"]
+    if is_trial:
+        lines = ["# Small trial runs, not the verdicts on the paper", "", TRIAL, ""]
+    else:
+        lines = ["# Verdicts on the paper's claims", ""]
+    lines += [tally(rows), "", COMPARISON, "", NUMBERING, ""]
+    lines += ["| claim | statement | in the paper | verdict | held | against | undecided |", "|---" * 7 + "|"]
     for row in rows:
         counts = f"{row['held']} of {row['cases']} | {row['against']} | {undecided(row)}"
         verdict = f"**{row['verdict']}**" + (f". {plain(row['reason'])}" if row["reason"] else "")
-        lines.append(f"| {row['claim']} | {plain(row['statement'])} | {verdict} | {counts} |")
+        lines.append(f"| {row['claim']} | {plain(row['statement'])} | {row['source']} | {verdict} | {counts} |")
     for row in rows:
         lines += ["", f"## Claim {row['claim']}: {row['verdict']}", "", plain(row["statement"]), ""]
+        lines.append(f"- In the paper. {row['source']}.")
         lines += [f"- Evidence. {plain(row['evidence'])}", f"- Rule. {plain(row['rule'])}"]
     return "\n".join(lines) + "\n"

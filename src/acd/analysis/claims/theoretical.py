@@ -111,6 +111,7 @@ def s2_attains_the_bound(evidence: Evidence) -> list[Case]:
 CLAIMS = [
     Claim(
         number=8,
+        source="Theorem 4.2, in Section 4",
         statement="The mean potential stays under (1 − θ)^k times its start.",
         rule=f"A case is a problem, a method, a τ and an iteration. It fails if the mean over the repetitions is "
         f"above the bound by more than {STANDARD_ERRORS} standard errors. One such case refutes the claim.",
@@ -120,6 +121,7 @@ CLAIMS = [
     ),
     Claim(
         number=9,
+        source="Theorem 5.1, in Section 5",
         statement="For ACD with any sampling, √c ≥ Σ√M_ii / τ.",
         rule=f"Checked for S1, S2, S3 and the serial sampling, with τ the mean batch size. {EVERY}",
         effect="Lower bound over √c",
@@ -128,6 +130,7 @@ CLAIMS = [
     ),
     Claim(
         number=10,
+        source="Lemma C.3, quoted in Section 5.1",
         statement="For ACD with S1, c ≤ (n/τ)²((1 − β)·max M_ii + βL), where β = (τ − 1)/(n − 1).",
         rule=f"Checked on every matrix and τ. {EVERY}",
         effect=OVER_BOUND,
@@ -136,6 +139,7 @@ CLAIMS = [
     ),
     Claim(
         number=11,
+        source="Theorem 5.3 in Section 5.3, and Example 2 in Section C.4",
         statement="For ACD, c(S3) ≤ 2(2n − τ)(nτ + n − τ)/(n − τ)² · c(S1), and on diag(N, 1, …, 1) with N large "
         "the ratio is about (τ/n)².",
         rule=f"N is n⁴, and 'about' is within {ABOUT:g} times. {SEVERAL}",
@@ -145,6 +149,7 @@ CLAIMS = [
     ),
     Claim(
         number=12,
+        source="Theorem B.3 in Section B.2, and Theorem B.2 in Section B.1",
         statement="For CD, c(NN) ≤ (2n − τ)/(n − τ) · c(NU2); c(NU2) ≤ (n − 1)τ/(n(τ − 1)) · c(NU) for τ ≥ 2; and "
         "δ ≤ trace(M)/τ.",
         rule=f"Checked on every matrix and τ. {SEVERAL}",
@@ -154,6 +159,7 @@ CLAIMS = [
     ),
     Claim(
         number=13,
+        source="Example 1, in Section B.2",
         statement="For CD on diag(n, 1, …, 1), c(NU) = n²/τ and c(NN) = O(n/τ).",
         rule=f"O(n/τ) is read as at most {BIG_O:g}n/τ, at three sizes n. {SEVERAL}",
         effect=OVER_BOUND,
@@ -162,6 +168,7 @@ CLAIMS = [
     ),
     Claim(
         number=14,
+        source="Remark 1, in Section B.2",
         statement="For CD on blockdiag(2, all-ones 9 × 9) with τ ≥ 2, favouring the larger diagonal entry is no better "
         "than τ-nice.",
         rule=f"Checked at τ = 2 to 9 for S3 and unclipped S2, both CD's and ACD's, and for a sampling of fixed size "
@@ -172,6 +179,7 @@ CLAIMS = [
     ),
     Claim(
         number=15,
+        source="Section 5.2",
         statement="S2 at τ = 1 attains the bound of claim 9.",
         rule=f"A case is a matrix, and holds if c equals (Σ√M_ii)². {EVERY}",
         effect="c over the bound",

@@ -13,7 +13,7 @@ from acd.analysis.runs import Run
 
 HOLDS, IN_PART, FAILS, UNDECIDED, NOT_TESTED = "holds", "holds in part", "fails", "undecided", "not tested"
 COLUMNS = ["claim", "statement", "verdict", "cases", "held", "evidence", "ties", "effect", "worst", "rule"]
-COLUMNS += ["against", "undecided", "early", "leaning_against", "reason"]
+COLUMNS += ["against", "undecided", "early", "leaning_against", "reason", "source"]
 
 
 class Evidence(NamedTuple):
@@ -74,6 +74,7 @@ def median_effect(cases: Sequence[Case]) -> float:
 class Claim:
     number: int
     statement: str
+    source: str  # This says where the paper makes the claim.
     rule: str
     effect: str  # This says what a case's effect measures.
     cases: Callable[[Evidence], list[Case]]
@@ -97,6 +98,7 @@ class Claim:
         row = {
             "claim": self.number,
             "statement": self.statement,
+            "source": self.source,
             "rule": self.rule,
             "cases": len(cases),
             "held": sum(case.held for case in cases),
