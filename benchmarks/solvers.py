@@ -102,13 +102,12 @@ def compare(kind: str, name: str, C: float | None, goals: tuple[float, float], A
     def is_good(weights: Any) -> bool:
         return problem.weights_excess(weights, optimum) <= GAP * optimum.descent
 
-    # scikit-learn has no LIBLINEAR for logistic regression any more, so it alone would be a weak rival on text.
-    other = fastest(rivals.others(kind, A, b, C or problem.C), is_good, to_beat=LONGEST_FIT)
-    to_beat = other.timer() if other else LONGEST_FIT
-    of_scikit_learn = fastest(rivals.scikit_learn(kind, A, b, C or problem.C), is_good, to_beat)
-    found = [rival for rival in (of_scikit_learn, other) if rival]
-    if not found:
-        raise RuntimeError(f"no rival reached the gap on {name}")
+    of_scikit_learn = fastest(rivals.scikit_learn(kind, A, b, C or problem.C), is_good, to_beat=LONGEST_FIT)
+    if not of_scikit_learn:
+        raise RuntimeError(f"no solver of scikit-learn reached the gap on {name}")
+    # scikit-learn is withdrawing its LIBLINEAR for logistic regression, so it alone would be a weak rival on text.
+    other = fastest(rivals.others(kind, A, b, C or problem.C), is_good, to_beat=of_scikit_learn.timer())
+    found = [of_scikit_learn, other] if other else [of_scikit_learn]
 
     own_timer = partial(seconds, partial(ours, kind, A, b, C))
     own, *theirs = medians(own_timer, *(rival.timer for rival in found), rounds=5)

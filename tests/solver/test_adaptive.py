@@ -122,7 +122,7 @@ def test_a_limit_on_epochs_is_kept_by_doing_less_and_not_by_counting_less(monkey
 @pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
 def test_sparse_data_beside_many_unscaled_columns_need_no_factorisation(monkeypatch, make):
     monkeypatch.setattr(costs, "LARGEST_SIDE", 0)
-    monkeypatch.setattr("acd.problems.certificate.MOST_ENTRIES", 0)
+    monkeypatch.setattr("acd.solver.certificate.MOST_ENTRIES", 0)
     rng = np.random.default_rng(0)
     heavy = rng.random((600, 150)) * 10 ** rng.uniform(3, 5, 150)
     A = sparse.hstack([sparse.random_array((600, 3000), density=0.01, rng=rng), heavy])

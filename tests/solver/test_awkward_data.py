@@ -11,8 +11,8 @@ from scipy import sparse
 
 import acd
 from acd.errors import PrecisionWarning
-from acd.problems import certificate
 from acd.problems.matrices import LONG_EPS
+from acd.solver import certificate
 
 pytestmark = pytest.mark.skipif(LONG_EPS > 1e-18, reason="a long double is a double here")
 

@@ -28,7 +28,7 @@ NEEDS = {
     "synthesise": Needs(mb_per_mb=10, seconds_per_mb=1),  # The dense matrix counts as its input.
     "compile": Needs(seconds=90),
     # Finding the optimum may compile the solver, and on ill-conditioned data it may take a dense factorisation, which
-    # `problems/certificate.py` keeps to 240 MB a copy, or tens of thousands of passes.
+    # `solver/certificate.py` keeps to 240 MB a copy, or tens of thousands of passes.
     "problem": Needs(mb_per_mb=10, seconds_per_mb=30, seconds=300, mb=750),
     "solve": Needs(mb_per_mb=5, seconds_per_mb=0.3),
     "gather": Needs(mb_per_mb=20, seconds_per_mb=1),

@@ -12,13 +12,13 @@ import numpy as np
 from acd.checks import Vector
 from acd.errors import PrecisionWarning
 from acd.problems.base import Solution
-from acd.problems.careful_newton import Best, improvements
-from acd.problems.certificate import drift, widened
 from acd.problems.hinge_dual import HingeDual
 from acd.problems.linear_model import LinearModel
 from acd.problems.losses import MarginLoss
 from acd.problems.matrices import LONG, LONG_EPS
 from acd.problems.optimum import ADVICE
+from acd.solver.careful_newton import Best, improvements
+from acd.solver.certificate import drift, widened
 
 # The search ends once its bound is this share of both P* and P(0) − P*, so that all the digits of a double are right.
 AIM = 1e-18

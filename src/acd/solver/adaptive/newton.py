@@ -2,7 +2,7 @@
 
 Quick steps solve by Cholesky's factorisation in doubles; see `hessian`. That needs few rows or few columns. It also
 squares the condition number of the data, so on unscaled data they stall, or their bound does. Careful steps have
-neither limit, and cost more. They are those of `problems/careful_newton.py`.
+neither limit, and cost more. They are those of `solver/careful_newton.py`.
 
 For the SVM both kinds minimise the primal objective, and take minus the loss's slopes as the dual point x.
 """
@@ -16,8 +16,6 @@ import numpy as np
 from scipy import linalg
 
 from acd.checks import Vector
-from acd.problems.careful_newton import Best, improvements
-from acd.problems.certificate import drift, widened
 from acd.problems.hinge_dual import HingeDual
 from acd.problems.linear_model import LinearModel
 from acd.problems.losses import Primal
@@ -28,6 +26,8 @@ from acd.solver.adaptive import descent, hessian
 from acd.solver.adaptive.costs import CALL
 from acd.solver.adaptive.descent import Position
 from acd.solver.adaptive.incumbent import Incumbent, Step
+from acd.solver.careful_newton import Best, improvements
+from acd.solver.certificate import drift, widened
 
 MOST_STEPS = 300  # This only guards against an endless loop.
 MOST_STALLS = 3  # After so many factorisations in a row that only stall, rounding has stopped the steps.

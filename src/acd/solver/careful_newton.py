@@ -19,10 +19,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from acd.checks import Vector
-from acd.problems.certificate import Certifier, is_factorable
-from acd.problems.conjugate_gradients import ConjugateGradients
 from acd.problems.losses import MarginLoss, Primal, SquaredHinge
 from acd.problems.matrices import LONG, column_sizes, times
+from acd.solver.certificate import Certifier, is_factorable
+from acd.solver.conjugate_gradients import ConjugateGradients
 
 FEW_STEPS = 25  # A well-scaled problem needs fewer steps than this.
 MAX_STEPS = 1000  # This only guards against an endless loop.

@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from acd.checks import Vector
-from acd.problems.certificate import gradient_bound, is_factorable
 from acd.problems.losses import MarginLoss, Primal
 from acd.problems.matrices import LONG, by_rows, column_sizes
+from acd.solver.certificate import gradient_bound, is_factorable
 
 
 class Way(NamedTuple):
