@@ -1,14 +1,21 @@
 import os
 import runpy
+import sys
 from pathlib import Path
 
 import harness
+import numpy as np
 import pytest
 from hypothesis import settings
 
-for variable in "PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE":  # users have neither
+if os.environ.get("ACD_SHORT_LONG_DOUBLES"):  # This imitates Windows and Apple's processors.
+    assert "acd.problems.matrices" not in sys.modules
+    np.longdouble = np.float64
+for variable in "PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE":  # Users have neither.
     os.environ.pop(variable, None)
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60 * harness.MORE_EXAMPLES
+)
 settings.load_profile("seeded")
 STRICT = Path(__file__).parent / "strict"
 

@@ -1,4 +1,4 @@
-"""The paper's problems, samplings and algorithms, written out literally. Shares no code with the library."""
+"""The paper's problems, samplings and algorithms, written out literally. They share no code with the library."""
 
 from types import SimpleNamespace
 
@@ -7,10 +7,12 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import acd
+from acd.problems import kind_table
+from acd.solver import methods
 
-ACCELERATED = {"AN", "AN2", "AU", "NUACDM", "AGD"}
-METHODS = [*sorted(ACCELERATED), "NN", "NN2", "NU", "NN3", "NNA", "NNA2", "NU2", "RCDM", "GD"]
-KINDS = ["quadratic", "sparse quadratic", "logistic", "dense logistic", "svm", "dense svm", "ridge", "dense ridge"]
+METHODS = list(methods.METHODS)  # Only the names come from the library. Each needs its law in LAWS, below.
+# Each kind of problem is tried on sparse and on dense data, and needs its literal twin in `case`, below.
+KINDS = [f"{form}{kind}" for kind in kind_table.KINDS for form in ("", "sparse " if kind == "quadratic" else "dense ")]
 
 
 def examples(m, n, seed=0, density=0.3):
@@ -79,40 +81,82 @@ def svm(A, b):
 
 
 def case(kind):
-    """A problem with 18 coordinates, enough for the kernels' dense path, and its literal twin."""
-    density = 1 if kind in ("quadratic", "dense logistic", "dense svm", "dense ridge") else 0.3
+    """Return a problem with 18 coordinates, enough for the kernels' dense path, and its literal twin."""
+    density = 1 if kind == "quadratic" or kind.startswith("dense") else 0.3
+    rng = np.random.default_rng(1)
     if kind.endswith("quadratic"):
         G, _ = examples(12, 18, density=1 if density == 1 else 0.15)
-        return quadratic(G.T @ G + np.eye(18), np.random.default_rng(1).standard_normal(18))
+        return quadratic(G.T @ G + np.eye(18), rng.standard_normal(18))
     if kind.endswith("logistic"):
         return logistic(*examples(41, 18, density=density))
     if kind.endswith("ridge"):
-        return ridge(examples(41, 18, density=density)[0], np.random.default_rng(1).normal(1, 2, 41))
-    return svm(*examples(18, 17, density=density))
+        A, _ = examples(41, 18, density=density)
+        return ridge(A, rng.normal(1, 2, 41))
+    if kind.endswith("svm"):
+        return svm(*examples(18, 17, density=density))
+    raise NotImplementedError(f"tests/dense.py has no literal twin of the problem {kind!r}")
+
+
+# Each of these returns P, the probability that a batch holds both i and j, from the diagonal d of M and from τ.
+
+
+def independent(p):
+    return np.where(np.eye(p.size), p, np.outer(p, p))
+
+
+def in_buckets(bucket, p):
+    return np.where(np.eye(p.size), p, np.outer(p, p) * (bucket[:, None] != bucket))
+
+
+def nice(d, tau):
+    n = d.size
+    return np.where(np.eye(n), tau / n, tau * (tau - 1) / (n * (n - 1)))
+
+
+def s2(weights, tau):
+    return independent(np.minimum(1, tau * weights / weights.sum()))
+
+
+def s3(law, d, tau):
+    if tau == d.size:  # This is the limit at δ = 0, where the search has no change of sign to find.
+        return independent(np.ones(d.size))
+    delta = brentq(lambda delta: law(d, delta).sum() - tau, 0, 1e12, xtol=1e-18, maxiter=500)
+    return independent(law(d, delta))
+
+
+def s3_for_acd(d, tau):
+    return s3(lambda d, delta: 2 * d / (np.sqrt(d**2 + 2 * d * delta) + d), d, tau)
+
+
+def s3_for_cd(d, tau):
+    return s3(lambda d, delta: d / (delta + d), d, tau)
+
+
+# This gives each method's algorithm and its law.
+LAWS = {
+    "AN": ("ACD", s3_for_acd),
+    "AN2": ("ACD", lambda d, tau: s2(np.sqrt(d), tau)),
+    "AU": ("ACD", nice),
+    "NN": ("CD", s3_for_cd),
+    "NN2": ("CD", s2),
+    "NU": ("CD", nice),
+    "NN3": ("CD", s3_for_cd),
+    "NNA": ("CD", s3_for_acd),
+    "NNA2": ("CD", lambda d, tau: s2(np.sqrt(d), tau)),
+    "NU2": ("CD", lambda d, tau: independent(np.full(d.size, tau / d.size))),
+    "NUACDM": ("ACD", lambda d, tau: np.diag(np.sqrt(d) / np.sqrt(d).sum())),
+    "RCDM": ("CD", lambda d, tau: np.diag(d / d.sum())),
+    "AGD": ("ACD", lambda d, tau: np.ones((d.size, d.size))),
+    "GD": ("CD", lambda d, tau: np.ones((d.size, d.size))),
+}
+ACCELERATED = {method for method, (algorithm, _) in LAWS.items() if algorithm == "ACD"}
 
 
 def pair_probabilities(method, M, tau):
-    d, n = M.diagonal(), len(M)
-    if method in ("AGD", "GD") or (tau == n and method not in ("NUACDM", "RCDM", "AN2", "NN2", "NNA2")):
-        return np.ones((n, n))
-    if method in ("NUACDM", "RCDM"):
-        weights = np.sqrt(d) if method == "NUACDM" else d
-        return np.diag(weights / weights.sum())
-    if method in ("AU", "NU"):
-        return np.where(np.eye(n), tau / n, tau * (tau - 1) / (n * (n - 1)))
-    if method in ("AN2", "NNA2"):
-        p = np.minimum(1, tau * np.sqrt(d) / np.sqrt(d).sum())
-    elif method == "NN2":
-        p = np.minimum(1, tau * d / d.sum())
-    elif method == "NU2":
-        p = np.full(n, tau / n)
-    else:
-
-        def law(delta):
-            return d / (delta + d) if method in ("NN", "NN3") else 2 * d / (np.sqrt(d**2 + 2 * d * delta) + d)
-
-        p = law(brentq(lambda delta: law(delta).sum() - tau, 0, 1e12, xtol=1e-18, maxiter=500))
-    return np.where(np.eye(n), p, np.outer(p, p))
+    if method not in LAWS:
+        raise NotImplementedError(f"tests/dense.py has no law for the method {method!r}")
+    _, law = LAWS[method]
+    return law(M.diagonal(), tau)
 
 
 def step_sizes(method, M, P):

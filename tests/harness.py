@@ -1,24 +1,45 @@
 """Running the workflow as a user does."""
 
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import dense
 import pandas as pd
+import pytest
 import yaml
 from sklearn.datasets import dump_svmlight_file
 
 ROOT = Path(__file__).parents[1]
-DATA = 'it\'s "my" $HOME é/data (1).txt'
+ON_WINDOWS = os.name == "nt"
+MORE_EXAMPLES = int(os.environ.get("ACD_MORE_EXAMPLES", 1))  # The property-based tests try so many times as much.
+# A shell would misread this path. Windows allows no double quote in one.
+DATA = "it's %my% $HOME é/data (1).txt" if ON_WINDOWS else 'it\'s "my" $HOME é/data (1).txt'
 FIGURE = "figures/my-exp.v1.png"
-SHIPPED = list(yaml.safe_load((ROOT / "config/config.yaml").read_text())["experiments"])
+DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
+SHIPPED = list(DEFAULTS["experiments"])
+ACD = [sys.executable, "-c", "from acd.cli import main; main()"]
+LONGEST_COMMAND = 540 * int(os.environ.get("ACD_SLOWER", 1))  # It is in seconds. An emulator needs more.
+
+needs_posix_signals = pytest.mark.skipif(ON_WINDOWS, reason="Windows has no process groups to send a signal to")
+
+
+def is_missing(program):
+    """Tell whether a test must go without the program. CI on Linux installs them all, so none is missing there."""
+    return not (shutil.which(program) or (os.environ.get("CI") and sys.platform == "linux"))
+
+
+needs_latex = pytest.mark.skipif(is_missing("pdflatex"), reason="needs pdflatex")
+needs_a_queue = pytest.mark.skipif(is_missing("tsp"), reason="needs task-spooler")
 
 
 def tiny_project(folder, top=None, **experiment):
-    """A user's data and a configuration that was saved on Windows."""
+    """Give the folder a user's data, and a configuration that was saved on Windows."""
     if not (folder / DATA).exists():
         (folder / DATA).parent.mkdir(parents=True)
         dump_svmlight_file(*dense.examples(60, 12), str(folder / DATA), zero_based=False)
@@ -28,15 +49,28 @@ def tiny_project(folder, top=None, **experiment):
     return folder
 
 
+def configure(folder, **config):
+    (folder / "my.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def only(**experiments):
+    """Return the value of the key `experiments` that drops ours and has these."""
+    return dict.fromkeys(SHIPPED) | experiments
+
+
 def command(folder, *arguments, root=ROOT, cores=2):
-    """For a folder with a `my.yaml`, or with none."""
-    config = ["--configfile", folder / "my.yaml"] if (folder / "my.yaml").exists() else []
-    start = [Path(sys.executable).with_name("snakemake"), "--snakefile", root / "Snakefile", "--directory", folder]
-    return [*start, *config, *([f"--cores={cores}"] if cores else ["--nocolor"]), *arguments]
+    """Return Snakemake's command line for a folder with a `my.yaml`, or with none."""
+    words = [sys.executable, "-P", "-m", "snakemake", "--snakefile", root / "Snakefile", "--directory", folder]
+    if (folder / "my.yaml").exists():
+        words += ["--configfile", folder / "my.yaml"]
+    words.append(f"--cores={cores}" if cores else "--nocolor")  # Either flag ends the list of configuration files.
+    return [*words, *arguments]
 
 
 def execute(words, *, fails=False, **options):
-    done = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=540, **options)
+    """Run a command, check whether it fails, and return all that it has printed."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"} | options
+    done = subprocess.run(words, timeout=LONGEST_COMMAND, **options)
     assert bool(done.returncode) == fails, done.stdout
     return done.stdout
 
@@ -45,18 +79,37 @@ def snakemake(folder, *arguments, root=ROOT, cores=2, **options):
     return execute(command(folder, *arguments, root=root, cores=cores), cwd=folder, **options)
 
 
+def hear_ctrl_c():
+    """Call this in a child process, since a test run in the background would pass on its deafness to SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def wait_until(condition, process):
+    """Wait for the condition, and fail if the process ends first."""
+    while not condition():
+        assert process.poll() is None
+        time.sleep(0.005)
+
+
 def job_counts(output):
+    """Return how many jobs of each rule Snakemake has planned."""
     table = re.search(r"Job stats:\n.*?\ntotal", output, re.DOTALL)
-    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table[0] if table else "", re.MULTILINE)}
+    if not table:
+        return {}
+    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table[0], re.MULTILINE)}
 
 
 def tables(folder, *without):
-    """Every result table, less those columns and what a clock decides."""
-    dropped = ["seconds", *without]
-    return {
-        str(path.relative_to(folder)): pd.read_csv(path, dtype=str).drop(columns=dropped, errors="ignore").to_csv()
-        for path in (folder / "results").rglob("[!.]*.csv")
-    }
+    """Return every result table, less those columns and what a clock decides."""
+    texts = {}
+    for path in (folder / "results").rglob("[!.]*.csv"):
+        table = pd.read_csv(path, dtype=str).drop(columns=["seconds", *without], errors="ignore")
+        texts[path.relative_to(folder).as_posix()] = table.to_csv()
+    return texts
+
+
+def text_of(path):
+    return path.read_text(encoding="utf-8")
 
 
 def copy_checkout(target):
@@ -69,4 +122,5 @@ def copy_checkout(target):
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    """Return the code of each block in that language on a page of the manual."""
+    return re.findall(rf"```{language}\n(.*?)```", text_of(ROOT / page), re.DOTALL)

@@ -3,7 +3,6 @@
 import json
 import os
 import shlex
-import shutil
 import signal
 import subprocess
 import sys
@@ -13,36 +12,38 @@ from pathlib import Path
 
 import psutil
 
-HERE = f"{shlex.quote(sys.executable)} {shlex.quote(__file__)}"
-MISSING = not (shutil.which("tsp") or os.environ.get("CI"))
+THIS_SCRIPT = f"{shlex.quote(sys.executable)} {shlex.quote(__file__)}"
+LEDGER = "submissions"
 
 
 @contextmanager
 def queue(folder, runs_before_kill=0):
-    """Yields Snakemake's arguments and its environment."""
+    """Yield Snakemake's arguments and its environment. The queue may kill a submission after so many runs."""
     environment = os.environ | {"TS_SOCKET": str(folder / "socket"), "TS_SLOTS": "2", "TMPDIR": str(folder)}
     arguments = ["--profile", Path(__file__).parents[1] / "profiles/generic", "--seconds-between-status-checks", "1"]
-    arguments += ["--cluster-generic-submit-cmd", f"tsp {HERE} run {runs_before_kill}"]
+    arguments += ["--cluster-generic-submit-cmd", f"tsp {THIS_SCRIPT} run {runs_before_kill}"]
+    arguments += ["--cluster-generic-status-cmd", f"{THIS_SCRIPT} status"]
     try:
-        yield [*arguments, "--cluster-generic-status-cmd", f"{HERE} status"], environment
+        yield arguments, environment
     finally:
         subprocess.run(["tsp", "-K"], env=environment, check=True)
 
 
 def submissions(folder):
-    """What each one requested, the runs that it computed to their end, and the most jobs that it ran at once."""
-    return [json.loads(line) for line in (folder / "submissions").read_text().splitlines()]
+    """Return what each submission requested, the runs that it `computed`, and the most jobs that it ran `at_once`."""
+    lines = (folder / LEDGER).read_text(encoding="utf-8").splitlines()
+    return [json.loads(line) for line in lines]
 
 
 def computed():
+    """Return the name and the time of each log of a run that was computed to its end."""
     found = set()
     for log in Path("logs/solve").rglob("*.log"):
-        try:
-            changed, text = log.stat().st_mtime_ns, log.read_text()
-        except FileNotFoundError:
-            continue
-        if "repetition 0" in text and "has finished" in text:
-            found.add((log.name, changed))
+        with suppress(FileNotFoundError):
+            changed = log.stat().st_mtime_ns
+            text = log.read_text(encoding="utf-8")
+            if "repetition 0" in text and "has finished" in text:
+                found.add((log.name, changed))
     return found
 
 
@@ -52,28 +53,36 @@ def jobs_under(pid):
     return 0
 
 
-def run(limit, script):
-    request = json.loads(Path(script).read_text(encoding="utf-8").partition("# properties = ")[2].partition("\n")[0])
-    before, at_once = computed(), 0
+def run(runs_before_kill, script):
+    """Run a submission's script, and add a line on it to the ledger."""
+    properties = Path(script).read_text(encoding="utf-8").partition("# properties = ")[2]
+    request = json.loads(properties.splitlines()[0])
+    limit = int(runs_before_kill)
+    before = computed()
+    at_once = 0
     with subprocess.Popen([script], start_new_session=True) as process:
-        while int(limit) and process.poll() is None:  # watching is costly, so only a queue that kills does it
+        while limit and process.poll() is None:  # Watching is costly, so only a queue that kills does it.
             at_once = max(at_once, jobs_under(process.pid))
-            if int(limit) <= len(computed() - before):
+            if len(computed() - before) >= limit:
                 os.killpg(process.pid, signal.SIGKILL)
                 break
             time.sleep(0.02)
     seen = {"computed": [name for name, _ in computed() - before], "at_once": at_once}
-    with Path("submissions").open("a", encoding="utf-8") as ledger:
+    with Path(LEDGER).open("a", encoding="utf-8") as ledger:
         print(json.dumps(request | seen), file=ledger)
     sys.exit(bool(process.returncode))
 
 
 def status(job):
-    if subprocess.check_output(["tsp", "-s", job], text=True).strip() != "finished":
+    state = subprocess.check_output(["tsp", "-s", job], encoding="utf-8").strip()
+    if state != "finished":
         print("running")
+    elif subprocess.run(["tsp", "-w", job]).returncode:
+        print("failed")
     else:
-        print("failed" if subprocess.run(["tsp", "-w", job]).returncode else "success")
+        print("success")
 
 
 if __name__ == "__main__":
-    {"run": run, "status": status}[sys.argv[1]](*sys.argv[2:])
+    action = {"run": run, "status": status}[sys.argv[1]]
+    action(*sys.argv[2:])

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from harness import ROOT
+from harness import ROOT, text_of
 
 CLAIMS, RUNS, CASES, GAINS, RATES, POINTS = (
     pd.read_csv(ROOT / f"reference/{name}.csv")
@@ -109,7 +109,7 @@ def results():
 
 @pytest.mark.parametrize("page", ["README.md", "docs/findings.md"])
 def test_every_number_is_a_published_one(page):
-    text = (ROOT / page).read_text()
+    text = text_of(ROOT / page)
     text = " ".join((text.partition("## What we found")[2].partition("\n## ")[0] or text).split())
     for phrase in results()[page]:
         text, count = re.subn(re.escape(phrase) if isinstance(phrase, str) else phrase, "| ", text)

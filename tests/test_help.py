@@ -5,11 +5,11 @@ import inspect
 import re
 
 import pytest
-from harness import ROOT
+from harness import ROOT, text_of
 
 import acd
 
-PAGE = (ROOT / "docs/api.md").read_text()
+PAGE = text_of(ROOT / "docs/api.md")
 METHODS = ["value", "gradient", "weights", "optimum", "with_C"]
 PUBLIC = {name: getattr(acd, name) for name in acd.__all__} | {name: getattr(acd.SvmDual, name) for name in METHODS}
 

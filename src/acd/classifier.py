@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from acd import checks
 from acd.checks import MatrixLike, Vector
 from acd.errors import InputError, unknown
-from acd.models.kinds import CLASSIFICATIONS
+from acd.models.kinds import CLASSES
 from acd.problems.linear_model import LinearModel
 from acd.problems.matrices import Array, column_sizes
 from acd.solver.adaptive.schedule import run_adaptive
@@ -159,7 +159,7 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
     ) -> _Fit:
         """Fit one class against the rest. The problem's copy of the data is freed before the next one is made."""
         signs = np.where(is_positive, 1, -1)
-        problem = CLASSIFICATIONS[PROBLEMS[self.loss]].with_C(_with_constant(examples, scaling), signs, self.C)
+        problem = CLASSES[PROBLEMS[self.loss]].with_C(_with_constant(examples, scaling), signs, self.C)
         key = (self.loss, problem.n, label)
         x0 = getattr(self, "_ends", {}).get(key) if self.warm_start else None
         budget = checked_budget(max_epochs=DEFAULT_ADAPTIVE_EPOCHS if self.max_epochs is None else self.max_epochs)

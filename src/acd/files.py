@@ -60,12 +60,32 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def read_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+    with reading_our_own(path):
+        return json.loads(path.read_text(encoding="utf-8"))
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path} is cut off or damaged, as by an interrupted copy. Delete it, and it will be made again")
+
+
+@contextmanager
+def reading_our_own(path: Path) -> Iterator[None]:
+    """Name the file if the block cannot parse it. A job of ours wrote it whole, so it has been damaged since."""
+    try:
+        yield
+    except (OSError, MemoryError):
+        raise
+    except Exception:  # Each parser has errors of its own, and a damaged pickle can raise anything.
+        raise damaged(path) from None
 
 
 def file_digest(path: Path, algorithm: str = "sha256") -> str:
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
+        return stream_digest(stream, algorithm)
+
+
+def stream_digest(stream: Any, algorithm: str) -> str:
+    return hashlib.file_digest(stream, lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:

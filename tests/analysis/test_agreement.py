@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, SHIPPED, copy_checkout, execute, snakemake
+from harness import ROOT, SHIPPED, copy_checkout, execute, snakemake, text_of
 
 import acd
 from acd.analysis.agreement import agreement_rows, run_rows
@@ -30,7 +30,7 @@ def agreement(folder, root=ROOT, **top):
 def test_a_planted_change_to_a_step_size_shows(tmp_path):
     """It leaves c and σ as they are reported, and the iterations nearly so."""
     source = copy_checkout(tmp_path / "checkout") / "src/acd/solver/stepsizes.py"
-    source.write_text(source.read_text().replace("StepSizes(sampling, v, c,", "StepSizes(sampling, 1.002 * v, c,"))
+    source.write_text(text_of(source).replace("StepSizes(sampling, v, c,", "StepSizes(sampling, 1.002 * v, c,"))
     output, table = agreement(tmp_path / "run", tmp_path / "checkout")
     assert table.agreement.tolist() == ["disagrees", "not published", "disagrees"]
     assert table.difference[0].startswith("probe is ")
@@ -92,7 +92,7 @@ def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):
         (results.parent / "quick-runs.csv").write_text(f"experiment,seed\ne,{seed}\n")
         execute(words)
     assert {path.stem for path in reference.glob("*.csv")} == {"quick-claims", "quick-runs", "seed-2-quick-claims"}
-    assert (reference / "quick-runs.csv").read_text().endswith("e,0\n")
+    assert text_of(reference / "quick-runs.csv").endswith("e,0\n")
 
 
 def test_the_published_tables_are_small():

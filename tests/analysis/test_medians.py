@@ -162,7 +162,7 @@ def compiled(folder, *parts):
     start = r"\documentclass{article}\usepackage[demo]{graphicx}\pdfobjcompresslevel=0\begin{document}"
     (folder / "page.tex").write_text("\n\n".join([start, *parts, r"\end{document}"]))
     done = subprocess.run(["pdflatex", "-interaction=batchmode", "page"], cwd=folder, capture_output=True)
-    log = (folder / "page.log").read_text(errors="replace")
+    log = (folder / "page.log").read_text(encoding="utf-8", errors="replace")
     assert re.findall("^!.*|Missing character.*", log, re.MULTILINE) == []
     assert done.returncode == 0
     return (folder / "page.pdf").read_bytes()

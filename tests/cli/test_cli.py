@@ -67,7 +67,7 @@ def test_solve_refuses_with_one_message(data, arguments, message):
 def imported(code):
     script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules)"
     return set(
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+        subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True).stdout.split()
     )
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from harness import ROOT, SHIPPED, copy_checkout, execute, job_counts, tables
+from harness import ROOT, SHIPPED, copy_checkout, execute, job_counts, tables, text_of
 from matplotlib.image import imread
 from uv import find_uv_bin
 
@@ -92,7 +92,7 @@ def test_quick_agrees_with_the_published_run(from_wheel):
 
 
 def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
-    folder, page = from_wheel[1], (ROOT / "docs/results.md").read_text()
+    folder, page = from_wheel[1], text_of(ROOT / "docs/results.md")
     columns = {column for path in folder.glob("results/**/*.csv") for column in pd.read_csv(path, nrows=0)}
     assert len(columns) > 60
     assert {column for column in columns if f"`{column}`" not in page} == set()
@@ -103,7 +103,7 @@ def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
 def test_report_starts_with_the_verdicts(from_wheel):
     """The folder was empty when the report was asked for."""
     folder = from_wheel[1]
-    line = next(line for line in (folder / "report.html").read_text().splitlines() if "workflow_desc =" in line)
+    line = next(line for line in text_of(folder / "report.html").splitlines() if "workflow_desc =" in line)
     front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
@@ -153,7 +153,7 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
 def follow(page, acd, folder):
     """Runs every command and snippet as printed. A block that starts with a file's name is saved."""
     folder.mkdir(exist_ok=True)
-    found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    found = re.findall(r"```(\w+)\n(.*?)```", text_of(ROOT / page), re.DOTALL)
     for language, code in found:
         if name := re.match(r"# (\w+\.\w+)\n", code):
             (folder / name[1]).write_text(code)
@@ -174,7 +174,7 @@ def test_the_readme(from_wheel):
     """Its `quick` has been made already, and the paper's figures, which take minutes, are only planned."""
     acd, folder, _ = from_wheel
     follow("README.md", acd, folder := shutil.copytree(folder, folder.with_name("readme")))
-    figures = re.findall(r"`acd reproduce (figure\d)`", (ROOT / "README.md").read_text())
+    figures = re.findall(r"`acd reproduce (figure\d)`", text_of(ROOT / "README.md"))
     assert len(figures) == 7
     assert "solve" in job_counts(use(acd, folder, "reproduce", *figures, "--dry-run"))
 
@@ -182,10 +182,10 @@ def test_the_readme(from_wheel):
 def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     acd, folder = from_wheel[0], from_wheel[1].with_name("study")
     follow("docs/own-methods.md", acd, folder)
-    assert sum(len(path.read_text().splitlines()) for path in folder.glob("saga.*")) < 80
+    assert sum(len(text_of(path).splitlines()) for path in folder.glob("saga.*")) < 80
     use(acd, folder, "reproduce", "figures/saga-accuracy.svg", "--configfile", "saga.yaml")
     assert imread(folder / "figures/saga-accuracy.png").shape[1] == pytest.approx(3.3 * 300, abs=1)
-    assert 'width="237.6pt"' in (folder / "figures/saga-accuracy.svg").read_text()
+    assert 'width="237.6pt"' in text_of(folder / "figures/saga-accuracy.svg")
     summary, traces = (pd.read_csv(folder / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
     best = summary[summary.best]
     assert set(best.status) == {"converged"}
@@ -195,9 +195,9 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     assert traces.accuracy.notna().all()
     assert (best.accuracy > 0.85).all()
     assert (best.groupby("dataset").accuracy.std() < 0.01).all()
-    table = (folder / "results/saga-accuracy/captioned-table.tex").read_text()
+    table = text_of(folder / "results/saga-accuracy/captioned-table.tex")
     assert all(each.replace("=", " = ") in table for each in best.options.dropna())
     config = folder / "saga.yaml"
-    config.write_text(config.read_text().replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled"))
+    config.write_text(text_of(config).replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled"))
     planned = use(acd, folder, "reproduce", "figures/saga-accuracy.png", "--configfile", config, "--dry-run")
     assert job_counts(planned) == {"solve": 2, "gather": 1, "grid": 1}

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 import yaml
-from harness import ROOT
+from harness import ROOT, text_of
 from hypothesis import given
 from hypothesis import strategies as st
 from snakemake.utils import update_config
@@ -17,7 +17,7 @@ from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan
 from acd.config.validation import refuse_repeated_keys, validate
 
-DEFAULTS = (ROOT / "config/config.yaml").read_text()
+DEFAULTS = text_of(ROOT / "config/config.yaml")
 MINE = {"problem": "logistic", "datasets": ["a1a"], "methods": ["AN"], "taus": [8]}
 STUDY = str(ROOT / "examples/study.py")
 LOADED = yaml.safe_load(DEFAULTS)
@@ -197,15 +197,15 @@ def test_the_shipped_experiments_share_their_runs():
 
 
 def test_every_key_is_documented():
-    page = (ROOT / "docs/configuration.md").read_text()
+    page = text_of(ROOT / "docs/configuration.md")
     sections = (schema.Config, schema.Dataset, schema.UserMethod, schema.Experiment)
     assert [key for section in sections for key in keys(section) if f"`{key}`" not in page] == []
 
 
 def test_conda_environment_and_pins_follow_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]
     wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    environment = yaml.safe_load(text_of(ROOT / "environment.yml"))
     python, pip, *conda, from_pip = environment["dependencies"]
     assert sorted(conda + from_pip["pip"]) == sorted(wanted)
     assert environment["channels"] == [
@@ -214,7 +214,7 @@ def test_conda_environment_and_pins_follow_pyproject():
     ]
     assert python.startswith(f"python{project['requires-python']}")
     assert pip == "pip"
-    pinned = {line.split("==")[0].lower() for line in (ROOT / "constraints.txt").read_text().splitlines()}
+    pinned = {line.split("==")[0].lower() for line in text_of(ROOT / "constraints.txt").splitlines()}
     assert {re.split("[<>=]", name)[0].lower() for name in wanted + project["optional-dependencies"]["dev"]} <= pinned
 
 

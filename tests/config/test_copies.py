@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, snakemake
+from harness import ROOT, snakemake, text_of
 
 import acd
 from acd.config import sources
@@ -13,7 +13,7 @@ from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
 from acd.config.validation import validate
 
-DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+DEFAULTS = yaml.safe_load(text_of(ROOT / "config/config.yaml"))
 SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 SHAPES = {"phishing": (11_055, 68, 2), "news20.scale": (15_935, 62_061, 20)}
 FIGURES = {"phishing": "logistic", "news20.scale": "logistic-large"}
@@ -94,7 +94,7 @@ def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
     users["skip_datasets"] = ["a9a", "w8a", "mushrooms", "colon-cancer"]
     (tmp_path / "my.yaml").write_text(yaml.safe_dump(users))
     output = snakemake(tmp_path, "figure4")
-    for text in output, (tmp_path / "figures/logistic.tex").read_text():
+    for text in output, text_of(tmp_path / "figures/logistic.tex"):
         assert "phishing is left out" in text
         assert "Left out on request: a9a" in text
 

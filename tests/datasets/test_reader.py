@@ -9,6 +9,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from harness import text_of
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.datasets import load_svmlight_file
@@ -208,7 +209,7 @@ def test_a_garbled_file_is_refused_or_read_as_scikit_learn_reads_it(tmp_path_fac
     except acd.InputError as error:
         assert "line" in str(error)
         return
-    lines = [re.sub(": +", ":", line.partition("#")[0]).split() for line in path.read_text().splitlines()]
+    lines = [re.sub(": +", ":", line.partition("#")[0]).split() for line in text_of(path).splitlines()]
     ordered = [[line[0], *sorted(line[1:], key=lambda pair: int(pair.split(":")[0]))] for line in lines if line]
     expected, labels = load_svmlight_file(write(path.parent, "\n".join(map(" ".join, ordered)), "ordered.txt"))
     assert (expected != A).nnz == 0

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import spooler
-from harness import FIGURE, ROOT, snakemake, tables, tiny_project
+from harness import FIGURE, ROOT, snakemake, tables, text_of, tiny_project
 
 from acd.orchestration import checkpoints
 
@@ -74,7 +74,7 @@ def test_a_kept_run_serves_the_same_version_and_input_file_alone(tmp_path, monke
         os.utime(problem, (written, written))
         record.unlink(missing_ok=True)
         checkpoints.once(lambda: made.append(record.write_text(version)), version, [problem], record)
-        return record.read_text(), len(made)
+        return text_of(record), len(made)
 
     assert [attempt("a", 1), attempt("a", 1), attempt("b", 1), attempt("b", 2)] == [
         ("a", 1),
@@ -118,7 +118,7 @@ def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_pa
         snakemake(tmp_path, record, "--delete-all-output", root=tmp_path)
         snakemake(tmp_path, str(Path(record).with_name("problem.pickle")), "results/_runs/compiled", root=tmp_path)
         on_the_queue()
-    assert (tmp_path / "calls").read_text() == "xxxx"
+    assert text_of(tmp_path / "calls") == "xxxx"
 
 
 SBATCH = """#!/bin/sh
@@ -138,7 +138,7 @@ def refused(project, *flags, target=TABLE):
     arguments += ["--slurm-init-seconds-before-status-checks", "1", "--default-resources", "slurm_partition=main"]
     environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
     output = snakemake(project, target, *arguments, cores=None, env=environment, fails=True)
-    requests = re.findall(r"-t (\d+).*?--cpus-per-task=(\d+)", (project / "sbatch-calls").read_text())
+    requests = re.findall(r"-t (\d+).*?--cpus-per-task=(\d+)", text_of(project / "sbatch-calls"))
     return output, sorted((int(minutes), int(cores)) for minutes, cores in requests)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from harness import execute
+from harness import execute, text_of
 
 from acd.config.dataset_entry import Dataset
 from acd.orchestration import fork_server
@@ -56,12 +56,12 @@ def test_a_job_gets_its_own_folder_environment_and_status_and_can_do_without(tmp
     with serving(tmp_path) as (owner, environment):
         (server,) = owner.children()
         assert f"by {server.pid} x" in execute(read_job(), cwd=tmp_path, env=environment)
-        forked = (tmp_path / "d.json").read_text()
+        forked = text_of(tmp_path / "d.json")
         assert "Error: mine.py:load" in execute(read_job(), cwd=tmp_path, env=environment | {"MARK": "bad"}, fails=True)
         owner.kill()
         assert ends(server)
         assert f"by {os.getpid()} x" in execute(read_job(), cwd=tmp_path, env=environment)
-        assert (tmp_path / "d.json").read_text() == forked
+        assert text_of(tmp_path / "d.json") == forked
     shutil.rmtree(Path(environment[fork_server.ADDRESS]).parent)
 
 

@@ -6,7 +6,7 @@ import tomllib
 from types import SimpleNamespace
 
 import pytest
-from harness import ROOT, copy_checkout, snakemake, tiny_project
+from harness import ROOT, copy_checkout, snakemake, text_of, tiny_project
 
 from acd.orchestration import internals
 from acd.orchestration.progress import Progress
@@ -14,14 +14,14 @@ from acd.orchestration.progress import Progress
 
 def test_no_rule_touches_the_workflow_object():
     rules = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk")]
-    code = re.sub("#.*", "", "".join(path.read_text() for path in rules))
+    code = re.sub("#.*", "", "".join(text_of(path) for path in rules))
     assert "internals.local_cores(workflow)" in code
     assert re.findall(r"\bworkflow\.\w+", code) == []
 
 
 def test_without_the_optional_ones_the_workflow_still_runs(tmp_path):
     source = copy_checkout(tmp_path / "checkout") / "src/acd/orchestration/internals.py"
-    renamed, count = re.subn(r'(_optional\(workflow, f?")', r"\1gone_", source.read_text())
+    renamed, count = re.subn(r'(_optional\(workflow, f?")', r"\1gone_", text_of(source))
     source.write_text(renamed)
     output = snakemake(tiny_project(tmp_path), "data/prepared/007.npz", root=tmp_path / "checkout")
     assert count >= 5
@@ -37,8 +37,8 @@ def test_without_a_needed_one_the_message_names_the_supported_versions(capsys):
     with pytest.raises(SystemExit):
         internals.users_config(SimpleNamespace())
     assert "config_settings.overwrite_config. minibatch-acd supports snakemake>=" in capsys.readouterr().err
-    assert internals.SUPPORTED in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert f"snakemake=={internals.TESTED}" in (ROOT / "constraints.txt").read_text().split()
+    assert internals.SUPPORTED in tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["dependencies"]
+    assert f"snakemake=={internals.TESTED}" in text_of(ROOT / "constraints.txt").split()
 
 
 @pytest.mark.parametrize(("arguments", "lifted"), [([], True), (["--max-jobs-per-timespan", "5/1s"], False)])

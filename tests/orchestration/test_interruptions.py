@@ -9,7 +9,7 @@ import time
 from functools import partial
 
 import pytest
-from harness import FIGURE, command, copy_checkout, execute, job_counts, snakemake, tables, tiny_project
+from harness import FIGURE, command, copy_checkout, execute, job_counts, snakemake, tables, text_of, tiny_project
 
 from acd import InputError
 from acd.files import atomic, write_csv
@@ -27,7 +27,7 @@ def runs(folder):
 
 
 def finished_runs(folder):
-    return "".join(log.read_text() for log in folder.glob(".snakemake/log/*")).count("(Rule: solve)")
+    return "".join(text_of(log) for log in folder.glob(".snakemake/log/*")).count("(Rule: solve)")
 
 
 @pytest.mark.parametrize(
@@ -73,12 +73,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(InputError, match="No space"), atomic(path) as draft:
         draft.write_text("half")
         raise OSError(28, "No space left on device")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    assert [text_of(file) for file in tmp_path.iterdir()] == ["old"]
 
 
 def test_text_in_a_table_is_never_a_formula(tmp_path):
     write_csv(tmp_path / "table.csv", ["a", "b"], [{"a": "=1+1.txt", "b": -1.5}])
-    assert (tmp_path / "table.csv").read_text() == "a,b\n'=1+1.txt,-1.5\n"
+    assert text_of(tmp_path / "table.csv") == "a,b\n'=1+1.txt,-1.5\n"
 
 
 # The smallest kernel, and whether it came from the cache.
@@ -101,7 +101,7 @@ print(result.iterations, *result.x.round(3), bool(iterate.stats.cache_hits))
 
 def test_two_processes_on_a_cold_cache_leave_it_sound(tmp_path):
     words, environment = [sys.executable, "-c", SOLVE], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    racers = [subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(2)]
+    racers = [subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, encoding="utf-8") for _ in range(2)]
     (*first, first_cached), (*second, second_cached) = (racer.communicate()[0].split() for racer in racers)
     assert first == second
     assert first[1:] == ["2.0", "-1.0"]
@@ -127,7 +127,7 @@ def test_the_cache_follows_the_numbers_of_the_losses(tmp_path):
     words = [sys.executable, "-c", "from acd.kernels import jit; print(jit.cache_folder())"]
     environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(tmp_path)}
     before, file = execute(words, env=environment), source / "acd/problems/losses.py"
-    file.write_text(file.read_text().replace("FORM = 0", "FORM = 77"))
+    file.write_text(text_of(file).replace("FORM = 0", "FORM = 77"))
     assert execute(words, env=environment) != before
 
 

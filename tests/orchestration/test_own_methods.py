@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import spooler
 import yaml
-from harness import ROOT, SHIPPED, job_counts, snakemake
+from harness import ROOT, SHIPPED, job_counts, snakemake, text_of
 
 import acd
 
@@ -40,7 +40,7 @@ def study(tmp_path_factory):
 
 
 def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
-    assert sum(len(path.read_text().splitlines()) for path in ROOT.glob("examples/study.*")) < 60
+    assert sum(len(text_of(path).splitlines()) for path in ROOT.glob("examples/study.*")) < 60
     summary, problems = (pd.read_csv(study / f"results/my-study/{name}.csv") for name in ("summary", "problems"))
     assert set(summary.status) == {"converged"}
     assert problems["lambda"].tolist() == [1e-3, 1e-5]
@@ -50,7 +50,7 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     }
     assert summary[summary.method == "LBFGS"][["tau", "c", "sigma", "nonzeros", "parameters"]].isna().all(axis=None)
     names = {}
-    exec((study / "study.py").read_text(), names)
+    exec(text_of(study / "study.py"), names)
     row = summary[summary.method == "CubeRoot"].iloc[-1]
     problem = acd.Logistic(*names["load"](), row["lambda"])
     sampling = names["cube_root"](problem.smoothness.diagonal, row.tau)
@@ -59,7 +59,7 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     assert (result.iterations, result.steps.c) == (row.iterations, pytest.approx(row.c))
     least = summary.query("`lambda` == 1e-3 and not tau == 1").groupby("method").passes.median().min()
     assert re.search(
-        rf"\| mine, λ = 0.001, τ = 8 \|.*\*\*{least:.3g}\*\*", (study / "results/my-study/table.md").read_text()
+        rf"\| mine, λ = 0.001, τ = 8 \|.*\*\*{least:.3g}\*\*", text_of(study / "results/my-study/table.md")
     )
 
 
@@ -99,7 +99,7 @@ def test_on_a_queue_a_broken_solver_holds_back_nothing_else_and_edits_rerun_what
     assert summary.f_star[0] == pytest.approx(
         -np.dot([1, 2, 3], np.linalg.solve([[2, 1, 0], [1, 3, 0], [0, 0, 9]], [1, 2, 3])) / 2
     )
-    assert "NEWTON,,not for a quadratic" in (tmp_path / "results/good/omitted.csv").read_text()
+    assert "NEWTON,,not for a quadratic" in text_of(tmp_path / "results/good/omitted.csv")
     everything = {"read": 1, "problem": 1, "solve": 3, "gather": 1}
     for name, jobs in ("solver.py", {}), ("sampling.py", {"solve": 1, "gather": 1}), ("M.csv", everything):
         with (tmp_path / name).open("a") as stream:

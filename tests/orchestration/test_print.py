@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 import yaml
-from harness import execute, snakemake
+from harness import execute, snakemake, text_of
 
 STUDY = """
 import numpy as np
@@ -60,10 +60,12 @@ def test_six_methods_on_four_data_sets_fit_a_two_column_article(tmp_path):
     assert b"/Type3" not in (tmp_path / "page.pdf").read_bytes()
 
     # To stay legible, no figure is set at under 90% of its size.
-    widths = re.findall(r"Requested size: ([\d.]+)pt", (tmp_path / "page.log").read_text(errors="replace"))
+    widths = re.findall(
+        r"Requested size: ([\d.]+)pt", (tmp_path / "page.log").read_text(encoding="utf-8", errors="replace")
+    )
     assert len(widths) == 3
     assert min(map(float, widths)) > 0.9 * 3.3 * 72
-    texts = [(tmp_path / file).read_text() for file in files]
+    texts = [text_of(tmp_path / file) for file in files]
     assert not [text for text in texts if re.search(r"max\\?_|skip\\?_|parameters", text)]
     assert "parentheses" in texts[1]
     assert texts[0].count(r"\lambda") == texts[0].count(r"\tau") == 1

@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
-from harness import SHIPPED, job_counts, snakemake
+from harness import SHIPPED, job_counts, snakemake, text_of
 
 from acd import user
 from acd.config.validation import validate
@@ -53,7 +53,7 @@ def project(original, tmp_path):
 def replace_unseen(file, old, new):
     """The size and the time stay what they were."""
     before = file.stat()
-    file.write_text(file.read_text().replace(old, new, 1))
+    file.write_text(text_of(file).replace(old, new, 1))
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 

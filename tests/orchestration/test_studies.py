@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import SHIPPED, snakemake
+from harness import SHIPPED, snakemake, text_of
 
 import acd
 from acd.orchestration import progress
@@ -50,7 +50,7 @@ def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_p
     assert (summary.seconds[~hung] >= 0.2).all()
     assert summary.iterations[hung].tolist() == [3, 3]
     assert (summary.gap[hung] < 1).all()
-    assert (tmp_path / "goodbye").read_text() == "x"  # once, by the worker that was not killed
+    assert text_of(tmp_path / "goodbye") == "x"  # once, by the worker that was not killed
 
 
 def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
@@ -70,7 +70,7 @@ def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
     assert set(summary.status) == {"converged"}
     assert np.allclose(summary.f_star, expected.optimum().value)
     assert pd.read_csv(tmp_path / "results/rates.csv").options.dropna().tolist() == ["p=0.5", "p=0.6"]
-    assert "not for ridge" in (tmp_path / "results/e/omitted.csv").read_text()
+    assert "not for ridge" in text_of(tmp_path / "results/e/omitted.csv")
 
 
 def test_the_catalogued_sets_for_ridge_and_phishing(libsvm, tmp_path):

@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, job_counts, snakemake
+from harness import ROOT, job_counts, snakemake, text_of
 
 STUDY = """
 import time, numba, numpy as np
@@ -79,7 +79,7 @@ def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     assert limited.passes.between(20, 20.1).all()
     assert summary.stopped_by_[["ADAPTIVE", "CG"]].tolist() == ["tolerance", "max_passes"]
     assert (summary.stopped_by > 0).all()  # the metric keeps its name
-    assert "step = 0.2 (an end of its range)" in (tmp_path / "results/e/table.md").read_text()
+    assert "step = 0.2 (an end of its range)" in text_of(tmp_path / "results/e/table.md")
 
 
 def test_timed_runs_go_alone_whatever_the_flags(tmp_path):
@@ -94,7 +94,7 @@ def test_timed_runs_go_alone_whatever_the_flags(tmp_path):
 
 
 def test_the_two_tables_of_figures_are_one_and_name_the_targets():
-    pages = [(ROOT / page).read_text() for page in ("README.md", "figures/README.md")]
+    pages = [text_of(ROOT / page) for page in ("README.md", "figures/README.md")]
     first, second = (re.findall(r"^\| \d.*figure\d`.*$", page, re.MULTILINE) for page in pages)
     assert first == second
     assert re.findall(r"figure(\d)`", "".join(first)) == list("1234567")

@@ -9,7 +9,7 @@ import time
 
 import pandas as pd
 import yaml
-from harness import SHIPPED, command, execute, snakemake
+from harness import SHIPPED, command, execute, snakemake, text_of
 
 SCRIPT = """
 import atexit, os
@@ -47,13 +47,13 @@ def test_files_exit_handlers_random_numbers_and_workers_in_jobs_from_the_fork_se
         tmp_path, SCRIPT, {name: {"python": "mine.py:load"} for name in "ab"}, "Own", Own={"solver": "mine.py:wanders"}
     )
     snakemake(tmp_path, "results/e/summary.csv")
-    first, second = (json.loads((tmp_path / f"data/prepared/{name}.json").read_text())["content"] for name in "ab")
+    first, second = (json.loads(text_of(tmp_path / f"data/prepared/{name}.json"))["content"] for name in "ab")
     assert first != second
-    parents = [text for path in tmp_path.glob("notes-*") if (text := path.read_text())]
+    parents = [text for path in tmp_path.glob("notes-*") if (text := text_of(path))]
     assert len(parents) == 2
     assert all(text.rstrip("\0").endswith("acd.jobs") for text in parents)
-    assert len((tmp_path / "goodbye").read_text()) >= 4
-    assert (tmp_path / "left-open").read_text() == "x" * 6
+    assert len(text_of(tmp_path / "goodbye")) >= 4
+    assert text_of(tmp_path / "left-open") == "x" * 6
 
 
 def test_a_file_may_have_a_librarys_name_and_change_the_directory(tmp_path):
@@ -61,7 +61,7 @@ def test_a_file_may_have_a_librarys_name_and_change_the_directory(tmp_path):
     source = "import os\nos.chdir('data')\ndef load():\n    return [[1], [2]], [1, -1]\n"
     (tmp_path / "random.py").write_text(source)
     snakemake(tmp_path, "data/prepared/a.npz")
-    assert json.loads((tmp_path / "data/prepared/a.json").read_text())["rows"] == 2
+    assert json.loads(text_of(tmp_path / "data/prepared/a.json"))["rows"] == 2
 
 
 def test_a_segmentation_fault_is_called_one(tmp_path):
@@ -69,7 +69,7 @@ def test_a_segmentation_fault_is_called_one(tmp_path):
     output = snakemake(tmp_path, "data/prepared/a.npz", fails=True)
     assert "Job read crashed: Segmentation fault" in output
     assert "memory limit" not in output
-    assert 'mine.py", line 3' in (tmp_path / "logs/read/a.log").read_text()
+    assert 'mine.py", line 3' in text_of(tmp_path / "logs/read/a.log")
 
 
 def test_ctrl_c_is_called_an_interruption(tmp_path):

@@ -8,7 +8,7 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
-from harness import DATA, FIGURE, SHIPPED, copy_checkout, job_counts, snakemake, tiny_project
+from harness import DATA, FIGURE, SHIPPED, copy_checkout, job_counts, snakemake, text_of, tiny_project
 from matplotlib.image import imread
 from server import dead_address, serving
 
@@ -125,12 +125,12 @@ def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
     assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20.scale", 15_935, 62_061]]
     inches = imread(tmp_path / "figures/logistic-large.png").shape[0] / 150
     assert inches == pytest.approx(3 * 2.3 + 1.2, abs=0.1)  # It has three rows of panels, and its notes are long.
-    caption = (tmp_path / "figures/logistic-large.tex").read_text()
+    caption = text_of(tmp_path / "figures/logistic-large.tex")
     assert caption.count("but another checksum") == 2
     assert "news20.scale is not the catalogued set" in caption
     assert "Warning: real-sim has SHA-256" in output
     assert "Warning: rcv1.binary has MD5" in output
-    seen = json.loads((tmp_path / "data/prepared/rcv1.binary.json").read_text())["sha256"]
+    seen = json.loads(text_of(tmp_path / "data/prepared/rcv1.binary.json"))["sha256"]
     assert seen == hashlib.sha256(files["/binary/rcv1_train.binary.bz2"]).hexdigest()
 
 
@@ -145,10 +145,10 @@ def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
     assert "Traceback" not in output
     assert (tmp_path / "figures/local.png").exists()
     assert not list(tmp_path.glob("data/*/a1a*"))
-    assert "type4,AN2,19,S2 would clip" in (tmp_path / "results/local/omitted.csv").read_text()
+    assert "type4,AN2,19,S2 would clip" in text_of(tmp_path / "results/local/omitted.csv")
     assert pd.read_csv(tmp_path / "results/local/summary.csv").tau.unique().tolist() == [1, 20]
     snakemake(tmp_path, "figures/remote.png", "--config", "skip_datasets=[a1a]")
-    assert "a1a,,,in skip_datasets" in (tmp_path / "results/remote/omitted.csv").read_text()
+    assert "a1a,,,in skip_datasets" in text_of(tmp_path / "results/remote/omitted.csv")
 
 
 def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
@@ -174,6 +174,6 @@ def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
 def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
     file = project / "results/my-exp.v1/summary.csv"
     pd.read_csv(file, dtype=str).loc[:, :"max_seconds"].to_csv(file, index=False)
-    before = (project / "results/my-exp.v1/table.md").read_text()
+    before = text_of(project / "results/my-exp.v1/table.md")
     assert job_counts(snakemake(project, FIGURE, "--forcerun", "grid")) == REDRAW
-    assert (project / "results/my-exp.v1/table.md").read_text() == before
+    assert text_of(project / "results/my-exp.v1/table.md") == before

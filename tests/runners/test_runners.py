@@ -250,7 +250,7 @@ def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, 
     settings |= {"timed": False, "threads_asked": 1, "cores": 1}
     solve.main(**files, **settings, method=BUILT_IN["LBFGS"], limits={"max_seconds": 60})
     assert "cannot end a hang" in capsys.readouterr().err
-    assert "converged" in files["record"].read_text()
+    assert "converged" in files["record"].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("timed", [False, True])

@@ -10,6 +10,7 @@ from pathlib import Path
 import dense
 import psutil
 import pytest
+from harness import text_of
 
 import acd
 from acd import user
@@ -88,7 +89,7 @@ def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,), timed=Fals
 
 
 def all_end(folder):
-    deadline, pids = time.monotonic() + 20, list(map(int, (folder / "pids").read_text().split()))
+    deadline, pids = time.monotonic() + 20, list(map(int, text_of(folder / "pids").split()))
     while any(each.pid in pids and each.info["status"] != "zombie" for each in psutil.process_iter(["status"])):
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -135,7 +136,7 @@ def job(arguments, before="", **options):
 
 
 def wait_until_it_runs(folder, process):
-    while not ((folder / "pids").exists() and (folder / "pids").read_text()):
+    while not ((folder / "pids").exists() and text_of(folder / "pids")):
         assert process.poll() is None
         time.sleep(0.02)
 
@@ -150,7 +151,7 @@ def test_the_worker_ends_with_a_job_that_is_killed(tmp_path):
 @pytest.mark.parametrize("solver", ["talks", "hurries"])
 def test_ctrl_c_ends_the_worker_without_waiting_for_it_and_without_its_traceback(tmp_path, solver):
     before = "import signal, acd.runners.watchdog as w; w.TO_EXIT = 600; signal.signal(2, signal.default_int_handler)"
-    with job(f"'{solver}', seconds=600", before, stderr=subprocess.PIPE, text=True) as process:
+    with job(f"'{solver}', seconds=600", before, stderr=subprocess.PIPE, encoding="utf-8") as process:
         wait_until_it_runs(tmp_path, process)
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=120)[1]

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from exact import FAULTS, Exact, awkward
+from harness import MORE_EXAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
@@ -18,7 +19,7 @@ pytestmark = pytest.mark.skipif(LONG_EPS > 1e-18, reason="a long double is a dou
 
 
 @pytest.mark.parametrize("kind", ["ridge", "logistic", "svm", "quadratic"])
-@settings(max_examples=50)
+@settings(max_examples=50 * MORE_EXAMPLES)
 @given(
     fault=st.sampled_from(FAULTS),
     shape=st.tuples(st.integers(3, 20), st.integers(2, 10)),
@@ -46,7 +47,7 @@ def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, no
 
 
 @pytest.mark.filterwarnings("ignore::acd.errors.PrecisionWarning")
-@settings(max_examples=150)
+@settings(max_examples=150 * MORE_EXAMPLES)
 @given(
     side=st.integers(2, 5),
     exponent=st.floats(-14, -9),

@@ -5,6 +5,7 @@ import warnings
 import dense
 import numpy as np
 import pytest
+from harness import MORE_EXAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.datasets import load_iris
@@ -18,7 +19,7 @@ TWINS = {kind: dense.case(kind) for kind in dense.KINDS}
 OPTIMA = {kind: twin.problem.optimum() for kind, twin in TWINS.items()}
 
 
-@settings(max_examples=1000)
+@settings(max_examples=1000 * MORE_EXAMPLES)
 @given(
     kind=st.sampled_from(dense.KINDS),
     method=st.sampled_from([*dense.METHODS, *["ADAPTIVE"] * 4]),

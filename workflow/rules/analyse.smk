@@ -79,7 +79,7 @@ rule agreement:
         summaries=tables()["summaries"],
         traces=tables()["traces"],
         records=data_records,
-        published=[local(str(path)) for path in sorted(ROOT.glob("reference/*runs.csv"))],
+        published=[given(path) for path in sorted(ROOT.glob("reference/*runs.csv"))],
     output:
         runs=listed("results/{prefix}runs.csv"),
         agreement=listed("results/{prefix}agreement.csv"),
@@ -99,8 +99,8 @@ rule authors:
     input:
         **figure_1_tables(),
         records=records_of(targets.figure_1(plan)),
-        points=local(str(ROOT / "reference/authors-figure-1.csv")),
-        published=local(str(ROOT / "reference/runs.csv")),
+        points=given(ROOT / "reference/authors-figure-1.csv"),
+        published=given(ROOT / "reference/runs.csv"),
     output:
         table=listed("results/authors.csv"),
     log:

@@ -21,7 +21,7 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing),
+        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
         caption=report_caption,
     shell:
         JOB
@@ -42,7 +42,7 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing),
+        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
     shell:
         JOB
 

@@ -14,6 +14,7 @@ def before_planning():
 
 internals.call_before_planning(workflow, before_planning)
 internals.limit_resources(workflow)
+internals.ignore_dates_of_ancient_inputs()
 if internals.inside_submission(workflow):
     protocol.declare_submission()
 
@@ -37,4 +38,4 @@ onsuccess:
 
 
 onerror:
-    logger.error(closing.after_failure(plan.config, progress.failures.refused))
+    logger.error(closing.after_failure(plan.config, progress.failures))

@@ -1,16 +1,27 @@
 # What the rules read. None of these functions changes anything.
+import time
+
 from acd import user
+
+
+def given(path):
+    """Mark a file that no job makes.
+
+    `local` keeps its path as it is, even if an importing workflow gives ours a prefix. A file from a zip that was made
+    in another time zone can be dated in the future. No output could be newer, so `ancient` has its date ignored.
+    """
+    is_from_the_future = os.path.exists(path) and os.path.getmtime(path) > time.time()
+    return ancient(local(str(path))) if is_from_the_future else local(str(path))
 
 
 def users_files(dataset, paths):
     """Mark the user's files that a data set is read from.
 
-    `local` keeps their paths as they are, even if an importing workflow gives ours a prefix. `ancient` says that a
-    newer file with the content that we have read is no reason to rerun. An importer may be about to rewrite the file,
-    so there we cannot tell.
+    `ancient` says that a newer file with the content that we have read is no reason to rerun. An importer may be about
+    to rewrite the file, so there we cannot tell.
     """
     unchanged = not internals.is_module(workflow) and fingerprint.already_read(plan.config, dataset)
-    return [ancient(local(path)) if unchanged else local(path) for path in paths]
+    return [ancient(local(path)) if unchanged else given(path) for path in paths]
 
 
 def raw_file(wildcards):
@@ -25,7 +36,16 @@ def prepared_problem(wildcards):
 
 def users_code(wildcards):
     files = {user.file_of(function): None for function in plan.functions(run_of(wildcards))}
-    return [local(file) for file in files]
+    return [given(file) for file in files]
+
+
+def listed_files(wildcards):
+    """Return the user's files whose change reruns a run: its own inputs, and all that its data set is read from."""
+    run = run_of(wildcards)
+    dataset = run.problem.dataset
+    if dataset not in plan.config.datasets:
+        return list(run.inputs)
+    return [*run.inputs, *sources.raw_file(plan.config, dataset), *sources.entry(plan.config, dataset)["inputs"]]
 
 
 def run_sources(wildcards):

@@ -65,6 +65,8 @@ rule solve:
             "solve",
             also_reruns_on=run_sources,
             told_cores=True,
+            untracked=["listed"],  # The digests of those files are tracked.
+            listed=listed_files,
             method=method_of,
             options=lambda wildcards: json.loads(run_of(wildcards).options),
             metrics=lambda wildcards: dict(run_of(wildcards).metrics),

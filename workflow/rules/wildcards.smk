@@ -2,6 +2,8 @@
 import json
 import re
 
+from acd.config.departures import skips_every_set
+
 
 def one_of(names):
     """Return a pattern that matches exactly these names, and so nothing if there are none."""
@@ -39,6 +41,10 @@ def view_of(wildcards):
 def is_study(wildcards):
     """Tell whether an experiment is the user's own, and not one that we ship."""
     return wildcards.experiment not in defaults["experiments"]
+
+
+def may_be_empty(wildcards):
+    return skips_every_set(plan, wildcards.experiment, defaults)
 
 
 def is_timing(wildcards):

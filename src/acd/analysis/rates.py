@@ -58,7 +58,7 @@ def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
             sigma = facts["strong_convexity"]
         predicted = _iterations(accelerated, condition, gap)
 
-        tau = facts["batch_size"] if facts["origin"] == "user" else run.tau  # A user's sampling may ignore τ.
+        tau = facts["batch_size"] if facts["origin"] != "paper" else run.tau  # Another sampling may ignore τ.
         least_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
         yield run.row() | {
             "guaranteed": facts["parameters"] != "estimated" and facts["problem"] != "svm",
@@ -108,7 +108,7 @@ def _estimate(measured: Gain) -> dict[str, Any]:
 def gain_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
     """Yield the rows of gains.csv, which set each importance sampling against the uniform one."""
     rivals = dict(IMPORTANCE_AND_UNIFORM) | dict.fromkeys(["NN3", "NNA", "NNA2"], "NU")
-    rivals |= {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] == "user"}
+    rivals |= {run.method: UNIFORM[run.facts["algorithm"]] for run in runs if run.facts["origin"] != "paper"}
     for run, uniform, measured in pairs(runs, rivals.items()):
         in_nonzeros = gain(run, uniform, "nonzeros")
         yield {

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from acd.analysis.names import threads_label
 from acd.analysis.sweeps import Row
 from acd.analysis.view import View
-from acd.problems.kinds import KINDS
+from acd.problems.kind_table import KINDS
 from acd.words import joined, number
 
 STEP_SIZES = {

@@ -28,8 +28,8 @@ def units_differ(rows: Iterable[Row], unit: str) -> bool:
 
 
 def _batch_size(row: Row) -> float:
-    """Return a run's τ, or two digits of its real batch size if its sampling is a user's, which may ignore τ."""
-    is_far_from_tau = row["origin"] == "user" and not math.isclose(row["batch_size"], row["tau"], rel_tol=0.05)
+    """Return a run's τ, or two digits of its real batch size if its sampling is not the paper's and ignores τ."""
+    is_far_from_tau = row["origin"] != "paper" and not math.isclose(row["batch_size"], row["tau"], rel_tol=0.05)
     return float(f"{row['batch_size']:.2g}") if is_far_from_tau else row["tau"]
 
 

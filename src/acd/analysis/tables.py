@@ -1,11 +1,13 @@
 """Reading the result tables."""
 
+import io
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from acd.checks import Vector
+from acd.files import damaged
 
 # These columns hold text, and stay text even if a data set is called NA or 007.
 TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
@@ -22,7 +24,13 @@ EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 def read_table(path: Path) -> pd.DataFrame:
     """Read any of the workflow's tables, of this release or an earlier one. An empty text is "" and not NaN."""
-    table = pd.read_csv(path, dtype=dict.fromkeys(TEXT, str), keep_default_na=False, na_values=[""], **EXACT_FLOATS)
+    content = path.read_bytes()
+    if not content.endswith(b"\n"):  # pandas would fill up a row that was cut off.
+        raise damaged(path)
+    text_columns = dict.fromkeys(TEXT, str)
+    table = pd.read_csv(
+        io.BytesIO(content), encoding="utf-8", dtype=text_columns, keep_default_na=False, na_values=[""], **EXACT_FLOATS
+    )
     is_summary = "iterations" in table and "repetition" in table
     if is_summary:
         table = _with_added_columns(table)

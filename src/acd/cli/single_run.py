@@ -14,6 +14,7 @@ from acd.errors import InputError, PrecisionWarning
 from acd.files import atomic
 from acd.models.kinds import make_problem
 from acd.problems.base import Problem
+from acd.problems.kind_table import KINDS
 from acd.problems.optimum import given_up
 from acd.solver.budget import STATUSES
 from acd.solver.methods import is_adaptive, method_name
@@ -63,7 +64,7 @@ def single_run(options: Options) -> None:
 
 
 def _read_problem(options: Options) -> Problem:
-    regression = options.problem == "ridge"
+    regression = not KINDS[options.problem].has_classes
     A, b = read_libsvm(
         options.file,
         rows=options.rows,

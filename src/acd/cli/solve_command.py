@@ -6,12 +6,21 @@ from typing import Any
 import click
 
 from acd.errors import InputError
+from acd.problems.kind_table import KINDS
 
 OUTPUT = click.Path(dir_okay=False, path_type=Path)
-METHODS = (
-    "ADAPTIVE for a quick answer, or AN, AN2, AU, NN (also NN3), NN2, NU, NNA, NNA2, NU2, NUACDM, RCDM, AGD or GD."
-)
+PROBLEMS = click.Choice([name for name, kind in KINDS.items() if kind.has_examples], case_sensitive=False)
 PARAMETERS = click.Choice(["exact", "estimated", "scaled"], case_sensitive=False)
+
+
+class _MethodOption(click.Option):
+    """An option whose help lists the methods. Their table imports NumPy, so it is read only when the help is shown."""
+
+    def get_help_record(self, context: click.Context) -> tuple[str, str] | None:
+        from acd.solver.methods import ADAPTIVE, METHODS
+
+        self.help = f"{ADAPTIVE} for a quick answer, or one of {', '.join(METHODS)}."
+        return super().get_help_record(context)
 
 
 def _labels(context: click.Context, option: click.Parameter, text: str | None) -> list[float] | None:
@@ -23,8 +32,8 @@ def _labels(context: click.Context, option: click.Parameter, text: str | None) -
 
 @click.command(context_settings={"show_default": True})
 @click.argument("file")
-@click.option("--problem", type=click.Choice(["logistic", "svm", "ridge"], case_sensitive=False), default="logistic")
-@click.option("--method", default="AN", help=METHODS)
+@click.option("--problem", type=PROBLEMS, default="logistic")
+@click.option("--method", default="AN", cls=_MethodOption)
 @click.option("--tau", type=float, default=1, help="Mean batch size.")
 @click.option("--parameters", type=PARAMETERS, default="exact")
 @click.option("--lambda", "lam", type=float, help="Regularisation.  [default: the paper's rule]")

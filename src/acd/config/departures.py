@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from acd.config.copies import file_entry
+from acd.config.copies import OTHER_DATA, difference, file_entry
 from acd.config.dataset_entry import Dataset
 from acd.config.experiment_entry import Experiment
 from acd.config.plan import Plan
@@ -46,6 +46,22 @@ def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
     return on_settings + list(_changed_data(plan, plan.experiments[name], usual, defaults["datasets"]))
 
 
+def skips_every_set(plan: Plan, name: str, defaults: Mapping[str, Any]) -> bool:
+    """Tell whether the user has skipped all of an experiment's data sets, with those that it has lost to other data."""
+    datasets = {row.dataset for row in plan.experiments[name].datasets}
+    shipped = defaults["experiments"].get(name, {})
+    if shipped.get("paper") and plan.experiments[name].paper:
+        datasets.update(_changed_sets(plan, Experiment.model_validate(shipped), defaults["datasets"]))
+    return datasets <= set(plan.config.skip_datasets)
+
+
+def _changed_sets(plan: Plan, usual: Experiment, entries: Mapping[str, Any]) -> list[str]:
+    """Return those of a shipped experiment's data sets to whose names the configuration gives other data."""
+    catalogue = {dataset: Dataset.model_validate(entry) for dataset, entry in entries.items()}
+    catalogued = [row.dataset for row in usual.datasets if row.dataset in catalogue]
+    return [dataset for dataset in catalogued if _is_changed(dataset, plan.config, catalogue)]
+
+
 def _changed_settings(experiment: Experiment, usual: Experiment) -> Iterator[str]:
     """Yield a phrase for each new value of a setting. It names its data sets, unless all of them have that value."""
     usual_on = {row.dataset: usual.for_row(row) for row in usual.datasets}
@@ -82,10 +98,9 @@ def _word(value: Any) -> str:
 
 def _changed_data(plan: Plan, experiment: Experiment, usual: Experiment, entries: Mapping[str, Any]) -> Iterator[str]:
     """Yield the sentences on the data sets that the experiment has lost, gained or changed."""
-    catalogue = {dataset: Dataset.model_validate(entry) for dataset, entry in entries.items()}
     expected = [row.dataset for row in usual.datasets]
     used = [row.dataset for row in experiment.datasets]
-    changed = [dataset for dataset in expected if dataset in catalogue and _is_changed(dataset, plan.config, catalogue)]
+    changed = _changed_sets(plan, usual, entries)
 
     unlisted = [dataset for dataset in expected if dataset not in used and dataset not in changed]
     if unlisted:
@@ -95,7 +110,9 @@ def _changed_data(plan: Plan, experiment: Experiment, usual: Experiment, entries
         yield f"{joined(added)} {'is' if len(added) == 1 else 'are'} added."
     for dataset in changed:
         if dataset not in used:
-            yield f"{dataset} is left out, since the configuration gives its name to other data."
+            entry = plan.config.datasets.get(dataset)
+            cause = difference(dataset, entry.model_dump(exclude_defaults=True), entries) if entry else None
+            yield f"{dataset} is left out, since {cause or OTHER_DATA}."
         elif dataset not in plan.config.skip_datasets:
             yield f"{dataset} is not the catalogued set, since the configuration changes its entry."
 

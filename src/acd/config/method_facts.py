@@ -3,10 +3,10 @@
 from typing import Literal, TypedDict
 
 from acd.config.peer_table import PEERS
-from acd.solver.methods import ADAPTIVE, METHODS
+from acd.solver.methods import ADAPTIVE, METHODS, PAPERS_METHODS
 
-# A method is the paper's, a peer, a user's, or "ours", which is what the tables call ADAPTIVE.
-Origin = Literal["paper", "ours", "peer", "user"]
+# A method is the paper's, a named sampling that was added, a peer, a user's, or "ours", which stands for ADAPTIVE.
+Origin = Literal["paper", "added", "ours", "peer", "user"]
 
 
 class MethodFacts(TypedDict):
@@ -42,9 +42,12 @@ def _facts(
     )
 
 
-BUILT_IN = {
-    name: _facts(name, "paper", method.description, "ACD" if method.accelerated else "CD", method.takes_tau)
-    for name, method in METHODS.items()
-}
+def _named(name: str) -> MethodFacts:
+    method = METHODS[name]
+    origin: Origin = "paper" if name in PAPERS_METHODS else "added"
+    return _facts(name, origin, method.description, "ACD" if method.accelerated else "CD", method.takes_tau)
+
+
+BUILT_IN = {name: _named(name) for name in METHODS}
 BUILT_IN[ADAPTIVE] = _facts(ADAPTIVE, "ours", "ours, self-tuning")
 BUILT_IN |= {name: _facts(name, "peer", peer.description) for name, peer in PEERS.items()}

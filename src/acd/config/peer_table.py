@@ -7,17 +7,18 @@ and SciPy's optimisers and scikit-learn are slow to import.
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from importlib.metadata import PackageNotFoundError, version
 from typing import NamedTuple
 
-PROBLEM_NAMES = {"quadratic": "a quadratic", "ridge": "ridge regression", "logistic": "logistic regression"}
-PROBLEM_NAMES["svm"] = "the SVM"
+from acd.problems.kind_table import KINDS
+
 WIDEST_FOR_NEWTON = 4000  # Its Hessian is dense, and this one takes 128 MB.
 NEEDS_LIBLINEAR = "needs liblinear-official"
 
 
 def installed_release(package: str) -> tuple[int, int] | None:
     """Return the first two numbers of a package's version, or None if it is not installed."""
+    from importlib.metadata import PackageNotFoundError, version  # It is slow to import, and few jobs get here.
+
     try:
         major, minor = version(package).split(".")[:2]
     except PackageNotFoundError:
@@ -50,7 +51,7 @@ class Peer(NamedTuple):
     def why_not(self, kind: str, n: int) -> str | None:
         """Return the reason why the peer does not suit a problem of that kind and size, or None if it does."""
         if kind not in self.forms:
-            return f"not for {PROBLEM_NAMES[kind]}"
+            return f"not for {KINDS[kind].words}"
         if n > self.most_coordinates:
             return "too many features"
         return self.obstacle(kind)

@@ -9,6 +9,7 @@ from acd.config.method_facts import BUILT_IN, MethodFacts, runs_in_our_loop, use
 from acd.config.schema import Config
 from acd.config.specs import Limits, ProblemSpec, RunSpec
 from acd.datasets.synthetic import QUADRATICS
+from acd.problems.kind_table import KINDS
 
 # These samplings take their seeds from the names that they had in version 0.1. Other names would change their batches.
 SEED_NAMES = {"NN": "NN3", "NNA": "NN", "NNA2": "NN2"}
@@ -96,7 +97,7 @@ class Plan:
 
     def needs_classes(self, dataset: str) -> bool:
         """Tell whether any problem on the data set is a classification."""
-        return any(each.dataset == dataset and each.problem in ("logistic", "svm") for each in self.problems.values())
+        return any(each.dataset == dataset and KINDS[each.problem].has_classes for each in self.problems.values())
 
     def largest_tau(self, problem: ProblemSpec) -> float:
         return max(run.tau or 1 for run in self.runs.values() if run.problem == problem)

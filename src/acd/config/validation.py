@@ -17,6 +17,7 @@ from acd.config.plan import Plan, methods_of
 from acd.config.schema import Config
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
+from acd.problems.kind_table import KINDS
 from acd.solver.methods import check_tau
 
 # The workflow writes figures of these names beside those of the experiments.
@@ -62,7 +63,7 @@ def check_taus(plan: Plan, already_read: Callable[[str], Mapping[str, Any] | Non
     for problem in plan.problems.values():
         facts = None if problem.n else already_read(problem.dataset)
         if facts:
-            n = facts["rows" if problem.problem == "svm" else "features"]
+            n = facts["rows" if KINDS[problem.problem].is_dual else "features"]
             checks.tau_fits(plan.largest_tau(problem), n, f"taus: on {problem.dataset}, ")
 
 
@@ -186,7 +187,8 @@ def _check_taus_on(dataset: str, experiment: Experiment, n: int | None) -> None:
 def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
     """Check one data set's settings. Return its number of coordinates, if that is known before the data are read."""
     settings = experiment.for_row(row)
-    if settings.problem == "quadratic":
+    if not KINDS[settings.problem].has_examples:
+        _refuse_a_file_as_a_matrix(config, row.dataset)
         choices = [*QUADRATICS, *(name for name, entry in config.datasets.items() if entry.python)]
     else:
         choices = list(config.datasets)
@@ -201,19 +203,35 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
         if dataset.python:
             _check_function("datasets", dataset.python)
         _check_files("datasets", row.dataset, filter(None, [dataset.path, *dataset.inputs]))
-    return dataset.rows if settings.problem == "svm" else dataset.features
+    return dataset.rows if KINDS[settings.problem].is_dual else dataset.features
+
+
+def _refuse_a_file_as_a_matrix(config: Config, name: str) -> None:
+    """Say how a file becomes a quadratic's M. Only a function can give both M and b."""
+    dataset = config.datasets.get(name)
+    if dataset is None or dataset.python:
+        return
+    advice = None
+    if dataset.path:
+        from acd.datasets import foreign  # Only this error needs it.
+
+        _check_files("datasets", name, [dataset.path])
+        advice = foreign.explain(Path(dataset.path), as_quadratic=True)
+    needs = f"datasets: to be a quadratic, {name} needs a `python` function that returns (M, b)."
+    raise InputError(f"{needs}\n{advice}" if advice else needs)
 
 
 def _check_settings(settings: Experiment, dataset: str) -> None:
     """Refuse keys that are valid one by one but do not go together."""
+    kind = KINDS[settings.problem]
     given = {"rescale": settings.rescale, "lambda": any(settings.lam or ()), "C": any(settings.C or ())}
     for key, is_given in given.items():
-        if is_given and settings.problem == "quadratic":
-            raise InputError(f"{key}: does not apply to a quadratic")
+        if is_given and not kind.has_examples:
+            raise InputError(f"{key}: does not apply to {kind.words}")
     if (settings.max_epochs, settings.max_passes, settings.max_seconds) == (None, None, None):
         raise InputError("max_epochs: is null, so a run might never end. Give `max_passes` or `max_seconds`")
-    if settings.problem == "ridge" and given["C"]:
-        raise InputError("C: does not apply to ridge regression; give `lambda`")
+    if given["C"] and not kind.has_classes:
+        raise InputError(f"C: does not apply to {kind.words}; give `lambda`")
     axes = ["gap", "absolute", *settings.metrics]
     if settings.y_axis not in axes:
         raise InputError(f"y_axis: on {dataset}, {unknown('axis or metric', settings.y_axis, axes)}")

@@ -35,7 +35,7 @@ class Patience:
     attempts_in_all: int = 100
     slowest: float = 100.0  # Under so many bytes a second, a connection has stalled.
     largest_unannounced: int = 2**32  # No more bytes are taken if the server does not say how many will come.
-    attempts_unreachable: int = 2  # A host that never answered most likely means a machine with no network.
+    attempts_unreachable: int = 2  # A host that takes no connection most likely means a machine with no network.
 
 
 class TransientError(Exception):
@@ -75,7 +75,7 @@ class _Transfer:
         self.verify = verify
         self.patience = patience
         self.version = part.with_suffix(".version")  # It holds the server's ETag or date for our piece.
-        self.answered = False  # Whether the server has ever answered.
+        self.reached = False  # Whether the server has ever taken a connection, even if only to close it.
         self.resumed = False  # Whether the latest attempt continued an earlier piece.
         self.started_over = False  # Whether a resumed file has been thrown away once already.
         self.surely_whole = True  # Whether a cut in the latest response would have been noticed.
@@ -110,7 +110,7 @@ class _Transfer:
         self.furthest = max(self.furthest, self._held())
 
     def _out_of_attempts(self, state: tenacity.RetryCallState) -> bool:
-        limit = self.patience.attempts if self.answered else self.patience.attempts_unreachable
+        limit = self.patience.attempts if self.reached else self.patience.attempts_unreachable
         return self.fruitless >= limit or state.attempt_number >= self.patience.attempts_in_all
 
     def _pause(self, state: tenacity.RetryCallState) -> float:
@@ -147,17 +147,19 @@ class _Transfer:
                 tls.session() as session,
                 session.get(self.source, headers=headers, stream=True, timeout=timeout) as response,
             ):
-                self.answered = True
+                self.reached = True
                 self._receive(response, held)
         except requests.exceptions.SSLError as error:
             if reason := tls.refusal(error):
                 raise InputError(reason) from None
+            self.reached = True
             raise TransientError("the secure connection failed") from None
         except urllib3.exceptions.DecodeError:
             self.discard()
             raise TransientError("the server's compression is damaged") from None
-        except (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError):
-            broke = "the connection dropped or stalled" if self.answered else "the server cannot be reached"
+        except (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError) as error:
+            self.reached |= _was_connected(error)
+            broke = "the connection dropped or stalled" if self.reached else "the server cannot be reached"
             raise TransientError(broke) from None
         except requests.RequestException as error:
             raise InputError(f"the request failed ({type(error).__name__})") from None
@@ -222,6 +224,12 @@ class _Transfer:
             deadline = min(deadline + len(chunk) / self.patience.slowest, now + self.patience.read_seconds)
             if now > deadline:
                 raise TransientError("the connection slowed to a trickle")
+
+
+def _was_connected(error: Exception) -> bool:
+    """Tell whether a request failed after the server had taken its connection. requests wraps urllib3's errors."""
+    after_connecting = (urllib3.exceptions.ProtocolError, urllib3.exceptions.ReadTimeoutError)
+    return any(isinstance(cause, after_connecting) for cause in error.args)
 
 
 def _is_strong(version: str) -> bool:

@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 
 from acd.datasets import text
 
-ADVICE = """{path} is {kind}, not a LIBSVM file. To use it in a study, save these lines as loader.py:
+ADVICE = """{path} is {kind}. To use it in a study, save these lines as loader.py:
 
-import {library}
+{imports}
 
 def load():
 {body}
 
 Then give the data set as {{python: "loader.py:load", inputs: [{path!r}]}}."""
 GUESS = "# Check this guess: the labels are in the last column."
+RETURN_M = "return M, numpy.ones(M.shape[0])  # Put your own b in place of the ones."
 # A line is no row of a table if it has pairs after a label, or starts a web page or a Git LFS pointer, or is binary.
 NO_TABLE = re.compile(r"^\s*[^\s,;]*[\d.]\s[^,;]*:|^\d+:|^\s*<|^version |[\0-\x08]")
 SAMPLE_LINES = 30  # The form of a table is guessed from so many lines.
@@ -35,66 +36,91 @@ class Loader(NamedTuple):
     body: list[str]  # These are the lines of the function that loads it.
 
 
-def explain(source: object) -> str | None:
-    """Say what a file that the reader has refused is, and how to load it. Return None if we cannot tell."""
+def explain(source: object, as_quadratic: bool = False) -> str | None:
+    """Say what a file that is not in LIBSVM's format is, and how to load it. Return None if we cannot tell.
+
+    The loader returns examples with their labels, or with `as_quadratic` a matrix M with a vector b.
+    """
     if not isinstance(source, Path):
         return None
     with suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError):
-        loader = _recognise(source)
+        loader = _recognise(source, as_quadratic)
         if loader:
             body = textwrap.indent("\n".join(loader.body), "    ")
-            return ADVICE.format(path=str(source), kind=loader.kind, library=loader.library, body=body)
+            libraries = {loader.library, "numpy"} if RETURN_M in body else {loader.library}
+            imports = "\n".join(f"import {library}" for library in sorted(libraries))
+            kind = loader.kind if as_quadratic else f"{loader.kind}, not a LIBSVM file"
+            return ADVICE.format(path=source.as_posix(), kind=kind, imports=imports, body=body)
     return None
 
 
-def _recognise(path: Path) -> Loader | None:
+def _recognise(path: Path, as_quadratic: bool) -> Loader | None:
     """Tell a file's format by its first bytes, and return a loader for it, or None if it is none that we know."""
+    name = repr(path.as_posix())
     with path.open("rb") as stream:
         head = stream.read(16)
     if head.startswith(b"\x93NUMPY"):
-        body = [f"table = numpy.load({str(path)!r})", f"return table[:, :-1], table[:, -1]  {GUESS}"]
-        return Loader("a NumPy array (.npy)", "numpy", body)
+        return Loader("a NumPy array (.npy)", "numpy", _one_array(f"numpy.load({name})", as_quadratic))
     if head.startswith(b"PAR1"):
-        return _parquet(path)
+        return _parquet(path, as_quadratic)
     if head.startswith(b"MATLAB"):
         from scipy.io import whosmat
 
         sizes = {} if b"7.3" in head else {key: math.prod(shape) for key, shape, _ in whosmat(path)}
-        read = f"arrays = scipy.io.loadmat({str(path)!r}, spmatrix=False)  # This reads up to version 7."
-        return Loader("a MATLAB file (.mat)", "scipy.io", [read, _return_arrays(sizes)])
+        read = f"arrays = scipy.io.loadmat({name}, spmatrix=False)  # This reads up to version 7."
+        return Loader("a MATLAB file (.mat)", "scipy.io", [read, *_named_arrays(sizes, as_quadratic)])
     if head.startswith(b"PK"):
-        return _archive(path)
-    return _csv(path, text.encoding_of(head[:4]))
+        return _archive(path, as_quadratic)
+
+    _, lines = next(text.line_blocks(str(path), path))
+    if lines and lines[0].lower().startswith("%%matrixmarket"):
+        # A symmetric matrix has no column of labels.
+        is_symmetric = "symmetric" in lines[0].lower()
+        read = f"scipy.sparse.csc_array(scipy.io.mmread({name}, spmatrix=False))"
+        body = _one_array(read, as_quadratic or is_symmetric, is_sparse=True)
+        return Loader("a Matrix Market file (.mtx)", "scipy.io", body)
+    return _csv(path, lines, text.encoding_of(head[:4]), as_quadratic)
 
 
-def _archive(path: Path) -> Loader | None:
+def _one_array(read: str, as_quadratic: bool, is_sparse: bool = False) -> list[str]:
+    """Return the lines that take the array which that expression reads for M, or for features and then labels."""
+    if as_quadratic:
+        return [f"M = {read}", RETURN_M]
+    labels = "table[:, -1].toarray()" if is_sparse else "table[:, -1]"
+    return [f"table = {read}", f"return table[:, :-1], {labels}  {GUESS}"]
+
+
+def _archive(path: Path, as_quadratic: bool) -> Loader | None:
     """Return a loader for a zip file that NumPy or SciPy has saved, or None for any other."""
+    name = repr(path.as_posix())
     with zipfile.ZipFile(path) as archive:
         arrays = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     sizes = {member.filename.removesuffix(".npy"): member.file_size for member in arrays}
     if {"format", "shape", "data"} <= set(sizes):
-        read = f"table = scipy.sparse.load_npz({str(path)!r}).tocsc()"
-        split = f"return table[:, :-1], table[:, -1].toarray()  {GUESS}"
-        return Loader("a sparse matrix (.npz)", "scipy.sparse", [read, split])
+        body = _one_array(f"scipy.sparse.load_npz({name}).tocsc()", as_quadratic, is_sparse=True)
+        return Loader("a sparse matrix (.npz)", "scipy.sparse", body)
     if sizes:
-        return Loader("a NumPy archive (.npz)", "numpy", [f"arrays = numpy.load({str(path)!r})", _return_arrays(sizes)])
+        body = [f"arrays = numpy.load({name})", *_named_arrays(sizes, as_quadratic)]
+        return Loader("a NumPy archive (.npz)", "numpy", body)
     return None
 
 
-def _return_arrays(sizes: dict[str, int]) -> str:
-    """Return a line that takes the largest of a file's arrays for the matrix, and the next for the labels."""
+def _named_arrays(sizes: dict[str, int], as_quadratic: bool) -> list[str]:
+    """Return the lines that take the largest of a file's arrays for the matrix, and the next for the vector."""
     by_size = sorted(sizes, key=lambda key: -sizes[key]) or ["A", "b"]
     matrix = f"arrays[{by_size[0]!r}]"
     if len(by_size) == 1:
-        return f"return {matrix}[:, :-1], {matrix}[:, -1]  {GUESS}"
-    return f"return {matrix}, arrays[{by_size[1]!r}].ravel()  # It holds {', '.join(sizes) or 'others'}."
+        return _one_array(matrix, as_quadratic)
+    return [f"return {matrix}, arrays[{by_size[1]!r}].ravel()  # It holds {', '.join(sizes) or 'others'}."]
 
 
-def _parquet(path: Path) -> Loader:
+def _parquet(path: Path, as_quadratic: bool) -> Loader:
     """Return a loader that names the table's columns, or one that prints them if we cannot read the table here."""
     import pandas
 
-    read = f"table = pandas.read_parquet({str(path)!r})  # This needs pyarrow."
+    read = f"table = pandas.read_parquet({path.as_posix()!r})  # This needs pyarrow."
+    if as_quadratic:
+        return Loader("a Parquet table", "pandas", [read, *_one_array("table.to_numpy()", as_quadratic)])
     try:
         choice = _choose_columns(pandas.read_parquet(path).head(SAMPLE_ROWS))
     except (ImportError, ValueError, OSError):
@@ -102,11 +128,10 @@ def _parquet(path: Path) -> Loader:
     return Loader("a Parquet table", "pandas", [read, *choice])
 
 
-def _csv(path: Path, encoding: str) -> Loader | None:
+def _csv(path: Path, first_block: Sequence[str], encoding: str, as_quadratic: bool) -> Loader | None:
     """Return a loader with the separator, decimal mark and encoding of this file, or None if it is no table."""
     import pandas
 
-    _, first_block = next(text.line_blocks(str(path), path))
     options = _csv_options("\n".join(first_block[:SAMPLE_LINES]).rstrip().split("\n"))
     if options is None:
         return None
@@ -117,9 +142,10 @@ def _csv(path: Path, encoding: str) -> Loader | None:
     except UnicodeDecodeError:  # Spreadsheets on Windows save in this encoding.
         options["encoding"] = "cp1252"
         sample = pandas.read_csv(path, nrows=SAMPLE_ROWS, **options)
-    arguments = ", ".join([repr(str(path)), *(f"{name}={value!r}" for name, value in options.items())])
+    arguments = ", ".join([repr(path.as_posix()), *(f"{name}={value!r}" for name, value in options.items())])
     read = f'table = pandas.read_csv({arguments}).dropna(how="all")'
-    return Loader("a CSV table", "pandas", [read, *_choose_columns(sample.dropna(how="all"))])
+    rest = _one_array("table.to_numpy()", as_quadratic) if as_quadratic else _choose_columns(sample.dropna(how="all"))
+    return Loader("a CSV table", "pandas", [read, *rest])
 
 
 def _csv_options(lines: Sequence[str]) -> dict[str, Any] | None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from acd.checks import Vector
-from acd.files import atomic
+from acd.files import atomic, reading_our_own
 
 
 def save(path: Path, A: sparse.csr_array, b: Vector, targets: Vector | None = None) -> None:
@@ -18,7 +18,7 @@ def save(path: Path, A: sparse.csr_array, b: Vector, targets: Vector | None = No
 
 
 def load(path: Path, regression: bool = False) -> tuple[sparse.csr_array, Vector]:
-    with np.load(path) as saved:
+    with reading_our_own(path), np.load(path) as saved:
         parts = (saved["data"], saved["indices"], saved["indptr"])
         return sparse.csr_array(parts, tuple(saved["shape"])), saved["targets" if regression else "b"]
 

@@ -20,6 +20,7 @@ ARCHIVES: dict[bytes, Callable[[Any], Any]] = {
     b"BZh": lambda file: io.BufferedReader(_Streams(file, bz2.BZ2Decompressor), BLOCK),
     b"\xfd7zXZ\x00": lambda file: io.BufferedReader(_Streams(file, lzma.LZMADecompressor), BLOCK),
 }
+ARCHIVE_ERRORS = (EOFError, OSError, zlib.error, lzma.LZMAError)
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # This comes before UTF-16, whose mark it starts with.
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,15 +44,15 @@ def line_blocks(path: str, source: Path | IO[bytes]) -> Iterator[tuple[int, list
                     raise InputError(f"{path}, line {number}: longer than {MAX_LINE_LENGTH:,} characters")
     except EOFError:
         raise InputError(f"{path}, line {number} or later: the archive is cut off; fetch it again") from None
-    except (OSError, zlib.error, lzma.LZMAError) as error:
+    except ARCHIVE_ERRORS as error:
         if reason := getattr(error, "strerror", None):
             raise InputError(f"{path}: cannot be read: {reason}") from None
         raise InputError(f"{path}, line {number} or later: the archive is damaged ({error})") from None
     yield number, [unfinished]
 
 
-def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
-    """Open the source as text, through any decompression that its first bytes call for."""
+def unpacked(source: Path | IO[bytes], stack: ExitStack) -> Any:
+    """Open the source as bytes, through any decompression that its first bytes call for."""
     stream: Any = stack.enter_context(
         source.open("rb") if isinstance(source, Path) else io.BufferedReader(_Borrowed(source))
     )
@@ -60,6 +61,11 @@ def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
             if stream.peek(8).startswith(magic):
                 stream = stack.enter_context(opener(stream))
                 break
+    return stream
+
+
+def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
+    stream = unpacked(source, stack)
     # Bytes that do not decode are harmless in a comment, and refused anywhere else.
     return io.TextIOWrapper(stream, encoding_of(stream.peek(4)[:4]), errors="replace", newline=None)
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from acd.analysis import advice, settings
 from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
 from acd.analysis.markup import as_markdown
@@ -13,6 +15,7 @@ from acd.analysis.spelling import unspelled
 from acd.analysis.sweeps import Row, unit_of
 from acd.analysis.tables import read_table
 from acd.analysis.view import View
+from acd.errors import InputError
 from acd.figures import captions
 from acd.figures.grid import draw_experiment
 from acd.files import read_json, write_text
@@ -38,18 +41,22 @@ def main(
     view: dict[str, Any],
     is_study: bool,
     is_timing: bool,
+    may_be_empty: bool,
 ) -> None:
     """Write the pictures and the tables. The rule `svg` asks for its picture alone.
 
     `records` are what the `read` jobs found of the data. `is_study` tells that the experiment is a user's own, and
-    `is_timing` that it asks for timed runs.
+    `is_timing` that it asks for timed runs. It `may_be_empty` if the user has skipped all its data sets.
     """
     pictures = [path for path in (png, pdf, svg) if path]
     name = pictures[0].stem
     datasets = [read_json(record) for record in records]
     shown = _with_doubts(View(**view), datasets)
     ends = read_table(summary)
-    caption, notes = draw_experiment(ends, read_table(traces), read_table(omitted), pictures, shown)
+    omissions = read_table(omitted)
+    if not may_be_empty:
+        _require_a_curve(name, ends, omissions, shown)
+    caption, notes = draw_experiment(ends, read_table(traces), omissions, pictures, shown)
     if not (environment and markdown and latex and captioned):
         return
 
@@ -67,6 +74,17 @@ def main(
         warnings += advice.on_column_sizes(rows, datasets)
     for warning in warnings:
         warn(f"{name}: {warning}")
+
+
+def _require_a_curve(name: str, summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> None:
+    """Refuse to draw a figure that would have no curve, and say what became of its runs."""
+    if summary.empty:
+        causes = [f"{row.method} is left out ({row.reason})." for row in omitted.itertuples() if row.method]
+        advice = "To go without a data set, list it in `skip_datasets`." if view.departures else ""
+        sentences = dict.fromkeys([f"{name} has no run to draw.", *causes, *view.data_notes, advice])
+        raise InputError(" ".join(sentences).strip())
+    if summary[unit_of(view.x_axis)].isna().all():
+        raise InputError(f"{name} has no curve, since none of its methods counts {view.x_axis}. Give another `x_axis`")
 
 
 def _with_doubts(view: View, datasets: Sequence[Row]) -> View:

@@ -10,6 +10,7 @@ from acd.datasets import store, synthetic
 from acd.errors import InputError
 from acd.files import atomic
 from acd.models.kinds import make_problem
+from acd.problems.kind_table import KINDS
 from acd.problems.smoothness import largest_eigenvalue
 
 
@@ -26,7 +27,7 @@ def main(
     largest_tau: float,
 ) -> None:
     """Pickle the problem with its optimum and its row of problems.csv. `function` made the data, if one did."""
-    A, b = store.load(data, regression=kind in ("ridge", "quadratic"))
+    A, b = store.load(data, regression=not KINDS[kind].has_classes)
     if rescaling_seed is not None:
         A = synthetic.rescale(A, rescaling_seed)
     try:

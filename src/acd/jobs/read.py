@@ -13,6 +13,7 @@ from acd.datasets.address import shown
 from acd.datasets.catalogued import Entry
 from acd.errors import InputError
 from acd.files import write_json
+from acd.orchestration import unlisted
 from acd.orchestration.logs import warn
 
 
@@ -47,6 +48,7 @@ def main(
     if raw is None:
         loaded = _from_scikit_learn(entry)
     elif entry["python"]:
+        unlisted.watch(inputs, [raw.absolute()], f"The data set {dataset}")
         loaded = _from_function(raw, entry)
     else:
         loaded = _from_file(raw, shown(source), entry, needs_classes)

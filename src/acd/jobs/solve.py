@@ -1,6 +1,8 @@
 """Run one method with one τ and one choice of its options on one problem, for every repetition."""
 
 import pickle
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,8 @@ from acd import user
 from acd.config.method_facts import MethodFacts
 from acd.config.peer_table import NEEDS_LIBLINEAR
 from acd.config.specs import options_text
-from acd.files import write_json
+from acd.files import reading_our_own, write_json
+from acd.orchestration import unlisted
 from acd.orchestration.logs import warn
 from acd.problems.optimum import given_up
 from acd.runners import watchdog
@@ -34,17 +37,21 @@ def main(
     timed: bool,
     threads_asked: int,
     cores: int,
+    listed: Sequence[str] = (),
 ) -> None:
     """Write the run's record, which holds all that the tables will say of it.
 
     With `timed`, a repetition's seconds include its set-up from the matrix. Snakemake has given the job `cores`.
+    The user's `code` may read the `listed` files, since a change to one of them reruns this job.
     """
     # A user's function may change the directory, so paths are made absolute first.
     record = record.absolute()
     files = {str(file): file.absolute() for file in code}
-    with prepared.open("rb") as stream:
+    with reading_our_own(prepared), prepared.open("rb") as stream:
         problem, optimum, problem_facts = pickle.load(stream)
     function = method["function"]
+    which_run = f"{method['method']} on {problem_facts['dataset']}"
+    watch = partial(unlisted.watch, [Path(file).absolute() for file in listed], list(files.values()), which_run)
     task = Task(
         problem,
         optimum,
@@ -57,8 +64,8 @@ def main(
         timed=timed,
         threads=min(threads_asked, cores),
         metrics={key: user.Metric(metric, files[user.file_of(metric)]) for key, metric in metrics.items()},
+        before_loading=watch if code else None,
     )
-    which_run = f"{method['method']} on {problem_facts['dataset']}"
     too_fine = optimum.too_fine(tolerance)
     if too_fine:
         warn(f"{which_run}: {too_fine}")

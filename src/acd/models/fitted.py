@@ -1,5 +1,6 @@
 """What the three linear models share beyond their mathematics: the search for their optimum, and their labels."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -28,8 +29,8 @@ class Classification(Model):
 
     C_times_lambda: float  # With m examples, λ is this number over C·m.
 
-    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None) -> None:
-        super().__init__(A, b, lam)
+    def __init__(self, A: MatrixLike, b: ArrayLike) -> None:
+        super().__init__(A, b)
         self.labels = checks.signs(self.labels)
         self._multiply_by_labels(plain(self.K))
 
@@ -56,7 +57,8 @@ class Classification(Model):
         >>> acd.Logistic.with_C([[1, 0], [0, 2]], [1, -1], C=10).lam
         0.05
         """
-        return cls(A, b, cls.C_times_lambda / (checks.number("C", C) * checks.row_count("A", A)))
+        model: Callable[..., Self] = cls  # Each model takes λ after the data.
+        return model(A, b, cls.C_times_lambda / (checks.number("C", C) * checks.row_count("A", A)))
 
     @property
     def C(self) -> float:

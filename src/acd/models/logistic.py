@@ -57,7 +57,7 @@ class Logistic(Classification):
     at_zero = math.log(2)
 
     def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None) -> None:
-        super().__init__(A, b, lam)
+        super().__init__(A, b)
         self._regularise(lam)
         self.linear = np.zeros(self.n)
 

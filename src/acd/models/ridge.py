@@ -53,7 +53,7 @@ class Ridge(Model):
     quadratic = True
 
     def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None) -> None:
-        super().__init__(A, b, lam)
+        super().__init__(A, b)
         if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= LARGEST_SIZE:
             raise InputError("for ridge regression, b must hold numbers under 1e100")
         self._regularise(lam)

@@ -61,7 +61,7 @@ class SvmDual(Classification, HingeDual):
     C_times_lambda = 2
 
     def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None) -> None:
-        super().__init__(A, b, lam)
+        super().__init__(A, b)
         n = self.n
         if lam is None:
             # The paper's rule λ = max M_ii/10 is a quadratic equation in λ, and this is its positive root.

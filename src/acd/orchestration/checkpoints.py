@@ -14,7 +14,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from acd.files import atomic
+from acd.errors import InputError
+from acd.files import atomic, read_json
 from acd.orchestration.protocol import in_a_submission
 
 FOLDER = Path("results/_kept")
@@ -38,13 +39,21 @@ def once(make: Callable[[], None], version: str, inputs: list[Path], record: Pat
     record = record.absolute()  # A user's function may change the directory.
     input_times = [(str(path), path.stat().st_mtime_ns) for path in inputs]
     copy = _folder_of(record) / _digest([version, *input_times])
-    if copy.exists():
+    if _is_whole(copy):
         _copy(copy, record)
         print("Kept from an earlier attempt.")
     else:
         make()
         copy.parent.mkdir(parents=True, exist_ok=True)
         _copy(record, copy)
+
+
+def _is_whole(copy: Path) -> bool:
+    try:
+        read_json(copy)
+    except (OSError, InputError):
+        return False
+    return True
 
 
 def _folder_of(record: Path) -> Path:

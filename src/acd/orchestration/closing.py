@@ -12,6 +12,7 @@ from typing import Any
 from acd.config import sources
 from acd.config.schema import Config
 from acd.orchestration import internals
+from acd.orchestration.failures import Failures
 
 # Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
 COMPARISONS = {
@@ -85,8 +86,8 @@ def _outcome(table: str, agree: str, others: str) -> str:
     return f"{counts['agrees']} of {compared} {agree}{rest}: {table}"
 
 
-def after_failure(config: Config, refused: bool) -> str:
-    """Say how to get the rest after a failure. `refused` tells that a queue did not take a submission."""
+def after_failure(config: Config, failures: Failures) -> str:
+    """Say how to get the rest after a failure."""
     missing = [
         name
         for name in config.datasets
@@ -94,10 +95,12 @@ def after_failure(config: Config, refused: bool) -> str:
         and Path(f"logs/download/{name}.log").exists()
         and not all(Path(raw).exists() for raw in sources.raw_file(config, name))
     ]
-    if refused and not missing:
+    if failures.over_a_limit and not missing:
+        return "The workflow stopped early. Finished jobs are kept. To get the rest, add the flag that is given above."
+    if failures.refused and not missing:
         return "The workflow stopped early. Finished jobs are kept, but the queue will refuse the same requests again."
     if not missing:
-        return "The workflow stopped early. The same command carries on from the jobs that finished."
+        return "The workflow stopped early. Finished jobs are kept. Once the cause is mended, give the same command."
     skip = ",".join([*config.skip_datasets, *missing])
     return (
         f"Not downloaded: {', '.join(missing)}. They hold back only what needs them. To get the rest, do one of:\n"

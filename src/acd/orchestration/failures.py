@@ -1,12 +1,21 @@
 """Why a job or a submission failed, from its logs and from Snakemake's log records."""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from acd.orchestration.logs import CRASHED, FAILED, FINISHED
+from acd.orchestration.resources import LEAST_MB
 
 Job = dict[str, Any]  # These are the fields of one of Snakemake's log records.
 BOILERPLATE = "For further error details see"  # Snakemake adds this to the queue's own message.
+# Slurm says these in its log or in a job's status when it ends a submission for going over one of its requests.
+OVER_A_LIMIT = {
+    "mem_mb": re.compile(r"exceeded (\w+ )?memory limit|oom[-_]kill|out[ _]of[ _]memory", re.IGNORECASE),
+    "runtime": re.compile(r"DUE TO TIME LIMIT|'TIMEOUT'"),
+}
+LIMIT_WORDS = {"mem_mb": ("memory", "MB"), "runtime": ("time", "minutes")}
 
 
 class Failures:
@@ -14,6 +23,7 @@ class Failures:
         self.remote = False  # Whether jobs go to a queue.
         self.cancelled = False  # Whether the user has pressed Ctrl-C.
         self.refused = False  # Whether the queue has turned a submission down.
+        self.over_a_limit: set[int] = set()  # The queue has ended the latest attempt at these jobs.
         self._earlier_logs: dict[str, int | None] = {}
         self._requests: dict[int, Any] = {}
 
@@ -21,18 +31,23 @@ class Failures:
         """Note a job's request, and the time of its log. A log that keeps that time is from an earlier attempt."""
         self._earlier_logs[job["log"][0]] = _changed(job)
         self._requests[job["jobid"]] = job["resources"]
+        self.over_a_limit.discard(job["jobid"])
 
     def explain(self, jobs: list[Job], queue_logs: list[str], submitted: bool, group: str | None) -> str:
         """Say why a job failed, or a submission with all those jobs. `submitted` tells that the queue took it."""
+        from_the_queue = (jobs[0]["rule_msg"] or "").partition(BOILERPLATE)[0].strip()
         started = [job for job in jobs if self._has_started(job)]
         endings = [self._ending(job["rule_name"], Path(job["log"][0])) for job in started]
         causes = [ending for ending in endings if ending]
-        if self.remote and not submitted and not started:
+        limit = _limit_that_was_passed(from_the_queue, queue_logs) if self.remote else None
+        if limit:
+            self.over_a_limit.update(job["jobid"] for job in jobs)
+            causes.append(self._how_to_ask_for_more(jobs, limit))
+        elif self.remote and not submitted and not started:
             self.refused = True
             causes = [self._refusal(jobs, group)]
         elif not causes:
             causes = [f"{'A submission' if self.remote else 'A job'} ended early, and no job's log tells why."]
-        from_the_queue = (jobs[0]["rule_msg"] or "").partition(BOILERPLATE)[0].strip()
         lines = [from_the_queue, *causes, *(f"The queue's log is {log}" for log in queue_logs)]
         return "\n".join(line for line in lines if line)
 
@@ -56,6 +71,20 @@ class Failures:
             return f"Job {rule} was interrupted."
         return f"Job {rule} was stopped from outside, as by a time or memory limit; its log is {log}"
 
+    def _how_to_ask_for_more(self, jobs: list[Job], limit: str) -> str:
+        """Say which request a submission went over, and give the flag that doubles it for each of its rules."""
+        what, unit = LIMIT_WORDS[limit]
+        requests = [(job["rule_name"], self._requests[job["jobid"]][limit]) for job in jobs]
+        amounts = [amount for _, amount in requests]
+        asked = sum(amounts) if limit == "runtime" else max(amounts)  # The jobs run one after the other.
+        # Where a rule has several jobs, the last and so the largest of their requests stands.
+        doubled = {rule: 2 * amount for rule, amount in sorted(requests)}
+        if limit == "mem_mb":
+            doubled = {rule: max(amount, LEAST_MB) for rule, amount in doubled.items()}
+        flags = " ".join(f"{rule}:{limit}={amount}" for rule, amount in doubled.items())
+        cause = f"The queue ended a submission that went over its {what} limit of {asked} {unit}."
+        return f"{cause} To ask for more, give --set-resources {flags}"
+
     def _refusal(self, jobs: list[Job], group: str | None) -> str:
         """Say what a submission that never started had asked for, and how to ask for less."""
         requests = [self._requests[job["jobid"]] for job in jobs]
@@ -69,6 +98,20 @@ class Failures:
             what = f"a job of the rule {rule}"
             advice = f"To ask for less, give --set-resources {rule}:runtime=MINUTES {rule}:mem_mb=MB"
         return f"The queue may have refused {what}, which asked for {minutes} minutes and {memory} MB. {advice}"
+
+
+def _limit_that_was_passed(message: str, queue_logs: list[str]) -> str | None:
+    """Return the resource for which the queue ended a submission, if its message or its logs name one."""
+    texts = [message]
+    for log in queue_logs:
+        with suppress(OSError):
+            # Slurm marks its own lines like this. The others are our jobs', and may say "out of memory" too.
+            lines = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()
+            texts += [line for line in lines if " error: " in line]
+    for limit, pattern in OVER_A_LIMIT.items():
+        if any(map(pattern.search, texts)):
+            return limit
+    return None
 
 
 def _changed(job: Job) -> int | None:

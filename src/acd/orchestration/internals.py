@@ -71,6 +71,19 @@ def call_before_planning(workflow: Any, action: Callable[[], None]) -> None:
     workflow.execute = execute_after_action
 
 
+def ignore_dates_of_ancient_inputs() -> None:
+    """Keep Snakemake from failing a job whose output is older than an input that is marked `ancient`."""
+    from snakemake.dag import DAG
+
+    check = getattr(DAG, "check_output_mtime", None)
+
+    async def check_unless_ancient(dag: Any, job: Any, *arguments: object, **options: object) -> None:
+        if check and not any(getattr(file, "is_ancient", False) for file in job.input):
+            await check(dag, job, *arguments, **options)
+
+    DAG.check_output_mtime = check_unless_ancient
+
+
 def limit_resources(workflow: Any) -> None:
     """Declare that there is one `stopwatch` and one `turn`. A profile cannot, since --resources replaces its list."""
     for name in "stopwatch", "turn":

@@ -8,6 +8,7 @@ from acd.config.specs import RunSpec
 
 BASE_MB = 500  # This holds Python with NumPy and SciPy, and Numba's compiler or Matplotlib.
 SNAKEMAKE_MB = 2 * 150  # Under Slurm, two of Snakemake's processes share the allocation.
+LEAST_MB = BASE_MB + SNAKEMAKE_MB
 BASE_SECONDS = 20
 TRACE_MB = 0.015  # One repetition takes about this much of traces.csv.
 SECONDS_PER_PASS_AND_MB = 0.003  # That is about 35 ns a nonzero, which allows for heavy columns on a slow node.
@@ -64,7 +65,7 @@ def most_seconds(run: RunSpec) -> float:
 def memory_mb(kind: str, input_mb: float, attempt: int) -> int:
     """Return the memory to ask for, which doubles with each attempt."""
     needs = NEEDS[kind]
-    at_first = math.ceil(BASE_MB + SNAKEMAKE_MB + needs.mb + needs.mb_per_mb * input_mb)
+    at_first = math.ceil(LEAST_MB + needs.mb + needs.mb_per_mb * input_mb)
     return at_first * 2 ** (attempt - 1)
 
 

@@ -119,8 +119,9 @@ class Problem(ABC):
         return self.linear
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave the cached forms of the data out of a copy, which would not keep them read-only."""
-        return {name: value for name, value in vars(self).items() if name not in ("A", "b", "columns")}
+        """Leave the cached forms of the data out of a copy. It can keep neither read-only arrays nor factors."""
+        cached = ("A", "b", "columns", "_sparse_inverse")
+        return {name: value for name, value in vars(self).items() if name not in cached}
 
     def __repr__(self) -> str:
         constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"

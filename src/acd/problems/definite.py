@@ -9,6 +9,7 @@ definite is refused. "The strong convexity of a quadratic" in docs/bounds.md say
 """
 
 import math
+import warnings
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -28,6 +29,11 @@ SMALL_SIDE = 1000
 WELL_FILLED = 0.1
 QUICK_FACTORS = 1e10  # A factorisation of so many multiplications takes about a second.
 
+SLOW_FACTORS = 3e10  # One of so many can take several seconds and hundreds of MB, so the user is told.
+SLOW = (
+    "M is too ill-conditioned for conjugate gradients, so it is factorised to find its least eigenvalue. With {n:,} "
+    "rows its factors may fill up, which can take minutes and gigabytes. Adding a multiple of I to M avoids that."
+)
 CG_ACCURACY = 1e-9  # Conjugate gradients shrink the residual by this factor.
 CG_PATIENCE = 3000  # If a first solve needs more iterations than this, M is factorised after all.
 # Lanczos' method may restart this many times over n, which takes a few seconds. That is too little for all nine digits
@@ -43,25 +49,29 @@ class Inverse(NamedTuple):
     solve: Operator  # This is x ↦ M⁻¹x.
     is_iterative: bool
 
+    def scaled(self, roots: Vector) -> "Inverse":
+        """Return the inverse of R⁻¹MR⁻¹ for R = Diag(roots), which needs no factors of its own."""
+        return Inverse(lambda x: roots * self.solve(roots * x), self.is_iterative)
+
+
+def is_large_and_sparse(M: Array) -> bool:
+    n = M.shape[0]
+    return not isinstance(M, np.ndarray) and n > SMALL_SIDE and M.nnz <= WELL_FILLED * n * n
+
 
 def smallest_eigenvalue(M: Array) -> float:
-    """Return λmin(M). A large sparse M that is not positive definite is refused."""
-    n = M.shape[0]
-    if isinstance(M, np.ndarray) or n <= SMALL_SIDE or M.nnz > WELL_FILLED * n * n:
-        return float(np.linalg.eigvalsh(as_dense(M))[0])
-    return smallest_eigenvalue_by_inverse(M)
+    """Return λmin(M) by LAPACK, which makes M dense."""
+    return float(np.linalg.eigvalsh(as_dense(M))[0])
 
 
-def smallest_eigenvalue_by_inverse(M: Array) -> float:
+def smallest_eigenvalue_by_inverse(inverse: Inverse, n: int) -> float:
     """Return λmin(M) from below for a positive definite M, even if its rows differ hugely in size."""
     from scipy.sparse.linalg import ArpackNoConvergence
 
-    n = M.shape[0]
-    solve, is_iterative = inverse(M)
-    if not is_iterative:
+    if not inverse.is_iterative:
         with suppress(ArpackNoConvergence):
-            return 1 / largest_eigenvalue(solve, n, most_restarts=math.ceil(LANCZOS_WORK / n)).value
-    return 1 / (ROUGH_MARGIN * largest_eigenvalue(solve, n, ROUGH_ACCURACY).value)
+            return 1 / largest_eigenvalue(inverse.solve, n, most_restarts=math.ceil(LANCZOS_WORK / n)).value
+    return 1 / (ROUGH_MARGIN * largest_eigenvalue(inverse.solve, n, ROUGH_ACCURACY).value)
 
 
 def eigenvalue_rounding(M: Array) -> float:
@@ -75,8 +85,11 @@ def inverse(M: Array) -> Inverse:
 
     if isinstance(M, np.ndarray):
         return Inverse(partial(cho_solve, cho_factor(M)), is_iterative=False)
-    if _cost_of_factors(M) > QUICK_FACTORS and _suits_conjugate_gradients(M):
+    cost = _cost_of_factors(M)
+    if cost > QUICK_FACTORS and _suits_conjugate_gradients(M):
         return Inverse(lambda b: _conjugate_gradients(M, b, 10 * CG_PATIENCE)[0], is_iterative=True)
+    if cost > SLOW_FACTORS:
+        warnings.warn(SLOW.format(n=M.shape[0]), UserWarning, stacklevel=2)
     return Inverse(_sparse_factors(M), is_iterative=False)
 
 

@@ -43,7 +43,7 @@ class LinearModel(Problem):
     lam: float
     most_curvature = 1.0
 
-    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None) -> None:
+    def __init__(self, A: MatrixLike, b: ArrayLike) -> None:
         self.K = as_stored("A", A, transpose=self.dual)
         self._given_dense = not sparse.issparse(A)
         if self.K.nnz == 0:
@@ -78,7 +78,8 @@ class LinearModel(Problem):
         return self.labels
 
     def rebuilder(self) -> Callable[[], Problem]:
-        return partial(type(self), self.A, self.b, self.lam)
+        model: Callable[..., Problem] = type(self)  # Each model takes λ after the data.
+        return partial(model, self.A, self.b, self.lam)
 
     def without_unused_features(self) -> tuple[Self, Kept]:
         if isinstance(self.K, Dense):

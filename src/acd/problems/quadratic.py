@@ -7,7 +7,7 @@ See "Quadratics" in docs/bounds.md for the rounding of the last formula.
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from acd.errors import InputError
 from acd.problems import definite
 from acd.problems.base import Problem, Solution
 from acd.problems.losses import Loss
-from acd.problems.matrices import EPS, LONG, LONG_EPS, Array, Matrix, as_stored, plain, times
+from acd.problems.matrices import EPS, LONG, LONG_EPS, Array, Dense, Matrix, as_stored, plain, times
 from acd.problems.smoothness import Explicit
 
 # A least eigenvalue must be this many times its rounding error, or it has fewer than three right digits.
@@ -72,9 +72,7 @@ class Quadratic(Problem):
 
     def _strong_convexity(self) -> tuple[float, float]:
         """Return λmin(M), and a value that rounding cannot have put above it. Refuse an M that is not definite."""
-        M = plain(self.K)
-        sigma = definite.smallest_eigenvalue(M)
-        rounding = definite.eigenvalue_rounding(M)
+        sigma, rounding = self._weighted_eigenvalue(None)
         if sigma > CLEARLY_POSITIVE * rounding:
             return sigma, sigma - rounding
 
@@ -84,18 +82,32 @@ class Quadratic(Problem):
         scaled, rounding = self._weighted_eigenvalue(diagonal) if diagonal.min() > 0 else (0.0, 0.0)
         if scaled <= rounding:
             raise InputError(f"{definite.NOT_DEFINITE} to working precision: its least eigenvalue is {sigma:.3g}")
-        sigma = definite.smallest_eigenvalue_by_inverse(M) * (1 - rounding / scaled)
+        sigma = definite.smallest_eigenvalue_by_inverse(self._inverse(), self.n) * (1 - rounding / scaled)
         return sigma, sigma
 
     def convexity_in(self, w: Vector) -> float:
         eigenvalue, rounding = self._weighted_eigenvalue(w)
         return max(eigenvalue - rounding, super().convexity_in(w))
 
-    def _weighted_eigenvalue(self, w: Vector) -> tuple[float, float]:
-        """Return λmin(W^(−1/2) M W^(−1/2)) for W = Diag(w), and how far rounding may have moved it."""
-        scaling = sparse.diags_array(w**-0.5)
-        weighted = scaling @ plain(self.K) @ scaling
-        return definite.smallest_eigenvalue(weighted), definite.eigenvalue_rounding(weighted)
+    def _weighted_eigenvalue(self, w: Vector | None) -> tuple[float, float]:
+        """Return λmin(W^(−1/2) M W^(−1/2)) for W = Diag(w) or for W = I, and how far rounding may have moved it."""
+        weighted = plain(self.K)
+        if w is not None:
+            scaling = sparse.diags_array(w**-0.5)
+            weighted = scaling @ weighted @ scaling
+        rounding = definite.eigenvalue_rounding(weighted)
+        if not definite.is_large_and_sparse(weighted):
+            return definite.smallest_eigenvalue(weighted), rounding
+        inverse = self._inverse() if w is None else self._inverse().scaled(np.sqrt(w))
+        return definite.smallest_eigenvalue_by_inverse(inverse, self.n), rounding
+
+    def _inverse(self) -> definite.Inverse:
+        """Prepare to solve with M. Sparse factors are slow to make, so they are kept. Dense ones would double M."""
+        return definite.inverse(self.K.array) if isinstance(self.K, Dense) else self._sparse_inverse
+
+    @cached_property
+    def _sparse_inverse(self) -> definite.Inverse:
+        return definite.inverse(plain(self.K))
 
     @property
     def M(self) -> Array:
@@ -133,7 +145,7 @@ class Quadratic(Problem):
         The gradients are in long doubles and the solves in doubles. It ends when a step no longer halves the bound.
         """
         M = plain(self.K)
-        solve = definite.inverse(M).solve
+        solve = self._inverse().solve
         relative_errors = LONG_EPS * np.random.default_rng(0).standard_normal((PROBES, self.n))
         last_bound = math.inf
         while True:
@@ -142,6 +154,7 @@ class Quadratic(Problem):
             # Each entry of Mx is off in proportion to the sizes of its terms.
             likely_errors = relative_errors * (abs(M) @ np.abs(x).astype(float))
             rounding = sum(abs(error @ solve(error)) for error in likely_errors)
+            # The excess is ½gᵀM⁻¹g. The ½ is left out, to allow for the error of the solve.
             bound = (math.sqrt(abs(gradient @ step)) + math.sqrt(rounding)) ** 2
             if not bound < last_bound / 2:
                 return

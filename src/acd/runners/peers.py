@@ -73,17 +73,26 @@ def saga(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[
     """Fit for more and more epochs, each of which is one pass. With one seed, every fit goes the way of the last.
 
     A warm start would be quicker, but it would lose the table of gradients that makes SAGA converge.
+
+    scikit-learn stops after an epoch that changes nothing. The first can be one by chance, if few rows have a slope at
+    0. That epoch is then counted, and the search goes on from 0 with other draws.
     """
     seed = _seed(rng)
     alpha = problem.lam * problem.labels.size
-    epochs = 0
-    while epochs < max_iterations:
-        epochs = min(max(epochs + 1, int((1 + GROWTH) * epochs)), max_iterations)
+    epochs = idle_epochs = 0
+    idle_seconds = 0.0
+    while idle_epochs + epochs < max_iterations:
+        epochs = min(max(epochs + 1, int((1 + GROWTH) * epochs)), max_iterations - idle_epochs)
         settings = {"solver": "saga", "tol": 0, "max_iter": epochs}
         model = Ridge(alpha, **settings) if problem.quadratic else logistic_regression(1 / alpha, **settings)
         fit = fit_scikit_learn(model, problem, seed)
-        yield fit._replace(passes=fit.iterations)
-        if fit.iterations < epochs:  # An epoch has changed nothing, so more would not either.
+        passes = idle_epochs + fit.iterations
+        seconds = idle_seconds + fit.seconds
+        yield Fit(fit.weights, passes, seconds, passes)
+        if not fit.weights.any():
+            seed, epochs = _seed(rng), 0
+            idle_epochs, idle_seconds = passes, seconds
+        elif fit.iterations < epochs:  # Rounding has stopped it.
             return
 
 

@@ -1,4 +1,4 @@
-"""Newton's method in long doubles, for a linear model's objective P (see `losses`).
+"""Newton's method in long doubles, for a linear model's objective P (see `problems/losses.py`).
 
 With the gradient g and the Hessian H at u, a step is
 
@@ -142,6 +142,7 @@ def _line_search(primal: Primal, u: Vector, loss: MarginLoss, direction: Vector,
     """Return a length that nearly minimises P along the direction, which moves the margins by `move`.
 
     It bisects on the sign of the slope, which stays right where a gain is lost in the rounding of P.
+    `adaptive/descent.py` has a quicker search for doubles, which relies on values of P.
     """
     penalty_slope = primal.ridge * np.dot(u, direction)
     penalty_curvature = primal.ridge * np.dot(direction, direction)

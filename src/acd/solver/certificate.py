@@ -1,4 +1,4 @@
-"""Bounds on a linear model's excess P(u) − P*, for the objective P of `losses`.
+"""Bounds on a linear model's excess P(u) − P*, for the objective P of `problems/losses.py`.
 
 With the gradient g and the Hessian H at u, and before rounding is added, they are
 

@@ -96,15 +96,16 @@ class Method:
     sampling: Callable[[Vector, float], Sampling]
     description: str
     takes_tau: bool = True  # The serial and full samplings fix their own.
+    whole_tau: bool = False  # Whether every batch has exactly τ coordinates, so that τ must be a whole number.
 
 
-METHODS = {
+PAPERS_METHODS = {
     "AN": Method(True, s3_for_acd, "S3"),
     "AN2": Method(True, s2_for_acd, "S2"),
-    "AU": Method(True, nice, "S1 (τ-nice)"),
+    "AU": Method(True, nice, "S1 (τ-nice)", whole_tau=True),
     "NN": Method(False, s3_for_cd, "S3 for CD"),
     "NN2": Method(False, s2_for_cd, "S2 for CD"),
-    "NU": Method(False, nice, "S1 (τ-nice)"),
+    "NU": Method(False, nice, "S1 (τ-nice)", whole_tau=True),
     "NN3": Method(False, s3_for_cd, "S3 for CD"),  # This is a second name of NN.
     "NNA": Method(False, s3_for_acd, "S3 for ACD"),
     "NNA2": Method(False, s2_for_acd, "S2 for ACD"),
@@ -114,6 +115,9 @@ METHODS = {
     "AGD": Method(True, full, "full (τ = n)", takes_tau=False),
     "GD": Method(False, full, "full (τ = n)", takes_tau=False),
 }
+# A named method that is not the paper's goes here. The tables give its origin as "added", and no claim rests on it.
+ADDED_METHODS: dict[str, Method] = {}
+METHODS = PAPERS_METHODS | ADDED_METHODS
 ADAPTIVE = "ADAPTIVE"  # This is our own method, which has no fixed sampling.
 
 
@@ -141,7 +145,7 @@ def check_tau(name: str, tau: float, n: int | None) -> None:
         raise InputError(f"tau = {tau:g} is below the limit of {SMALLEST_TAU:g}")
     if n is not None:
         checks.tau_fits(tau, n)
-    if _uses(name, nice) and tau != int(tau):
+    if name in METHODS and METHODS[name].whole_tau and tau != int(tau):
         raise InputError(f"tau must be a whole number for {name}, which draws exactly tau; got {tau:g}")
 
 

@@ -8,7 +8,7 @@ diagonal is p. Step sizes depend on the sampling only through P∘M, the product
     serial        P_ij = 0 off the diagonal
     buckets       P_ij = p_i·p_j across two buckets, and 0 off the diagonal within one
 
-In the first three cases `masked` takes a product with M as if P were like that everywhere, and then corrects the diagonal.
+Each `masked` takes a product with M as if P were like that everywhere, and then corrects the diagonal.
 """
 
 from __future__ import annotations

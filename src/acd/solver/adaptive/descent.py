@@ -115,7 +115,10 @@ def line_search(primal: Primal, position: Position, direction: Vector) -> Positi
 
 
 def _best_length(primal: Primal, position: Position, direction: Vector, gain: float) -> tuple[float, MarginLoss, float]:
-    """Minimise φ by Newton's method inside a bracket. Return the length, and the loss and the value of P there."""
+    """Minimise φ by Newton's method inside a bracket. Return the length, and the loss and the value of P there.
+
+    It relies on values of P. Where rounding hides their fall, the search in `solver/careful_newton.py` still works.
+    """
     move = times(primal.examples, direction)
     # The penalty along the line is penalty + length·penalty_slope + length²·penalty_curvature/2.
     penalty = primal.ridge * np.vdot(position.u, position.u) / 2
