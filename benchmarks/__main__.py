@@ -13,6 +13,7 @@ SECTIONS = [
     "optima",
     "dense",
     "threads",
+    "start",
     "overheads",
     "scale",
     "scheduler",
@@ -21,7 +22,8 @@ SECTIONS = [
 ]
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    unknown = set(sys.argv[1:]) - set(SECTIONS)
+    if unknown:
         sys.exit(f"unknown section {unknown.pop()!r}; choose from {', '.join(SECTIONS)}")
     # Before NumPy loads: linear algebra gets one thread.
     os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))

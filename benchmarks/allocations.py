@@ -59,7 +59,7 @@ def rows() -> Iterator[Row]:
             )
             with bz2.open(raw, "wb", compresslevel=1) as stream:
                 A, b = text_like(*shape)
-                A.data = A.data.round(3).clip(0.001)  # few digits make a small file, and so a small request
+                A.data = A.data.round(3).clip(0.001)  # Few digits make a small file, and so a small request.
                 dump_svmlight_file(A, b, stream, zero_based=False)
             entry = Dataset(path=str(raw)).model_dump()
             steps = [

@@ -34,7 +34,8 @@ def real(name: str) -> tuple[sparse.csr_array, Vector]:
 def text_like(rows: int, features: int, nonzeros: int) -> tuple[sparse.csr_array, Vector]:
     """Zipf's law for the words, log-normal lengths, tf-idf rows of norm 1, and labels from a noisy linear rule."""
     rng = np.random.default_rng(0)
-    lengths, frequencies = rng.lognormal(0, 0.8, rows), rng.permutation(1 / (np.arange(features) + 10))
+    lengths = rng.lognormal(0, 0.8, rows)
+    frequencies = rng.permutation(1 / (np.arange(features) + 10))
     draws = 2 * nonzeros
     cells = rng.choice(rows, draws, p=lengths / lengths.sum()) * features
     cells, counts = np.unique(

@@ -32,7 +32,9 @@ def seconds_per_pass(A: Any, b: Any) -> float:
 
 def rows() -> Iterator[Row]:
     small = gaussian(100, 10)
-    solve(*small, "AN"), acd.ACDClassifier().fit(*small)  # compiling and importing allocate too
+    # Compiling and importing allocate too, so they come first.
+    solve(*small, "AN")
+    acd.ACDClassifier().fit(*small)
     for shape in SHAPES:
         A, b = gaussian(*shape)
         actions = {"ADAPTIVE": partial(solve, A, b, "ADAPTIVE"), "AN": partial(solve, A, b, "AN", 1)}

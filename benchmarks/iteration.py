@@ -36,7 +36,8 @@ def repeated(action: Callable[[], object], units: int) -> float:
 
 def against_scipy(label: str, make: Any, name: str, taus: list[int], limit: float, aim: float) -> Iterator[Row]:
     A, b = real(name)
-    problem, x = make(A, b), np.ones(A.shape[1])
+    problem = make(A, b)
+    x = np.ones(A.shape[1])
     for method, tau in product(("AN", "NN"), taus):
         ours, scipy = medians(timer(problem, method, tau, 10), partial(repeated, lambda: A.T @ (A @ x), A.nnz))
         detail = f"{ours * 1e9:.1f} ns against {scipy * 1e9:.1f}"
@@ -45,17 +46,24 @@ def against_scipy(label: str, make: Any, name: str, taus: list[int], limit: floa
 
 def literal_iteration_seconds(problem: Problem, tau: int, count: int = 100) -> float:
     """Whole vectors and a coin for each coordinate, as the paper writes it; derivatives for the batch only."""
-    steps, K, rng = acd.stepsizes(problem, "AN", tau), problem.columns, np.random.default_rng(0)
-    p, v, theta = steps.p, steps.v, steps.theta
-    w, pull = v / p**2, steps.sigma / steps.c / theta
+    steps = acd.stepsizes(problem, "AN", tau)
+    K = problem.columns
+    rng = np.random.default_rng(0)
+    p = steps.p
+    v = steps.v
+    theta = steps.theta
+    w = v / p**2
+    pull = steps.sigma / steps.c / theta
 
     def iterate() -> None:
-        y, z = np.zeros(problem.n), np.zeros(problem.n)
+        y = np.zeros(problem.n)
+        z = np.zeros(problem.n)
         for _ in range(count):
             x = (1 - theta) * y + theta * z
             S = np.flatnonzero(rng.random(problem.n) < p)
             gradient = problem.ridge * x[S] - K[:, S].T @ expit(-(K @ x)) / K.shape[0]
-            y, z = x.copy(), z + pull * x
+            y = x.copy()
+            z = z + pull * x
             y[S] -= gradient / v[S]
             z[S] -= gradient / (theta * p[S] * w[S])
             z /= 1 + pull
@@ -69,7 +77,8 @@ def rows() -> Iterator[Row]:
     yield from against_scipy("logistic", acd.Logistic, "news20", [1, 64, 512], 3, 1.5)
     yield from against_scipy("SVM", acd.SvmDual, "a9a", [1, 64, 512], 3, 1.5)
     M, b = quadratic("type1", 1000, seed=0)
-    problem, dense = acd.Quadratic(M, b), M.toarray()
+    problem = acd.Quadratic(M, b)
+    dense = M.toarray()
     for method, tau in product(("AN", "NN"), (1, 64)):
         ours, numpy = medians(timer(problem, method, tau, 50, "updates"), partial(repeated, lambda: dense @ b, 1000))
         detail = f"{ours * 1e9:.0f} ns against {numpy * 1e9:.0f}"

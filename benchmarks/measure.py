@@ -54,7 +54,8 @@ def medians(*measures: Callable[[], float], rounds: int = 31) -> list[float]:
 
 def watch(command: Sequence[Any], **options: Any) -> tuple[float, float]:
     """The wall time of a command, and the peak in MB of the memory of all its processes together."""
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options) as process:
         while process.poll() is None:
             try:

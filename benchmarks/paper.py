@@ -18,16 +18,16 @@ STAND_INS = {"rcv1.binary": (20_242, 47_236, 1_500_000), "real-sim": (72_309, 20
 
 def configure(folder: Path) -> Path:
     """The stand-ins get names of their own, so that no table can pass for the real sets' results."""
-    experiments = json.dumps(yaml.safe_load((ROOT / "config/config.yaml").read_text())["experiments"])
+    experiments = json.dumps(yaml.safe_load((ROOT / "config/config.yaml").read_bytes())["experiments"])
     datasets = {}
     for name, shape in STAND_INS.items():
-        with bz2.open(path := folder / f"like-{name}.bz2", "wb") as stream:
+        path = folder / f"like-{name}.bz2"
+        with bz2.open(path, "wb") as stream:
             dump_svmlight_file(*text_like(*shape), stream, zero_based=False)
         datasets[f"like-{name}"] = {"path": str(path), "features": shape[1]}
         experiments = experiments.replace(f'"{name}"', f'"like-{name}"')
-    (file := folder / "config.json").write_text(
-        json.dumps({"datasets": datasets, "experiments": json.loads(experiments)})
-    )
+    file = folder / "config.json"
+    file.write_text(json.dumps({"datasets": datasets, "experiments": json.loads(experiments)}))
     return file
 
 

@@ -113,9 +113,11 @@ def _cyanure(
     from cyanure.estimators import Classifier
 
     if kind == "svm":
-        loss, lam = "sqhinge", 0.5 / (C * b.size)  # Its squared hinge has a factor of a half.
+        loss = "sqhinge"
+        lam = 0.5 / (C * b.size)  # Its squared hinge has a factor of a half.
     else:
-        loss, lam = "logistic", 1 / (C * b.size)
+        loss = "logistic"
+        lam = 1 / (C * b.size)
     model = Classifier(
         loss, lambda_1=lam, duality_gap_interval=interval, tol=tolerance, max_iter=iterations, fit_intercept=False
     )

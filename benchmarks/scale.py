@@ -34,7 +34,9 @@ def equal_columns(n: int) -> acd.Logistic:
 
 def fetch_timer(n: int) -> Callable[[], float]:
     """What the machine charges for 256 bytes at a random place among n, which is a coordinate with ten entries."""
-    table, places, out = np.ones((n, 32)), np.random.default_rng(0).integers(0, n, (400, 500)), np.empty((500, 32))
+    table = np.ones((n, 32))
+    places = np.random.default_rng(0).integers(0, n, (400, 500))
+    out = np.empty((500, 32))
     return lambda: seconds(lambda: [table.take(some, 0, out, "clip") for some in places]) / places.size
 
 
@@ -52,7 +54,8 @@ def rows() -> Iterator[Row]:
     for name, shape in SHAPES.items():
         A, b = text_like(*shape)
         with tempfile.TemporaryDirectory() as folder:
-            store.save(file := Path(folder, "data.npz"), A, b)
+            file = Path(folder, "data.npz")
+            store.save(file, A, b)
             outcome, peak = own_peak_mb([sys.executable, "-c", SOLVE, file])
         yield Row(f"Memory for exact step sizes and a run: {name}", peak, 1500, None, outcome, unit=" MB")
         problem = acd.Logistic(A, b)

@@ -14,7 +14,8 @@ EXPERIMENT = {"problem": "quadratic", "datasets": "type3", "methods": "AN", "tau
 
 def wall_seconds(*arguments: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "config.json")).write_text(json.dumps({"experiments": {"many": EXPERIMENT}}))
+        file = Path(folder, "config.json")
+        file.write_text(json.dumps({"experiments": {"many": EXPERIMENT}}), encoding="utf-8")
         return watch(
             snakemake(Path(folder), "results/many/summary.csv", "--cores=2", *arguments, "--configfile", file)
         )[0]
@@ -22,7 +23,8 @@ def wall_seconds(*arguments: str) -> float:
 
 def rows() -> Iterator[Row]:
     # A limit other than the default of 100 is left in place, and this one is never reached either.
-    lifted, limited = wall_seconds(), wall_seconds("--max-jobs-per-timespan=101/1s")
+    lifted = wall_seconds()
+    limited = wall_seconds("--max-jobs-per-timespan=101/1s")
     yield Row(
         f"{RUNS} short runs without the rate limit, over with it",
         lifted / limited,

@@ -79,7 +79,8 @@ def problem_of(kind: str, A: Any, b: Any, C: float | None) -> Any:
 
 
 def ours(kind: str, A: Any, b: Any, C: float | None) -> None:
-    if (status := acd.solve(problem_of(kind, A, b, C), "ADAPTIVE", tolerance=GAP).status) != "converged":
+    status = acd.solve(problem_of(kind, A, b, C), "ADAPTIVE", tolerance=GAP).status
+    if status != "converged":
         raise RuntimeError(f"ADAPTIVE ended as {status}")
 
 
@@ -88,7 +89,8 @@ def hashed_text() -> Iterator[Row]:
     A.resize(1000, 2**24)
     A.indices = np.random.default_rng(0).integers(0, 2**24, 20_000, np.int32)[A.indices]
     with tempfile.TemporaryDirectory() as folder:
-        store.save(file := Path(folder, "data.npz"), A, b)
+        file = Path(folder, "data.npz")
+        store.save(file, A, b)
         spent, peak = own_peak_mb([sys.executable, "-c", HASHED, file])
     yield Row("95,000 nonzeros hashed into 2²⁴ features: time", float(spent), 2, unit=" s")
     yield Row("95,000 nonzeros hashed into 2²⁴ features: memory", peak, 1000, unit=" MB")

@@ -16,12 +16,13 @@ from acd.solver.run import RunOptions, run
 from benchmarks.data import real
 from benchmarks.measure import Row, medians, seconds
 
-Goal = tuple[str, int, float, float]  # the problem, τ, the limit and the aim
+Goal = tuple[str, int, float, float]  # These are the problem, τ, the limit and the aim.
 
 
 def speed_ups(problems: dict[str, Problem], goals: list[Goal], note: str = "") -> Iterator[Row]:
     """All rows take turns, since a virtual machine can lose its second core for seconds at a time."""
-    steps, had = {(name, tau): acd.stepsizes(problems[name], "AN", tau) for name, tau, *_ in goals}, {}
+    steps = {(name, tau): acd.stepsizes(problems[name], "AN", tau) for name, tau, *_ in goals}
+    had = {}
 
     def timer(name: str, tau: int, threads: int) -> float:
         own = steps[name, tau]
@@ -38,7 +39,7 @@ def speed_ups(problems: dict[str, Problem], goals: list[Goal], note: str = "") -
 def on_one_core(problems: dict[str, Problem]) -> Iterator[Row]:
     cases = [("logistic w8a", 1), ("logistic w8a", 8), ("logistic news20", 64), ("logistic news20", 512)]
     cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, [min(cores)])  # threads inherit it
+    os.sched_setaffinity(0, [min(cores)])  # New threads inherit it.
     try:
         yield from speed_ups(problems, [(*case, 0.7, 0.95) for case in cases], "held to one core, ")
     finally:
@@ -47,7 +48,8 @@ def on_one_core(problems: dict[str, Problem]) -> Iterator[Row]:
 
 def memory_ceiling() -> Row:
     """A dense quadratic that outgrows the cache runs as fast as its matrix can be read."""
-    M, x = np.random.default_rng(0).random((4000, 4000)), np.ones(4000)
+    M = np.random.default_rng(0).random((4000, 4000))
+    x = np.ones(4000)
 
     def read(threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
@@ -65,7 +67,8 @@ def adaptive_on_tall_data() -> Row:
     one, two = medians(
         *(partial(seconds, partial(acd.solve, problem, "ADAPTIVE", threads=k)) for k in (1, 2)), rounds=5
     )
-    label, detail = "ADAPTIVE, dense Gaussian 20,000 × 1,000, C = 1", f"{two * 1e3:.0f} ms against {one * 1e3:.0f}"
+    label = "ADAPTIVE, dense Gaussian 20,000 × 1,000, C = 1"
+    detail = f"{two * 1e3:.0f} ms against {one * 1e3:.0f}"
     return Row(f"Two threads over one: {label}", one / two, 1, 1.7, detail, more_is_better=True)
 
 

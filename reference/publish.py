@@ -15,7 +15,8 @@ def copies(results: Path) -> dict[str, Path]:
         sources = {f"{prefix}{name}.csv": results / f"{prefix}{name}.csv" for name in names}
         if not any(source.exists() for source in sources.values()):
             continue
-        if missing := [source for source in sources.values() if not source.exists()]:
+        missing = [source for source in sources.values() if not source.exists()]
+        if missing:
             sys.exit(f"The run has not finished: {missing[0]} is missing.")
         with sources[f"{prefix}runs.csv"].open(encoding="utf-8") as stream:
             runs = list(csv.DictReader(stream))
@@ -24,7 +25,8 @@ def copies(results: Path) -> dict[str, Path]:
         newest = max((results / run["experiment"] / "summary.csv").stat().st_mtime for run in runs)
         if sources[f"{prefix}runs.csv"].stat().st_mtime < newest:
             sys.exit(f"The run has not finished: {results} has runs that are newer than its {prefix}runs.csv.")
-        seed, verdicts = runs[0]["seed"], f"{prefix}claims.csv"
+        seed = runs[0]["seed"]
+        verdicts = f"{prefix}claims.csv"
         found |= sources if seed == "0" else {f"seed-{seed}-{verdicts}": sources[verdicts]}
     return found or sys.exit(f"{results} holds no finished run of the default or the quick target.")
 

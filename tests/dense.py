@@ -63,7 +63,8 @@ def ridge(A, b):
 
 
 def svm(A, b):
-    n, B = len(b), b[:, None] * A
+    n = len(b)
+    B = b[:, None] * A
 
     def smoothness(lam):
         return 2 * B @ B.T / (lam * n**2) + np.eye(n) / (2 * n)
@@ -170,7 +171,8 @@ def step_sizes(method, M, P):
 
 def draw(P, count, seed=0):
     """Batches with the right single probabilities, some of them empty. Any batches serve for a replay."""
-    rng, p = np.random.default_rng(seed), P.diagonal()
+    rng = np.random.default_rng(seed)
+    p = P.diagonal()
     if np.count_nonzero(P) == len(p):
         return [[] if k % 7 == 3 else [int(rng.choice(len(p), p=p / p.sum()))] for k in range(count)]
     return [[] if k % 7 == 3 else np.flatnonzero(rng.random(len(p)) < p).tolist() for k in range(count)]
@@ -189,14 +191,16 @@ def accelerated(twin, p, v, batches, sigma_w=None):
     sigma_w = sigma_w or np.min(twin.sigma / w)
     theta = 2 * sigma_w / (np.sqrt(sigma_w**2 + 4 * sigma_w) + sigma_w)
     eta = 1 / theta
-    y, z = np.zeros(len(v)), np.zeros(len(v))
+    y = np.zeros(len(v))
+    z = np.zeros(len(v))
     for S in batches:
         x = (1 - theta) * y + theta * z
         g = np.zeros(len(v))
         g[S] = twin.gradient(x)[S]
         y = x - g / v
         z = (z + eta * sigma_w * x - eta / (p * w) * g) / (1 + eta * sigma_w)
-        y[S], z[S] = np.maximum(y[S], twin.floor), np.maximum(z[S], twin.floor)
+        y[S] = np.maximum(y[S], twin.floor)
+        z[S] = np.maximum(z[S], twin.floor)
     return y, z
 
 

@@ -4,11 +4,12 @@ import mpmath
 import numpy as np
 
 import acd
+from acd.problems.matrices import EPS, LONG_EPS
 
 mp = mpmath.mp.clone()
 mp.dps = 120
 exactly = np.vectorize(lambda number: mp.mpf(float(number)), otypes=[object])
-LOSSES = {  # the value, the slope and the curvature
+LOSSES = {  # Each gives the value, the slope and the curvature.
     acd.Ridge: lambda t: (t * t / 2, t, 1),
     acd.Logistic: lambda t: (mp.log1p(mp.exp(-t)), -1 / (1 + mp.exp(t)), 1 / (2 + 2 * mp.cosh(t))),
     acd.SvmDual: lambda t: (t * t, 2 * t, 2) if t < 0 else (0, 0, 0),
@@ -23,7 +24,9 @@ class Exact:
     """`start` only saves Newton's method some steps. That goes on until its decrement is under 1e-60 of the value."""
 
     def __init__(self, problem, start):
-        self.problem, self.A, self.b = problem, exactly(problem.A), exactly(problem.b)
+        self.problem = problem
+        self.A = exactly(problem.A)
+        self.b = exactly(problem.b)
         if isinstance(problem, acd.Quadratic):
             self.least = self.f_star = -self.b @ solve(self.A, self.b) / 2
         else:
@@ -43,11 +46,15 @@ class Exact:
         return self.losses(u)[0].sum() + self.ridge / 2 * (u @ u)
 
     def newton(self, u):
+        """Return the least value of the primal objective, and keep its minimiser as `weights`."""
         for _ in range(2000):
-            (_, slopes, curvatures), value, length = self.losses(u), self.primal(u), mp.mpf(1)
+            _, slopes, curvatures = self.losses(u)
+            value = self.primal(u)
+            length = mp.mpf(1)
             gradient = self.E.T @ slopes + self.ridge * u
             step = solve((self.E.T * curvatures) @ self.E + self.ridge * np.eye(u.size), gradient)
             if gradient @ step <= 1e-60 * value:
+                self.weights = u
                 return value
             while self.primal(u - length * step) > value - length * (gradient @ step) / 1000:
                 length /= 2
@@ -55,10 +62,20 @@ class Exact:
         raise AssertionError("the exact optimum was not found")
 
     def f(self, x):
-        x, m = exactly(x), len(self.A)
+        x = exactly(x)
+        m = len(self.A)
         if not self.problem.dual:
             return self.primal(x)
         return (x @ self.E) @ (x @ self.E) / (2 * self.ridge * m * m) - x.sum() / m + x @ x / (4 * m)
+
+    def is_beyond_the_limit(self):
+        """Tell whether one of the two limits in docs/bounds.md allows the optimum to be refused."""
+        if isinstance(self.problem, acd.Quadratic):
+            return False
+        sizes = np.sqrt(np.mean(self.problem.A**2, axis=0))
+        factors_are_coarse = EPS * np.linalg.norm(sizes) > 1e-3 * np.sqrt(self.problem.lam)
+        margins_are_coarse = LONG_EPS * np.linalg.norm(sizes * self.weights.astype(float)) > 1e-8 * self.descent**0.5
+        return factors_are_coarse or margins_are_coarse
 
     def gap(self, x):
         return float((self.f(x) - self.f_star) / self.descent)
@@ -78,7 +95,8 @@ def awkward(kind, fault, m, n, lam, noise, seed):
     if fault == "uncentred":
         A += 10 ** rng.uniform(0, 5, n)
     if fault == "times":
-        A[:, 0], A[:, 1] = rng.uniform(1.6e9, 1.7e9, m).round() * rng.choice([1, 1e3]), 1
+        A[:, 0] = rng.uniform(1.6e9, 1.7e9, m).round() * rng.choice([1, 1e3])
+        A[:, 1] = 1
     if fault == "powers":
         A = np.vander(np.linspace(0, 100, m), min(n, 7))
     if fault == "near twins":

@@ -1,6 +1,6 @@
 """Constants from dense linear algebra, independent of this library. The quadratics have n = 1000."""
 
-# lambda, sigma and f*
+# Each entry has λ, σ and f*.
 CONSTANTS = {
     ("quadratic", "type3"): (None, 1.0, None),
     ("quadratic", "type4"): (None, 1.0, None),

@@ -15,6 +15,8 @@ class Handler(BaseHTTPRequestHandler):
         body = server.files.get(self.path)
         if isinstance(act, int) or body is None:
             return self.answer(act if isinstance(act, int) else 404, b"no", {"Retry-After": server.retry_after})
+        if act == "hang up":
+            return None
         if act == "redirect":
             return self.answer(302, b"", {"Location": f"{self.path}?moved"})
         if act == "web page":
@@ -23,16 +25,19 @@ class Handler(BaseHTTPRequestHandler):
             return self.answer(200, body.replace(b":1", b":2"))
         if act in ("endless", "trickle"):
             return self.never_finish(body if act == "endless" else b"#")
-        status, headers = 200, {"ETag": f'{"W/" * server.weak}"{hash(body)}"'}
+        status = 200
+        headers = {"ETag": f'{"W/" * server.weak}"{hash(body)}"'}
         server.conditions.append(self.headers.get("If-Range"))
         if server.gzips:
-            body, headers["Content-Encoding"] = gzip.compress(body, 0, mtime=0), "gzip"
+            body = gzip.compress(body, 0, mtime=0)
+            headers["Content-Encoding"] = "gzip"
         unchanged = self.headers.get("If-Range", headers["ETag"]) == headers["ETag"]
         if self.headers.get("Range") and act != "ignore range" and unchanged:
             start = int(self.headers["Range"].removeprefix("bytes=").rstrip("-"))
             if start >= len(body):
                 return self.answer(416, b"")
-            status, headers["Content-Range"] = 206, f"bytes {start}-{len(body) - 1}/{len(body)}"
+            status = 206
+            headers["Content-Range"] = f"bytes {start}-{len(body) - 1}/{len(body)}"
             body = body[start:]
         if act == "drop garbage":
             body = body.replace(b":1", b":2")
@@ -68,8 +73,13 @@ def serving(files, script=(), tls=None):
     """`script` says what to do with each request in turn; after it the server behaves."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files = files | {f"{path}?moved": body for path, body in files.items()}
-        server.script, server.requests, server.retry_after, server.closing = list(script), [], 0, threading.Event()
-        server.weak, server.gzips, server.conditions = False, False, []
+        server.script = list(script)
+        server.requests = []
+        server.retry_after = 0
+        server.closing = threading.Event()
+        server.weak = False
+        server.gzips = False
+        server.conditions = []
         server.url = f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}"
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)

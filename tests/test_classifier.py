@@ -103,7 +103,8 @@ def test_centred_features_are_not_told_to_be_centred():
 
 def test_a_fit_leaves_the_warning_filters_alone_while_it_solves(monkeypatch):
     """Another thread would keep any filter that it found there."""
-    seen, take = [], Incumbent.take
+    seen = []
+    take = Incumbent.take
     monkeypatch.setattr(Incumbent, "take", lambda *given: seen.append(list(warnings.filters)) or take(*given))
     acd.ACDClassifier().fit(X, CODES)
     assert seen

@@ -62,7 +62,7 @@ def results():
     (news,) = GAINS.query(
         "dataset == 'news20.scale' and method == 'AN' and tau == 1 and parameters == 'scaled'"
     ).itertuples()
-    assert "AN against AU, logistic on news20.scale, τ = 1, scaled parameters" in set(CASES.case)  # the better AU
+    assert "AN against AU, logistic on news20.scale, τ = 1, scaled parameters" in set(CASES.case)
     compared = POINTS.dropna(subset="ratio")
     deviations = 100 * (compared.ratio - 1).abs()
     both = [
@@ -101,7 +101,8 @@ def results():
     for name in ("type3", "type4", "a9a", "news20.scale"):
         findings.append(f"| {name} | {epochs(name, 'AN')} | {epochs(name, 'AU')} | {epochs(name, 'AU', 1, 'scaled')} |")
     for tau in (1, 512):
-        sets, kinds = ["news20.scale", "a1a", "w1a", "mushrooms", "a9a"], ["exact", "estimated"]
+        sets = ["news20.scale", "a1a", "w1a", "mushrooms", "a9a"]
+        kinds = ["exact", "estimated"]
         cells = [" / ".join(epochs(name, "AN", tau, kind, name != "news20.scale") for kind in kinds) for name in sets]
         findings.append(f"| τ = {tau} | {' | '.join(cells)} |")
     return {"README.md": both + readme, "docs/findings.md": both + findings}

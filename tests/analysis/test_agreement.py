@@ -81,9 +81,11 @@ def test_the_closing_line(tmp_path):
 
 
 def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):
-    (results := tmp_path / "run/results/e").mkdir(parents=True)
+    results = tmp_path / "run/results/e"
+    results.mkdir(parents=True)
     (results / "summary.csv").touch()
-    (reference := tmp_path / "reference").mkdir()
+    reference = tmp_path / "reference"
+    reference.mkdir()
     words = [sys.executable, shutil.copy(ROOT / "reference/publish.py", reference), tmp_path / "run"]
     (results.parent / "quick-claims.csv").write_text("verdicts")
     assert "quick-runs.csv is missing" in execute(words, fails=True)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from harness import ROOT
 
 from acd.analysis import rates
 from acd.analysis.claims import experimental, theoretical
@@ -21,7 +22,8 @@ NOTHING = pd.DataFrame()
 def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=False, gap=1e-8, spread=0.002, **facts):
     """Falls at a constant rate to `gap`. None stands for a run that diverged."""
     conditions = Conditions(problem, dataset, rescaled, 100, "", facts.get("parameters", "exact"))
-    shares, weight = np.linspace(0, 1, 5), facts.get("weight", 1)
+    shares = np.linspace(0, 1, 5)
+    weight = facts.get("weight", 1)
     steps = [shares * (iterations or 1) * (1 + noise) for noise in (-spread, 0, spread)]
     traces = [{"iteration": k, "nonzeros": weight * k, "gap": gap**shares} for k in steps]
     facts |= conditions._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
@@ -205,3 +207,14 @@ def test_an_undecided_case_whose_plain_interval_is_outside_is_counted():
     row = CLAIMS[1].judge(Evidence([*runs, run("AU", 120, spread=0.05), run("NU", 100, spread=0.05)], NOTHING, NOTHING))
     assert (row["verdict"], row["against"], row["leaning_against"]) == ("holds", 0, 1)
     assert "| 1 (1 leaning against) |" in markdown([row])
+
+
+def test_each_claim_names_its_place_in_the_paper_and_a_trial_says_so_first():
+    rows = pd.read_csv(ROOT / "reference/claims.csv", keep_default_na=False).to_dict("records")
+    claims = sorted([*experimental.CLAIMS, *theoretical.CLAIMS], key=lambda claim: claim.number)
+    assert [claim.source for claim in claims] == [row["source"] for row in rows]
+    assert markdown(rows).count("- In the paper. ") == 16
+    assert "trial" not in markdown(rows)
+    heading, _, first_paragraph = markdown(rows, is_trial=True).splitlines()[:3]
+    assert "trial" in heading
+    assert "docs/findings.md" in first_paragraph

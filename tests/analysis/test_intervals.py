@@ -15,7 +15,7 @@ from acd.analysis.intervals import ERROR_RATE, Gain
 from acd.datasets import bundled
 
 TRIALS = 4000
-CHANCE = 3 * math.sqrt(ERROR_RATE / TRIALS)  # of the simulation itself
+CHANCE = 3 * math.sqrt(ERROR_RATE / TRIALS)  # The simulation itself is off by up to this.
 
 
 def simulated(ratio, noises, repetitions, count=TRIALS, seed=0):
@@ -31,7 +31,8 @@ def share(gains, *outcomes):
 
 @pytest.mark.parametrize("among", [1, 50])
 def test_the_interval_is_welchs(among):
-    own, others = np.array([10.0, 12, 11]), np.array([30.0, 20, 25, 41, 22])
+    own = np.array([10.0, 12, 11])
+    others = np.array([30.0, 20, 25, 41, 22])
     expected = stats.ttest_ind(np.log(others), np.log(own), equal_var=False).confidence_interval(1 - 0.05 / among)
     assert Gain.between(own, others).interval(among) == pytest.approx(np.exp(expected))
 

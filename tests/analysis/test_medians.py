@@ -1,12 +1,12 @@
 """An experiment's table, and the choice among a method's options."""
 
 import math
-import os
 import re
-import shutil
 import subprocess
 
+import numpy as np
 import pytest
+from harness import needs_latex
 from markdown_it import MarkdownIt
 
 from acd.analysis import advice
@@ -17,79 +17,158 @@ from acd.analysis.spelling import MATHEMATICS, latex, unspelled
 from acd.analysis.sweeps import judge_sweeps
 from acd.analysis.view import View
 
-needs_latex = pytest.mark.skipif(not (shutil.which("pdflatex") or os.environ.get("CI")), reason="needs pdflatex")
-
 
 def table_of(summary, taus, unit, **view):
     return median_table(summary, View("", taus, x_axis=unit, **view))
 
 
+# A row of summary.csv has these, unless a test changes them.
+FACTS = {"dataset": "a_b", "problem": "logistic", "rescaled": False, "regularisation": "", "lambda": 1e-4, "n": 100}
+FACTS |= {"origin": "paper", "algorithm": "CD", "parameters": "exact", "tau": 8, "batch_size": 8, "takes_tau": True}
+FACTS |= {"options": "", "option_values": {}, "best": True, "sweep_edge": ""}
+FACTS |= {"threads_asked": 1, "threads": 1, "timed": False, "nonzeros": math.nan}
+FACTS |= {"tolerance": 1e-8, "max_epochs": math.nan, "max_passes": 500.0, "max_seconds": math.nan}
+PEER = {"algorithm": "", "origin": "peer", "takes_tau": False, "tau": math.nan, "parameters": ""}
+STEPS = {"S": {"step": [1, 0.1, 10]}}
+
+
 def rows(method, *outcomes, **changes):
-    """An outcome is a status and a count of iterations, which are four to the pass, and may go on with a gap."""
-    facts = {"dataset": "a_b", "rescaled": False, "regularisation": "", "parameters": "exact", "algorithm": "CD"}
-    facts |= {"method": method, "tau": 8, "takes_tau": True, "threads_asked": 1, "options": "", "best": True}
-    facts |= {"origin": "paper", "nonzeros": math.nan, "timed": False, "sweep_edge": "", "option_values": {}}
-    facts |= {"problem": "logistic", "lambda": 1e-4, "tolerance": 1e-8}
-    facts |= {"max_epochs": math.nan, "max_passes": 500.0, "max_seconds": math.nan}
-    return [
-        facts
-        | {
-            "status": status,
-            "iterations": k,
-            "epochs": k / 2,
-            "passes": k / 4,
-            "gap": [*gap, 1][0],
-            "repetition": number,
-        }
-        | changes
-        for number, (status, k, *gap) in enumerate(outcomes)
-    ]
+    """Return a row for each outcome, which is a status, a count of iterations and perhaps a gap. A pass is four."""
+    made = []
+    for repetition, (status, iterations, *gap) in enumerate(outcomes):
+        outcome = {"status": status, "repetition": repetition, "gap": gap[0] if gap else 1}
+        work = {"iterations": iterations, "epochs": iterations / 2, "passes": iterations / 4}
+        made.append(FACTS | {"method": method} | outcome | work | changes)
+    return made
+
+
+def converged(*iterations):
+    return [("converged", count) for count in iterations]
 
 
 def test_a_table_has_medians_marks_and_names_as_text():
     summary = [
-        *rows("E", ("converged", 2), tau=1),
-        *rows("50%&$|γ", ("converged", 1000), ("converged", 3000), ("budget", 9000)),
-        *rows("B", ("converged", 4000)),
+        *rows("E", *converged(2, 2), tau=1, batch_size=1),
+        *rows("50%&$|γ", *converged(1000, 3000), ("budget", 9000)),
+        *rows("B", *converged(4000, 4000)),
         *rows("C", ("converged", 1, 1e-9), ("budget", 70, 6e-5), ("budget", 90, 1e-2)),
         *rows("S", ("stopped", 5, 0.5)),
-        *rows("D", ("converged", 1), ("converged", 1), ("diverged", 5)),
+        *rows("D", *converged(1, 1), ("diverged", 5)),
     ]
     table = table_of(summary, [1, 8], "iterations")
-    assert "| a_b, τ = 8 | – | **3,000∗** | 4,000 | (6×10⁻⁵)∗ | (0.5)† | diverged |" in as_markdown(table)
+    # The least median has a repetition that did not converge, so no other is sure to be worse.
+    assert "| a_b, τ = 8 | – | **3,000∗** | **4,000** ±0% | (6×10⁻⁵)∗ | (0.5)† | diverged |" in as_markdown(table)
     assert r"| 50%\&\$\|γ |" in as_markdown(table)
-    assert all(words in table.caption for words in ("parentheses", "∗ marks", "† marks", "A dash", "Bold", "Diverged"))
+    for words in "parentheses", "∗ marks", "† marks", "A dash", "Bold", "Diverged":
+        assert words in table.notes
 
 
-def test_the_caption_says_once_what_holds_for_all_and_names_no_key():
+def test_the_caption_names_the_problem_and_the_measure_and_the_notes_say_the_rest_once():
     summary = [
-        *rows("AN", *[("converged", 152)] * 3, parameters="scaled"),
+        *rows("AN", *converged(152, 152, 152), parameters="scaled"),
         *rows("AN", *[("budget", 2000, 1e-4)] * 3, parameters="scaled", dataset="c", max_passes=2000.0),
     ]
     table = table_of(summary, [8], "passes", skipped=["d"])
-    assert table.caption == (
-        "Median passes over the data to a relative gap of 10⁻⁸, from 3 repetitions. "
-        "The budget is 500 passes (a_b) or 2,000 passes (c). Bold marks the best on each problem. "
+    assert table.caption == "Median passes over the data to a relative gap of 10⁻⁸, for logistic regression."
+    assert table.notes == (
+        "Each number is from 3 repetitions; ± gives their standard deviation. "
+        "Bold marks the least count on each problem, and any that cannot be told from it with 95% confidence. "
         "A number in parentheses is the median gap at the end of a method that did not converge. "
-        "The regularisation is λ = 10⁻⁴. The batch size is τ = 8. "
-        "AN has a step size scaled to each coordinate, within the theory's guarantee. Left out on request: d."
+        "The budget is 500 passes (a_b) or 2,000 passes (c). "
+        "The regularisation is λ = 10⁻⁴. The mean batch size is τ = 8. "
+        "AN has a step size scaled to each coordinate, with no tuning. Left out on request: d."
     )
     assert [[cell.text for cell in line] for line in table.blocks[0].cells] == [["38"], ["(10⁻⁴)"]]
     assert r"\label{tab:my-study}" in as_captioned_table("my-study", table)
     assert re.fullmatch(r"%.*\n\\begin\{tabular\}(.*\n)+\\end\{tabular\}\n", as_tabular(table))
 
 
+def test_a_users_caption_is_plain_text_and_the_notes_stay():
+    summary = rows("AN", *converged(8, 9))
+    table = table_of(summary, [8], "passes", table_caption="# 100% mine & $x$")
+    assert r"\caption{\# 100\% mine \& $\$$x$\$$}" in as_captioned_table("a", table)
+    assert as_markdown(table).startswith(r"\# 100% mine")
+    assert table.notes.endswith(table_of(summary, [8], "passes").notes)
+    assert "relative gap of 10⁻⁸" in table.notes
+
+
+def test_what_cannot_be_told_from_the_best_is_bold_too():
+    summary = [
+        *rows("A", *converged(72, 78, 90)),
+        *rows("B", *converged(80, 92, 96)),
+        *rows("C", *converged(290, 300, 310)),
+    ]
+    assert "| **19.5** ±11% | **23** ±9% | 75 ±3% |" in as_markdown(table_of(summary, [8], "passes"))
+
+
+def test_one_run_makes_nothing_bold():
+    table = table_of([*rows("A", *converged(10)), *rows("B", *converged(400))], [8], "passes")
+    assert "**" not in as_markdown(table)
+    assert "One run cannot show" in table.notes
+
+
+def test_two_methods_with_one_law_are_seldom_told_apart():
+    costs = np.exp(np.random.default_rng(0).normal(5, 0.1, (1000, 2, 3)))
+    tables = [table_of([*rows("A", *converged(*a)), *rows("B", *converged(*b))], [8], "passes") for a, b in costs]
+    told_apart = [table for table in tables if not all(cell.best for cell in table.blocks[0].cells[0])]
+    assert 0 < len(told_apart) < 60
+
+
+@pytest.mark.parametrize(
+    ("other", "taus", "said"),
+    [
+        ({"takes_tau": False, "tau": 1, "batch_size": 1}, [8], "τ = 8 for AN; 1 for X."),
+        ({"origin": "user", "batch_size": 1}, [8], "τ = 8 for AN; 1 for X."),
+        ({"origin": "user", "batch_size": 1}, [8, 64], "is 1 for X."),
+        ({"takes_tau": False, "tau": 100, "batch_size": 100}, [8], "τ = 8 for AN; all coordinates for X."),
+        ({"batch_size": 6.5}, [8], "τ = 8 for AN; 6.5 for X."),
+        (PEER | {"batch_size": math.nan}, [8], "τ = 8 for AN."),
+    ],
+)
+def test_the_notes_give_the_batch_size_that_each_method_had(other, taus, said):
+    summary = [*rows("AN", *converged(8, 9)), *rows("X", *converged(8, 9), **other)]
+    assert said in table_of(summary, taus, "passes").notes
+
+
+def test_only_a_swept_option_is_called_tuned_and_sagas_step_is_its_default():
+    summary = [
+        *rows("F", *converged(8), options="step=0.001"),
+        *rows("S", *converged(8), options="name=a=b, step=3"),
+        *rows("SAGA", *converged(8), **PEER),
+    ]
+    options = {"F": {"step": [0.001]}, "S": {"step": [1, 3, 10], "name": ["a=b"]}}
+    notes = table_of(summary, [8], "passes", options=options).notes
+    assert "F has step = 0.001. S has name = a=b. S is tuned to step = 3." in notes
+    assert "SAGA has scikit-learn's default step size" in notes
+
+
+def test_a_regularisation_that_only_some_sets_have_names_them():
+    summary = [
+        *rows("AN", *converged(8), dataset="one", **{"lambda": 0.01234}),
+        *rows("AN", *converged(8), regularisation="C = 1"),
+        *rows("AN", *converged(8), regularisation="C = 10"),
+    ]
+    assert "The regularisation is λ ≈ 0.012 (one)." in table_of(summary, [8], "passes").notes
+
+
 @pytest.mark.parametrize(
     ("unit", "cells"),
-    [("iterations", "900 | 45 | 3"), ("epochs", "450 | 22.5 | n/a"), ("passes", "225 | **11.2** | n/a")],
+    [
+        ("iterations", "900 ±0% | 45 ±0% | 3 ±0%"),
+        ("epochs", "450 ±0% | 22.5 ±0% | n/a"),
+        ("passes", "225 ±0% | **11.2** ±0% | n/a"),
+    ],
 )
 def test_no_winner_is_marked_across_unlike_units_and_latex_shows_the_unit(unit, cells):
-    peer = {"algorithm": "", "origin": "peer", "takes_tau": False, "tau": math.nan, "parameters": ""}
-    fit = rows("NEWTON", ("converged", 3), epochs=math.nan, passes=math.nan, **peer)
-    table = table_of([*rows("AN", ("converged", 900)), *rows("LBFGS", ("converged", 45), **peer), *fit], [8], unit)
+    summary = [
+        *rows("AN", *converged(900, 900)),
+        *rows("LBFGS", *converged(45, 45), **PEER),
+        *rows("NEWTON", *converged(3, 3), epochs=math.nan, passes=math.nan, **PEER),
+    ]
+    table = table_of(summary, [8], unit)
     assert f"| a_b | {cells} |" in as_markdown(table)
     assert f"median {unit}" in as_tabular(table).partition("\n")[2]
-    assert ("unlike amounts" in table.caption) == (unit != "passes")
+    assert ("unlike amounts" in table.notes) == (unit != "passes")
 
 
 @pytest.mark.parametrize("x_axis", ["passes", "nonzeros"])
@@ -121,28 +200,28 @@ def sweep(outcome_of):
 def test_a_sweep_is_too_narrow_if_its_best_is_at_an_edge(best, edge):
     summary = sweep(lambda step: ("converged", 10 if step == best else 20))
     assert [row["sweep_edge"] for row in summary if row["best"]] == [edge]
-    caption = table_of(summary, [8], "passes").caption
-    assert f"step = {best}" in caption
-    assert ("an end of its range" in caption) == bool(edge) == bool(advice.on_sweeps(summary))
+    notes = table_of(summary, [8], "passes", options=STEPS).notes
+    assert f"step = {best}" in notes
+    assert ("an end of its range" in notes) == bool(edge) == bool(advice.on_sweeps(summary))
 
 
 def test_a_sweep_in_which_all_diverge_has_no_best_value():
     summary = sweep(lambda step: ("diverged", 3, math.inf))
     assert advice.on_sweeps(summary) == ["On a_b, S diverged with all the options that were tried."]
-    caption = table_of(summary, [8], "passes").caption
-    assert "diverged with every setting" in caption
-    assert "step =" not in caption
-    assert "tuned" not in caption
+    notes = table_of(summary, [8], "passes", options=STEPS).notes
+    assert "diverged with every setting" in notes
+    assert "step =" not in notes
+    assert "tuned" not in notes
 
 
 def test_an_estimate_is_marked_and_never_best_and_a_run_with_no_point_is_where_it_started():
-    ours = rows("ADAPTIVE", ("converged", 4), origin="ours", algorithm="")
-    summary = [*ours, *rows("AN", ("converged", 40)), *rows("S", ("budget", 0))]
-    assert "| ≈1 | **10** | (1) |" in as_markdown(table_of(summary, [8], "passes"))
+    ours = rows("ADAPTIVE", *converged(4, 4), origin="ours", algorithm="")
+    summary = [*ours, *rows("AN", *converged(40, 40)), *rows("S", ("budget", 0), ("budget", 0))]
+    assert "| ≈1 ±0% | **10** ±0% | (1) |" in as_markdown(table_of(summary, [8], "passes"))
 
 
 def test_a_metric_has_a_block_and_a_study_with_no_tau_has_none():
-    summary = [*rows("S", ("converged", 4), error=0.25, takes_tau=False)]
+    summary = [*rows("S", ("converged", 4), error=0.25, **PEER)]
     text = as_markdown(table_of(summary, [], "passes", metrics=["error"], labels={"S": "Mine"}))
     assert "| final error | Mine |" in text
     assert "| a_b | 0.2500 |" in text
@@ -160,7 +239,7 @@ def test_markdown_shows_a_label_as_it_is(text):
 
 def compiled(folder, *parts):
     start = r"\documentclass{article}\usepackage[demo]{graphicx}\pdfobjcompresslevel=0\begin{document}"
-    (folder / "page.tex").write_text("\n\n".join([start, *parts, r"\end{document}"]))
+    (folder / "page.tex").write_text("\n\n".join([start, *parts, r"\end{document}"]), encoding="utf-8")
     done = subprocess.run(["pdflatex", "-interaction=batchmode", "page"], cwd=folder, capture_output=True)
     log = (folder / "page.log").read_text(encoding="utf-8", errors="replace")
     assert re.findall("^!.*|Missing character.*", log, re.MULTILINE) == []
@@ -176,9 +255,14 @@ def test_every_character_compiles_in_a_plain_article_or_is_reported(tmp_path):
     assert unspelled("aЖ中") == ["Ж", "中"]
     assert "U+" not in latex("ąęðþ«»Δℓ’—")
     labels = ["".join(spelled[first : first + 20]) for first in range(0, len(spelled), 20)] + ["[Ж中\n* --"]
-    tables = [table_of(rows(label, ("budget", 4), options=label), [8], "passes") for label in labels]
+    tables = [table_of(rows(label, ("budget", 4)), [8], "passes", table_caption=label) for label in labels]
     captioned = as_captioned_table("a", tables[-1])
-    compiled(tmp_path, *map(as_tabular, tables), captioned, as_figure("a", "".join(spelled[:200]), 3.3))
+    compiled(
+        tmp_path,
+        *map(as_tabular, tables),
+        captioned,
+        as_figure("a", "".join(spelled[:100]), "".join(spelled[100:200]), 3.3),
+    )
 
 
 @needs_latex

@@ -1,8 +1,8 @@
 """The `acd` command."""
 
+import re
 import subprocess
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import dense
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from harness import execute, job_counts
+from harness import ACD, execute, job_counts
 from sklearn.datasets import dump_svmlight_file
 
 import acd
@@ -76,6 +76,11 @@ def test_help_and_version_import_nothing_heavy(flag):
     assert not imported(f"from acd.cli import main; main(['{flag}'])") & {"numpy", "snakemake"}
 
 
+def test_the_help_lists_every_method():
+    words = re.findall(r"\w+", CliRunner().invoke(main, ["solve", "--help"]).output)
+    assert {*dense.METHODS, "ADAPTIVE"} <= set(words)
+
+
 def test_a_run_job_imports_only_what_it_needs():
     assert not imported("import acd.jobs.solve") & {"pandas", "matplotlib", "sklearn", "pydantic", "scipy.optimize"}
 
@@ -84,7 +89,7 @@ def test_a_run_job_imports_only_what_it_needs():
 def test_reproduce_takes_utf16_and_names_a_file_in_another_encoding(tmp_path, encoding):
     text = "experiments:\r\n  größe: {problem: svm, datasets: digits, methods: AN, taus: [1, 2]}\r\n"
     (tmp_path / "my.yaml").write_bytes(text.encode(encoding))
-    words = [Path(sys.executable).with_name("acd"), "reproduce", "figures/größe.png", "-n", "--configfile=my.yaml"]
+    words = [*ACD, "reproduce", "figures/größe.png", "-n", "--configfile=my.yaml"]
     output = execute(words, cwd=tmp_path, fails=encoding == "cp1252")
     if encoding == "cp1252":
         assert output == "Error: my.yaml is neither UTF-8 nor UTF-16 text. Save it as UTF-8.\n"

@@ -11,13 +11,25 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from harness import ROOT, SHIPPED, copy_checkout, execute, job_counts, tables, text_of
+from harness import (
+    ON_WINDOWS,
+    ROOT,
+    SHIPPED,
+    copy_checkout,
+    execute,
+    is_missing,
+    job_counts,
+    needs_a_queue,
+    tables,
+    text_of,
+)
 from matplotlib.image import imread
 from uv import find_uv_bin
 
 pytestmark = pytest.mark.xdist_group("installed")
 # Root ignores file modes unless it gives up the right to.
-OBEY_MODES = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
+IS_ROOT = not ON_WINDOWS and os.geteuid() == 0
+OBEY_MODES = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if IS_ROOT else []
 
 
 def uv(*arguments):
@@ -25,13 +37,15 @@ def uv(*arguments):
 
 
 def install(folder, requirement):
-    """Returns the `acd` command of a new environment, in which the package is read-only."""
+    """Return the `acd` command of a new environment, in which the package is read-only."""
     uv("venv", "--python", sys.executable, folder / "env")
     # It gets the versions of this environment, which are the pinned ones unless those do not install here.
     (folder / "versions.txt").write_text(
         "\n".join(f"{each.name}=={each.version}" for each in distributions() if each.name != "minibatch-acd")
     )
     uv("pip", "install", "--python", folder / "env", "--constraint", folder / "versions.txt", requirement)
+    if ON_WINDOWS:  # A folder there has no mode that would keep a process from writing.
+        return [folder / "env/Scripts/acd.exe"]
     (package,) = folder.glob("env/lib/*/site-packages/acd")
     for path in [package, *package.rglob("*")]:
         path.chmod(path.stat().st_mode & ~0o222)
@@ -54,7 +68,8 @@ def from_wheel(tmp_path_factory):
     base = tmp_path_factory.mktemp("wheel")
     uv("build", "--python", sys.executable, "--out-dir", base, copy_checkout(base / "checkout"))
     shutil.rmtree(base / "checkout")
-    acd, folder = install(base, next(base.glob("*.whl"))), base / "empty"
+    acd = install(base, next(base.glob("*.whl")))
+    folder = base / "empty"
     return acd, folder, use(acd, folder, "reproduce", "quick", "--report", "report.html")
 
 
@@ -70,19 +85,18 @@ def test_quick_from_a_wheel(from_wheel):
     assert list(claims)[:6] == ["claim", "statement", "verdict", "cases", "held", "evidence"]
     assert claims.claim.tolist() == list(range(1, 17))
     assert (claims.cases > 0).all()
-    assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # proved theorems: a check on our code
+    assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # They are proved, so this checks our code.
     assert len(output.partition("Creating report")[0].splitlines()) < 70
     assert "quick-claims.md" in output
+    assert text_of(folder / "results/quick-claims.md").startswith("# Small trial runs")
     assert_solves(acd, folder)
 
 
 def test_quick_agrees_with_the_published_run(from_wheel):
     """After a change that is meant to alter results, `make reference` publishes the new ones."""
     _, folder, output = from_wheel
-    table, count = (
-        pd.read_csv(folder / "results/quick-agreement.csv"),
-        len(pd.read_csv(ROOT / "reference/quick-runs.csv")),
-    )
+    table = pd.read_csv(folder / "results/quick-agreement.csv")
+    count = len(pd.read_csv(ROOT / "reference/quick-runs.csv"))
     assert table.difference.dropna().tolist() == []
     assert table.agreement.tolist() == ["agrees"] * count
     assert f"{count} of {count} runs agree with the published ones: results/quick-agreement.csv" in output
@@ -92,7 +106,8 @@ def test_quick_agrees_with_the_published_run(from_wheel):
 
 
 def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
-    folder, page = from_wheel[1], text_of(ROOT / "docs/results.md")
+    folder = from_wheel[1]
+    page = text_of(ROOT / "docs/results.md")
     columns = {column for path in folder.glob("results/**/*.csv") for column in pd.read_csv(path, nrows=0)}
     assert len(columns) > 60
     assert {column for column in columns if f"`{column}`" not in page} == set()
@@ -112,12 +127,14 @@ def test_report_starts_with_the_verdicts(from_wheel):
     assert "system-message" not in front
 
 
+@pytest.mark.skipif(is_missing("git"), reason="needs git")
 def test_quick_from_a_git_url(from_wheel, tmp_path):
     repository = copy_checkout(tmp_path / "repository")
     for words in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
         execute(["git", *words.split()], cwd=repository)
-    acd, folder = install(tmp_path, f"git+{repository.as_uri()}"), tmp_path / "empty"
-    shutil.copytree(from_wheel[1], folder)  # which spares it most runs
+    acd = install(tmp_path, f"git+{repository.as_uri()}")
+    folder = tmp_path / "empty"
+    shutil.copytree(from_wheel[1], folder)  # This spares it most runs.
     use(acd, folder, "reproduce", "results/quick-claims.csv", "--config", "skip_datasets=[digits,type1,type4]")
     verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
     assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7]
@@ -125,9 +142,10 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
     assert_solves(acd, folder)
 
 
-@pytest.mark.skipif(not (shutil.which("tsp") or os.environ.get("CI")), reason="needs task-spooler")
+@needs_a_queue
 def test_quick_through_a_real_queue(from_wheel, tmp_path):
-    requests, folder = tmp_path / "requests", tmp_path / "empty"
+    requests = tmp_path / "requests"
+    folder = tmp_path / "empty"
     folder.mkdir()
     submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
     queue = os.environ | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
@@ -151,15 +169,16 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
 
 
 def follow(page, acd, folder):
-    """Runs every command and snippet as printed. A block that starts with a file's name is saved."""
+    """Run every command and snippet as printed. A block that starts with a file's name is saved."""
     folder.mkdir(exist_ok=True)
     found = re.findall(r"```(\w+)\n(.*?)```", text_of(ROOT / page), re.DOTALL)
     for language, code in found:
-        if name := re.match(r"# (\w+\.\w+)\n", code):
-            (folder / name[1]).write_text(code)
+        name = re.match(r"# (\w+\.\w+)\n", code)
+        if name:
+            (folder / name[1]).write_text(code, encoding="utf-8")
         elif language == "python":
-            assert "converged" in use([acd[-1].with_name("python")], folder, "-c", code)
-        elif language == "latex" and (shutil.which("pdflatex") or os.environ.get("CI")):
+            assert "converged" in use([acd[-1].with_stem("python")], folder, "-c", code)
+        elif language == "latex" and not is_missing("pdflatex"):
             start = r"\documentclass[twocolumn]{article}\usepackage{graphicx}"
             (folder / "paper.tex").write_text(rf"{start}\begin{{document}}{code}\end{{document}}")
             assert "Overfull" not in use(["pdflatex"], folder, "-interaction=nonstopmode", "paper")
@@ -173,14 +192,16 @@ def follow(page, acd, folder):
 def test_the_readme(from_wheel):
     """Its `quick` has been made already, and the paper's figures, which take minutes, are only planned."""
     acd, folder, _ = from_wheel
-    follow("README.md", acd, folder := shutil.copytree(folder, folder.with_name("readme")))
+    folder = shutil.copytree(folder, folder.with_name("readme"))
+    follow("README.md", acd, folder)
     figures = re.findall(r"`acd reproduce (figure\d)`", text_of(ROOT / "README.md"))
     assert len(figures) == 7
     assert "solve" in job_counts(use(acd, folder, "reproduce", *figures, "--dry-run"))
 
 
 def test_the_page_on_own_studies_and_its_sweep(from_wheel):
-    acd, folder = from_wheel[0], from_wheel[1].with_name("study")
+    acd = from_wheel[0]
+    folder = from_wheel[1].with_name("study")
     follow("docs/own-methods.md", acd, folder)
     assert sum(len(text_of(path).splitlines()) for path in folder.glob("saga.*")) < 80
     use(acd, folder, "reproduce", "figures/saga-accuracy.svg", "--configfile", "saga.yaml")

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 import yaml
-from harness import ROOT, text_of
+from harness import DEFAULTS, ROOT, text_of
 from hypothesis import given
 from hypothesis import strategies as st
 from snakemake.utils import update_config
@@ -17,10 +17,10 @@ from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan
 from acd.config.validation import refuse_repeated_keys, validate
 
-DEFAULTS = text_of(ROOT / "config/config.yaml")
+DEFAULT_TEXT = text_of(ROOT / "config/config.yaml")
 MINE = {"problem": "logistic", "datasets": ["a1a"], "methods": ["AN"], "taus": [8]}
 STUDY = str(ROOT / "examples/study.py")
-LOADED = yaml.safe_load(DEFAULTS)
+LOADED = yaml.safe_load(DEFAULT_TEXT)
 
 
 def plan(top=None, **experiment):
@@ -114,7 +114,8 @@ def test_refusals_name_the_key_and_the_way_out(top, experiment, message):
 
 def test_a_key_given_twice_is_refused(tmp_path):
     refuse_repeated_keys(ROOT / "config/config.yaml")
-    (file := tmp_path / "my.yaml").write_text("experiments:\n  a:\n    taus: 1\n    taus: 8\n")
+    file = tmp_path / "my.yaml"
+    file.write_text("experiments:\n  a:\n    taus: 1\n    taus: 8\n")
     with pytest.raises(InputError, match="line 4: the key 'taus' is given twice"):
         refuse_repeated_keys(file)
 
@@ -154,7 +155,8 @@ def test_a_name_is_refused_or_harmless(name):
 
 @given(st.permutations([1, 2, 8, 64]), st.permutations(["AN", "NU", "GD"]))
 def test_a_runs_seeds_do_not_depend_on_its_neighbours(taus, methods):
-    (name, run), larger = plan().runs.popitem(), plan(taus=taus, methods=methods, datasets=["w1a", "a1a"]).runs
+    name, run = plan().runs.popitem()
+    larger = plan(taus=taus, methods=methods, datasets=["w1a", "a1a"]).runs
     assert larger[name].seeds == run.seeds
     seeds = [seed for run in larger.values() for seed in run.seeds]
     assert len(set(seeds)) == len(seeds) == 2 * (4 + 4 + 1) * 3
@@ -204,7 +206,8 @@ def test_every_key_is_documented():
 
 def test_conda_environment_and_pins_follow_pyproject():
     project = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]
-    wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    for_every_system = [each for each in project["dependencies"] if ";" not in each]
+    wanted = [*for_every_system, *project["optional-dependencies"]["cluster"]]
     environment = yaml.safe_load(text_of(ROOT / "environment.yml"))
     python, pip, *conda, from_pip = environment["dependencies"]
     assert sorted(conda + from_pip["pip"]) == sorted(wanted)
@@ -230,7 +233,7 @@ def with_users(users):
 
 
 def axes(plan, name):
-    view = drawing.view(plan, name)
+    view = drawing.view(plan, name, DEFAULTS)
     return view["x_axis"], view["x_scale"], set(view["x_max"].values())
 
 
@@ -316,7 +319,8 @@ def test_a_limit_in_passes_replaces_our_epochs_in_every_row():
 def test_taus_may_be_left_out_if_no_method_takes_one():
     planned = plan(methods=["LBFGS", "ADAPTIVE"], taus=None)
     assert len(planned.runs) == 2
-    assert drawing.view(planned, "mine")["taus"] == drawing.view(plan(methods="LBFGS"), "mine")["taus"] == []
+    assert drawing.view(planned, "mine", DEFAULTS)["taus"] == []
+    assert drawing.view(plan(methods="LBFGS"), "mine", DEFAULTS)["taus"] == []
 
 
 @pytest.mark.parametrize("section", ["datasets", "methods", "experiments"])
@@ -330,3 +334,8 @@ def test_every_name_of_ours_is_either_always_ours_or_free_for_a_user(section):
         kept = getattr(planned.config, section)[name]
         assert kept.model_fields_set - {"y_axis"} == set(entry[section])
         assert not [run for run in planned.runs.values() if name in (run.method, run.problem.dataset)]
+
+
+def test_our_own_configuration_gives_no_key_twice():
+    refuse_repeated_keys(ROOT / "config/config.yaml")
+    assert len(validate(yaml.safe_load(text_of(ROOT / "config/config.yaml"))).experiments) > 10

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, snakemake, text_of
+from harness import DEFAULTS, configure, snakemake, text_of
 
 import acd
 from acd.config import sources
 from acd.config.departures import departures
+from acd.config.drawing import view
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
 from acd.config.validation import validate
 
-DEFAULTS = yaml.safe_load(text_of(ROOT / "config/config.yaml"))
 SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 SHAPES = {"phishing": (11_055, 68, 2), "news20.scale": (15_935, 62_061, 20)}
 FIGURES = {"phishing": "logistic", "news20.scale": "logistic-large"}
@@ -52,11 +52,15 @@ def test_so_does_the_sites_own_address(entry):
 
 
 @pytest.mark.parametrize(
-    ("name", "shape"),
-    [("phishing", (50, 68, 2)), ("phishing", (11_055, 30, 2)), ("news20.scale", (15_935, 62_061, 20, 3))],
-    ids=["other rows", "other features", "rows that are not scaled"],
+    ("name", "shape", "difference"),
+    [
+        ("phishing", (50, 68, 2), "has 50 rows, not 11,055."),
+        ("phishing", (11_055, 30, 2), "has 30 features, not 68."),
+        ("phishing", (11_055, 68, 3), "has other labels."),
+        ("news20.scale", (15_935, 62_061, 20, 3), "has other values than 1/√"),
+    ],
 )
-def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, name, shape):
+def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, name, shape, difference):
     file = write(tmp_path / "file", *shape)
     own = {"problem": "ridge", "datasets": name, "methods": "AN", "taus": 1}
     plan = plan_of({"datasets": {name: {"path": file}}, "experiments": {"mine": own}})
@@ -66,9 +70,44 @@ def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, na
     assert datasets_of(plan, FIGURES[name]) == [
         each for each in datasets_of(plan_of({}), FIGURES[name]) if each != name
     ]
-    assert departures(plan, FIGURES[name], DEFAULTS) == [
-        f"{name} is left out, since the configuration gives its name to other data."
+    (said,) = departures(plan, FIGURES[name], DEFAULTS)
+    assert said.startswith(f"{name} is left out, since its file {file} {difference}")
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_missing_file_is_an_error(name):
+    with pytest.raises(acd.InputError, match=f"the path of {name} is no file"):
+        plan_of({"datasets": {name: {"path": "no-such-file"}}})
+
+
+def test_a_copy_with_a_bad_line_is_an_error(tmp_path):
+    file = tmp_path / "file"
+    write(file, *SHAPES["phishing"])
+    file.write_text(text_of(file).replace("0.707107", "0,7", 1))
+    users = {"datasets": {"phishing": {"path": "file"}}, "experiments": {"logistic": {"methods": "AN", "taus": 1}}}
+    configure(tmp_path, skip_datasets=["a9a", "w8a", "mushrooms", "colon-cancer"], **users)
+    assert "file, line 1: the value in '1:0,7' has a decimal comma" in snakemake(tmp_path, "figure4", fails=True)
+
+
+def test_six_decimals_are_as_good_as_six_digits(tmp_path):
+    rows, features, classes = SHAPES["news20.scale"]
+    long_row = " ".join(f"{column}:{2003**-0.5:.6f}" for column in range(1, 2004))
+    file = write(tmp_path / "file", rows - 1, features, classes)
+    (tmp_path / "file").write_text(f"{text_of(tmp_path / 'file')}1 {long_row}\n")
+    assert "news20.scale" in datasets_of(plan_of({"datasets": {"news20.scale": {"path": file}}}), "logistic-large")
+
+
+def test_a_figure_says_once_how_it_departs_and_is_then_called_a_variant():
+    changes = {"n": 300, "datasets": "type1", "taus": [8], "methods": ["AU", "AN"], "width": 3.3}
+    shown = view(plan_of({"seed": 7, "experiments": {"quadratics": changes}}), "quadratics", DEFAULTS)
+    assert shown["title"] == "A variant of Figure 2 of the paper: Synthetic quadratics"
+    assert shown["departures"] == [
+        "Unlike our reproduction of the paper, this has n = 300; the methods AN and AU; τ = 8; the seed 7.",
+        "type2, type3, type4 and type5 are left out.",
     ]
+    only_narrower = view(plan_of({"experiments": {"quadratics": {"width": 3.3}}}), "quadratics", DEFAULTS)
+    assert only_narrower["title"] == "Figure 2 of the paper: Synthetic quadratics"
+    assert only_narrower["departures"] == []
 
 
 @pytest.mark.parametrize(
@@ -78,7 +117,11 @@ def test_other_data_stay_the_users_and_the_figure_says_what_it_lost(tmp_path, na
         ({"datasets": {"news20": {"positive": [1]}}}, ["news20.scale is not the catalogued set"]),
         (
             {"experiments": {"logistic-large": {"datasets": ["real-sim", "news20", "news20.scale"]}}},
-            ["rcv1", "The conf"],
+            [
+                "Unlike our reproduction of the paper, this has a tolerance",
+                "rcv1.binary is left out",
+                "news20 is added",
+            ],
         ),
     ],
 )
@@ -89,10 +132,15 @@ def test_any_other_change_to_a_figures_data_is_said(users, said):
 
 
 def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
-    short = {"methods": "AN", "taus": 1}
-    users = {"datasets": {"phishing": {"path": write(tmp_path / "file", 50, 3, 2)}}, "experiments": {"logistic": short}}
-    users["skip_datasets"] = ["a9a", "w8a", "mushrooms", "colon-cancer"]
-    (tmp_path / "my.yaml").write_text(yaml.safe_dump(users))
+    datasets = {"phishing": {"path": write(tmp_path / "file", 50, 3, 2)}}
+    users = {"datasets": datasets, "experiments": {"logistic": {"methods": "AN", "taus": 1}}}
+    others = ["a9a", "w8a", "mushrooms", "colon-cancer"]
+    configure(tmp_path, skip_datasets=others, **users)
+    refusal = snakemake(tmp_path, "figure4", fails=True)
+    assert "logistic has no run to draw" in refusal
+    assert "has 50 rows, not 11,055" in refusal
+
+    configure(tmp_path, skip_datasets=[*others, "phishing"], **users)
     output = snakemake(tmp_path, "figure4")
     for text in output, text_of(tmp_path / "figures/logistic.tex"):
         assert "phishing is left out" in text

@@ -1,5 +1,7 @@
 """Downloads from a server that fails in every way we know."""
 
+import bz2
+import gzip
 import hashlib
 import shutil
 import ssl
@@ -11,11 +13,12 @@ from types import SimpleNamespace
 
 import pytest
 import urllib3
+from harness import DEFAULTS
 from server import dead_address, serving
 
 from acd import InputError
 from acd.config.schema import Dataset
-from acd.datasets import download
+from acd.datasets import catalogued, download
 from acd.jobs import download as job
 
 BODY = b"1 1:1 2:1\n-1 2:1 3:1\n" * 20_000
@@ -67,6 +70,7 @@ def get(tmp_path, pauses):
         ["drop unannounced"],
         ["drop unannounced", "ignore range"],
         ["trickle"],
+        ["hang up"] * 4,
     ],
     ids=str,
 )
@@ -211,3 +215,22 @@ def test_the_default_authorities_are_trusted_where_requests_does_not_name_them(t
     monkeypatch.setattr("requests.adapters.HTTPAdapter.cert_verify", lambda *arguments: None)
     with serving({"/set": BODY}, tls=context) as server:
         assert get(server.url) == BODY
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_a_checksum_of_plain_text_accepts_it_packed(get, tmp_path, pack):
+    (tmp_path / "set").write_bytes(pack(BODY))
+    assert get(tmp_path) == (tmp_path / "set").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["colon-cancer", "news20"])
+def test_a_set_that_the_site_packs_is_accepted_unpacked(libsvm, tmp_path, name):
+    entry = Dataset(**DEFAULTS["datasets"][name]).model_dump()
+    packed = libsvm / entry["libsvm"]
+    plain = tmp_path / name
+    plain.write_bytes(bz2.decompress(packed.read_bytes()))
+    assert catalogued.agreement(catalogued.checksums(plain, entry)) == "matches"
+    assert (catalogued.load(plain, entry).A != catalogued.load(packed, entry).A).nnz == 0
+    plain.write_bytes(plain.read_bytes() + b"# edited\n")
+    with pytest.raises(InputError, match="other data, or a copy that was edited"):
+        catalogued.load(plain, entry)

@@ -9,9 +9,11 @@ from scipy import io, sparse
 
 import acd
 from acd import checks
+from acd.config.validation import validate
 from acd.datasets import labels
 
-A, B = np.array([[1.5, 0, 2], [0, -3.25, 1], [4, 1, 0.5], [2, 2, 2.5]]), np.array([1.0, -1, -1, 1])
+A = np.array([[1.5, 0, 2], [0, -3.25, 1], [4, 1, 0.5], [2, 2, 2.5]])
+B = np.array([1.0, -1, -1, 1])
 TABLE = pd.DataFrame(np.c_[A, B], columns=["age", "a:1", "b c", "class"])
 WRITERS = {
     "a.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False)),
@@ -27,8 +29,39 @@ WRITERS = {
     "one.npz": (".npz", lambda path: np.savez(path, np.c_[A, B])),
     "sparse.npz": (".npz", lambda path: sparse.save_npz(path, sparse.csr_matrix(np.c_[A, B]))),
     "a.mat": (".mat", lambda path: io.savemat(path, {"labels": B, "data": sparse.csc_array(A)})),
+    "a.mtx": ("Matrix Market", lambda path: io.mmwrite(path, sparse.coo_array(np.c_[A, B]))),
+    "dense.mtx": ("Matrix Market", lambda path: io.mmwrite(path, np.c_[A, B])),
     "a.parquet": ("Parquet", lambda path: TABLE.to_parquet(path)),
 }
+
+
+M = np.array([[4.0, 1, 0], [1, 3, 0], [0, 0, 2]])
+MATRIX_WRITERS = {
+    "M.mtx": lambda path: io.mmwrite(path, sparse.coo_array(M), symmetry="symmetric"),
+    "general.mtx": lambda path: io.mmwrite(path, M, symmetry="general"),
+    "M.npy": lambda path: np.save(path, M),
+    "M.npz": lambda path: np.savez(path, M),
+    "with-b.npz": lambda path: np.savez(path, M=M, b=np.ones(3)),
+    "sparse.npz": lambda path: sparse.save_npz(path, sparse.csr_array(M)),
+    "M.mat": lambda path: io.savemat(path, {"M": M}),
+    "M.csv": lambda path: np.savetxt(path, M, delimiter=","),
+}
+
+
+def run_the_loader_in(message):
+    names = {}
+    exec(re.search(r"\nimport .*(?=\nThen)", str(message), re.DOTALL)[0], names)
+    return names["load"]()
+
+
+@pytest.mark.parametrize("name", MATRIX_WRITERS)
+def test_a_file_in_a_quadratic_experiment_gets_a_loader_for_m(tmp_path, name):
+    MATRIX_WRITERS[name](tmp_path / name)
+    experiment = {"problem": "quadratic", "datasets": "mine", "methods": "AN", "taus": 1}
+    with pytest.raises(acd.InputError, match="to be a quadratic, mine needs a `python` function") as refusal:
+        validate({"datasets": {"mine": {"path": str(tmp_path / name)}}, "experiments": {"e": experiment}})
+    problem = acd.Quadratic(*run_the_loader_in(refusal.value))
+    np.testing.assert_allclose(problem.optimum().x, np.linalg.solve(M, np.ones(3)))
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -37,9 +70,7 @@ def test_the_printed_loader_reads_the_file(tmp_path, name):
     write(tmp_path / name)
     with pytest.raises(acd.InputError, match=f"{kind}.*not a LIBSVM file") as refusal:
         acd.read_libsvm(tmp_path / name)
-    names = {}
-    exec(re.search(r"\nimport .*(?=\nThen)", str(refusal.value), re.DOTALL)[0], names)
-    matrix, vector = names["load"]()
+    matrix, vector = run_the_loader_in(refusal.value)
     assert (checks.matrix("A", matrix).toarray() == A).all()
     assert (checks.labels(vector, 4) == B).all()
 

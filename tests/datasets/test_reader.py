@@ -143,7 +143,8 @@ def test_a_damaged_later_stream_is_not_dropped_in_silence(tmp_path, form):
 
 @pytest.mark.parametrize("form", ["bzip2", "utf-16", "bom"])
 def test_an_open_binary_file_is_read_and_left_open(tmp_path, form):
-    expected = acd.read_libsvm(path := write(tmp_path, SAME[form]))[0]
+    path = write(tmp_path, SAME[form])
+    expected = acd.read_libsvm(path)[0]
     with path.open("rb", buffering=0) as file:
         for source in (file, io.BytesIO(SAME[form])):
             assert (acd.read_libsvm(source)[0] != expected).nnz == 0
@@ -218,6 +219,7 @@ def test_a_garbled_file_is_refused_or_read_as_scikit_learn_reads_it(tmp_path_fac
 
 @pytest.mark.parametrize("name", ["binary/w1a", "binary/colon-cancer.bz2", "binary/mushrooms"])
 def test_real_files_match_scikit_learn(libsvm, name):
-    (A, b), (expected, labels) = acd.read_libsvm(libsvm / name), load_svmlight_file(libsvm / name)
+    A, b = acd.read_libsvm(libsvm / name)
+    expected, labels = load_svmlight_file(libsvm / name)
     assert (expected != A).nnz == 0
     np.testing.assert_array_equal(b > 0, labels == labels.max())

@@ -6,12 +6,17 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from harness import DEFAULTS
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from acd.analysis.view import View
+from acd.config import drawing, pens
+from acd.config.merging import for_module
 from acd.config.method_facts import BUILT_IN, users
+from acd.config.plan import Plan
+from acd.config.validation import validate
 from acd.figures import curves, style
 from acd.figures.grid import draw_experiment
 from acd.figures.ticks import tidy_x
@@ -63,7 +68,8 @@ def test_methods_differ_in_colour_and_without_it():
 
 @pytest.fixture
 def drawn(monkeypatch):
-    figures, save = [], Figure.savefig
+    figures = []
+    save = Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (figures.append(self), save(self, *args, **kw)))
     return figures
 
@@ -88,7 +94,16 @@ def tables(runs, dataset="my_set"):
     }
     traces = [trace(0, steps, gaps, method=method, **shared) for method, (steps, gaps, _) in runs.items()]
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8}
-    facts |= {"timed": False, "threads": 1, "lambda": 1, "f_zero": 0.7, "f_star": 0.2, "best": True}
+    facts |= {
+        "batch_size": 8,
+        "n": 9,
+        "timed": False,
+        "threads": 1,
+        "lambda": 1,
+        "f_zero": 0.7,
+        "f_star": 0.2,
+        "best": True,
+    }
     ends = [facts_of(each.method[0]) | each.iloc[-1].to_dict() | facts for each in traces]
     summary = pd.DataFrame(ends).rename(columns={"iteration": "iterations"})
     summary["status"] = [status for *_, status in runs.values()]
@@ -100,7 +115,8 @@ def test_grid_labels_marks_and_axes(tmp_path, drawn, axis, end):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 5], [1, np.inf], "diverged")}
     title = r"costs $\nonsense_{$ 5"
     draw_experiment(*tables(runs), [tmp_path / "grid.png"], View(title, [8], x_axis=axis, skipped=["real-sim"]))
-    (panel,), words = drawn[0].axes, texts(drawn[0])
+    (panel,) = drawn[0].axes
+    words = texts(drawn[0])
     assert panel.get_title() == "my_set, λ = 1\n1,000 × 9, τ = 8"
     assert panel.get_xlabel().startswith(axis)
     assert panel.get_yscale() == "log"
@@ -197,7 +213,7 @@ def test_twelve_curves_differ_in_colour_and_in_marker():
 def test_a_studys_curves_differ_in_grey_and_for_colour_blind_readers(names):
     looks = list(map(style.Looks(pd.DataFrame(map(facts_of, names))).of, names))
     assert len({look["marker"] for look in looks}) == len({look["linestyle"] for look in looks}) == len(names)
-    assert min(style.apart(a["color"], b["color"]) for a, b in combinations(looks, 2)) > 0.25
+    assert min(pens.apart(a["color"], b["color"]) for a, b in combinations(looks, 2)) > 0.25
 
 
 @pytest.mark.parametrize("sets", [1, 2, 4])
@@ -209,12 +225,12 @@ def test_in_print_the_axes_get_most_of_the_height_and_the_notes_go_to_the_captio
     study = map(pd.concat, zip(*(tables(runs, f"set-{k}") for k in range(sets)), strict=True))
     view = View(title, [], "datasets", "passes", width=3.3, caption=False, labels={"a": "A label of some length"})
     view = view._replace(x_max={f"set-{k}": 40 for k in range(sets)})
-    caption = draw_experiment(*study, [tmp_path / "grid.png"], view)
+    _, notes = draw_experiment(*study, [tmp_path / "grid.png"], view)
     (figure,) = drawn
     assert sum(axes.get_position().height for axes in figure.axes[::2]) >= 0.6
     legend = [text.get_text() for text in figure.legends[0].texts]
     assert legend == ["A label of some length", *"bcde", "ADAPTIVE (passes estimated)"]
-    assert "Direct is outside the panel" in caption
+    assert "Direct is outside the panel" in notes
     assert "outside" not in texts(figure)
     assert "τ" not in texts(figure)
 
@@ -243,3 +259,33 @@ def test_y_scale(tmp_path, drawn, y_axis, y_scale, scale):
     view = View("", [8], y_axis=y_axis, y_scale=y_scale)
     draw_experiment(summary, traces.assign(error=traces.gap), omitted, [tmp_path / "grid.png"], view)
     assert drawn[0].axes[0].get_yscale() == scale
+
+
+def test_a_method_has_one_look_in_every_figure_and_no_other_has_that_look(tmp_path, drawn):
+    (tmp_path / "mine.py").write_text("def solver(): ...")
+    lists = {"first": ["Mine", "LBFGS"], "second": ["CG", "Mine", "AN", "LBFGS"]}
+    common = {"problem": "ridge", "datasets": "digits", "taus": 8}
+    users = {"methods": {"Mine": {"solver": f"{tmp_path / 'mine.py'}:solver"}}}
+    users["experiments"] = {name: common | {"methods": methods} for name, methods in lists.items()}
+    plan = Plan(validate(for_module(DEFAULTS, users)))
+
+    looks = set()
+    for name, methods in lists.items():
+        runs = dict.fromkeys(methods, ((0, 10, 20), (1, 1e-4, 1e-8), "converged"))
+        draw_experiment(*tables(runs), [tmp_path / "grid.png"], View(**drawing.view(plan, name, DEFAULTS)))
+        (legend,) = drawn[-1].legends
+        looks |= {(key.get_label(), key.get_color(), key.get_marker()) for key in legend.legend_handles}
+    assert sorted(method for method, _, _ in looks) == ["AN", "CG", "LBFGS", "Mine"]
+    assert ("AN", "#0047AB", "o") in looks
+    assert min(pens.apart(a, b) for (_, a, _), (_, b, _) in combinations(looks, 2)) > 0.25
+    everywhere = drawing.pens(plan, list(plan.experiments), DEFAULTS)
+    assert len({(pen.colour, pen.marker) for pen in everywhere.values()}) == len(everywhere)
+
+
+def test_a_users_caption_replaces_ours_and_the_notes_stay(tmp_path):
+    study = tables({"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged")})
+    ours = draw_experiment(*study, [tmp_path / "grid.png"], View("A title", [8], width=3.3))
+    theirs = draw_experiment(*study, [tmp_path / "grid.png"], View("A title", [8], width=3.3, figure_caption="Mine."))
+    assert ours.caption == "A title. The relative gap against the iterations, for logistic regression."
+    assert "τ = 8" in ours.notes
+    assert theirs == ("Mine.", ours.notes)

@@ -59,7 +59,7 @@ def test_replay_matches_the_literal_algorithm(share_anything, kind, method, thre
     settings = {"tolerance": 0, "batches": batches, "optimum": twin.problem.optimum()}
     result, alone = (acd.solve(twin.problem, method, tau, threads=count, **settings) for count in (threads, 1))
     x = dense.accelerated(twin, steps.p, steps.v, batches)[0] if method == "AN" else dense.cd(twin, steps.v, batches)
-    in_vectors = split == iteration.ROWS and isinstance(twin.problem.K, Dense)  # of eight rows
+    in_vectors = split == iteration.ROWS and isinstance(twin.problem.K, Dense)  # Each has eight rows.
     assert result.threads == (min(threads, math.ceil(twin.problem.K.shape[0] / 8)) if in_vectors else threads)
     assert_close(result.x, x)
     assert (result.nonzeros, result.epochs) == (alone.nonzeros, alone.epochs)
@@ -70,7 +70,8 @@ def test_replay_matches_the_literal_algorithm(share_anything, kind, method, thre
 @pytest.mark.parametrize("kind", KINDS)
 def test_replay_stays_exact_across_folds_of_the_scale(share_anything, kind, threads):
     twin, tau = case(kind)
-    steps, n = acd.stepsizes(twin.problem, "AN", tau), twin.problem.n
+    steps = acd.stepsizes(twin.problem, "AN", tau)
+    n = twin.problem.n
     period = math.ceil(math.log(iteration.FOLD_BELOW) / (2 * math.log(1 - steps.theta)))
     batches = [[k % n, (k + n // 2) % n] if (k + 4) % period < 8 else [] for k in range(2 * period + 4)]
     with Iterates(twin.problem, steps, ReplayedBatches(batches, n), threads) as iterates:
@@ -134,7 +135,8 @@ def test_split_rows_hold_the_matrix_once():
 
 
 def test_an_error_on_any_thread_reaches_the_caller_and_leaves_none_behind():
-    before, steps = threading.active_count(), acd.stepsizes(TALL, "AN", 8)
+    before = threading.active_count()
+    steps = acd.stepsizes(TALL, "AN", 8)
     with pytest.raises(ZeroDivisionError):
         acd.solve(TALL, "AN", 8, threads=3, callback=lambda point: 1 / (point.iteration == 0))
     for rank in (0, 2):

@@ -9,13 +9,19 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import spooler
-from harness import FIGURE, ROOT, snakemake, tables, text_of, tiny_project
+from harness import FIGURE, ON_WINDOWS, ROOT, needs_a_queue, snakemake, tables, text_of, tiny_project
 
-from acd.orchestration import checkpoints
+from acd.files import read_json, write_json
+from acd.orchestration import checkpoints, protocol
 
 pytestmark = pytest.mark.xdist_group("tiny project")
-needs_a_queue = pytest.mark.skipif(spooler.MISSING, reason="needs task-spooler")
 TABLE = "results/my-exp.v1/summary.csv"
+# As a sitecustomize.py, this breaks the job of the run at τ = 2.
+CULPRIT = """
+import pathlib, sys
+if "acd.jobs" in sys.orig_argv and '"tau": 2.0' in pathlib.Path(sys.orig_argv[-1]).read_text():
+    sys.modules["numba"] = None
+"""
 
 
 @needs_a_queue
@@ -24,23 +30,25 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     with spooler.queue(tmp_path, runs_before_kill=2) as (arguments, environment):
         output = snakemake(project, FIGURE, *arguments, cores=None, env=environment)
     runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
-    assert max(each["at_once"] for each in spooler.submissions(project)) == 1  # it asks for one job's memory
+    assert max(each["at_once"] for each in spooler.submissions(project)) == 1  # It asks for one job's memory.
     assert len(runs) >= 2
     assert len(runs[0]) == 2
-    assert len(names := [name for each in runs for name in each]) == len(set(names)) == 4
+    names = [name for each in runs for name in each]
+    assert len(names) == len(set(names)) == 4
     assert tables(project, "max_epochs") == tables(built, "max_epochs")
     assert not (project / checkpoints.FOLDER).exists()
     assert "Job solve failed" not in output
     assert "Warning: my-exp.v1: These seconds" in output
     (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
-    assert grids["runtime"] == 1 + 2  # to gather, and to draw what was gathered in the same submission
+    assert grids["runtime"] == 1 + 2  # One submission gathers the runs and then draws them.
 
 
 @needs_a_queue
 def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
     project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods=["AN", "GD"], taus=[2, 3])
-    (culprit := project / "hook/sitecustomize.py").parent.mkdir()
-    culprit.write_text("import sys\nif '\"tau\": 2.0' in str(sys.orig_argv):\n    sys.modules['numba'] = None\n")
+    culprit = project / "hook/sitecustomize.py"
+    culprit.parent.mkdir()
+    culprit.write_text(CULPRIT)
     with spooler.queue(tmp_path) as (arguments, environment):
         environment["PYTHONPATH"] = str(culprit.parent)
         output = snakemake(project, TABLE, *arguments, "--retries", "1", cores=None, env=environment, fails=True)
@@ -54,7 +62,8 @@ def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
 
 @needs_a_queue
 def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path):
-    (project := tmp_path / "p").mkdir()
+    project = tmp_path / "p"
+    project.mkdir()
     tiny_project(project, datasets=["digits"], methods=["AN"], taus=[8], threads=[1, 2])
     with spooler.queue(tmp_path) as (arguments, environment):
         snakemake(project, TABLE, *arguments, cores=None, env=environment)
@@ -66,22 +75,26 @@ def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path
 
 def test_a_kept_run_serves_the_same_version_and_input_file_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv(checkpoints.SUBMITTED, "1")
-    problem, record, made = tmp_path / "problem", tmp_path / "record", []
+    monkeypatch.setenv(protocol.SUBMISSION, "1")
+    problem = tmp_path / "problem"
+    record = tmp_path / "record"
+    made = []
 
     def attempt(version, written):
+        """Return what the record holds after an attempt, and how often it has been computed so far."""
         problem.touch()
         os.utime(problem, (written, written))
         record.unlink(missing_ok=True)
-        checkpoints.once(lambda: made.append(record.write_text(version)), version, [problem], record)
-        return text_of(record), len(made)
+        checkpoints.once(lambda: made.append(write_json(record, version)), version, [problem], record)
+        return read_json(record), len(made)
 
-    assert [attempt("a", 1), attempt("a", 1), attempt("b", 1), attempt("b", 2)] == [
-        ("a", 1),
-        ("a", 1),
-        ("b", 2),
-        ("b", 3),
-    ]
+    assert attempt("a", written=1) == ("a", 1)
+    assert attempt("a", written=1) == ("a", 1)
+    assert attempt("b", written=1) == ("b", 2)
+    assert attempt("b", written=2) == ("b", 3)
+    for copy in checkpoints.FOLDER.glob("*/*"):
+        os.truncate(copy, 2)
+    assert attempt("b", written=2) == ("b", 4)
     checkpoints.discard([record])
     assert not checkpoints.FOLDER.exists()
 
@@ -96,7 +109,7 @@ def solver(problem, tau, rng):
 IMPORTER = f"""
 configfile: "my.yaml"
 module acd:
-    snakefile: "{ROOT}/Snakefile"
+    snakefile: "{ROOT.as_posix()}/Snakefile"
     config: config
 use rule * from acd as acd_*
 """
@@ -129,8 +142,9 @@ exit 1
 
 
 def refused(project, *flags, target=TABLE):
-    """The console, and the minutes and cores of each request that a stand-in for sbatch gets."""
-    (tools := project / "bin").mkdir()
+    """Return the console's text, and the minutes and cores of each request that a stand-in for sbatch gets."""
+    tools = project / "bin"
+    tools.mkdir()
     for name in ("sbatch", "sacct", "squeue", "sinfo", "scancel"):
         (tools / name).write_text(SBATCH if name == "sbatch" else "#!/bin/sh")
         (tools / name).chmod(0o755)
@@ -142,6 +156,7 @@ def refused(project, *flags, target=TABLE):
     return output, sorted((int(minutes), int(cores)) for minutes, cores in requests)
 
 
+@pytest.mark.skipif(ON_WINDOWS, reason="Slurm does not run on Windows")
 @pytest.mark.parametrize(
     ("threads", "flags", "expected", "said"),
     [
@@ -156,5 +171,5 @@ def test_sbatch_gets_what_the_console_says_whatever_a_flag_replaces(built, tmp_p
     output, requests = refused(project, *flags)
     assert requests == expected
     assert said in output
-    assert "same command carries on" not in output
+    assert "give the same command" not in output
     assert sorted(map(int, re.findall(r"which asked for (\d+) minutes", output))) == [each for each, _ in expected]

@@ -9,8 +9,9 @@ import sys
 from importlib import import_module
 
 import pytest
-from harness import DATA, FIGURE, ROOT, command, execute, job_counts, tiny_project
+from harness import DATA, FIGURE, ON_WINDOWS, ROOT, command, execute, job_counts, tiny_project
 
+needs_make = pytest.mark.skipif(ON_WINDOWS, reason="the Makefile is not for Windows")
 IMPORTER = f"""
 configfile: "my.yaml"
 
@@ -18,11 +19,22 @@ rule mine:
     input: "paper/{FIGURE}"
 
 module acd:
-    snakefile: "{ROOT}/Snakefile"
+    snakefile: "{ROOT.as_posix()}/Snakefile"
     config: config
     prefix: "paper"
 
 use rule * from acd as acd_*
+"""
+# This prints the names that each rule gives its job: those of its inputs, of its outputs and of its settings.
+LISTS_NAMES = f"""
+include: "{ROOT.as_posix()}/Snakefile"
+import inspect, json
+
+def names(each):
+    settings = inspect.getclosurevars(each.params.call).nonlocals["settings"]
+    return [*each.input.keys(), *each.output.keys(), *settings]
+
+print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if each.shellcmd}}))
 """
 
 
@@ -45,19 +57,14 @@ def test_the_linter_misses_conda_environments_alone(tmp_path):
 
 
 def test_a_rule_and_its_job_agree_on_every_name(tmp_path):
-    (tmp_path / "Snakefile").write_text(f"""
-include: "{ROOT}/Snakefile"
-import inspect, json
-names = lambda each: [*each.input.keys(), *each.output.keys(), *inspect.getclosurevars(each.params.call).nonlocals["settings"]]
-print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if each.shellcmd}}))
-""")  # noqa: E501
-    listed = execute(command(tmp_path, "--list-rules", root=tmp_path)).partition("NAMES")[2].partition("\n")[0]
-    rules = json.loads(listed)
+    (tmp_path / "Snakefile").write_text(LISTS_NAMES)
+    output = execute(command(tmp_path, "--list-rules", root=tmp_path))
+    rules = json.loads(re.search("NAMES (.*)", output)[1])
     rules["grid"] = {*rules["grid"], *rules.pop("svg")}
     assert set(rules) == {path.stem for path in ROOT.glob("src/acd/jobs/[!_]*.py")}
     assert [rule for rule, names in rules.items() if "published" in names] == ["agreement", "authors"]
     assert [rule for rule, names in rules.items() if "points" in names] == ["authors"]
-    rules["solve"].append("cores")  # which Snakemake tells it
+    rules["solve"].append("cores")  # Snakemake gives it this one.
     for rule, names in rules.items():
         assert sorted(names) == sorted(inspect.signature(import_module(f"acd.jobs.{rule}").main).parameters), rule
 
@@ -66,7 +73,8 @@ def make_install(folder, pythons, pip="echo pip", fails=False):
     """Run `make install` with stand-ins for pip and for Pythons of those minor versions."""
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
         shutil.copy(ROOT / name, folder)
-    (tools := folder / "bin").mkdir()
+    tools = folder / "bin"
+    tools.mkdir()
     for tool in ("touch", "echo"):
         (tools / tool).symlink_to(shutil.which(tool))
     pretend = (
@@ -81,6 +89,7 @@ def make_install(folder, pythons, pip="echo pip", fails=False):
     return execute([shutil.which("make"), "install", f"PIP={pip}"], cwd=folder, env=environment, fails=fails)
 
 
+@needs_make
 @pytest.mark.parametrize(
     ("pythons", "said"),
     [
@@ -97,8 +106,10 @@ def test_make_looks_for_a_python_that_is_new_enough(tmp_path, pythons, said):
     assert "pinned versions do not" not in output
 
 
+@needs_make
 def test_make_goes_without_pins_that_do_not_install_and_says_so(tmp_path):
-    (pip := tmp_path / "pip").write_text('#!/bin/sh\ncase "$*" in *constraints.txt*) exit 1;; esac\necho "got $*"\n')
+    pip = tmp_path / "pip"
+    pip.write_text('#!/bin/sh\ncase "$*" in *constraints.txt*) exit 1;; esac\necho "got $*"\n')
     pip.chmod(0o755)
     output = make_install(tmp_path, {"python3": 19}, pip)
     assert "pinned versions do not install" in output

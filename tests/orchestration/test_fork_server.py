@@ -30,20 +30,24 @@ def load():
 
 @contextmanager
 def serving(folder):
-    """Yields the process that started it, and the environment of its jobs."""
+    """Start a fork server. Yield the process that started it, and the environment of its jobs."""
     (folder / "mine.py").write_text(DATA)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with psutil.Popen([sys.executable, "-uc", OWNER], **pipes) as owner:
         yield owner, os.environ | {fork_server.ADDRESS: owner.stdout.readline().strip(), "MARK": "x"}
 
 
-def read_job():
+def read_job(folder):
+    """Return the command line of a job that reads the data of mine.py."""
     entry = Dataset(python="mine.py:load").model_dump()
-    settings = json.dumps({"dataset": "d", "source": "", "sources": [], "needs_classes": True, "entry": entry})
-    return [sys.executable, "-m", "acd.jobs", "1", "read", settings, "raw=mine.py", "--", "data=d.npz", "record=d.json"]
+    settings = {"dataset": "d", "source": "", "sources": [], "needs_classes": True, "entry": entry}
+    files = {"inputs": {"raw": ["mine.py"]}, "outputs": {"data": ["d.npz"], "record": ["d.json"]}}
+    (folder / "call.json").write_text(json.dumps({"job": "read", "version": "1", "settings": settings, **files}))
+    return [sys.executable, "-m", "acd.jobs", "call.json"]
 
 
 def ends(process):
+    """Wait for a process to end, and fail if it takes long."""
     deadline = time.monotonic() + 30
     with suppress(psutil.NoSuchProcess):
         while process.status() != psutil.STATUS_ZOMBIE:
@@ -55,12 +59,14 @@ def ends(process):
 def test_a_job_gets_its_own_folder_environment_and_status_and_can_do_without(tmp_path):
     with serving(tmp_path) as (owner, environment):
         (server,) = owner.children()
-        assert f"by {server.pid} x" in execute(read_job(), cwd=tmp_path, env=environment)
+        assert f"by {server.pid} x" in execute(read_job(tmp_path), cwd=tmp_path, env=environment)
         forked = text_of(tmp_path / "d.json")
-        assert "Error: mine.py:load" in execute(read_job(), cwd=tmp_path, env=environment | {"MARK": "bad"}, fails=True)
+        assert "Error: mine.py:load" in execute(
+            read_job(tmp_path), cwd=tmp_path, env=environment | {"MARK": "bad"}, fails=True
+        )
         owner.kill()
         assert ends(server)
-        assert f"by {os.getpid()} x" in execute(read_job(), cwd=tmp_path, env=environment)
+        assert f"by {os.getpid()} x" in execute(read_job(tmp_path), cwd=tmp_path, env=environment)
         assert text_of(tmp_path / "d.json") == forked
     shutil.rmtree(Path(environment[fork_server.ADDRESS]).parent)
 
@@ -68,10 +74,13 @@ def test_a_job_gets_its_own_folder_environment_and_status_and_can_do_without(tmp
 @pytest.mark.parametrize("victim", ["job", "copy"])
 def test_a_job_and_its_copy_end_together(tmp_path, victim):
     with serving(tmp_path) as (owner, environment):
-        with psutil.Popen(read_job(), cwd=tmp_path, env=environment | {"PAUSE": "600"}, stdout=subprocess.PIPE) as job:
+        with psutil.Popen(
+            read_job(tmp_path), cwd=tmp_path, env=environment | {"PAUSE": "600"}, stdout=subprocess.PIPE
+        ) as job:
             job.stdout.readline()
             (copy,) = owner.children()[0].children()
-            (job if victim == "job" else copy).send_signal(signal.SIGKILL)
+            killed = job if victim == "job" else copy
+            killed.send_signal(signal.SIGKILL)
             assert job.wait(30) != 0
             assert ends(copy)
         owner.communicate("\n")

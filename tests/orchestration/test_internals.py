@@ -22,7 +22,7 @@ def test_no_rule_touches_the_workflow_object():
 def test_without_the_optional_ones_the_workflow_still_runs(tmp_path):
     source = copy_checkout(tmp_path / "checkout") / "src/acd/orchestration/internals.py"
     renamed, count = re.subn(r'(_optional\(workflow, f?")', r"\1gone_", text_of(source))
-    source.write_text(renamed)
+    source.write_text(renamed, encoding="utf-8")
     output = snakemake(tiny_project(tmp_path), "data/prepared/007.npz", root=tmp_path / "checkout")
     assert count >= 5
     assert "Tables:" in output
@@ -44,5 +44,5 @@ def test_without_a_needed_one_the_message_names_the_supported_versions(capsys):
 @pytest.mark.parametrize(("arguments", "lifted"), [([], True), (["--max-jobs-per-timespan", "5/1s"], False)])
 def test_snakemakes_default_rate_limit_is_lifted_and_the_users_stays(tmp_path, arguments, lifted):
     report = 'onsuccess:\n    print("lifted:", workflow.scheduler.job_rate_limiter is None)\n'
-    (tmp_path / "Snakefile").write_text(f'include: "{ROOT}/Snakefile"\n{report}')
+    (tmp_path / "Snakefile").write_text(f'include: "{ROOT.as_posix()}/Snakefile"\n{report}')
     assert f"lifted: {lifted}" in snakemake(tmp_path, "data/synthetic/type3-n5-seed0.npz", *arguments, root=tmp_path)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import spooler
 import yaml
-from harness import ROOT, SHIPPED, job_counts, snakemake, text_of
+from harness import ROOT, SHIPPED, job_counts, needs_a_queue, snakemake, text_of
 
 import acd
 
@@ -58,16 +58,15 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
     result = acd.solve(problem, "ACD", optimum=problem.optimum(), **settings)
     assert (result.iterations, result.steps.c) == (row.iterations, pytest.approx(row.c))
     least = summary.query("`lambda` == 1e-3 and not tau == 1").groupby("method").passes.median().min()
-    assert re.search(
-        rf"\| mine, λ = 0.001, τ = 8 \|.*\*\*{least:.3g}\*\*", text_of(study / "results/my-study/table.md")
-    )
+    line = re.search(r"\| mine, λ = 0.001, τ = 8 \|.*", text_of(study / "results/my-study/table.md"))[0]
+    assert f"**{least:.3g}**" in line
 
 
 def test_a_linear_axis_only_redraws(study):
     assert job_counts(snakemake(study, FIGURE, "-n", "--config", "x_scale=linear")) == {"grid": 1}
 
 
-@pytest.mark.skipif(spooler.MISSING, reason="needs task-spooler")
+@needs_a_queue
 def test_on_a_queue_a_broken_solver_holds_back_nothing_else_and_edits_rerun_what_they_touch(tmp_path):
     for name in ("sampling", "solver", "data"):
         (tmp_path / f"{name}.py").write_text(OTHER)

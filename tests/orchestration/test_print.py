@@ -1,12 +1,9 @@
 """A study's figure and table on the page of a paper."""
 
-import os
 import re
-import shutil
 
-import pytest
 import yaml
-from harness import execute, snakemake, text_of
+from harness import execute, needs_latex, snakemake, text_of, tiny_project
 
 STUDY = """
 import numpy as np
@@ -24,7 +21,8 @@ third, fourth = lambda: data(2, heavy=1e4), lambda: data(3, heavy=1e5)
 def descent(problem, tau, rng, step):
     x = np.zeros(problem.n)
     while True:
-        yield (x := x - step * problem.gradient(x))
+        x = x - step * problem.gradient(x)
+        yield x
 """
 SETS = {"w1a-like": "first", "colon-like": "second", "unscaled": "third", "with_an_id": "fourth"}
 METHODS = {
@@ -40,7 +38,7 @@ EXPERIMENTS = {
 }
 
 
-@pytest.mark.skipif(not (shutil.which("pdflatex") or os.environ.get("CI")), reason="needs pdflatex")
+@needs_latex
 def test_six_methods_on_four_data_sets_fit_a_two_column_article(tmp_path):
     (tmp_path / "mine.py").write_text(STUDY)
     datasets = {name: {"python": f"mine.py:{function}"} for name, function in SETS.items()}
@@ -69,3 +67,13 @@ def test_six_methods_on_four_data_sets_fit_a_two_column_article(tmp_path):
     assert not [text for text in texts if re.search(r"max\\?_|skip\\?_|parameters", text)]
     assert "parentheses" in texts[1]
     assert texts[0].count(r"\lambda") == texts[0].count(r"\tau") == 1
+
+
+def test_a_users_text_neither_ends_a_script_of_the_report_nor_is_a_wildcard(tmp_path):
+    text = "</script><b>x {2} {experiment} {{ 1 }}"
+    keys = {"methods": "AN", "taus": 1, "title": text, "paper": f"Figure {text}", "figure_caption": text}
+    tiny_project(tmp_path, {"methods": {"AN": {"label": text}}}, **keys)
+    snakemake(tmp_path, "study-my-exp.v1", "--report-after-run", "--report", "report.html")
+    report = text_of(tmp_path / "report.html")
+    assert "</script><b>" not in report
+    assert "&lt;/script&gt;&lt;b&gt;x {2} {experiment} {{ 1 }}" in report

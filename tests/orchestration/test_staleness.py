@@ -2,15 +2,18 @@
 
 import json
 import os
+import re
 import shutil
+import time
 
 import pandas as pd
 import pytest
 import yaml
-from harness import SHIPPED, job_counts, snakemake, text_of
+from harness import SHIPPED, configure, job_counts, only, snakemake, text_of
 
 from acd import user
 from acd.config.validation import validate
+from acd.imports import follow_imports
 from acd.orchestration import fingerprint
 
 pytestmark = pytest.mark.xdist_group("staleness")
@@ -51,7 +54,7 @@ def project(original, tmp_path):
 
 
 def replace_unseen(file, old, new):
-    """The size and the time stay what they were."""
+    """Edit a file, and leave its size and its time as they were."""
     before = file.stat()
     file.write_text(text_of(file).replace(old, new, 1))
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
@@ -65,7 +68,8 @@ def test_a_copy_of_the_folder_and_a_touched_file_rerun_nothing(project):
 
 @pytest.mark.parametrize("name", ["mine.txt", "rows.csv", "data.py", "steps.txt", "solver.py"])
 def test_other_content_reruns_whatever_the_files_time(project, name):
-    replace_unseen(project / name, *(("np", "nq") if name.endswith(".py") else ("1", "2")))
+    old, new = ("np", "nq") if name.endswith(".py") else ("1", "2")
+    replace_unseen(project / name, old, new)
     of_data = {} if name in ("steps.txt", "solver.py") else {"read": 1, "problem": 1}
     assert job_counts(snakemake(project, TABLE, "-n")) == of_data | {"solve": 2, "gather": 1}
 
@@ -78,11 +82,19 @@ def test_an_edit_to_a_neighbour_of_a_neighbour_reaches_the_table(project):
 
 def test_a_large_file_is_read_again_only_after_a_change(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (file := tmp_path / "large").write_text(FILES["mine.txt"])
-    reads, file_digest = [], fingerprint.file_digest
-    monkeypatch.setattr(fingerprint, "file_digest", lambda path: reads.append(path) or file_digest(path))
-    digest = fingerprint.content_digest.__wrapped__  # as a new process would
-    assert (first := digest(file)) == digest(file)
+    file = tmp_path / "large"
+    file.write_text(FILES["mine.txt"])
+    reads = []
+    file_digest = fingerprint.file_digest
+
+    def counting(path):
+        reads.append(path)
+        return file_digest(path)
+
+    monkeypatch.setattr(fingerprint, "file_digest", counting)
+    digest = fingerprint.content_digest.__wrapped__  # A new process has nothing cached.
+    first = digest(file)
+    assert first == digest(file)
     assert len(reads) == 1
     replace_unseen(file, "1", "2")
     assert digest(file) != first
@@ -125,3 +137,38 @@ def test_a_jobs_digest_reads_no_library_that_is_installed_beside_the_package(tmp
     before = fingerprint.of_job.__wrapped__("job")
     (tmp_path / "library.py").write_text("x = 1")
     assert fingerprint.of_job.__wrapped__("job") == before
+
+
+def test_the_quick_search_for_our_imports_finds_what_the_full_one_does():
+    def skip(file):
+        return not file.is_relative_to(fingerprint.PACKAGE)
+
+    root = fingerprint.PACKAGE.parent
+    for job in fingerprint.PACKAGE.glob("jobs/[!_]*.py"):
+        assert follow_imports(job, root, skip, tidy=True) == follow_imports(job, root, skip)
+
+
+def test_a_file_that_is_read_but_not_listed_is_named(tmp_path):
+    (tmp_path / "tools").mkdir()
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+    methods = {"Own": {"solver": "solver.py:run"}}
+    datasets = {"function": {"python": "data.py:load"}}
+    experiment = {"problem": "logistic", "datasets": "function", "methods": "Own", "taus": 1}
+    configure(tmp_path, methods=methods, datasets=datasets, experiments=only(e=experiment))
+    warnings = re.findall("Warning: (.*), which is not among", snakemake(tmp_path, TABLE))
+    assert warnings == ["The data set function has read rows.csv", "Own on function has read steps.txt"]
+
+
+def test_files_that_are_listed_or_imported_draw_no_warning(original):
+    assert [log for log in original.glob("logs/**/*.log") if "Warning" in text_of(log)] == []
+
+
+def test_files_dated_in_the_future_are_used_once(tmp_path):
+    (tmp_path / "tools").mkdir()
+    tomorrow = time.time() + 86_400
+    for name, text in (FILES | {"my.yaml": yaml.safe_dump(CONFIG)}).items():
+        (tmp_path / name).write_text(text)
+        os.utime(tmp_path / name, (tomorrow, tomorrow))
+    snakemake(tmp_path, TABLE)
+    assert "Nothing to be done" in snakemake(tmp_path, TABLE)

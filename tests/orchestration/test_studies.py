@@ -6,11 +6,11 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
-from harness import SHIPPED, snakemake, text_of
+from harness import configure, only, snakemake, text_of
 
 import acd
 from acd.orchestration import progress
+from acd.runners import watchdog
 
 HANGS = """
 import atexit, time, numba, numpy as np
@@ -24,7 +24,8 @@ def spin(x):
 def solver(problem, tau, rng, hang):
     x = np.zeros(problem.n)
     for _ in range(3):
-        yield (x := x - 0.01 * problem.gradient(x))
+        x = x - 0.01 * problem.gradient(x)
+        yield x
     while True:
         if hang:
             spin(np.ones(1))
@@ -33,24 +34,21 @@ def solver(problem, tau, rng, hang):
 """
 
 
-def configure(folder, experiments, **top):
-    (folder / "my.yaml").write_text(yaml.safe_dump({"experiments": dict.fromkeys(SHIPPED) | experiments} | top))
-
-
+@pytest.mark.skipif(not watchdog.WORKS_HERE, reason="this system cannot end a solver that hangs")
 def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_path):
     (tmp_path / "mine.py").write_text(HANGS)
     methods = {"Own": {"solver": "mine.py:solver", "options": {"hang": [True, False]}}}
     experiment = {"problem": "quadratic", "datasets": "type1", "n": 20, "methods": ["Own", "NU", "ADAPTIVE"], "taus": 1}
     experiment |= {"max_seconds": 0.2, "max_epochs": 1e12, "tolerance": 0, "repetitions": 2, "x_axis": "seconds"}
-    configure(tmp_path, {"e": experiment}, methods=methods)
-    assert "Warning: e: These seconds were measured beside other jobs" in snakemake(tmp_path, "figures/e.png")
+    configure(tmp_path, experiments=only(e=experiment), methods=methods)
+    assert "Warning: e: These seconds may have been measured beside other jobs" in snakemake(tmp_path, "figures/e.png")
     summary = pd.read_csv(tmp_path / "results/e/summary.csv")
     hung = summary.options == "hang=True"
     assert summary.status.tolist() == ["budget"] * 8
     assert (summary.seconds[~hung] >= 0.2).all()
     assert summary.iterations[hung].tolist() == [3, 3]
     assert (summary.gap[hung] < 1).all()
-    assert text_of(tmp_path / "goodbye") == "x"  # once, by the worker that was not killed
+    assert text_of(tmp_path / "goodbye") == "x"  # Only the worker that was not killed has written it.
 
 
 def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
@@ -61,12 +59,10 @@ def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
         "Flat": {"algorithm": "ACD", "sampling": "mine.py:flat", "options": {"p": [0.5, 0.6]}, "takes_tau": False}
     }
     experiment = {"problem": "ridge", "datasets": "mine", "methods": ["AN", "Flat", "LBFGS", "NEWTON"], "taus": [1, 2]}
-    configure(tmp_path, {"e": experiment}, datasets={"mine": {"path": "data.txt"}}, methods=methods)
+    configure(tmp_path, experiments=only(e=experiment), datasets={"mine": {"path": "data.txt"}}, methods=methods)
     snakemake(tmp_path, "figures/e.png", "results/rates.csv")
-    summary, expected = (
-        pd.read_csv(tmp_path / "results/e/summary.csv"),
-        acd.Ridge([[1, 2], [3, 0], [0, 1]], [2.5, -7, 0.25]),
-    )
+    summary = pd.read_csv(tmp_path / "results/e/summary.csv")
+    expected = acd.Ridge([[1, 2], [3, 0], [0, 1]], [2.5, -7, 0.25])
     assert set(summary.status) == {"converged"}
     assert np.allclose(summary.f_star, expected.optimum().value)
     assert pd.read_csv(tmp_path / "results/rates.csv").options.dropna().tolist() == ["p=0.5", "p=0.6"]
@@ -75,21 +71,31 @@ def test_ridge_on_a_users_file_and_a_swept_sampling(tmp_path):
 
 def test_the_catalogued_sets_for_ridge_and_phishing(libsvm, tmp_path):
     rows = ["abalone", "cpusmall_scale", {"dataset": "phishing", "problem": "logistic"}]
-    configure(tmp_path, {"e": {"problem": "ridge", "datasets": rows, "methods": "AN", "taus": 4}}, mirror=str(libsvm))
+    experiment = {"problem": "ridge", "datasets": rows, "methods": "AN", "taus": 4}
+    configure(tmp_path, experiments=only(e=experiment), mirror=str(libsvm))
     assert "Warning" not in snakemake(tmp_path, "results/e/summary.csv")
     summary = pd.read_csv(tmp_path / "results/e/summary.csv")
     A, b = acd.read_libsvm(libsvm / "regression/abalone", regression=True)
-    A, lam = A.toarray(), summary["lambda"][0]
+    A = A.toarray()
+    lam = summary["lambda"][0]
     x = np.linalg.solve(A.T @ A / len(b) + lam * np.eye(8), A.T @ b / len(b))
     assert summary.f_star[0] == pytest.approx(np.mean((A @ x - b) ** 2) / 2 + lam / 2 * x @ x, rel=1e-11)
     assert summary.status.tolist() == ["converged"] * 9
 
 
 def test_when_nothing_finishes_the_console_names_the_running_jobs(monkeypatch):
-    said, spoke = [], threading.Event()
+    said = []
+    spoke = threading.Event()
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0.01)
-    monkeypatch.setattr(progress, "_say", lambda text: (said.append(text), spoke.set()))
-    logger, handler, console = logging.Logger("test"), logging.Handler(), progress.Progress()
+
+    def say(text):
+        said.append(text)
+        spoke.set()
+
+    monkeypatch.setattr(progress, "_say", say)
+    logger = logging.Logger("test")
+    handler = logging.Handler()
+    console = progress.Progress()
     handler.name = "DefaultStreamHandler"
     logger.addHandler(handler)
     for job in 1, 2:

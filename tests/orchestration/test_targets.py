@@ -19,7 +19,8 @@ def descent(problem, tau, rng, step):
     assert not hasattr(halve, "py_func")
     x = np.zeros(problem.n)
     while True:
-        yield (x := x - step * halve(problem.gradient(x)))
+        x = x - step * halve(problem.gradient(x))
+        yield x
 
 def slow(problem, tau, rng, copy):
     start = time.time()
@@ -78,7 +79,7 @@ def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     assert set(limited.stopped_by_) == {"max_passes"}
     assert limited.passes.between(20, 20.1).all()
     assert summary.stopped_by_[["ADAPTIVE", "CG"]].tolist() == ["tolerance", "max_passes"]
-    assert (summary.stopped_by > 0).all()  # the metric keeps its name
+    assert (summary.stopped_by > 0).all()  # The metric keeps its name.
     assert "step = 0.2 (an end of its range)" in text_of(tmp_path / "results/e/table.md")
 
 

@@ -5,14 +5,14 @@ import os
 import signal
 import subprocess
 import sys
-import time
+from contextlib import suppress
 
 import pandas as pd
 import yaml
-from harness import SHIPPED, command, execute, snakemake, text_of
+from harness import SHIPPED, command, execute, hear_ctrl_c, needs_posix_signals, snakemake, text_of, wait_until
 
 SCRIPT = """
-import atexit, os
+import atexit, os, sys
 import numpy as np
 from joblib import Parallel, delayed
 
@@ -23,7 +23,7 @@ def square(x):
     return x * x
 
 def load():
-    notes.write(open(f"/proc/{os.getppid()}/cmdline").read() if os.path.exists("/proc") else "acd.jobs")
+    notes.write(open(f"/proc/{os.getppid()}/cmdline").read() if sys.platform == "linux" else "acd.jobs")
     assert Parallel(n_jobs=2)(delayed(square)(k) for k in range(3)) == [0, 1, 4]
     return np.random.randn(20, 3), np.arange(20) % 2
 
@@ -49,7 +49,8 @@ def test_files_exit_handlers_random_numbers_and_workers_in_jobs_from_the_fork_se
     snakemake(tmp_path, "results/e/summary.csv")
     first, second = (json.loads(text_of(tmp_path / f"data/prepared/{name}.json"))["content"] for name in "ab")
     assert first != second
-    parents = [text for path in tmp_path.glob("notes-*") if (text := text_of(path))]
+    notes = [text_of(path) for path in tmp_path.glob("notes-*")]
+    parents = [text for text in notes if text]
     assert len(parents) == 2
     assert all(text.rstrip("\0").endswith("acd.jobs") for text in parents)
     assert len(text_of(tmp_path / "goodbye")) >= 4
@@ -65,32 +66,39 @@ def test_a_file_may_have_a_librarys_name_and_change_the_directory(tmp_path):
 
 
 def test_a_segmentation_fault_is_called_one(tmp_path):
-    project(tmp_path, "import ctypes\ndef load():\n    ctypes.string_at(0)\n", {"a": {"python": "mine.py:load"}})
+    source = "import faulthandler\ndef load():\n    faulthandler._sigsegv()\n"
+    project(tmp_path, source, {"a": {"python": "mine.py:load"}})
     output = snakemake(tmp_path, "data/prepared/a.npz", fails=True)
     assert "Job read crashed: Segmentation fault" in output
     assert "memory limit" not in output
     assert 'mine.py", line 3' in text_of(tmp_path / "logs/read/a.log")
 
 
-def test_ctrl_c_is_called_an_interruption(tmp_path):
-    source = "import time\ndef load():\n    open('started', 'w')\n    time.sleep(100)\n"
+@needs_posix_signals
+def test_ctrl_c_ends_a_job_inside_compiled_code_and_is_called_an_interruption(tmp_path):
+    # This sum takes centuries in C, which neither looks for signals nor lets another thread run.
+    source = "import itertools\ndef load():\n    open('started', 'w')\n    sum(itertools.repeat(0))\n"
     project(tmp_path, source, {"a": {"python": "mine.py:load"}})
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(command(tmp_path, "data/prepared/a.npz"), **options) as process:
-        while not (tmp_path / "started").exists():
-            assert process.poll() is None
-            time.sleep(0.02)
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    words = command(tmp_path, "data/prepared/a.npz")
+    with subprocess.Popen(words, start_new_session=True, preexec_fn=hear_ctrl_c, **options) as process:
+        wait_until((tmp_path / "started").exists, process)
         os.killpg(process.pid, signal.SIGINT)
-        output = process.communicate(timeout=60)[0]
+        try:
+            output = process.communicate(timeout=60)[0]  # This returns only once every job has closed the pipe.
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
     assert "Job read was interrupted" in output
     assert "memory limit" not in output
+    assert "Traceback" not in output
 
 
 def test_a_job_starts_where_python_has_no_unix_sockets(tmp_path):
-    words = ["1", "synthesise", json.dumps({"name": "type3", "n": 3, "seed": 0}), "--", "data=d.npz"]
-    script = "import runpy, socket; del socket.AF_UNIX; runpy.run_module('acd.jobs', run_name='__main__')"
-    assert "The job has finished" in execute([sys.executable, "-c", script, *words], cwd=tmp_path)
+    call = {"job": "synthesise", "version": "1", "settings": {"name": "type3", "n": 3, "seed": 0}}
+    (tmp_path / "call.json").write_text(json.dumps(call | {"inputs": {}, "outputs": {"data": ["d.npz"]}}))
+    script = "import runpy, socket; vars(socket).pop('AF_UNIX', 0); runpy.run_module('acd.jobs', run_name='__main__')"
+    assert "The job has finished" in execute([sys.executable, "-c", script, "call.json"], cwd=tmp_path)
 
 
 def test_the_timing_target_times_the_set_up_and_draws_both_kinds_of_figure(tmp_path):

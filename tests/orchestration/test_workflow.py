@@ -3,12 +3,23 @@
 import bz2
 import hashlib
 import json
+import os
 import shutil
 
 import pandas as pd
 import pytest
-import yaml
-from harness import DATA, FIGURE, SHIPPED, copy_checkout, job_counts, snakemake, text_of, tiny_project
+from harness import (
+    DATA,
+    FIGURE,
+    SHIPPED,
+    configure,
+    copy_checkout,
+    job_counts,
+    snakemake,
+    tables,
+    text_of,
+    tiny_project,
+)
 from matplotlib.image import imread
 from server import dead_address, serving
 
@@ -100,10 +111,6 @@ def test_a_bad_configuration_or_file_gets_one_message(tmp_path):
     assert "Traceback" not in output
 
 
-def configure(folder, config):
-    (folder / "my.yaml").write_text(yaml.safe_dump(config))
-
-
 def generated(rows, features):
     return "".join(f"{row % 2 * 2 - 1} {row % 7 + 1}:1 {features - row % 1000}:0.5\n" for row in range(rows)).encode()
 
@@ -177,3 +184,33 @@ def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
     before = text_of(project / "results/my-exp.v1/table.md")
     assert job_counts(snakemake(project, FIGURE, "--forcerun", "grid")) == REDRAW
     assert text_of(project / "results/my-exp.v1/table.md") == before
+
+
+@pytest.mark.parametrize(
+    ("pattern", "rule"),
+    [
+        ("results/_runs/*/*/AN-tau1-*.json", "gather"),
+        ("results/_runs/*/*/problem.pickle", "solve"),
+        ("data/prepared/007.npz", "problem"),
+        ("results/my-exp.v1/traces.csv", "grid"),
+    ],
+)
+def test_a_file_that_was_cut_off_is_named_and_the_advice_works(built, project, pattern, rule):
+    (file,) = project.glob(pattern)
+    before = file.stat()
+    file.write_bytes(file.read_bytes()[: before.st_size // 2].rstrip(b"\n"))
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+    output = snakemake(project, FIGURE, "--forcerun", rule, "--rerun-triggers", "params", fails=True)
+    assert f"{file.name} is cut off or damaged" in output
+    assert "Traceback" not in output
+    file.unlink()
+    snakemake(project, FIGURE)
+    assert tables(project) == tables(built)
+
+
+def test_a_figure_with_no_curve_is_an_error(tmp_path):
+    experiment = {"problem": "quadratic", "datasets": "type3", "n": 5, "methods": "NEWTON"}
+    configure(tmp_path, experiments={"e": experiment})
+    output = snakemake(tmp_path, "study-e", fails=True)
+    assert "e has no run to draw. NEWTON is left out (not for a quadratic)." in output
+    assert not (tmp_path / "figures/e.png").exists()

@@ -68,7 +68,7 @@ def test_the_entries_decide_and_not_the_type():
     lambda A, b: acd.ACDClassifier(C=0.1).fit(A, b),
 ], ids=["AN", "ADAPTIVE", "classifier"])  # fmt: skip
 def test_peak_memory_is_at_most_two_and_a_half_arrays(fit, shape, density):
-    fit(*dense.examples(300, 30, density=density))  # compiling allocates too
+    fit(*dense.examples(300, 30, density=density))  # Compiling allocates too.
     A, b = dense.examples(*shape, density=density)
     tracemalloc.start()
     fit(A, b)
@@ -98,6 +98,7 @@ def test_newtons_steps_hold_one_square_matrix_at_a_time(make, shape, monkeypatch
 @pytest.mark.parametrize("kind", ["dense logistic", "svm"])
 def test_a_problem_is_pickled_with_one_matrix(kind):
     problem = dense.case(kind).problem
-    expected, copy = acd.solve(problem).x, pickle.loads(pickle.dumps(problem))
+    expected = acd.solve(problem).x
+    copy = pickle.loads(pickle.dumps(problem))
     assert copy.K is copy.smoothness.columns
     assert (acd.solve(copy).x == expected).all()

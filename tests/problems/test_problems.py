@@ -1,6 +1,7 @@
 """Problems against literal formulas, scikit-learn and reference values."""
 
 import copy
+import pickle
 import tracemalloc
 
 import dense
@@ -13,13 +14,18 @@ from sklearn.svm import LinearSVC
 
 import acd
 from acd.datasets import synthetic
+from acd.models.kinds import CLASSES
+from acd.problems import definite
+from acd.problems.kind_table import KINDS
+from acd.problems.matrices import LONG_EPS
 from acd.runners.fitting import logistic_regression
 
 
 @pytest.mark.parametrize("kind", dense.KINDS)
 def test_value_smoothness_and_error_bound(kind):
     twin = dense.case(kind)
-    problem, x = twin.problem, np.random.default_rng(0).random(18)
+    problem = twin.problem
+    x = np.random.default_rng(0).random(18)
     assert problem.value(x) == pytest.approx(twin.f(x), rel=1e-12)
     assert problem.sigma == pytest.approx(twin.sigma, rel=1e-12)
     np.testing.assert_allclose(problem.smoothness @ x, twin.M @ x, rtol=1e-11)
@@ -105,14 +111,16 @@ def laplacian(n):
 @pytest.mark.parametrize("shift", [1, 1e-6, 0, -1e-6, -3])
 def test_a_quadratic_on_a_random_graph_is_not_factorised(monkeypatch, shift):
     monkeypatch.delattr("scipy.sparse.linalg.splu")
-    M, b = laplacian(10_000) + shift * sparse.eye_array(10_000), np.random.default_rng(1).standard_normal(10_000)
+    M = laplacian(10_000) + shift * sparse.eye_array(10_000)
+    b = np.random.default_rng(1).standard_normal(10_000)
     if shift <= 0:
         with pytest.raises(acd.InputError, match="not positive definite"):
             acd.Quadratic(M, b)
         return
     problem = acd.Quadratic(M, b)
     assert 0.99 * shift < problem.sigma <= shift
-    np.testing.assert_allclose(M @ problem.optimum().x, b, atol=1e-9)
+    # Without long doubles, refinement stops at the rounding of a residual in doubles.
+    np.testing.assert_allclose(M @ problem.optimum().x, b, atol=1e-9 if LONG_EPS < 1e-18 else 1e-8)
 
 
 def test_sigma_of_a_long_band_is_rough_but_safe(monkeypatch):
@@ -142,7 +150,7 @@ def test_a_large_problems_optimum_does_not_depend_on_where_the_solver_ends(monke
 def test_data_problems_form_no_dense_square_matrix(make):
     n = 20_000
     A = sparse.random_array((n, n), density=3 / n, rng=0)
-    acd.solve(dense.case("svm").problem)  # compilation allocates too
+    acd.solve(dense.case("svm").problem)  # Compiling allocates too.
     tracemalloc.start()
     problem = make(A, np.arange(n) % 2)
     acd.solve(problem, "AN", 8, max_epochs=1, optimum=problem.optimum())
@@ -154,7 +162,8 @@ def test_data_problems_form_no_dense_square_matrix(make):
 @pytest.mark.parametrize("method", ["AN", "ADAPTIVE"])
 @pytest.mark.parametrize("shape", [(60, 12), (12, 60)])
 def test_ridge_is_the_solution_of_the_normal_equations(shape, method):
-    A, b = dense.examples(*shape)[0], np.random.default_rng(0).normal(50, 1, shape[0])
+    A = dense.examples(*shape)[0]
+    b = np.random.default_rng(0).normal(50, 1, shape[0])
     problem = acd.Ridge(sparse.csr_array(A), b, lam=1e-3)
     expected = np.linalg.solve(A.T @ A / len(A) + 1e-3 * np.eye(shape[1]), A.T @ b / len(A))
     np.testing.assert_allclose(problem.optimum().x, expected, atol=1e-3)
@@ -176,3 +185,34 @@ def test_A_and_b_are_the_data_as_given_and_read_only(make, density, form):
         for array in problem.b, problem.A if form is np.array else problem.A.data:
             with pytest.raises(ValueError, match="read-only"):
                 array *= 2
+
+
+def test_a_sparse_quadratic_is_factorised_once_and_says_if_that_may_be_slow(monkeypatch):
+    monkeypatch.setattr(definite, "CG_PATIENCE", 1)
+    monkeypatch.setattr(definite, "QUICK_FACTORS", 0)
+    monkeypatch.setattr(definite, "SLOW_FACTORS", 0)
+    factorised = []
+    factorise = definite._sparse_factors
+
+    def counting(M):
+        factorised.append(M)
+        return factorise(M)
+
+    monkeypatch.setattr(definite, "_sparse_factors", counting)
+    n = 1100
+    core = laplacian(n) + 1e-2 * sparse.eye_array(n)
+    scaling = sparse.diags_array(np.exp(2.5 * np.random.default_rng(0).standard_normal(n)))
+    with pytest.warns(UserWarning, match="factors may fill up"):
+        problem = acd.Quadratic(scaling @ core @ scaling, np.ones(n))
+    problem.optimum()
+    weighted = problem.convexity_in(scaling.diagonal() ** 2)
+    assert len(factorised) == 1
+    assert weighted == pytest.approx(1e-2, rel=1e-6)
+    assert pickle.loads(pickle.dumps(problem)).sigma == problem.sigma
+
+
+def test_each_kind_of_problem_has_a_class_that_agrees_with_it():
+    assert set(CLASSES) == set(KINDS)
+    for name, kind in KINDS.items():
+        assert CLASSES[name].dual == kind.is_dual
+        assert hasattr(CLASSES[name], "with_C") == kind.has_classes

@@ -4,6 +4,7 @@ import itertools
 import pickle
 import random
 import time
+from functools import partial
 from types import SimpleNamespace
 
 import dense
@@ -39,15 +40,22 @@ from acd.solver.budget import Budget
 
 
 def run(problem, method, function=None, max_epochs=500, timed=False, **more):
+    """Return the status of one repetition, and its points."""
     task = Task(problem, problem.optimum(), method, function, 2, "exact", 1e-8, Budget(max_epochs), timed, **more)
-    (outcome,) = run_repetitions(task, [0])[1]
+    _, (outcome,) = run_repetitions(task, [0])
     return outcome["status"], [SimpleNamespace(**point) for point in outcome["trace"]]
+
+
+def trace_of(problem, method, **settings):
+    _, points = run(problem, BUILT_IN[method], **settings)
+    return points
 
 
 @pytest.fixture
 def own(tmp_path):
     def load(body):
-        (file := tmp_path / "study.py").write_text(f"import acd, itertools, numpy as np\ndef f(*a):\n    {body}\n")
+        file = tmp_path / "study.py"
+        file.write_text(f"import acd, itertools, numpy as np\ndef f(*a):\n    {body}\n")
         return file
 
     return load
@@ -55,7 +63,8 @@ def own(tmp_path):
 
 @pytest.mark.parametrize("kind", dense.KINDS)
 def test_gradient_matches_the_literal_one(kind):
-    twin, x = dense.case(kind), np.random.default_rng(0).random(18)
+    twin = dense.case(kind)
+    x = np.random.default_rng(0).random(18)
     np.testing.assert_allclose(twin.problem.gradient(x.tolist()), twin.gradient(x), atol=1e-12)
     assert twin.problem.value_and_gradient(x)[0] == pytest.approx(twin.f(x))
     assert twin.problem.rebuilder()().value(x) == twin.problem.value(x)
@@ -94,25 +103,35 @@ def test_a_new_peer_runs_its_own_form_and_only_on_its_own_problems(monkeypatch):
     assert (constants.reason, outcomes) == ("not for the SVM", [])
 
 
-def test_liblinear_is_the_faster_of_its_forms(monkeypatch):
+@pytest.mark.parametrize("seconds", [(1, 2), (2, 1)])
+def test_liblinear_is_the_faster_of_its_forms(monkeypatch, seconds):
     problem = dense.case("logistic").problem
-    for seconds in (1, 2), (2, 1):
-        for name, each in zip(PEERS["LIBLINEAR"].forms["logistic"], seconds, strict=True):
-            monkeypatch.setattr(peers, name, lambda *_, each=each, **__: iter([Fit(problem.optimum().x, each, each)]))
-        assert run(problem, BUILT_IN["LIBLINEAR"])[1][-1].seconds == 1
+
+    def form(spent, *arguments, **options):
+        yield Fit(problem.optimum().x, iterations=spent, seconds=spent)
+
+    for name, spent in zip(PEERS["LIBLINEAR"].forms["logistic"], seconds, strict=True):
+        monkeypatch.setattr(peers, name, partial(form, spent))
+    assert trace_of(problem, "LIBLINEAR")[-1].seconds == 1
 
 
 def test_the_gap_is_the_true_one_and_is_measured_off_the_clock(monkeypatch):
-    problem, clock = acd.Quadratic([[1]], [1]), [0]
-    optimum, excess = problem.optimum(), problem.excess
+    problem = acd.Quadratic([[1]], [1])
+    clock = [0]
+    optimum = problem.optimum()
+    excess = problem.excess
 
     def halving():
         for k in itertools.count(1):
             clock[0] += 1
             yield [1 - 0.5**k], k / 2
 
+    def slow_excess(*arguments):
+        clock[0] += 100
+        return excess(*arguments)
+
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
-    monkeypatch.setattr(problem, "excess", lambda *at: (clock.insert(0, clock[0] + 100), excess(*at))[1])
+    monkeypatch.setattr(problem, "excess", slow_excess)
     checks = thinned(Referee(problem, optimum, 1e-3, Budget(99)).checks(halving))
     points = [check.point for check in checks]
     assert checks[-1].stopped_by == "tolerance"
@@ -177,10 +196,11 @@ def test_a_metric_gets_the_models_weights_at_each_point_and_changes_no_iterate(k
         weights -= best
         return np.abs(weights).max()
 
-    points = run(problem, BUILT_IN[method], metrics={"distance": distance})[1]
+    points = trace_of(problem, method, metrics={"distance": distance})
     assert points[0].distance == np.abs(best).max()
     assert points[-1].distance < 1e-3 * points[0].distance
-    assert method == "LIBLINEAR" or [p.gap for p in points] == [p.gap for p in run(problem, BUILT_IN[method])[1]]
+    if method != "LIBLINEAR":  # The clock decides which of its fits are kept.
+        assert [point.gap for point in points] == [point.gap for point in trace_of(problem, method)]
 
 
 def test_a_metric_must_give_one_number(own):
@@ -191,10 +211,11 @@ def test_a_metric_must_give_one_number(own):
 
 def test_on_the_svm_lbfgs_takes_the_form_with_fewer_evaluations(monkeypatch):
     problem = acd.SvmDual.with_C(*dense.examples(200, 10), 10)
-    chosen, passes = run(problem, BUILT_IN["LBFGS"])[1][-1].passes, []
+    chosen = trace_of(problem, "LBFGS")[-1].passes
+    passes = []
     for form in "primal_lbfgs", "lbfgs":
         monkeypatch.setitem(PEERS["LBFGS"].forms, "svm", [form])
-        passes.append(run(problem, BUILT_IN["LBFGS"])[1][-1].passes)
+        passes.append(trace_of(problem, "LBFGS")[-1].passes)
     assert chosen == passes[0] < passes[1] / 2
 
 
@@ -208,7 +229,8 @@ def test_passes_count_the_nonzeros_read():
 
 @pytest.mark.parametrize("body", ["yield 1 / 0", "yield np.zeros(5)"])
 def test_a_fault_in_a_sweep_names_its_value(tmp_path, body):
-    (file := tmp_path / "swept.py").write_text(f"import numpy as np\ndef f(problem, tau, rng, step):\n    {body}\n")
+    file = tmp_path / "swept.py"
+    file.write_text(f"import numpy as np\ndef f(problem, tau, rng, step):\n    {body}\n")
     with pytest.raises(acd.InputError, match=r"^swept.py:f with step=0.5 "):
         run(dense.case("logistic").problem, users("S", "swept.py:f"), user.Function("swept.py:f", file, {"step": 0.5}))
 
@@ -216,8 +238,10 @@ def test_a_fault_in_a_sweep_names_its_value(tmp_path, body):
 @pytest.mark.parametrize("kind", ["logistic", "ridge"])
 def test_sagas_passes_are_the_epochs_that_scikit_learn_needs_whatever_the_clock(kind):
     problem = dense.case(kind).problem
-    optimum, (status, points) = problem.optimum(), run(problem, BUILT_IN["SAGA"])
-    passes, alpha = int(points[-1].passes), problem.lam * len(problem.b)
+    optimum = problem.optimum()
+    status, points = run(problem, BUILT_IN["SAGA"])
+    passes = int(points[-1].passes)
+    alpha = problem.lam * len(problem.b)
     seed = int(np.random.default_rng(0).integers(2**31))
     settings = {"solver": "saga", "tol": 0, "max_iter": passes, "fit_intercept": False, "random_state": seed}
     model = Ridge(alpha, **settings) if kind == "ridge" else logistic_regression(1 / alpha, **settings)
@@ -226,7 +250,7 @@ def test_sagas_passes_are_the_epochs_that_scikit_learn_needs_whatever_the_clock(
     assert status == "converged"
     assert points[-1].gap == pytest.approx(problem.excess(weights, optimum) / optimum.descent)
     assert [point.passes for point in points[:6]] == [0, 1, 2, 3, 4, 5]
-    assert run(problem, BUILT_IN["SAGA"], max_epochs=3)[1][-1].passes == 3
+    assert trace_of(problem, "SAGA", max_epochs=3)[-1].passes == 3
 
 
 @pytest.mark.parametrize("kind", ["logistic", "svm"])
@@ -244,7 +268,8 @@ def test_without_its_own_package_liblinear_is_scikit_learns_or_says_what_it_need
 def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("acd.runners.watchdog.WORKS_HERE", False)
     problem = dense.case("logistic").problem
-    (prepared := tmp_path / "problem").write_bytes(pickle.dumps((problem, problem.optimum(), {"dataset": "d"})))
+    prepared = tmp_path / "problem"
+    prepared.write_bytes(pickle.dumps((problem, problem.optimum(), {"dataset": "d"})))
     files = {"prepared": prepared, "compiled": prepared, "code": [], "record": tmp_path / "record"}
     settings = {"options": {}, "metrics": {}, "tau": None, "parameters": "", "tolerance": 1e-8, "seeds": [0]}
     settings |= {"timed": False, "threads_asked": 1, "cores": 1}
@@ -255,7 +280,8 @@ def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, 
 
 @pytest.mark.parametrize("timed", [False, True])
 def test_what_a_solver_does_to_its_problem_reaches_neither_the_gap_nor_the_next_repetition(timed):
-    problem, seen = dense.case("logistic").problem, []
+    problem = dense.case("logistic").problem
+    seen = []
     optimum = problem.optimum()
 
     def vandal(own, tau, rng):
@@ -267,7 +293,8 @@ def test_what_a_solver_does_to_its_problem_reaches_neither_the_gap_nor_the_next_
         yield optimum.x / 2
 
     task = Task(problem, optimum, users("V", "v.py:f"), vandal, 2, "", 1e-8, Budget(5), timed)
-    twin, (first, second) = dense.case("logistic"), run_repetitions(task, [0, 1])[1]
+    twin = dense.case("logistic")
+    first, second = run_repetitions(task, [0, 1])[1]
     true_gap = (twin.f(optimum.x / 2) - optimum.value) / (np.log(2) - optimum.value)
     assert first["trace"][-1]["gap"] == second["trace"][-1]["gap"] == pytest.approx(true_gap)
     assert len(set(seen)) == 1
@@ -282,25 +309,46 @@ def test_liblinear_takes_a_matrix_with_numpys_default_integers():
 
 
 def test_what_a_function_does_to_its_options_does_not_reach_its_next_call(tmp_path):
-    (file := tmp_path / "popping.py").write_text("def f(steps):\n    return steps.pop()\n")
+    file = tmp_path / "popping.py"
+    file.write_text("def f(steps):\n    return steps.pop()\n")
     function = user.Function("popping.py:f", file, {"steps": [1, 2]})
     assert [function(), function()] == [2, 2]
 
 
 @pytest.mark.parametrize("kind", ["ridge", "quadratic"])
 def test_cg_is_the_better_of_scipys_two_runs(kind):
-    A, b = dense.examples(60, 12)[0] + np.eye(60, 12), np.arange(60.0)
-    A *= np.logspace(0, 2, 12)
-    problem = acd.Ridge(A, b, 1e-3) if kind == "ridge" else acd.Quadratic(A.T @ A, A.T @ b)
-    M, optimum, counts = A.T @ A / 60 + 1e-3 * np.eye(12) if kind == "ridge" else A.T @ A, problem.optimum(), []
-    for scaling in None, np.diag(1 / M.diagonal()):
-        gaps = []
-        record = lambda x, gaps=gaps: gaps.append(problem.excess(x, optimum) / optimum.descent)  # noqa: E731
-        cg(M, M @ optimum.x, rtol=1e-14, M=scaling, callback=record)
-        counts.append(np.argmax(np.array(gaps) <= 1e-8) + 1)
+    A, _ = dense.examples(60, 12)
+    A = (A + np.eye(60, 12)) * np.logspace(0, 2, 12)
+    b = np.arange(60.0)
+    if kind == "ridge":
+        problem = acd.Ridge(A, b, 1e-3)
+        M = A.T @ A / 60 + 1e-3 * np.eye(12)
+    else:
+        problem = acd.Quadratic(A.T @ A, A.T @ b)
+        M = A.T @ A
+    optimum = problem.optimum()
+
+    def iterations_of_scipy(preconditioner):
+        iterates = []
+        cg(M, M @ optimum.x, rtol=1e-14, M=preconditioner, callback=lambda x: iterates.append(x.copy()))
+        gaps = np.array([problem.excess(x, optimum) for x in iterates]) / optimum.descent
+        return np.argmax(gaps <= 1e-8) + 1
+
+    counts = [iterations_of_scipy(None), iterations_of_scipy(np.diag(1 / M.diagonal()))]
     status, points = run(problem, BUILT_IN["CG"])
     assert status == "converged"
     assert points[-1].passes == min(counts) < max(counts)
+
+
+def test_saga_goes_on_after_a_first_epoch_that_changes_nothing():
+    A = np.random.default_rng(0).standard_normal((200, 5))
+    problem = acd.Ridge(A, np.arange(200) == 7, 0.1)
+    task = Task(problem, problem.optimum(), BUILT_IN["SAGA"], None, None, "", 1e-8, Budget(500))
+    _, outcomes = run_repetitions(task, list(range(20)))
+    assert {outcome["status"] for outcome in outcomes} == {"converged"}
+    idle_at_first = [outcome["trace"] for outcome in outcomes if outcome["trace"][1]["gap"] == pytest.approx(1)]
+    assert len(idle_at_first) >= 3
+    assert {trace[2]["passes"] for trace in idle_at_first} == {2}  # The idle epoch is counted.
 
 
 @pytest.mark.parametrize("passes", [0, 0.5, 3, 7.3, 12])
@@ -315,7 +363,8 @@ def test_ours_end_within_a_tenth_of_a_pass_of_the_limit(make, shape, method, pas
 
 
 def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun():
-    draws, compiled = [], numba.njit(lambda: np.random.random())  # noqa: NPY002
+    draws = []
+    compiled = numba.njit(lambda: np.random.random())  # noqa: NPY002
 
     def solver(problem, tau, rng):
         draws.extend([np.random.random(), random.random(), compiled()])  # noqa: NPY002
@@ -329,7 +378,8 @@ def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun(
 
 
 def test_our_compilation_is_off_the_clock_and_outside_the_time_limit(monkeypatch):
-    now, kernel = [0.0], hessian.add_outer_products
+    now = [0.0]
+    kernel = hessian.add_outer_products
 
     def compiling(*arguments):
         with global_compiler_lock:

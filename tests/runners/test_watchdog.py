@@ -81,15 +81,21 @@ def solver(problem, tau, rng):
 
 
 def outcomes(folder, name, source=SOURCE, algorithm=None, seeds=(1,), timed=False, seconds=0.3):
+    """Run that function under a time limit. Return what stopped each repetition, and at which iteration."""
     (folder / "mine.py").write_text(source)
-    problem, function = dense.case("logistic").problem, user.Function(f"mine.py:{name}", folder / "mine.py")
-    method, budget = users("Mine", function.name, algorithm), Budget(max_seconds=seconds)
+    problem = dense.case("logistic").problem
+    function = user.Function(f"mine.py:{name}", folder / "mine.py")
+    method = users("Mine", function.name, algorithm)
+    budget = Budget(max_seconds=seconds)
     task = tasks.Task(problem, problem.optimum(), method, function, 1, "exact", 1e-8, budget, timed)
-    return [(each["stopped_by"], each["trace"][-1]["iteration"]) for each in run_repetitions(task, list(seeds))[1]]
+    _, repetitions = run_repetitions(task, list(seeds))
+    return [(each["stopped_by"], each["trace"][-1]["iteration"]) for each in repetitions]
 
 
 def all_end(folder):
-    deadline, pids = time.monotonic() + 20, list(map(int, text_of(folder / "pids").split()))
+    """Wait until the processes that the solver has noted have ended, and tell whether it noted any."""
+    deadline = time.monotonic() + 20
+    pids = list(map(int, text_of(folder / "pids").split()))
     while any(each.pid in pids and each.info["status"] != "zombie" for each in psutil.process_iter(["status"])):
         assert time.monotonic() < deadline
         time.sleep(0.05)

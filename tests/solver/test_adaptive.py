@@ -56,7 +56,8 @@ def test_random_problems_reach_the_newton_optimum(shape, kind):
 @pytest.mark.parametrize("kind", dense.KINDS)
 def test_the_stages_converge_without_newton_steps(stages_alone, kind):
     twin = dense.case(kind)
-    assert_certified(twin.problem, result := acd.solve(twin.problem, "ADAPTIVE", tolerance=1e-12), 1e-12)
+    result = acd.solve(twin.problem, "ADAPTIVE", tolerance=1e-12)
+    assert_certified(twin.problem, result, 1e-12)
     np.testing.assert_allclose(result.x, twin.problem.optimum().x, atol=1e-4)
 
 
@@ -81,7 +82,8 @@ def test_real_unscaled_data(request, name, make, C):
 def test_reckless_step_sizes_are_undone_until_the_guaranteed_ones_take_over(stages_alone, monkeypatch):
     monkeypatch.setattr(tuner, "CAUTION", 1e-6)
     problem = acd.Logistic.with_C(*dense.examples(80, 10), 10)
-    assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))
+    result = acd.solve(problem, "ADAPTIVE")
+    assert_certified(problem, result)
     assert (result.trace.gap[: tuner.MOST_SETBACKS + 1] == 1).all()
 
 
@@ -92,7 +94,8 @@ def test_a_bad_newton_step_is_not_taken(monkeypatch):
     monkeypatch.setattr(newton, "quick_steps", bad_steps)
     monkeypatch.setattr(costs, "FEWEST_PASSES", 1e9)
     problem = dense.case("logistic").problem
-    assert_certified(problem, result := acd.solve(problem, "ADAPTIVE"))
+    result = acd.solve(problem, "ADAPTIVE")
+    assert_certified(problem, result)
     assert result.trace.gap[:3].tolist() == [1, 1, 1]
 
 
@@ -110,7 +113,8 @@ def test_any_budget_is_kept_and_ends_no_higher_than_the_start(kind):
 @pytest.mark.parametrize("shape", [(300, 200, 1), (60, 3000, 0.01), (400, 200, 0.05)])
 @pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
 def test_a_limit_on_epochs_is_kept_by_doing_less_and_not_by_counting_less(monkeypatch, make, shape, epochs):
-    factorised, cholesky = [], hessian.cholesky
+    factorised = []
+    cholesky = hessian.cholesky
     monkeypatch.setattr(hessian, "cholesky", lambda *given, **more: factorised.append(1) or cholesky(*given, **more))
     A = sparse.random_array(shape[:2], density=shape[2], rng=0)
     result = acd.solve(make(A, np.arange(shape[0]) % 2, 1e-6), "ADAPTIVE", max_epochs=epochs, tolerance=0)
@@ -163,7 +167,8 @@ def test_a_shuffled_list_holds_each_coordinate_in_proportion():
 @pytest.mark.parametrize("kind", ["quadratic", "logistic", "svm"])
 def test_x0_starts_a_run_and_the_gap_stays_relative_to_zero(kind, method):
     twin = dense.case(kind)
-    optimum, x0 = twin.problem.optimum(), np.linspace(0, 2, 18) * (np.arange(18) != 2)
+    optimum = twin.problem.optimum()
+    x0 = np.linspace(0, 2, 18) * (np.arange(18) != 2)
     start = acd.solve(twin.problem, method, x0=x0, max_iterations=0, optimum=optimum)
     assert (start.x == x0).all()
     assert start.gap == pytest.approx((twin.f(x0) - optimum.value) / (twin.f(0 * x0) - optimum.value))
@@ -174,7 +179,8 @@ def test_x0_starts_a_run_and_the_gap_stays_relative_to_zero(kind, method):
 
 
 def test_x0_takes_the_literal_first_step():
-    twin, x0 = dense.case("logistic"), np.linspace(-1, 1, 18)
+    twin = dense.case("logistic")
+    x0 = np.linspace(-1, 1, 18)
     for method in ("GD", "AGD"):
         result = acd.solve(twin.problem, method, x0=x0, max_iterations=1)
         np.testing.assert_allclose(result.x, x0 - twin.gradient(x0) / result.steps.v)
@@ -200,7 +206,9 @@ def test_wide_sparse_data_go_to_the_dual_which_hands_over_if_it_is_slow(monkeypa
     A = sparse.random_array((200, 20_000), density=0.01, format="csr", rng=0)
     A.data[: A.indptr[1]] = 0
     problem = acd.Logistic.with_C(A[np.arange(200) // (1 + twins)], np.random.default_rng(0).integers(2, size=200), C)
-    optimum, steps, taken = problem.optimum(), dual_descent.steps, []
+    optimum = problem.optimum()
+    steps = dual_descent.steps
+    taken = []
     monkeypatch.setattr(dual_descent, "steps", lambda *given: (taken.append(each) or each for each in steps(*given)))
     result = acd.solve(problem, "ADAPTIVE")
     assert result.status == "converged"

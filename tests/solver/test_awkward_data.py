@@ -1,11 +1,13 @@
 """Optima, gaps and certificates on badly conditioned data, against arithmetic of 120 digits."""
 
+import os
+import sys
 import warnings
 
 import numpy as np
 import pytest
 from exact import FAULTS, Exact, awkward
-from harness import MORE_EXAMPLES
+from harness import MORE_EXAMPLES, execute
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
@@ -14,8 +16,11 @@ import acd
 from acd.errors import PrecisionWarning
 from acd.problems.matrices import LONG_EPS
 from acd.solver import certificate
+from acd.solver.adaptive import newton
+from acd.solver.careful_newton import improvements
 
-pytestmark = pytest.mark.skipif(LONG_EPS > 1e-18, reason="a long double is a double here")
+HAS_LONG_DOUBLES = LONG_EPS < 1e-18
+needs_long_doubles = pytest.mark.skipif(not HAS_LONG_DOUBLES, reason="a long double is only a double here")
 
 
 @pytest.mark.parametrize("kind", ["ridge", "logistic", "svm", "quadratic"])
@@ -30,20 +35,61 @@ pytestmark = pytest.mark.skipif(LONG_EPS > 1e-18, reason="a long double is a dou
 def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, noise, seed):
     problem = awkward(kind, fault, *shape, 10.0**exponent, noise, seed)
     with warnings.catch_warnings(record=True, action="always", category=PrecisionWarning) as too_coarse:
-        optimum = problem.optimum()
-    exact = Exact(problem, optimum.weights)
-    assert abs(optimum.value - exact.f_star) <= optimum.error <= 1e-10 * abs(exact.f_star) + 1e-15 * exact.descent
-    if exact.descent < 1e-24:
-        return
-    assert exact.gap(optimum.x) <= (1 if too_coarse else 1e-8)
+        try:
+            optimum = problem.optimum()
+        except acd.InputError:
+            optimum = None
     with warnings.catch_warnings(record=True, action="always", category=PrecisionWarning) as caught:
         result = acd.solve(problem, "ADAPTIVE")
+    exact = Exact(problem, (optimum or result).weights)
+
+    # Every certificate is true, whatever the precision.
+    if optimum:
+        assert abs(optimum.value - exact.f_star) <= optimum.error
+    else:
+        assert exact.is_beyond_the_limit()
+    if optimum and HAS_LONG_DOUBLES:
+        assert optimum.error <= 1e-10 * abs(exact.f_star) + 1e-15 * exact.descent
+    if exact.descent < 1e-24:
+        return
     assert exact.gap(result.x) <= 1.001 * result.gap + 1e-15
     assert exact.weights_gap(result.weights) <= 1.001 * result.weights_gap + 1e-15
-    # Beside such columns, the doubles of a dual point can be too coarse.
-    assert result.status == "converged" or (kind == "svm" and fault in ("times", "powers") and caught)
+    if not (optimum and HAS_LONG_DOUBLES):
+        return
+
+    # With long doubles the answers are accurate too, except that beside huge columns a dual point can be too coarse.
+    assert exact.gap(optimum.x) <= (1 if too_coarse else 1e-8)
+    if result.status != "converged":
+        assert kind == "svm"
+        assert fault in ("times", "powers")
+        assert caught
     traced = acd.solve(problem, "AN", optimum=optimum, max_epochs=100)
     assert traced.gap == pytest.approx(exact.gap(traced.x), abs=1e-10, rel=1e-9)
+
+
+@needs_long_doubles
+@pytest.mark.filterwarnings("error::acd.errors.PrecisionWarning")
+def test_an_svms_optimum_survives_whole_steps_that_overshoot():
+    """Margins that keep the rounding of such a step have one in twenty of these refused, by a processor's luck."""
+    for seed in range(400):
+        optimum = awkward("svm", "large", 11, 7, 1e-12, 0, seed).optimum()
+        assert optimum.bound <= 1e-10 * optimum.descent
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_bound_of_a_careful_step_covers_the_rounding_of_its_weights(seed):
+    problem = awkward("ridge", "none", 10, 3, 1000.0, 1, seed)
+    *_, point = improvements(problem.primal, np.zeros(3))
+    step = newton._careful_step(problem, point, cost=0)
+    exact = Exact(problem, step.x)
+    assert exact.f(step.x) - exact.f_star <= step.bound
+
+
+@needs_long_doubles
+def test_certificates_are_true_where_a_long_double_is_a_double():
+    words = [sys.executable, "-m", "pytest", __file__, "-p", "no:cacheprovider", "-k", "certificate"]
+    output = execute(words, env=os.environ | {"ACD_SHORT_LONG_DOUBLES": "1"})
+    assert "6 passed, 1 skipped" in output
 
 
 @pytest.mark.filterwarnings("ignore::acd.errors.PrecisionWarning")
@@ -73,16 +119,19 @@ def test_a_gradient_that_rounds_to_zero_is_no_certificate():
     problem = acd.Quadratic([[9 + 1e-13, -9], [-9, 9 + 1e-13]], [2, 0])
     with warnings.catch_warnings(action="ignore", category=PrecisionWarning):
         result = acd.solve(problem, "ADAPTIVE")
-    assert 0 < Exact(problem, None).gap(result.x) <= result.gap < 1e-6
+    assert 0 < Exact(problem, None).gap(result.x) <= result.gap
+    assert result.gap < (1e-6 if HAS_LONG_DOUBLES else 1e-2)
 
 
 def test_an_early_value_does_not_overstate_a_tiny_descent():
     """The descent is 1e-20 here, and the early steps have a duality gap of 1e-3."""
     problem = awkward("svm", "unscaled", 6, 5, 1e-12, 1e-6, 919)
     result = acd.solve(problem, "ADAPTIVE")
-    assert Exact(problem, problem.optimum().weights).weights_gap(result.weights) <= result.weights_gap < 1e-13
+    assert Exact(problem, result.weights).weights_gap(result.weights) <= result.weights_gap
+    assert result.weights_gap < (1e-13 if HAS_LONG_DOUBLES else 1e-6)
 
 
+@needs_long_doubles
 @pytest.mark.parametrize(("unit", "gap"), [(1e3, 1e-10), (1e9, 1)], ids=["milliseconds", "nanoseconds"])
 def test_the_svms_optimal_dual_point_beside_times_and_a_row_with_both_labels(unit, gap):
     rng = np.random.default_rng(0)
@@ -113,14 +162,15 @@ def named(name):
 def test_times_powers_and_noiseless_targets(name, make):
     A, b, lam = named(name)
     problem = make(A, b if make is acd.Ridge else b > np.median(b), lam)
-    optimum, result = problem.optimum(), acd.solve(problem, "ADAPTIVE")
+    optimum = problem.optimum()
+    result = acd.solve(problem, "ADAPTIVE")
     exact = Exact(problem, optimum.weights)
     assert optimum.value == pytest.approx(float(exact.f_star), rel=1e-12, abs=0)
     assert result.status == "converged"
     assert exact.gap(result.x) <= result.gap
 
 
-@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
+@pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, pytest.param(acd.SvmDual, marks=needs_long_doubles)])
 def test_a_problem_too_large_to_factorise_gets_the_same_optimum(monkeypatch, make):
     rng = np.random.default_rng(0)
     A = sparse.hstack([sparse.random_array((300, 400), density=0.02, rng=rng), rng.uniform(1.6e12, 1.7e12, (300, 1))])
@@ -136,7 +186,8 @@ def test_a_problem_too_large_to_factorise_gets_the_same_optimum(monkeypatch, mak
 
 @pytest.mark.parametrize("name", ["madelon", "wide"])
 def test_the_svm_on_large_features(request, name):
-    A, b = np.random.default_rng(0).uniform(0, 1000, (60, 400)), np.arange(60) % 2
+    A = np.random.default_rng(0).uniform(0, 1000, (60, 400))
+    b = np.arange(60) % 2
     if name == "madelon":
         A, b = acd.read_libsvm(request.getfixturevalue("libsvm") / "converted/madelon.bz2")
     problem = acd.SvmDual.with_C(A, b, 1)

@@ -31,7 +31,8 @@ OPTIMA = {kind: twin.problem.optimum() for kind, twin in TWINS.items()}
     seed=st.integers(0, 99),
 )
 def test_the_reported_gap_is_at_least_the_true_one(kind, method, size, near_optimum, budget, tolerance, known, seed):
-    problem, optimum = TWINS[kind].problem, OPTIMA[kind]
+    problem = TWINS[kind].problem
+    optimum = OPTIMA[kind]
     x0 = size and np.maximum(
         near_optimum * optimum.x + size * np.random.default_rng(seed).normal(size=18), TWINS[kind].floor
     )
@@ -61,13 +62,14 @@ def test_a_start_far_away_is_solved_and_not_just_called_converged(method):
 
 def test_adaptive_trusts_only_fresh_products(monkeypatch):
     monkeypatch.setattr(costs, "LARGEST_SIDE", 0)
-    problem, restart = TWINS["quadratic"].problem, Iterates.restart
+    problem = TWINS["quadratic"].problem
+    restart = Iterates.restart
     descent = -OPTIMA["quadratic"].value
 
     def drift_once(self, x):
         restart(self, x)
         monkeypatch.setattr(Iterates, "restart", restart)
-        self._pool.states[0].products[:36:2] -= problem.gradient(x)  # the stored gradient is now 0
+        self._pool.states[0].products[:36:2] -= problem.gradient(x)  # The stored gradient is now 0.
 
     monkeypatch.setattr(Iterates, "restart", drift_once)
     result = acd.solve(problem, "ADAPTIVE", x0=0.9 * OPTIMA["quadratic"].x)

@@ -11,23 +11,31 @@ from acd.solver.batches import RandomBatches
 from acd.solver.methods import METHODS, is_clipped
 
 SUBSETS = [[0, 1, 2], [2, 5], [], list(range(3, 18)), [17], [0, 9]]
+BUCKET = np.array([7, 0, 2, 2, 0, 7, 7, 3, 0, 0, 2, 7, 7, 0, 2, 0, 0, 7])  # One has a single coordinate.
+OWN = ["independent", "serial", "buckets", "one bucket", "subsets"]
 CHANCES = [0.3, 0.25, 0.1, 0.2, 0.15, 0]
 
 
 def own_samplings():
-    """Each with its matrix P."""
+    """Return a sampling of each kind, with its matrix P."""
     p = np.linspace(0.02, 1, 18)
+    in_bucket = p / np.bincount(BUCKET, weights=p)[BUCKET]
     members = np.array([np.isin(np.arange(18), S) for S in SUBSETS], float)
     return {
         "independent": (acd.Independent(p), np.where(np.eye(18), p, np.outer(p, p))),
         "serial": (acd.Serial(p / p.sum()), np.diag(p / p.sum())),
+        "buckets": (acd.Buckets(BUCKET, in_bucket), dense.in_buckets(BUCKET, in_bucket)),
+        "one bucket": (acd.Buckets(np.full(18, 5), p / p.sum()), np.diag(p / p.sum())),
         "subsets": (acd.Subsets(SUBSETS, CHANCES), members.T @ np.diag(CHANCES) @ members),
     }
 
 
 def membership(sampling, count, at_a_time=10**9, among=None):
+    """Return a row for each of so many batches, which counts how often it holds each of the coordinates `among`."""
     among = np.arange(sampling.p.size) if among is None else among
-    stream, drawn, done = RandomBatches(sampling, seed=0), np.zeros((count, among.size)), 0
+    stream = RandomBatches(sampling, seed=0)
+    drawn = np.zeros((count, among.size))
+    done = 0
     while done < count:
         bounds, members = stream.take(min(count - done, at_a_time), 10**9)
         assert np.isin(members, among).all()
@@ -55,7 +63,7 @@ def test_single_and_pairwise_frequencies(method, tau):
     assert_draws_follow(METHODS[method].sampling(M.diagonal(), tau), dense.pair_probabilities(method, M, tau))
 
 
-@pytest.mark.parametrize("name", ["independent", "serial", "subsets"])
+@pytest.mark.parametrize("name", OWN)
 def test_frequencies_of_own_samplings(name):
     assert_draws_follow(*own_samplings()[name])
 
@@ -73,7 +81,8 @@ def test_a_seed_draws_the_batches_behind_the_published_results(method, checksum)
 
 
 def test_coordinates_that_share_a_slot_of_the_hash_set_are_drawn_once_and_independently():
-    frequent, count = np.array([0, 1, 1022, 1023, 1024, 2047, 2048, 3071]), 100_000
+    frequent = np.array([0, 1, 1022, 1023, 1024, 2047, 2048, 3071])
+    count = 100_000
     p = np.full(3072, 1e-20)
     p[frequent] = 0.25
     drawn = membership(acd.Independent(p), count, among=frequent)
@@ -96,10 +105,11 @@ def test_exact_step_sizes_satisfy_the_inequality(method, n, share, seed, dual):
 
 
 @pytest.mark.parametrize("algorithm", ["ACD", "CD"])
-@pytest.mark.parametrize("name", ["independent", "serial", "subsets"])
+@pytest.mark.parametrize("name", OWN)
 @pytest.mark.parametrize("kind", dense.KINDS)
 def test_own_samplings_get_valid_step_sizes_and_converge(kind, name, algorithm):
-    twin, (sampling, P) = dense.case(kind), own_samplings()[name]
+    twin = dense.case(kind)
+    sampling, P = own_samplings()[name]
     assert_valid(acd.stepsizes(twin.problem, algorithm, sampling=sampling), P, twin.M)
     result = acd.solve(twin.problem, algorithm, sampling=sampling, max_epochs=1e6)
     best = twin.problem.optimum().value
@@ -108,8 +118,10 @@ def test_own_samplings_get_valid_step_sizes_and_converge(kind, name, algorithm):
 
 
 def test_own_v_and_sigma_w_reach_the_iteration():
-    twin, (sampling, P) = dense.case("logistic"), own_samplings()["independent"]
-    v, batches = np.linspace(3, 5, 18), dense.draw(P, 30)
+    twin = dense.case("logistic")
+    sampling, P = own_samplings()["independent"]
+    v = np.linspace(3, 5, 18)
+    batches = dense.draw(P, 30)
     result = acd.solve(twin.problem, "ACD", sampling=sampling, v=v, sigma_w=1e-6, batches=batches, tolerance=0)
     np.testing.assert_allclose(result.x, dense.accelerated(twin, P.diagonal(), v, batches, 1e-6)[0], atol=1e-12)
 
@@ -136,7 +148,8 @@ def test_a_coordinate_that_is_never_drawn_is_named(make, coordinate):
 def test_estimated_step_sizes(kind, method, power):
     twin = dense.case(kind)
     steps = acd.stepsizes(twin.problem, method, 4, "estimated")
-    p, k = dense.pair_probabilities(method, twin.M, 4).diagonal(), np.sqrt(18) if kind == "svm" else 10
+    p = dense.pair_probabilities(method, twin.M, 4).diagonal()
+    k = np.sqrt(18) if kind == "svm" else 10
     assert steps.c == pytest.approx(k * np.max(twin.M.diagonal() / p**power))
     assert steps.sigma == pytest.approx(twin.M.diagonal().min())
     np.testing.assert_allclose(steps.v, steps.c * p**power)
@@ -157,7 +170,7 @@ def test_nn2_has_the_estimate_as_its_step_sizes_clipped_or_not(tau, clipped):
 
 
 def test_s2_clips_sooner_for_cd():
-    diagonal = np.array([9.0, 1, 1, 1])  # the largest p is 3τ/4 for CD and τ/2 for ACD
+    diagonal = np.array([9.0, 1, 1, 1])  # The largest p is 3τ/4 for CD and τ/2 for ACD.
     assert [is_clipped(method, diagonal, 1.5) for method in ("NN2", "AN2", "NNA2", "NN")] == [True, False, False, False]
 
 

@@ -19,8 +19,10 @@ from acd.solver.iterates import Iterates
 @pytest.mark.parametrize("kind", ["quadratic", "sparse quadratic", "logistic", "svm"])
 def test_v_and_sigma_w_match_dense_algebra(kind, method, tau):
     twin = dense.case(kind)
-    P, diagonal = dense.pair_probabilities(method, twin.M, tau), twin.M.diagonal()
-    p, steps = P.diagonal(), acd.stepsizes(twin.problem, method, tau, "scaled")
+    P = dense.pair_probabilities(method, twin.M, tau)
+    diagonal = twin.M.diagonal()
+    p = P.diagonal()
+    steps = acd.stepsizes(twin.problem, method, tau, "scaled")
     omega = np.linalg.eigvalsh(P * twin.M / np.sqrt(np.outer(p * diagonal, p * diagonal)))[-1]
     np.testing.assert_allclose(steps.v, omega * diagonal, rtol=1e-6)
     assert np.linalg.eigvalsh(np.diag(p * steps.v) - P * twin.M)[0] >= -1e-12 * diagonal.max()
@@ -33,13 +35,16 @@ def test_v_and_sigma_w_match_dense_algebra(kind, method, tau):
 @pytest.mark.parametrize("kind", dense.KINDS)
 def test_replay_matches_the_literal_algorithm(kind):
     twin = dense.case(kind)
-    steps, batches = acd.stepsizes(twin.problem, "AU", 5, "scaled"), dense.draw(np.full((18, 18), 5 / 18), 60)
+    steps = acd.stepsizes(twin.problem, "AU", 5, "scaled")
+    batches = dense.draw(np.full((18, 18), 5 / 18), 60)
     result = acd.solve(twin.problem, "AU", 5, "scaled", tolerance=0, batches=batches)
     assert_close(result.x, dense.accelerated(twin, steps.p, steps.v, batches, steps.sigma_w)[0])
 
 
 def potential_over_its_bound(problem, steps, repetitions=200):
-    optimum, theta, w = problem.optimum(), steps.theta, steps.v / steps.p**2
+    optimum = problem.optimum()
+    theta = steps.theta
+    w = steps.v / steps.p**2
     stops = np.ceil(np.array([0, 0.3, 1, 3, 8]) / theta).astype(int)
     values = np.empty((repetitions, stops.size))
     for seed, row in enumerate(values):

@@ -91,7 +91,8 @@ def test_smallest_problems(method, n):
 
 
 def wide_indices(matrix):
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
+    matrix.indices = matrix.indices.astype(np.int64)
+    matrix.indptr = matrix.indptr.astype(np.int64)
     return matrix
 
 
@@ -125,7 +126,9 @@ def test_any_matrix_form_gives_the_same_run_and_is_left_alone(make, form):
     plain = np.round(9 * A[:12])
     if make is acd.Quadratic:
         plain = np.clip(plain + plain.T, -5, 5) + 90 * np.eye(12)
-    given, twin, labels = form(plain), form(plain), B[:12].astype(np.int8)
+    given = form(plain)
+    twin = form(plain)
+    labels = B[:12].astype(np.int8)
     result = acd.solve(make(given, labels), tau=3, max_iterations=9)
     np.testing.assert_array_equal(result.x, acd.solve(make(plain, B[:12]), tau=3, max_iterations=9).x)
     np.testing.assert_array_equal(labels, B[:12])
@@ -241,7 +244,8 @@ def test_bad_arguments_are_refused_with_their_cause(message):
 
 
 def test_compiled_code_returns_often_enough_to_hear_ctrl_c(monkeypatch):
-    calls, iterate = [], iteration.iterate
+    calls = []
+    iterate = iteration.iterate
     monkeypatch.setattr(pool, "iterate", lambda *arguments: calls.append(iterate(*arguments)) or calls[-1])
     problem = acd.Logistic(*dense.examples(20_000, 20, density=1))
     steps = acd.stepsizes(problem, "GD")

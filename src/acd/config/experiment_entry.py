@@ -26,19 +26,13 @@ from acd.config.fields import (
     file_name,
 )
 from acd.config.table_columns import RESERVED
-from acd.errors import InputError, unknown
+from acd.errors import InputError
 from acd.problems.kind_table import KINDS
 
 
 def _metric_name(text: str) -> str:
     if file_name(text).lower() in RESERVED:
         raise InputError(f"{text!r} is the name of a column or an axis already; choose another")
-    return text
-
-
-def _kind(text: str) -> str:
-    if text not in KINDS:
-        raise unknown("problem", text, KINDS)
     return text
 
 
@@ -57,7 +51,7 @@ Strengths = Annotated[list[Strength], Listed, Unique, Some]
 Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Function]
 Range = Annotated[Positive, WrapValidator(_auto_or_number)]
 Limit = Annotated[Number, Field(ge=0)]
-Kind = Annotated[str, Lower, AfterValidator(_kind)]
+Kind = Annotated[Literal[*KINDS], Lower]  # type: ignore[valid-type]
 Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]
 Tolerance = Annotated[Number, Field(ge=0, lt=1)]
 Repetitions = Annotated[Whole, Field(ge=1, le=1000)]

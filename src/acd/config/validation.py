@@ -209,7 +209,7 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
 def _refuse_a_file_as_a_matrix(config: Config, name: str) -> None:
     """Say how a file becomes a quadratic's M. Only a function can give both M and b."""
     dataset = config.datasets.get(name)
-    if dataset is None or dataset.python:
+    if dataset is None or not (dataset.path or dataset.url):
         return
     advice = None
     if dataset.path:

@@ -14,7 +14,7 @@ from acd.errors import PrecisionWarning
 from acd.problems.base import Solution
 from acd.problems.hinge_dual import HingeDual
 from acd.problems.linear_model import LinearModel
-from acd.problems.losses import MarginLoss
+from acd.problems.losses import MarginLoss, Primal
 from acd.problems.matrices import LONG, LONG_EPS
 from acd.problems.optimum import ADVICE
 from acd.solver.careful_newton import Best, improvements
@@ -69,10 +69,18 @@ def _search(problem: LinearModel) -> Solution:
                 return found[0]
 
     for best in improvements(problem.primal, start):
-        if is_enough(problem.primal.value(best.weights, best.loss), best.bound):
+        if not is_enough(problem.primal.value(best.weights, best.loss), best.bound):
+            continue
+        if not problem.dual or size > LARGE or _slopes_are_a_good_dual_point(problem.primal, best):
             break
     found.append(_from_newtons_point(problem, best))
     return min(found, key=lambda solution: solution.bound)
+
+
+def _slopes_are_a_good_dual_point(primal: Primal, best: Best) -> bool:
+    """Tell whether their duality gap is small. At a large C, that needs more digits of the margins than P does."""
+    gradient = primal.gradient(best.weights, best.loss)
+    return bool(gradient @ gradient / (2 * primal.ridge) <= COARSE_POINT**2 * primal.value(best.weights, best.loss))
 
 
 def _checked_dual_point(problem: HingeDual, found: Solution) -> Vector:

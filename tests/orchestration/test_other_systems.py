@@ -1,0 +1,95 @@
+"""What Windows would refuse, tried in ways that fail on any system."""
+
+import json
+import os
+import re
+import sys
+
+import pandas as pd
+import pytest
+from harness import ACD, DATA, ROOT, command, configure, execute, only, snakemake, text_of, tiny_project
+
+LONGEST_COMMAND_OF_CMD = 8191
+FOR_A_SHELL = 'a & b %PATH% ^ "c" | d λ'
+PRINTS_PATTERNS = f"""
+include: "{ROOT.as_posix()}/Snakefile"
+import json
+print("PATTERNS", json.dumps([str(path) for each in workflow.rules for path in (*each.output, *each.log)]))
+"""
+# As a sitecustomize.py, this fails a call of ours that leaves the encoding to the system.
+REFUSES_A_DEFAULT_ENCODING = """
+import warnings
+warnings.filterwarnings("error", category=EncodingWarning, module=r"acd\\.")
+warnings.filterwarnings("ignore", category=EncodingWarning, append=True)
+"""
+HAS_NO_LOCKS = """
+import fasteners
+def refuse(*arguments):
+    raise OSError(37, "No locks available")
+fasteners.process_lock._interprocess_reader_writer_mechanism.trylock = refuse
+"""
+
+
+def with_start_up_code(folder, code, **variables):
+    """Return an environment in which every Python runs that code first."""
+    (folder / "hook").mkdir()
+    (folder / "hook/sitecustomize.py").write_text(code)
+    return os.environ | {"PYTHONPATH": str(folder / "hook"), **variables}
+
+
+def test_no_pattern_of_a_rule_has_a_backslash(tmp_path):
+    (tmp_path / "Snakefile").write_text(PRINTS_PATTERNS)
+    output = execute(command(tmp_path, "--list-rules", root=tmp_path))
+    patterns = json.loads(re.search("PATTERNS (.*)", output)[1])
+    # The constraints for whole wildcards are added after Snakemake has turned the backslashes round.
+    as_written = [re.sub(r"\{(dataset|experiment),[^}]*\}", "", pattern) for pattern in patterns]
+    assert any("synthetic" in pattern for pattern in as_written)
+    assert [pattern for pattern in as_written if "\\" in pattern or "/d+" in pattern] == []
+
+
+def test_every_file_and_stream_is_utf8_whatever_the_code_page(tmp_path):
+    variables = {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
+    environment = with_start_up_code(tmp_path, REFUSES_A_DEFAULT_ENCODING, **variables)
+    tiny_project(tmp_path, methods="AN", taus=1, title="Ж", **{"lambda": 0.5})
+    output = snakemake(tmp_path, "study-my-exp.v1", env=environment)
+    (log,) = tmp_path.glob("logs/problem/*/*.log")
+    assert "λ = 0.5" in text_of(log)
+    assert "cannot set Ж" in output
+
+    saves = ["--trace", "trace.csv", "--solution", "x.txt"]
+    assert "λ = " in execute([*ACD, "solve", DATA, *saves], cwd=tmp_path, env=environment)
+    tiny_project(tmp_path, methods="Ж")
+    assert "unknown method 'Ж'" in snakemake(tmp_path, env=environment, fails=True)
+
+
+def test_a_command_line_has_no_text_of_the_users_and_does_not_grow_with_the_inputs(tmp_path):
+    name = "a-study-with-a-long-name-" * 3
+    many = {"problem": "quadratic", "datasets": "type3", "methods": "AN", "taus": list(range(1, 1001))}
+    configure(
+        tmp_path, methods={"AN": {"label": FOR_A_SHELL}}, experiments=only(**{name: many | {"title": FOR_A_SHELL}})
+    )
+    commands = re.findall("python -P -m acd.jobs.*", snakemake(tmp_path, f"study-{name}", "-n", "-p"))
+    assert len(commands) > 1000
+    assert max(map(len, commands)) < LONGEST_COMMAND_OF_CMD / 10
+    assert [each for each in commands if re.search("[&%^|λ]", each)] == []
+
+
+def test_a_label_reaches_the_table_as_it_is(tmp_path):
+    tiny_project(tmp_path, {"methods": {"AN": {"label": FOR_A_SHELL}}}, methods="AN", taus=1)
+    snakemake(tmp_path, "study-my-exp.v1")
+    assert FOR_A_SHELL in text_of(tmp_path / "results/my-exp.v1/table.md").replace("\\", "")
+
+
+def test_without_file_locks_a_timed_study_names_that_cause(tmp_path):
+    tiny_project(tmp_path, methods="AN", taus=1, target="timing", x_axis="seconds")
+    output = snakemake(tmp_path, "study-my-exp.v1", env=with_start_up_code(tmp_path, HAS_NO_LOCKS))
+    assert "No locks available" in output
+    assert "file system has no locks" in output
+    assert "target: timing" not in output
+    assert not pd.read_csv(tmp_path / "results/my-exp.v1/summary.csv").timed.any()
+
+
+@pytest.mark.parametrize("module", ["scipy.sparse", "numba", "matplotlib", "sklearn"])
+def test_planning_imports_no_heavy_library(module):
+    planning = "import acd.config.validation, acd.config.drawing, acd.orchestration.calls, acd.orchestration.closing"
+    assert execute([sys.executable, "-c", f"{planning}, sys; print({module!r} in sys.modules)"]) == "False\n"

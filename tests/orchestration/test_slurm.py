@@ -1,0 +1,83 @@
+"""The workflow on a real Slurm, and what is said when that ends a submission.
+
+The tests that submit need ACD_SLURM_PARTITION, and ACD_SLURM_ACCOUNT if the cluster asks for one. All nodes must see
+pytest's temporary folder, which --basetemp chooses.
+"""
+
+import os
+
+import pandas as pd
+import pytest
+from harness import ROOT, configure, only, snakemake, tables, tiny_project
+
+from acd.config.schema import Config
+from acd.orchestration import closing
+from acd.orchestration.failures import Failures
+
+PARTITION = os.environ.get("ACD_SLURM_PARTITION")
+needs_slurm = pytest.mark.skipif(not PARTITION, reason="set ACD_SLURM_PARTITION to a partition of a real Slurm")
+pytestmark = pytest.mark.xdist_group("tiny project")
+SLEEPS = """
+import time
+def solver(problem, tau, rng):
+    time.sleep(600)
+    yield problem.optimum().x
+"""
+
+
+def on_slurm(folder, *arguments, **options):
+    resources = [f"slurm_partition={PARTITION}"]
+    if "ACD_SLURM_ACCOUNT" in os.environ:
+        resources.append(f"slurm_account={os.environ['ACD_SLURM_ACCOUNT']}")
+    profile = ["--profile", ROOT / "profiles/slurm", "--slurm-init-seconds-before-status-checks", "2"]
+    return snakemake(folder, *arguments, *profile, "--default-resources", *resources, cores=None, **options)
+
+
+@needs_slurm
+def test_a_study_gets_the_tables_of_a_local_run(built, tmp_path):
+    output = on_slurm(tiny_project(tmp_path), "study-my-exp.v1")
+    assert "SLURM" in output
+    assert tables(tmp_path) == tables(built) != {}
+    assert (tmp_path / "figures/my-exp.v1.png").exists()
+
+
+@needs_slurm
+def test_too_little_memory_is_named_and_the_advice_works(tmp_path):
+    tiny_project(tmp_path, methods="AN")
+    table = "results/my-exp.v1/summary.csv"
+    output = on_slurm(tmp_path, table, "--retries", "0", "--set-resources", "solve:mem_mb=60", fails=True)
+    assert "went over its memory limit of 60 MB" in output
+    assert "give the same command" not in output
+    advice = output.partition("To ask for more, give ")[2].splitlines()[0]
+    on_slurm(tmp_path, table, "--retries", "0", *advice.split())
+    assert set(pd.read_csv(tmp_path / table).status) == {"converged"}
+
+
+@needs_slurm
+def test_too_little_time_is_named(tmp_path):
+    (tmp_path / "mine.py").write_text(SLEEPS)
+    experiment = {"problem": "quadratic", "datasets": "type3", "n": 5, "methods": "Own", "taus": 1}
+    configure(tmp_path, methods={"Own": {"solver": "mine.py:solver"}}, experiments=only(e=experiment))
+    output = on_slurm(tmp_path, "study-e", "--retries", "0", "--set-resources", "solve:runtime=1", fails=True)
+    assert "went over its time limit" in output
+    assert "--set-resources solve:runtime=2" in output
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("slurmstepd-n1: error: Job 7 exceeded memory limit (98 > 62), being killed", "solve:mem_mb=1800"),
+        ("[2026-01-05T10:00:00] error: Detected 1 oom_kill event in StepId=7.batch.", "memory limit of 900 MB"),
+        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 DUE TO TIME LIMIT ***", "solve:runtime=6"),
+        ("Error: out of memory", "no job's log tells why"),
+    ],
+)
+def test_the_queues_log_is_read_for_its_limits(tmp_path, line, said):
+    queues_log = tmp_path / "7.log"
+    queues_log.write_text(f"Building DAG of jobs...\n{line}\n")
+    job = {"jobid": 1, "rule_name": "solve", "rule_msg": None, "log": [str(tmp_path / "run.log")]}
+    failures = Failures()
+    failures.remote = True
+    failures.note_start(job | {"resources": {"mem_mb": 900, "runtime": 3}})
+    assert said in failures.explain([job], [str(queues_log)], submitted=True, group=None)
+    assert ("add the flag" in closing.after_failure(Config(), failures)) == ("error:" in line)
