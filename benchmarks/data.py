@@ -13,36 +13,48 @@ from scipy import sparse
 import acd
 from acd.checks import Vector
 from acd.datasets import store
+from benchmarks import tiny
 
 ROOT = Path(__file__).parents[1]
 
 
 def snakemake(folder: Path, *arguments: Any) -> list[Any]:
+    """Return the command line that runs the workflow in that folder, with the mirror if there is one."""
+    command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--directory", folder, *arguments]
     mirror = os.environ.get("ACD_LIBSVM")
-    config = ["--config", f"mirror={mirror if '://' in mirror else Path(mirror).resolve()}"] if mirror else []
-    start = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--directory", folder]
-    return [*start, *arguments, *config]
+    if not mirror:
+        return command
+    location = mirror if "://" in mirror else Path(mirror).resolve()
+    return [*command, "--config", f"mirror={location}"]
 
 
 @cache
 def real(name: str) -> tuple[sparse.csr_array, Vector]:
+    if tiny.is_on():
+        return text_like(1000, 1000, 10_000)
     target = f"data/prepared/{name}.npz"
     subprocess.run(snakemake(ROOT, target, "--cores", "1"), check=True, capture_output=True)
     return store.load(ROOT / target, regression=name in ("abalone", "cpusmall_scale"))
 
 
 def text_like(rows: int, features: int, nonzeros: int) -> tuple[sparse.csr_array, Vector]:
-    """Zipf's law for the words, log-normal lengths, tf-idf rows of norm 1, and labels from a noisy linear rule."""
+    """Return tf-idf rows of norm 1, with labels from a noisy linear rule.
+
+    The words follow Zipf's law, and the lengths of the texts are log-normal.
+    """
+    rows, features, nonzeros = tiny.size(rows), tiny.size(features), tiny.size(nonzeros, tiny=5000)
     rng = np.random.default_rng(0)
     lengths = rng.lognormal(0, 0.8, rows)
     frequencies = rng.permutation(1 / (np.arange(features) + 10))
-    draws = 2 * nonzeros
-    cells = rng.choice(rows, draws, p=lengths / lengths.sum()) * features
-    cells, counts = np.unique(
-        cells + rng.choice(features, draws, p=frequencies / frequencies.sum()), return_counts=True
-    )
+
+    # Words repeat within a text, so twice as many are drawn as will be kept.
+    texts = rng.choice(rows, 2 * nonzeros, p=lengths / lengths.sum())
+    words = rng.choice(features, 2 * nonzeros, p=frequencies / frequencies.sum())
+    cells, counts = np.unique(texts * features + words, return_counts=True)
     kept = np.sort(rng.choice(cells.size, nonzeros, replace=False))
-    row, column = (index.astype(np.int32) for index in np.divmod(cells[kept], features))
+    row = (cells[kept] // features).astype(np.int32)
+    column = (cells[kept] % features).astype(np.int32)
+
     values = (1 + np.log(counts[kept])) * np.log(1 + rows / np.bincount(column)[column])
     values /= np.sqrt(np.bincount(row, values**2))[row]
     A = sparse.csr_array((values, (row, column)), (rows, features))
@@ -50,7 +62,8 @@ def text_like(rows: int, features: int, nonzeros: int) -> tuple[sparse.csr_array
 
 
 def gaussian(rows: int, features: int) -> tuple[Any, Vector]:
-    """A dense array in which 20 shared factors make half of each feature's variance, with noisy linear labels."""
+    """Return a dense array in which 20 shared factors make half of each feature's variance, and noisy linear labels."""
+    rows, features = tiny.size(rows), tiny.size(features)
     rng = np.random.default_rng(0)
     A = 0.5**0.5 * rng.standard_normal((rows, features))
     A += (0.5 / 20) ** 0.5 * rng.standard_normal((rows, 20)) @ rng.standard_normal((20, features))
@@ -58,18 +71,20 @@ def gaussian(rows: int, features: int) -> tuple[Any, Vector]:
     return A, np.sign(scores + 0.5 * scores.std() * rng.standard_normal(rows))
 
 
-def fingerprints(rows: int, features: int, density: float, seed: int = 0) -> tuple[sparse.csr_array, Vector]:
-    """Binary, with log-normal weights for the rows and the columns. The tenth of the rows that score highest are +1."""
-    rng = np.random.default_rng(seed)
+def fingerprints(rows: int, features: int, density: float) -> tuple[sparse.csr_array, Vector]:
+    """Return binary data with log-normal weights for the rows and columns. The tenth that score highest are +1."""
+    rows, features = tiny.size(rows), tiny.size(features)
+    rng = np.random.default_rng(0)
     chances = np.minimum(density * rng.lognormal(0, 1, features), 0.5)
-    lines = [sparse.csr_array([rng.random(features) < row * chances]) for row in rng.lognormal(0, 0.4, rows)]
+    lines = [sparse.csr_array([rng.random(features) < weight * chances]) for weight in rng.lognormal(0, 0.4, rows)]
     A = sparse.vstack(lines, format="csr", dtype=float)
     scores = A @ (rng.standard_normal(features) * (rng.random(features) < 0.02))
     return A, np.where(scores > np.quantile(scores, 0.9), 1.0, -1.0)
 
 
 def unscaled(rows: int, features: int) -> tuple[Any, Vector]:
-    """Uncentred columns with a shared factor and scales from 1 to 100, and linear targets with unit noise."""
+    """Return uncentred columns with a shared factor and scales from 1 to 100, and linear targets with unit noise."""
+    rows, features = tiny.size(rows), tiny.size(features)
     rng = np.random.default_rng(0)
     A = (rng.standard_normal((rows, features)) + rng.standard_normal((rows, 1)) + 1) * np.geomspace(1, 100, features)
     return A, A @ rng.standard_normal(features) + rng.standard_normal(rows)
@@ -77,6 +92,7 @@ def unscaled(rows: int, features: int) -> tuple[Any, Vector]:
 
 def unscaled_sparse(rows: int, features: int) -> tuple[sparse.csr_array, Vector]:
     """One entry in 200 is filled, the columns have scales from 0.001 to 1,000, and the labels are random."""
+    rows, features = tiny.size(rows), tiny.size(features)
     rng = np.random.default_rng(0)
     A = sparse.random_array((rows, features), density=0.005, format="csr", rng=rng)
     return A @ sparse.diags_array(10 ** rng.uniform(-3, 3, features)), np.sign(rng.standard_normal(rows))
@@ -90,7 +106,7 @@ def graph_laplacian(nodes: int) -> sparse.csr_array:
 
 
 def madelon() -> tuple[Any, Vector] | None:
-    """As an array, if a local mirror has it. It is not catalogued, since the workflow has no use for it."""
+    """Return madelon as an array, if a local mirror has it. The workflow has no use for it."""
     files = sorted(Path(os.environ.get("ACD_LIBSVM", ROOT / "data")).glob("*/madelon*"))
     if not files:
         return None

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import acd
+from benchmarks import tiny
 from benchmarks.data import gaussian
 from benchmarks.measure import Row, medians
 
@@ -13,7 +14,7 @@ SHAPES = [(200_000, 50), (2_000_000, 50), (2000, 500), (44, 7129), (4000, 2500)]
 
 
 def peak_bytes(action: Callable[[], object]) -> int:
-    """Of all that NumPy allocates. The process's own size would hide a small array behind the libraries."""
+    """Return the peak of what NumPy allocates. The process's own size would hide a small array behind the libraries."""
     tracemalloc.start()
     action()
     peak = tracemalloc.get_traced_memory()[1]
@@ -35,7 +36,7 @@ def rows() -> Iterator[Row]:
     # Compiling and importing allocate too, so they come first.
     solve(*small, "AN")
     acd.ACDClassifier().fit(*small)
-    for shape in SHAPES:
+    for shape in tiny.cases(SHAPES):
         A, b = gaussian(*shape)
         actions = {"ADAPTIVE": partial(solve, A, b, "ADAPTIVE"), "AN": partial(solve, A, b, "AN", 1)}
         actions["ACDClassifier"] = partial(acd.ACDClassifier().fit, A, b)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from acd.problems.base import Problem
 from acd.solver.batches import RandomBatches
 from acd.solver.budget import Work
 from acd.solver.iterates import Iterates
+from benchmarks import tiny
 from benchmarks.data import real
 from benchmarks.measure import Row, medians, seconds
 
@@ -31,7 +33,8 @@ def timer(problem: Problem, method: str, tau: int, epochs: float, per: str = "no
 
 
 def repeated(action: Callable[[], object], units: int) -> float:
-    return seconds(lambda: [action() for _ in range(20)]) / (20 * units)
+    """Return the seconds of the action for each of its units, from twenty calls."""
+    return timeit(action, number=20) / (20 * units)
 
 
 def against_scipy(label: str, make: Any, name: str, taus: list[int], limit: float, aim: float) -> Iterator[Row]:
@@ -45,7 +48,7 @@ def against_scipy(label: str, make: Any, name: str, taus: list[int], limit: floa
 
 
 def literal_iteration_seconds(problem: Problem, tau: int, count: int = 100) -> float:
-    """Whole vectors and a coin for each coordinate, as the paper writes it; derivatives for the batch only."""
+    """Time the iteration as the paper writes it, with whole vectors and a coin for each coordinate."""
     steps = acd.stepsizes(problem, "AN", tau)
     K = problem.columns
     rng = np.random.default_rng(0)
@@ -76,11 +79,11 @@ def rows() -> Iterator[Row]:
         yield from against_scipy("logistic", acd.Logistic, name, [1, 8, 64], 1.5, 1)
     yield from against_scipy("logistic", acd.Logistic, "news20", [1, 64, 512], 3, 1.5)
     yield from against_scipy("SVM", acd.SvmDual, "a9a", [1, 64, 512], 3, 1.5)
-    M, b = quadratic("type1", 1000, seed=0)
+    M, b = quadratic("type1", tiny.size(1000), seed=0)
     problem = acd.Quadratic(M, b)
     dense = M.toarray()
     for method, tau in product(("AN", "NN"), (1, 64)):
-        ours, numpy = medians(timer(problem, method, tau, 50, "updates"), partial(repeated, lambda: dense @ b, 1000))
+        ours, numpy = medians(timer(problem, method, tau, 50, "updates"), partial(repeated, lambda: dense @ b, b.size))
         detail = f"{ours * 1e9:.0f} ns against {numpy * 1e9:.0f}"
         yield Row(f"Per coordinate: type 1, {method}, τ = {tau}", ours / numpy, 2, 1, detail)
     news20 = acd.Logistic(*real("news20"))

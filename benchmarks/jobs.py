@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN
 from acd.files import write_json
 from acd.orchestration.protocol import Call
@@ -19,6 +20,12 @@ def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings
 
 def _listed(files: dict[str, Path]) -> dict[str, list[str]]:
     return {name: [str(path)] for name, path in files.items()}
+
+
+def read_job(raw: Path, data: Path) -> list[Any]:
+    settings: dict[str, Any] = {"dataset": "x", "source": "x", "sources": [], "needs_classes": True}
+    outputs = {"data": data, "record": data.with_suffix(".json")}
+    return job("read", {"raw": raw}, outputs, entry=Dataset(path=str(raw)).model_dump(), **settings)
 
 
 def problem_job(data: Path, prepared: Path, kind: str = "logistic", lam: float | None = None) -> list[Any]:

@@ -10,6 +10,8 @@ from typing import Any
 
 import psutil
 
+from benchmarks import tiny
+
 
 @dataclass(frozen=True)
 class Row:
@@ -47,19 +49,23 @@ def seconds(action: Callable[[], object]) -> float:
 
 
 def medians(*measures: Callable[[], float], rounds: int = 31) -> list[float]:
-    """Taken in turns, so that a busy spell of the machine hits all alike. A first round warms up."""
-    samples = [[measure() for measure in measures] for _ in range(rounds + 1)][1:]
+    """Return the median of each measure. They take turns, so that a busy spell of the machine hits all alike."""
+    if not tiny.is_on():
+        for measure in measures:  # This round warms up.
+            measure()
+    samples = [[measure() for measure in measures] for _ in range(tiny.size(rounds, tiny=1))]
     return [statistics.median(column) for column in zip(*samples, strict=True)]
 
 
 def watch(command: Sequence[Any], **options: Any) -> tuple[float, float]:
-    """The wall time of a command, and the peak in MB of the memory of all its processes together."""
+    """Return the wall time of a command, and the peak in MB of the memory of all its processes together."""
     start = time.perf_counter()
     peak = 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options) as process:
         while process.poll() is None:
             try:
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
             except psutil.NoSuchProcess:
                 continue
             time.sleep(0.1)
@@ -69,10 +75,10 @@ def watch(command: Sequence[Any], **options: Any) -> tuple[float, float]:
 
 
 def own_peak_mb(command: Sequence[Any]) -> tuple[str, float]:
-    """A command's output and its exact peak memory. A fresh parent keeps our own peak out of the count."""
+    """Return a command's output and its exact peak memory. A fresh parent keeps our own peak out of the count."""
     parent = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    lines = subprocess.check_output([sys.executable, "-c", parent, *command], text=True).splitlines()
+    lines = subprocess.check_output([sys.executable, "-c", parent, *command], encoding="utf-8").splitlines()
     return "\n".join(lines[:-1]), int(lines[-1]) / (2**20 if sys.platform == "darwin" else 2**10)

@@ -13,6 +13,7 @@ from scipy import sparse
 import acd
 from acd.models.kinds import make_problem
 from acd.problems.base import Problem
+from benchmarks import tiny
 from benchmarks.data import graph_laplacian, real, text_like, unscaled_sparse
 from benchmarks.measure import Row
 
@@ -43,11 +44,11 @@ def rows() -> Iterator[Row]:
     for kind in "logistic", "svm":  # This compiles the kernels off the clock.
         for name in "a9a", "news20-tfidf":
             acd.solve(make_problem(kind, *real(name), C=1), "ADAPTIVE")
-    for nodes in 10_000, 20_000:
+    for nodes in tiny.size(10_000), tiny.size(20_000):
         M = graph_laplacian(nodes) + sparse.eye_array(nodes)
         b = np.random.default_rng(0).standard_normal(nodes)
         yield compare(f"I + the Laplacian of {nodes:,} nodes", partial(acd.Quadratic, M, b))
-    for name in [*CATALOGUE, *GENERATED]:
+    for name in [*tiny.cases(CATALOGUE), *tiny.cases(GENERATED)]:
         A, b = GENERATED[name]() if name in GENERATED else real(name)
         for kind in "logistic", "svm":
             for C in 1, 100, 10_000:

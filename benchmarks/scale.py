@@ -10,6 +10,7 @@ from scipy import sparse
 
 import acd
 from acd.datasets import store
+from benchmarks import tiny
 from benchmarks.data import real, text_like
 from benchmarks.iteration import timer
 from benchmarks.measure import Row, medians, own_peak_mb, seconds
@@ -25,7 +26,7 @@ print(acd.solve(acd.Logistic(A, b), "AN", 64))
 
 
 def equal_columns(n: int) -> acd.Logistic:
-    """Ten entries in every column, so that only n changes."""
+    """Return a problem with ten entries in every column, so that only n changes."""
     rng = np.random.default_rng(0)
     rows = (rng.integers(0, 2000, (n, 10)) + 2000 * np.arange(10)).ravel()
     A = sparse.csc_array((rng.random(10 * n), rows, 10 * np.arange(n + 1)), (20_000, n))
@@ -33,25 +34,33 @@ def equal_columns(n: int) -> acd.Logistic:
 
 
 def fetch_timer(n: int) -> Callable[[], float]:
-    """What the machine charges for 256 bytes at a random place among n, which is a coordinate with ten entries."""
+    """Return a timer of reading 256 bytes at a random place among n, as for a coordinate with ten entries."""
     table = np.ones((n, 32))
     places = np.random.default_rng(0).integers(0, n, (400, 500))
     out = np.empty((500, 32))
-    return lambda: seconds(lambda: [table.take(some, 0, out, "clip") for some in places]) / places.size
+
+    def fetch() -> None:
+        for some in places:
+            table.take(some, axis=0, out=out, mode="clip")
+
+    return lambda: seconds(fetch) / places.size
 
 
 def growth_with_n() -> Iterator[Row]:
-    iterations = [timer(equal_columns(n), "AN", 1, 10**6 / n, "iterations") for n in WIDTHS]
-    times = np.reshape(medians(*iterations, *map(fetch_timer, WIDTHS), rounds=15), (2, -1)).T * 1e9
-    (base, base_fetch), *others = times
-    for n, (ours, fetch) in zip(WIDTHS[1:], others, strict=True):
-        detail = f"{ours:.0f} ns against {base:.0f}; a bare fetch {fetch:.0f} ns against {base_fetch:.0f}"
-        yield Row(f"Per iteration at τ = 1, over n = {WIDTHS[0]:,}: n = {n:,}", ours / base, 2, 1, detail)
+    widths = [tiny.size(n) for n in WIDTHS]
+    iteration_timers = [timer(equal_columns(n), "AN", 1, 10**6 / n, "iterations") for n in widths]
+    fetch_timers = [fetch_timer(n) for n in widths]
+    nanoseconds = 1e9 * np.array(medians(*iteration_timers, *fetch_timers, rounds=15))
+    iterations, fetches = np.split(nanoseconds, 2)
+    for n, iteration, fetch in zip(widths[1:], iterations[1:], fetches[1:], strict=True):
+        detail = f"{iteration:.0f} ns against {iterations[0]:.0f}; a bare fetch {fetch:.0f} ns against {fetches[0]:.0f}"
+        measure = f"Per iteration at τ = 1, over n = {widths[0]:,}: n = {n:,}"
+        yield Row(measure, iteration / iterations[0], 2, 1, detail)
 
 
 def rows() -> Iterator[Row]:
     news20 = acd.Logistic(*real("news20"))
-    for name, shape in SHAPES.items():
+    for name, shape in tiny.cases(SHAPES.items()):
         A, b = text_like(*shape)
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "data.npz")

@@ -18,7 +18,7 @@ from sklearn.exceptions import ConvergenceWarning
 import acd
 from acd.datasets import store
 from acd.models.kinds import make_problem
-from benchmarks import rivals
+from benchmarks import rivals, tiny
 from benchmarks.data import fingerprints, gaussian, madelon, real, text_like, unscaled
 from benchmarks.hindsight import fastest
 from benchmarks.measure import Row, medians, own_peak_mb, seconds
@@ -60,7 +60,7 @@ print(time.perf_counter() - start)
 
 def load(name: str) -> tuple[Any, Any] | None:
     """A generated set is named with its shape. A real one that is mostly filled is given as an array."""
-    if name == "madelon":
+    if name == "madelon" and not tiny.is_on():
         return madelon()
     if name == "diabetes":
         return load_diabetes(return_X_y=True, scaled=False)
@@ -86,7 +86,7 @@ def ours(kind: str, A: Any, b: Any, C: float | None) -> None:
 
 def hashed_text() -> Iterator[Row]:
     A, b = text_like(1000, 20_000, 95_000)
-    A.resize(1000, 2**24)
+    A.resize(A.shape[0], 2**24)
     A.indices = np.random.default_rng(0).integers(0, 2**24, 20_000, np.int32)[A.indices]
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "data.npz")
@@ -127,10 +127,10 @@ def _strength(kind: str, C: float | None) -> str:
 
 def table(goals_of: Goals) -> Iterator[Row]:
     warnings.simplefilter("ignore", ConvergenceWarning)
-    for (kind, name), goals in goals_of.items():
+    for (kind, name), goals in tiny.cases(goals_of.items()):
         data = load(name)
         if data:
-            for C in goals:
+            for C in tiny.cases(goals):
                 yield compare(kind, name, C, goals[C], *data)
 
 

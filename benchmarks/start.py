@@ -9,8 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import yaml
+
+from acd.config.plan import Plan
+from acd.config.validation import validate
 from acd.datasets import store
-from benchmarks.data import snakemake, text_like
+from benchmarks.data import ROOT, snakemake, text_like
 from benchmarks.jobs import problem_job, run_job
 from benchmarks.measure import Row, medians
 
@@ -33,8 +37,10 @@ def compare(measure: str, ours: list[Any], bare: list[Any], limit: float | None)
 
 def planning(folder: Path) -> Row:
     """Plan one run of `quick` whose inputs are there, as Snakemake does on a node."""
-    subprocess.run(snakemake(folder, "results/quick-svm/summary.csv", "--cores", "1"), check=True, capture_output=True)
-    record = min(folder.glob("results/_runs/*/*/*.json")).relative_to(folder)
+    shipped = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
+    run = Plan(validate(shipped)).runs_of["quick-quadratics"][0]
+    record = f"results/_runs/{run.name}.json"
+    subprocess.run(snakemake(folder, record, "--cores", "1"), check=True, capture_output=True)
     ours = snakemake(folder, record, "--force", "--allowed-rules", "solve", "--dry-run", "--cores", "1")
     (folder / "bare.smk").write_text(BARE_SNAKEFILE, encoding="utf-8")
     bare = [sys.executable, "-m", "snakemake", "--snakefile", folder / "bare.smk", "--directory", folder, "--dry-run"]
