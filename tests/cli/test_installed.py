@@ -9,6 +9,8 @@ import sys
 from importlib.metadata import distributions
 from pathlib import Path
 
+import dense
+import numpy as np
 import pandas as pd
 import pytest
 from harness import (
@@ -24,6 +26,8 @@ from harness import (
     text_of,
 )
 from matplotlib.image import imread
+from scipy import sparse
+from scipy.io import mmwrite
 from uv import find_uv_bin
 
 pytestmark = pytest.mark.xdist_group("installed")
@@ -168,7 +172,7 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     assert minutes.max() >= 25  # The times of a submission's 25 runs add up.
 
 
-def follow(page, acd, folder):
+def follow(page, acd, folder, printed="converged"):
     """Run every command and snippet as printed. A block that starts with a file's name is saved."""
     folder.mkdir(exist_ok=True)
     found = re.findall(r"```(\w+)\n(.*?)```", text_of(ROOT / page), re.DOTALL)
@@ -177,7 +181,7 @@ def follow(page, acd, folder):
         if name:
             (folder / name[1]).write_text(code, encoding="utf-8")
         elif language == "python":
-            assert "converged" in use([acd[-1].with_stem("python")], folder, "-c", code)
+            assert printed in use([acd[-1].with_stem("python")], folder, "-c", code)
         elif language == "latex" and not is_missing("pdflatex"):
             start = r"\documentclass[twocolumn]{article}\usepackage{graphicx}"
             (folder / "paper.tex").write_text(rf"{start}\begin{{document}}{code}\end{{document}}")
@@ -197,6 +201,25 @@ def test_the_readme(from_wheel):
     figures = re.findall(r"`acd reproduce (figure\d)`", text_of(ROOT / "README.md"))
     assert len(figures) == 7
     assert "solve" in job_counts(use(acd, folder, "reproduce", *figures, "--dry-run"))
+
+
+def test_the_worked_examples(from_wheel):
+    acd, quick, _ = from_wheel
+    folder = quick.with_name("worked")
+    folder.mkdir()
+    G, _ = dense.examples(12, 18)
+    M = G.T @ G + np.eye(18)
+    mmwrite(folder / "M.mtx", sparse.coo_array(M), symmetry="symmetric")
+    follow("docs/worked-examples.md", acd, folder, printed="1.000000")
+
+    own = pd.read_csv(folder / "results/my-matrix/summary.csv")
+    assert set(own.status) == {"converged"}
+    assert own.f_star[0] == pytest.approx(-np.linalg.inv(M).sum() / 2)
+    panel = pd.read_csv(folder / "results/quadratics/summary.csv")
+    assert set(zip(panel.dataset, panel.tau, panel.n, strict=True)) == {("type4", 8, 300)}
+    figure = text_of(folder / "figures/quadratics.tex")
+    assert "A variant of Figure 2" in figure
+    assert figure.count("300") == 1
 
 
 def test_the_page_on_own_studies_and_its_sweep(from_wheel):
