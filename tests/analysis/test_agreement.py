@@ -30,7 +30,8 @@ def agreement(folder, root=ROOT, **top):
 def test_a_planted_change_to_a_step_size_shows(tmp_path):
     """It leaves c and σ as they are reported, and the iterations nearly so."""
     source = copy_checkout(tmp_path / "checkout") / "src/acd/solver/stepsizes.py"
-    source.write_text(text_of(source).replace("StepSizes(sampling, v, c,", "StepSizes(sampling, 1.002 * v, c,"))
+    planted = text_of(source).replace("StepSizes(sampling, v, c,", "StepSizes(sampling, 1.002 * v, c,")
+    source.write_text(planted, encoding="utf-8")
     output, table = agreement(tmp_path / "run", tmp_path / "checkout")
     assert table.agreement.tolist() == ["disagrees", "not published", "disagrees"]
     assert table.difference[0].startswith("probe is ")

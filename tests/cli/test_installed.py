@@ -242,6 +242,7 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     table = text_of(folder / "results/saga-accuracy/captioned-table.tex")
     assert all(each.replace("=", " = ") in table for each in best.options.dropna())
     config = folder / "saga.yaml"
-    config.write_text(text_of(config).replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled"))
+    edited = text_of(config).replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled")
+    config.write_text(edited, encoding="utf-8")
     planned = use(acd, folder, "reproduce", "figures/saga-accuracy.png", "--configfile", config, "--dry-run")
     assert job_counts(planned) == {"solve": 2, "gather": 1, "grid": 1}

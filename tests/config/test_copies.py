@@ -83,7 +83,7 @@ def test_a_missing_file_is_an_error(name):
 def test_a_copy_with_a_bad_line_is_an_error(tmp_path):
     file = tmp_path / "file"
     write(file, *SHAPES["phishing"])
-    file.write_text(text_of(file).replace("0.707107", "0,7", 1))
+    file.write_text(text_of(file).replace("0.707107", "0,7", 1), encoding="utf-8")
     users = {"datasets": {"phishing": {"path": "file"}}, "experiments": {"logistic": {"methods": "AN", "taus": 1}}}
     configure(tmp_path, skip_datasets=["a9a", "w8a", "mushrooms", "colon-cancer"], **users)
     assert "file, line 1: the value in '1:0,7' has a decimal comma" in snakemake(tmp_path, "figure4", fails=True)
@@ -93,7 +93,7 @@ def test_six_decimals_are_as_good_as_six_digits(tmp_path):
     rows, features, classes = SHAPES["news20.scale"]
     long_row = " ".join(f"{column}:{2003**-0.5:.6f}" for column in range(1, 2004))
     file = write(tmp_path / "file", rows - 1, features, classes)
-    (tmp_path / "file").write_text(f"{text_of(tmp_path / 'file')}1 {long_row}\n")
+    (tmp_path / "file").write_text(f"{text_of(tmp_path / 'file')}1 {long_row}\n", encoding="utf-8")
     assert "news20.scale" in datasets_of(plan_of({"datasets": {"news20.scale": {"path": file}}}), "logistic-large")
 
 

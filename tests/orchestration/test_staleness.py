@@ -56,7 +56,7 @@ def project(original, tmp_path):
 def replace_unseen(file, old, new):
     """Edit a file, and leave its size and its time as they were."""
     before = file.stat()
-    file.write_text(text_of(file).replace(old, new, 1))
+    file.write_text(text_of(file).replace(old, new, 1), encoding="utf-8")
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 

@@ -125,15 +125,17 @@ def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
     with serving(files) as server:
         short = {"methods": ["AN"], "taus": [64], "max_epochs": 1}
         stand_in = {"news20": {"sha256": hashlib.sha256(news20).hexdigest()}}
-        configure(tmp_path, {"mirror": server.url, "datasets": stand_in, "experiments": {"logistic-large": short}})
+        configure(tmp_path, mirror=server.url, datasets=stand_in, experiments={"logistic-large": short})
         output = snakemake(tmp_path, "figures/logistic-large.png")
     summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
     shapes = summary[["dataset", "rows", "features"]].drop_duplicates().to_numpy().tolist()
     assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20.scale", 15_935, 62_061]]
     inches = imread(tmp_path / "figures/logistic-large.png").shape[0] / 150
-    assert inches == pytest.approx(3 * 2.3 + 1.2, abs=0.1)  # It has three rows of panels, and its notes are long.
+    assert inches == pytest.approx(3 * 2.3 + 1.6, abs=0.1)  # It has three rows of panels under a long title and notes.
     caption = text_of(tmp_path / "figures/logistic-large.tex")
     assert caption.count("but another checksum") == 2
+    assert "this has AN alone; " in caption
+    assert "a limit of 1 epoch. " in caption
     assert "news20.scale is not the catalogued set" in caption
     assert "Warning: real-sim has SHA-256" in output
     assert "Warning: rcv1.binary has MD5" in output
@@ -145,7 +147,7 @@ def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
     small = {"problem": "quadratic", "datasets": "type4", "n": 20, "methods": ["AN2", "GD"], "taus": [1, 19]}
     experiments = dict.fromkeys(SHIPPED) | {"local": small | {"skip_clipped": True}}
     experiments["remote"] = {"problem": "svm", "datasets": "a1a", "methods": "AN", "taus": 1}
-    configure(tmp_path, {"mirror": dead_address(), "experiments": experiments})
+    configure(tmp_path, mirror=dead_address(), experiments=experiments)
     output = snakemake(tmp_path, "figures/local.png", "figures/remote.png", fails=True)
     assert "mirror=" in output
     assert "skip_datasets='[a1a]'" in output
@@ -161,7 +163,7 @@ def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
 def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
     by_hand = tmp_path / "data/rcv1_train.binary.bz2"
     by_hand.parent.mkdir()
-    configure(tmp_path, {"mirror": dead_address()})
+    configure(tmp_path, mirror=dead_address())
     for rows in (20_242, 20_000):
         by_hand.write_bytes(generated(rows, 47_236))
         output = snakemake(tmp_path, "data/prepared/rcv1.binary.npz", "--forceall", fails=rows == 20_000)
@@ -173,7 +175,7 @@ def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
     tiny_project(tmp_path)
     own = {"problem": "logistic", "datasets": ["news20-tfidf"], "methods": ["AN"], "taus": [2]}
     experiments = dict.fromkeys(["parallel", "fair-baseline", "claims", "authors"], own)
-    configure(tmp_path, {"datasets": {"news20-tfidf": {"path": DATA}}, "experiments": experiments})
+    configure(tmp_path, datasets={"news20-tfidf": {"path": DATA}}, experiments=experiments)
     planned = snakemake(tmp_path, *(f"figures/{name}.png" for name in experiments), "--dry-run")
     assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 4, "grid": 4}
 
@@ -204,7 +206,7 @@ def test_a_file_that_was_cut_off_is_named_and_the_advice_works(built, project, p
     assert f"{file.name} is cut off or damaged" in output
     assert "Traceback" not in output
     file.unlink()
-    snakemake(project, FIGURE)
+    snakemake(project, "study-my-exp.v1")
     assert tables(project) == tables(built)
 
 

@@ -13,10 +13,11 @@ from acd.analysis.medians import Block, Table
 from acd.analysis.spelling import latex
 
 WIDEST_IN_A_COLUMN = 3.5  # This is in inches. The columns of the usual classes have 3.2 to 3.5.
-# A figure leaves room on its page for its words, whose lines have about so many characters in one column and are so
-# many points high. It leaves at most half of a usual page.
-CAPTION_LINE = 44
-LINE_HEIGHT = 12
+# A figure leaves room on its page for its words, but at most half of a usual page. A line in one column has about so
+# many characters and is so many points high. The notes are in smaller type than the caption.
+CAPTION_LINE, CAPTION_LINE_HEIGHT = 44, 12
+NOTES_LINE, NOTES_LINE_HEIGHT = 52, 10
+AROUND_THE_CAPTION = 24
 TALLEST_CAPTION = 275
 # A table's width is estimated from these, in points, for Computer Modern at \footnotesize.
 CHARACTER_WIDTH = 4.2
@@ -30,8 +31,10 @@ STRUT = r"\rule{0pt}{2.4ex}"
 def as_figure(name: str, caption: str, notes: str, width: float | None) -> str:
     """Return a figure environment. A figure for print keeps its own `width`, in inches, if its line has room."""
     fits_a_column = width is not None and width <= WIDEST_IN_A_COLUMN
-    lines = math.ceil(len(caption + notes) / (CAPTION_LINE if fits_a_column else 2 * CAPTION_LINE))
-    room_for_caption = min(LINE_HEIGHT * (lines + 2), TALLEST_CAPTION)
+    columns = 1 if fits_a_column else 2
+    caption_height = CAPTION_LINE_HEIGHT * math.ceil(len(caption) / (columns * CAPTION_LINE))
+    notes_height = NOTES_LINE_HEIGHT * math.ceil(len(notes) / (columns * NOTES_LINE))
+    room_for_caption = min(caption_height + notes_height + AROUND_THE_CAPTION, TALLEST_CAPTION)
     most_width = rf"\ifdim {width}in>\linewidth\linewidth\else {width}in\fi" if width else r"\linewidth"
     size = rf"width={most_width},height=\dimexpr\textheight-{room_for_caption}pt\relax,keepaspectratio"
     body = [rf"\includegraphics[{size}]{{figures/{name}.pdf}}", *_caption(caption, f"fig:{name}"), *_notes(notes)]

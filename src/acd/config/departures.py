@@ -31,6 +31,13 @@ SETTINGS = {
     "max_passes": "a limit of {} passes",
     "max_seconds": "a limit of {} seconds",
 }
+SINGULAR = {
+    "methods": "{} alone",
+    "repetitions": "{} repetition",
+    "max_epochs": "a limit of {} epoch",
+    "max_passes": "a limit of {} pass",
+    "max_seconds": "a limit of {} second",
+}
 
 
 def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
@@ -85,7 +92,9 @@ def _phrase(settings: Experiment, key: str) -> str:
     values = value if isinstance(value, list) else [value]
     if key in ("methods", "taus"):  # Their order changes no run.
         values = sorted(values)
-    return SETTINGS[key].format(joined(_word(each) for each in values))
+    is_one = len(values) == 1 if key == "methods" else values == [1]
+    words = SINGULAR[key] if is_one and key in SINGULAR else SETTINGS[key]
+    return words.format(joined(_word(each) for each in values))
 
 
 def _word(value: Any) -> str:
