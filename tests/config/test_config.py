@@ -2,10 +2,11 @@
 
 import re
 import tomllib
+from pathlib import Path
 
 import pytest
 import yaml
-from harness import DEFAULTS, ROOT, text_of
+from harness import DEFAULTS, ON_WINDOWS, ROOT, text_of
 from hypothesis import given
 from hypothesis import strategies as st
 from snakemake.utils import update_config
@@ -36,13 +37,13 @@ def test_forgiving_forms_mean_the_same_runs():
 
 
 def test_paths_from_home_and_from_windows(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE" if ON_WINDOWS else "HOME", str(tmp_path))
     (tmp_path / "sub").mkdir()
     (tmp_path / "sub/my data").touch()
     for path in ("~/sub/my data", "~\\sub\\my data"):
-        assert sources.raw_file(plan({"datasets": {"x": {"path": path}}}, datasets="x").config, "x") == [
-            f"{tmp_path}/sub/my data"
-        ]
+        config = plan({"datasets": {"x": {"path": path}}}, datasets="x").config
+        (file,) = sources.raw_file(config, "x")
+        assert Path(file) == tmp_path / "sub/my data"
 
 
 REFUSED = [

@@ -9,7 +9,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from harness import text_of
+from harness import ON_WINDOWS, text_of
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.datasets import load_svmlight_file
@@ -70,7 +70,8 @@ def write(folder, content, name="data.txt"):
 
 @pytest.mark.parametrize("form", SAME)
 def test_equivalent_forms(tmp_path, form):
-    A, b = acd.read_libsvm(write(tmp_path, SAME[form], 'it\'s a "$name" é.bz2'))
+    name = "it's a %name% é.bz2" if ON_WINDOWS else 'it\'s a "$name" é.bz2'  # Windows allows no double quote.
+    A, b = acd.read_libsvm(write(tmp_path, SAME[form], name))
     assert (A.toarray().tolist(), b.tolist(), A.nnz) == (MATRIX, LABELS, 6)
 
 

@@ -208,8 +208,10 @@ class _Transfer:
             for chunk in self._chunks(response):
                 bar.update(stream.write(chunk))
                 if stream.tell() > (total or self.patience.largest_unannounced):
+                    received = stream.tell()
+                    stream.close()  # Windows does not delete a file that is open.
                     self.discard()
-                    raise InputError(f"the server had sent {stream.tell():,} bytes, with no end in sight")
+                    raise InputError(f"the server had sent {received:,} bytes, with no end in sight")
         if total and self._held() < total:
             raise TransientError("the server sent only part of the rest")
         print(f"{self.label}: received {self._held():,} bytes")
