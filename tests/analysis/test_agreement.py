@@ -76,7 +76,7 @@ def test_runs_agree_on_either_side_of_a_whole_stride():
 def test_the_closing_line(tmp_path):
     write_csv(tmp_path / "a.csv", ["agreement"], [{"agreement": word} for word in ["agrees"] * 78 + ["disagrees"] * 2])
     line = closing._outcome(tmp_path / "a.csv", *closing.COMPARISONS["results/agreement.csv"])
-    assert line == f"78 of 80 runs agree with the published ones: {tmp_path.as_posix()}/a.csv"
+    assert line == f"78 of 80 runs agree with the published ones: {tmp_path / 'a.csv'}"
 
 
 def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):
