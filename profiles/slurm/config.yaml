@@ -1,6 +1,5 @@
 # snakemake --profile profiles/slurm --default-resources slurm_account=ACCOUNT slurm_partition=PARTITION
 executor: slurm
-slurm-pass-command-as-script: true # otherwise a shell reads the quotes and dollars in the name of a data file
 jobs: 50
 latency-wait: 60
 retries: 2 # memory and time double with each attempt

@@ -16,11 +16,14 @@ include: "{ROOT.as_posix()}/Snakefile"
 import json
 print("PATTERNS", json.dumps([str(path) for each in workflow.rules for path in (*each.output, *each.log)]))
 """
-# As a sitecustomize.py, this fails a call of ours that leaves the encoding to the system.
+# As a sitecustomize.py, this fails a call of ours that leaves the encoding to the system. It also gives Snakemake's log
+# the encoding that it has on Windows.
 REFUSES_A_DEFAULT_ENCODING = """
 import warnings
 warnings.filterwarnings("error", category=EncodingWarning, module=r"acd\\.")
 warnings.filterwarnings("ignore", category=EncodingWarning, append=True)
+import functools, logging
+logging.FileHandler.__init__ = functools.partialmethod(logging.FileHandler.__init__, encoding="cp1252")
 """
 HAS_NO_LOCKS = """
 import fasteners
@@ -55,6 +58,8 @@ def test_every_file_and_stream_is_utf8_whatever_the_code_page(tmp_path):
     (log,) = tmp_path.glob("logs/problem/*/*.log")
     assert "λ = 0.5" in text_of(log)
     assert "cannot set Ж" in output
+    (snakemakes_log,) = tmp_path.glob(".snakemake/log/*")
+    assert DATA in text_of(snakemakes_log)
 
     saves = ["--trace", "trace.csv", "--solution", "x.txt"]
     assert "λ = " in execute([*ACD, "solve", DATA, *saves], cwd=tmp_path, env=environment)

@@ -8,7 +8,7 @@ import os
 
 import pandas as pd
 import pytest
-from harness import ROOT, configure, only, snakemake, tables, tiny_project
+from harness import DATA, ROOT, configure, only, snakemake, tables, tiny_project
 
 from acd.config.schema import Config
 from acd.orchestration import closing
@@ -33,9 +33,17 @@ def on_slurm(folder, *arguments, **options):
     return snakemake(folder, *arguments, *profile, "--default-resources", *resources, cores=None, **options)
 
 
+def project_for_slurm(folder, **experiment):
+    """Return the tiny project, with a name for its data that Snakemake can put on a command line for the queue."""
+    name = "my data (1) é.txt"
+    tiny_project(folder, {"datasets": {"007": {"path": name}}}, **experiment)
+    (folder / DATA).rename(folder / name)
+    return folder
+
+
 @needs_slurm
 def test_a_study_gets_the_tables_of_a_local_run(built, tmp_path):
-    output = on_slurm(tiny_project(tmp_path), "study-my-exp.v1")
+    output = on_slurm(project_for_slurm(tmp_path), "study-my-exp.v1")
     assert "SLURM" in output
     assert tables(tmp_path) == tables(built) != {}
     assert (tmp_path / "figures/my-exp.v1.png").exists()
@@ -43,7 +51,7 @@ def test_a_study_gets_the_tables_of_a_local_run(built, tmp_path):
 
 @needs_slurm
 def test_too_little_memory_is_named_and_the_advice_works(tmp_path):
-    tiny_project(tmp_path, methods="AN")
+    project_for_slurm(tmp_path, methods="AN")
     table = "results/my-exp.v1/summary.csv"
     output = on_slurm(tmp_path, table, "--retries", "0", "--set-resources", "solve:mem_mb=60", fails=True)
     assert "went over its memory limit of 60 MB" in output

@@ -6,6 +6,7 @@ from acd.orchestration.progress import Progress
 
 def before_planning():
     """Act on the flags that Snakemake has not yet parsed when it reads this file. `onstart` would be too late."""
+    internals.state_encoding_of_log(logger)
     profile = yaml.safe_load((ROOT / "profiles/generic/config.yaml").read_bytes())
     internals.complete_groups(workflow, profile["group-components"])
     if internals.forces_jobs(workflow):  # A forced run must be computed again, and not taken from its checkpoint.

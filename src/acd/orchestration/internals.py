@@ -4,6 +4,8 @@ A release of Snakemake may rename any of these. If one that only serves the cons
 it. If one has gone that a right result depends on, we stop and name the versions that are known to work.
 """
 
+import io
+import logging
 import os
 import sys
 from collections.abc import Callable
@@ -82,6 +84,13 @@ def ignore_dates_of_ancient_inputs() -> None:
             await check(dag, job, *arguments, **options)
 
     DAG.check_output_mtime = check_unless_ancient
+
+
+def state_encoding_of_log(logger: logging.Logger) -> None:
+    """Have Snakemake write its log file in UTF-8. It takes the system's code page, and our messages may have a λ."""
+    for handler in getattr(logger, "handlers", ()):
+        if isinstance(handler, logging.FileHandler) and isinstance(handler.stream, io.TextIOWrapper):
+            handler.stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def limit_resources(workflow: Any) -> None:
