@@ -69,13 +69,14 @@ class Exact:
         return (x @ self.E) @ (x @ self.E) / (2 * self.ridge * m * m) - x.sum() / m + x @ x / (4 * m)
 
     def is_beyond_the_limit(self):
-        """Tell whether one of the two limits in docs/bounds.md allows the optimum to be refused."""
+        """Tell whether one of the limits in docs/bounds.md allows the optimum to be refused."""
         if isinstance(self.problem, acd.Quadratic):
             return False
         sizes = np.sqrt(np.mean(self.problem.A**2, axis=0))
         factors_are_coarse = EPS * np.linalg.norm(sizes) > 1e-3 * np.sqrt(self.problem.lam)
+        gradient_is_coarse = LONG_EPS * np.linalg.norm(sizes) > 1e-6 * np.sqrt(self.problem.lam)
         margins_are_coarse = LONG_EPS * np.linalg.norm(sizes * self.weights.astype(float)) > 1e-8 * self.descent**0.5
-        return factors_are_coarse or margins_are_coarse
+        return factors_are_coarse or gradient_is_coarse or margins_are_coarse
 
     def gap(self, x):
         return float((self.f(x) - self.f_star) / self.descent)

@@ -49,7 +49,9 @@ def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, no
     else:
         assert exact.is_beyond_the_limit()
     if optimum and HAS_LONG_DOUBLES:
-        assert optimum.error <= 1e-10 * abs(exact.f_star) + 1e-15 * exact.descent
+        # The terms of a quadratic's value can cancel to more digits than a long double has; see docs/bounds.md.
+        cancelled = 4 * LONG_EPS * (problem.M.diagonal() @ optimum.x**2) if kind == "quadratic" else 0
+        assert optimum.error <= 1e-10 * abs(exact.f_star) + 1e-15 * exact.descent + cancelled
     if exact.descent < 1e-24:
         return
     assert exact.gap(result.x) <= 1.001 * result.gap + 1e-15
@@ -126,7 +128,7 @@ def test_a_gradient_that_rounds_to_zero_is_no_certificate():
 def test_an_early_value_does_not_overstate_a_tiny_descent():
     """The descent is 1e-20 here, and the early steps have a duality gap of 1e-3."""
     problem = awkward("svm", "unscaled", 6, 5, 1e-12, 1e-6, 919)
-    result = acd.solve(problem, "ADAPTIVE")
+    result = acd.solve(problem, "ADAPTIVE", tolerance=1e-13 if HAS_LONG_DOUBLES else 1e-8)
     assert Exact(problem, result.weights).weights_gap(result.weights) <= result.weights_gap
     assert result.weights_gap < (1e-13 if HAS_LONG_DOUBLES else 1e-6)
 

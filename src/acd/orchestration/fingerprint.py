@@ -92,12 +92,12 @@ def content_digest(file: Path) -> str:
     """Return a digest of a file's content.
 
     A large file is read again only when the system says that it has changed. Its ctime tells that, and unlike its mtime
-    cannot be set by a program.
+    cannot be set by a program. On Windows the ctime is when the file was made, so there it is always read.
     """
     if not os.access(file, os.R_OK):  # The job that needs the file will report this.
         return ""
     status = file.stat()
-    if status.st_size <= ALWAYS_READ:
+    if status.st_size <= ALWAYS_READ or os.name == "nt":
         return file_digest(file)
     state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
     note = DIGESTS / hashlib.sha256(bytes(file.resolve())).hexdigest()
