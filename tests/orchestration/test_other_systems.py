@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from harness import ACD, DATA, ROOT, command, configure, execute, only, snakemake, text_of, tiny_project
 
+from acd.orchestration.failures import Failures
+
 LONGEST_COMMAND_OF_CMD = 8191
 FOR_A_SHELL = 'a & b %PATH% ^ "c" | d λ'
 PRINTS_PATTERNS = f"""
@@ -98,3 +100,10 @@ def test_without_file_locks_a_timed_study_names_that_cause(tmp_path):
 def test_planning_imports_no_heavy_library(module):
     planning = "import acd.config.validation, acd.config.drawing, acd.orchestration.calls, acd.orchestration.closing"
     assert execute([sys.executable, "-c", f"{planning}, sys; print({module!r} in sys.modules)"]) == "False\n"
+
+
+def test_a_crash_on_windows_is_called_one(tmp_path):
+    log = tmp_path / "run.log"
+    log.write_text("Windows fatal exception: access violation\n\nCurrent thread 0x00000130:\n")
+    job = {"jobid": 1, "rule_name": "solve", "rule_msg": None, "log": [str(log)]}
+    assert "Job solve crashed: access violation." in Failures().explain([job], [], submitted=False, group=None)

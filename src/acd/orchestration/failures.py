@@ -62,14 +62,15 @@ class Failures:
         if cause:
             shown = cause if self.remote else ""  # A local job has printed it already.
             return f"{shown}Job {rule} failed; its log is {log}"
-        crash = text.partition(CRASHED)[2]
-        if crash:
-            return f"Job {rule} crashed: {crash.splitlines()[0]}. Its log, {log}, shows where."
+        for opening in CRASHED:
+            crash = text.partition(opening)[2]
+            if crash:
+                return f"Job {rule} crashed: {crash.splitlines()[0]}. Its log, {log}, shows where."
         if FINISHED in text:
             return None
         if self.cancelled:
             return f"Job {rule} was interrupted."
-        return f"Job {rule} was stopped from outside, as by a time or memory limit; its log is {log}"
+        return f"Job {rule} was stopped from outside, as by Ctrl-C or a limit on time or memory; its log is {log}"
 
     def _how_to_ask_for_more(self, jobs: list[Job], limit: str) -> str:
         """Say which request a submission went over, and give the flag that doubles it for each of its rules."""

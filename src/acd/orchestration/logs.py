@@ -4,7 +4,8 @@ import sys
 
 FINISHED = "The job has finished."
 FAILED = "The job has failed:"
-CRASHED = "Fatal Python error: "  # Python's faulthandler writes this, and then the signal and a traceback.
+# Python's faulthandler writes one of these, and then the cause and a traceback.
+CRASHED = ["Fatal Python error: ", "Windows fatal exception: "]
 WARNING = "Warning: "
 
 
