@@ -133,6 +133,14 @@ def test_an_early_value_does_not_overstate_a_tiny_descent():
     assert result.weights_gap < (1e-13 if HAS_LONG_DOUBLES else 1e-6)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_descent_in_the_last_digits_of_f_is_not_overstated(seed):
+    """It is about 1e-13 of f(0) here, so the difference of two values has only three digits."""
+    problem = awkward("logistic", "small", 9, 2, 1.0, 0, seed)
+    result = acd.solve(problem, "ADAPTIVE")
+    assert Exact(problem, result.weights).gap(result.x) <= result.gap
+
+
 @needs_long_doubles
 @pytest.mark.parametrize(("unit", "gap"), [(1e3, 1e-10), (1e9, 1)], ids=["milliseconds", "nanoseconds"])
 def test_the_svms_optimal_dual_point_beside_times_and_a_row_with_both_labels(unit, gap):

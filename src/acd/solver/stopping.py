@@ -174,11 +174,15 @@ class CertifiedGap:
             return 1 + (value - self._at_zero) / self._least_descent()
         if not excess < math.inf:
             return 1.0
-        return excess / (self._at_zero - value + excess)
+        return excess / (self._descent_to(value) + excess)
+
+    def _descent_to(self, value: float) -> float:
+        """Return f(0) − value less its rounding, which is a percent of it where the descent only just shows in f."""
+        return max(self._at_zero - value - LAST_DIGITS * self._at_zero, 0)
 
     def _least_descent(self) -> float:
         """Return a positive lower bound on f(0) − f*."""
-        descent = self._at_zero - min(self._values)
+        descent = self._descent_to(min(self._values))
         if descent > RESOLUTION * self._at_zero:
             return descent
         return max(self._problem.least_descent, 1e-300)
