@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -107,7 +108,7 @@ def test_a_bad_configuration_or_file_gets_one_message(tmp_path):
     assert not (tmp_path / "logs").exists()
     (tmp_path / DATA).write_text("1 1:1\n-1 1:0,5\n")
     output = snakemake(tiny_project(tmp_path), FIGURE, fails=True)
-    assert output.count(f"{DATA}, line 2: the value in '1:0,5' has a decimal comma") == 1
+    assert output.count(f"{Path(DATA)}, line 2: the value in '1:0,5' has a decimal comma") == 1
     assert "Traceback" not in output
 
 
