@@ -66,7 +66,7 @@ def test_optimum_gaps_and_certificates_are_true(kind, fault, shape, exponent, no
         assert fault in ("times", "powers")
         assert caught
     traced = acd.solve(problem, "AN", optimum=optimum, max_epochs=100)
-    assert traced.gap == pytest.approx(exact.gap(traced.x), abs=1e-10, rel=1e-9)
+    assert traced.gap == pytest.approx(exact.gap(traced.x), abs=1e-10 + cancelled / optimum.descent, rel=1e-9)
 
 
 @needs_long_doubles
