@@ -192,7 +192,9 @@ def test_for_print_the_text_has_seven_points_and_nothing_overlaps(tmp_path, draw
     boxes = {text: text.get_window_extent() for text in shown}
     assert figure.get_figwidth() == width
     assert "Ours" in [text.get_text() for text in shown]
-    assert all(text.get_size() >= 7 and "^" not in text.get_text() for text in shown)
+    for text in shown:
+        assert text.get_size() >= 7
+        assert "^" not in text.get_text()
     assert [
         text for text, box in boxes.items() if not figure.bbox.contains(*box.p0) or not figure.bbox.contains(*box.p1)
     ] == []

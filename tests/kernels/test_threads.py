@@ -102,7 +102,9 @@ def test_threads_start_from_x0(share_anything, kind):
 def test_a_seed_repeats_exactly_even_side_by_side(method, tau):
     with ThreadPoolExecutor(4) as pool:
         alone, *shared = pool.map(lambda count: acd.solve(TALL, method, tau, threads=count), [1, 3, 3, 3])
-    assert all(each.threads == 3 and (each.x == shared[0].x).all() for each in shared)
+    for each in shared:
+        assert each.threads == 3
+        assert (each.x == shared[0].x).all()
     assert shared[0].iterations == alone.iterations
     assert alone.status == "converged"
     assert_close(shared[0].x, alone.x)

@@ -54,7 +54,9 @@ def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
         output = snakemake(project, TABLE, *arguments, "--retries", "1", cores=None, env=environment, fails=True)
     named = [line for line in output.splitlines() if line.startswith("Job solve")]
     assert len(named) == 2
-    assert all("failed" in line and "/AN-tau2-" in line for line in named)
+    for line in named:
+        assert "failed" in line
+        assert "/AN-tau2-" in line
     assert "ModuleNotFoundError" in output
     computed = [name for each in spooler.submissions(project) for name in each["computed"]]
     assert len(computed) == len(set(computed))
