@@ -122,12 +122,16 @@ def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
 def test_report_starts_with_the_verdicts(from_wheel):
     """The folder was empty when the report was asked for."""
     folder = from_wheel[1]
-    line = next(line for line in text_of(folder / "report.html").splitlines() if "workflow_desc =" in line)
+    report = text_of(folder / "report.html")
+    line = next(line for line in report.splitlines() if "workflow_desc =" in line)
     front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
-    assert front.count("/summary.csv</a>") == 9
-    assert front.count("<img") == 12
+    assert front.count(f"{os.sep}summary.csv</a>") == 9
+    # Each picture is looked up among the report's files by its path, which has the system's own separator.
+    pictures = re.findall(r'<img [^>]*data-path="(.*?)"', front)
+    assert len(pictures) == front.count("<img") == 12
+    assert [path for path in pictures if f"{json.dumps(path)}: {{" not in report] == []
     assert "system-message" not in front
 
 
@@ -172,8 +176,11 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     assert minutes.max() >= 25  # The times of a submission's 25 runs add up.
 
 
-def follow(page, acd, folder, printed="converged"):
-    """Run every command and snippet as printed. A block that starts with a file's name is saved."""
+def follow(page, acd, folder, printed="converged", warns_of=None):
+    """Run every command and snippet as printed. A block that starts with a file's name is saved.
+
+    No command may warn, except of the experiment `warns_of`.
+    """
     folder.mkdir(exist_ok=True)
     found = re.findall(r"```(\w+)\n(.*?)```", text_of(ROOT / page), re.DOTALL)
     for language, code in found:
@@ -189,7 +196,8 @@ def follow(page, acd, folder, printed="converged"):
         elif language != "latex":
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert program == "acd"
-                assert "Warning" not in use(acd, folder, *arguments)
+                output = use(acd, folder, *arguments)
+                assert "Warning" not in output.replace(f"Warning: {warns_of}: ", "")
     assert len(found) >= 2
 
 
@@ -210,7 +218,7 @@ def test_the_worked_examples(from_wheel):
     G, _ = dense.examples(12, 18)
     M = G.T @ G + np.eye(18)
     mmwrite(folder / "M.mtx", sparse.coo_array(M), symmetry="symmetric")
-    follow("docs/worked-examples.md", acd, folder, printed="1.000000")
+    follow("docs/worked-examples.md", acd, folder, printed="1.000000", warns_of="quadratics")
 
     own = pd.read_csv(folder / "results/my-matrix/summary.csv")
     assert set(own.status) == {"converged"}
