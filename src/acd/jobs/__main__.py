@@ -10,14 +10,12 @@ from pathlib import Path
 
 from acd.files import read_json, state_encoding_of_output
 from acd.orchestration import fork_server, stopwatch
+from acd.orchestration.logs import INTERRUPTED
 from acd.orchestration.protocol import Call
 
 
 def main(arguments: list[str]) -> None:
     """Run the job that the file describes, in the fork server if there is one. With no file, be that server."""
-    # Python would hear Ctrl-C only between two of its own steps, and one call of LAPACK can take minutes.
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
     state_encoding_of_output()
     # Snakemake gives linear algebra all of a job's cores. Tables must not depend on them, nor a timed run gain by them.
     for library in "OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR":
@@ -33,6 +31,11 @@ def main(arguments: list[str]) -> None:
         if status is not None:
             os._exit(status)
 
+    # This process does the work. Python would hear Ctrl-C only between two of its own steps, and one call of LAPACK can
+    # take minutes.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
     from acd import user  # A job that has handed over does not wait for these imports.
     from acd.jobs._dispatch import dispatch, prepare
 
@@ -44,4 +47,8 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    try:
+        main(sys.argv[1:])
+    except KeyboardInterrupt:  # Snakemake may report the job's end before it has heard the Ctrl-C itself.
+        print(INTERRUPTED)
+        sys.exit(130)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from acd.orchestration.logs import CRASHED, FAILED, FINISHED
+from acd.orchestration.logs import CRASHED, FAILED, FINISHED, INTERRUPTED
 from acd.orchestration.resources import LEAST_MB
 
 Job = dict[str, Any]  # These are the fields of one of Snakemake's log records.
@@ -68,7 +68,7 @@ class Failures:
                 return f"Job {rule} crashed: {crash.splitlines()[0]}. Its log, {log}, shows where."
         if FINISHED in text:
             return None
-        if self.cancelled:
+        if INTERRUPTED in text or self.cancelled:
             return f"Job {rule} was interrupted."
         return f"Job {rule} was stopped from outside, as by Ctrl-C or a limit on time or memory; its log is {log}"
 

@@ -4,6 +4,7 @@ import sys
 
 FINISHED = "The job has finished."
 FAILED = "The job has failed:"
+INTERRUPTED = "The job was interrupted."
 # Python's faulthandler writes one of these, and then the cause and a traceback.
 CRASHED = ["Fatal Python error: ", "Windows fatal exception: "]
 WARNING = "Warning: "
