@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import time
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -84,18 +85,12 @@ def test_a_large_file_is_read_again_only_after_a_change(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = tmp_path / "large"
     file.write_text(FILES["mine.txt"])
-    reads = []
-    file_digest = fingerprint.file_digest
-
-    def counting(path):
-        reads.append(path)
-        return file_digest(path)
-
-    monkeypatch.setattr(fingerprint, "file_digest", counting)
+    file_digest = Mock(wraps=fingerprint.file_digest)
+    monkeypatch.setattr(fingerprint, "file_digest", file_digest)
     digest = fingerprint.content_digest.__wrapped__  # A new process has nothing cached.
     first = digest(file)
     assert first == digest(file)
-    assert len(reads) == (2 if ON_WINDOWS else 1)
+    assert file_digest.call_count == (2 if ON_WINDOWS else 1)
     replace_unseen(file, "1", "2")
     assert digest(file) != first
 

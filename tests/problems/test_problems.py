@@ -3,6 +3,7 @@
 import copy
 import pickle
 import tracemalloc
+from unittest.mock import Mock
 
 import dense
 import known_values
@@ -191,14 +192,8 @@ def test_a_sparse_quadratic_is_factorised_once_and_says_if_that_may_be_slow(monk
     monkeypatch.setattr(definite, "CG_PATIENCE", 1)
     monkeypatch.setattr(definite, "QUICK_FACTORS", 0)
     monkeypatch.setattr(definite, "SLOW_FACTORS", 0)
-    factorised = []
-    factorise = definite._sparse_factors
-
-    def counting(M):
-        factorised.append(M)
-        return factorise(M)
-
-    monkeypatch.setattr(definite, "_sparse_factors", counting)
+    factorise = Mock(wraps=definite._sparse_factors)
+    monkeypatch.setattr(definite, "_sparse_factors", factorise)
     n = 1100
     core = laplacian(n) + 1e-2 * sparse.eye_array(n)
     scaling = sparse.diags_array(np.exp(2.5 * np.random.default_rng(0).standard_normal(n)))
@@ -206,7 +201,7 @@ def test_a_sparse_quadratic_is_factorised_once_and_says_if_that_may_be_slow(monk
         problem = acd.Quadratic(scaling @ core @ scaling, np.ones(n))
     problem.optimum()
     weighted = problem.convexity_in(scaling.diagonal() ** 2)
-    assert len(factorised) == 1
+    assert factorise.call_count == 1
     assert weighted == pytest.approx(1e-2, rel=1e-6)
     assert pickle.loads(pickle.dumps(problem)).sigma == problem.sigma
 

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
 from typing import Any
 
 from acd.analysis import settings
 from acd.analysis.sweeps import Row, has_diverged
 from acd.analysis.view import View
-from acd.config.specs import options_text
+from acd.config.specs import combinations, options_text
 from acd.words import joined, typeset
 
 
@@ -54,9 +53,7 @@ def _outcome_of_a_sweep(name: str, run_at: Mapping[str, Sequence[Row]], view: Vi
 
 def _swept_values(row: Row, view: View) -> dict[str, Any]:
     """Return the values that a run had for its method's swept options. Its row holds them only as one text."""
-    options = dict(sorted(view.options[row["method"]].items()))
-    combinations = (dict(zip(options, values, strict=True)) for values in product(*options.values()))
-    chosen = next(each for each in combinations if options_text(each) == row["options"])
+    chosen = next(each for each in combinations(view.options[row["method"]]) if options_text(each) == row["options"])
     return {name: chosen[name] for name in sorted(view.swept(row["method"]))}
 
 

@@ -42,10 +42,9 @@ SINGULAR = {
 
 def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
     """Return the sentences that say how the experiment differs from ours of that name, if it is one of the paper's."""
-    shipped = defaults["experiments"].get(name, {})
-    if not (shipped.get("paper") and plan.experiments[name].paper):
+    usual = _as_shipped(plan, name, defaults)
+    if usual is None:
         return []
-    usual = Experiment.model_validate(shipped)
     changes = list(_changed_settings(plan.experiments[name], usual))
     if plan.config.seed != defaults["seed"]:
         changes.append(f"the seed {plan.config.seed}")
@@ -56,10 +55,18 @@ def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
 def skips_every_set(plan: Plan, name: str, defaults: Mapping[str, Any]) -> bool:
     """Tell whether the user has skipped all of an experiment's data sets, with those that it has lost to other data."""
     datasets = {row.dataset for row in plan.experiments[name].datasets}
-    shipped = defaults["experiments"].get(name, {})
-    if shipped.get("paper") and plan.experiments[name].paper:
-        datasets.update(_changed_sets(plan, Experiment.model_validate(shipped), defaults["datasets"]))
+    usual = _as_shipped(plan, name, defaults)
+    if usual is not None:
+        datasets.update(_changed_sets(plan, usual, defaults["datasets"]))
     return datasets <= set(plan.config.skip_datasets)
+
+
+def _as_shipped(plan: Plan, name: str, defaults: Mapping[str, Any]) -> Experiment | None:
+    """Return our experiment of that name, or None unless both it and the user's are called a figure of the paper."""
+    shipped = defaults["experiments"].get(name, {})
+    if not (shipped.get("paper") and plan.experiments[name].paper):
+        return None
+    return Experiment.model_validate(shipped)
 
 
 def _changed_sets(plan: Plan, usual: Experiment, entries: Mapping[str, Any]) -> list[str]:

@@ -7,7 +7,7 @@ from itertools import product
 from acd.config.experiment_entry import Experiment
 from acd.config.method_facts import BUILT_IN, MethodFacts, runs_in_our_loop, users
 from acd.config.schema import Config
-from acd.config.specs import Limits, ProblemSpec, RunSpec
+from acd.config.specs import Limits, ProblemSpec, RunSpec, combinations
 from acd.datasets.synthetic import QUADRATICS
 from acd.problems.kind_table import KINDS
 
@@ -68,8 +68,7 @@ class Plan:
         """
         facts = self.methods[method]
         users_entry = self.config.methods[method] if facts["function"] else None
-        options = dict(sorted(users_entry.options.items())) if users_entry else {}
-        for values in product(*options.values()):
+        for options in combinations(users_entry.options if users_entry else {}):
             yield RunSpec(
                 problem=problem,
                 method=method,
@@ -81,7 +80,7 @@ class Plan:
                 timed=settings.target == "timing",
                 threads=threads if runs_in_our_loop(facts) else 1,
                 seed_name=method if users_entry else SEED_NAMES.get(method, method),
-                options=json.dumps(dict(zip(options, values, strict=True))),
+                options=json.dumps(options),
                 metrics=tuple(sorted(settings.metrics.items())),
                 inputs=(*settings.inputs, *(users_entry.inputs if users_entry else ())),
             )

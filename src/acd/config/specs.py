@@ -6,10 +6,11 @@ So experiments that ask for the same run share one job, and no result depends on
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 
 def digest(*parts: object, length: int = 8) -> str:
@@ -19,6 +20,13 @@ def digest(*parts: object, length: int = 8) -> str:
 def derived_seed(*identity: object) -> int:
     """Return a seed that depends on nothing but what it is for."""
     return int(digest(*identity), 16)
+
+
+def combinations(options: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    """Yield the keyword arguments of each run in a sweep over these values, with the names in sorted order."""
+    names = sorted(options)
+    for values in product(*(options[name] for name in names)):
+        yield dict(zip(names, values, strict=True))
 
 
 def options_text(options: Mapping[str, object]) -> str:
