@@ -3,7 +3,10 @@
 
 rule theory:
     input:
-        compiled=rules.compile.output.compiled,
+        **jobs.inputs(
+            "theory",
+            compiled=COMPILED,
+        ),
     output:
         constants=listed("results/{prefix}constants.csv"),
         potentials=listed("results/{prefix}potentials.csv"),
@@ -15,7 +18,7 @@ rule theory:
     resources:
         **needs("theory"),
     params:
-        **job(
+        **jobs.params(
             "theory",
             also_reruns_on=lambda wildcards: fingerprint.library_version("scikit-learn"),  # It uses their data sets.
             n=lambda wildcards: 100 if wildcards.prefix else 1000,
@@ -28,13 +31,19 @@ rule theory:
 
 rule claims:
     input:
-        **tables(targets.judged),
-        constants=rules.theory.output.constants,
-        potentials=rules.theory.output.potentials,
+        **jobs.inputs(
+            "claims",
+            **tables(targets.judged),
+            constants="results/{prefix}constants.csv",
+            potentials="results/{prefix}potentials.csv",
+            records=judged_records,
+        ),
     output:
         verdicts=listed("results/{prefix}claims.csv"),
         page=listed("results/{prefix}claims.md"),
         comparisons=listed("results/{prefix}comparisons.csv"),
+        verdicts_html="results/_report/{prefix}verdicts.html",
+        changes="results/_report/{prefix}departures.json",
     log:
         "logs/{prefix}claims.log",
     group:
@@ -42,9 +51,10 @@ rule claims:
     resources:
         **needs("analyse", target_mb),
     params:
-        **job(
+        **jobs.params(
             "claims",
             is_trial=is_trial,
+            departures=lambda wildcards: departures_of_verdicts(plan, wildcards.prefix, defaults),
             paper=lambda wildcards: targets.papers(plan, wildcards.prefix),
             skipped=lambda wildcards: targets.skipped_by_problem(plan, wildcards.prefix),
             skipped_baselines=lambda wildcards: targets.skipped_datasets(
@@ -57,50 +67,63 @@ rule claims:
 
 rule rates:
     input:
-        **tables(),
+        **jobs.inputs(
+            "rates",
+            **tables(),
+        ),
     output:
         rates=listed("results/{prefix}rates.csv"),
         speedups=listed("results/{prefix}speedups.csv"),
         gains=listed("results/{prefix}gains.csv"),
     log:
         "logs/{prefix}rates.log",
+    wildcard_constraints:
+        prefix=TARGET_OR_EXPERIMENT,
     group:
-        "conclusions"
+        conclusion_group
     resources:
         **needs("analyse", target_mb),
     params:
-        **job("rates"),
+        **jobs.params("rates"),
     shell:
         JOB
 
 
 rule agreement:
     input:
-        summaries=tables()["summaries"],
-        traces=tables()["traces"],
-        records=data_records,
-        published=[given(path) for path in sorted(ROOT.glob("reference/*runs.csv"))],
+        **jobs.inputs(
+            "agreement",
+            summaries=tables()["summaries"],
+            traces=tables()["traces"],
+            records=data_records,
+            published=[given(path) for path in sorted(ROOT.glob("reference/*runs.csv"))],
+        ),
     output:
         runs=listed("results/{prefix}runs.csv"),
         agreement=listed("results/{prefix}agreement.csv"),
     log:
         "logs/{prefix}agreement.log",
+    wildcard_constraints:
+        prefix=TARGET_OR_EXPERIMENT,
     group:
-        "conclusions"
+        conclusion_group
     resources:
         **needs("analyse", target_mb),
     params:
-        **job("agreement", seed=lambda wildcards: plan.config.seed),
+        **jobs.params("agreement", seed=lambda wildcards: plan.config.seed),
     shell:
         JOB
 
 
 rule authors:
     input:
-        **figure_1_tables(),
-        records=records_of(targets.figure_1(plan)),
-        points=given(ROOT / "reference/authors-figure-1.csv"),
-        published=given(ROOT / "reference/runs.csv"),
+        **jobs.inputs(
+            "authors",
+            **figure_1_tables(),
+            records=records_of(targets.figure_1(plan)),
+            points=given(ROOT / "reference/authors-figure-1.csv"),
+            published=given(ROOT / "reference/runs.csv"),
+        ),
     output:
         table=listed("results/authors.csv"),
     log:
@@ -110,27 +133,31 @@ rule authors:
     resources:
         **needs("analyse", figure_1_mb),
     params:
-        **job("authors"),
+        **jobs.params("authors"),
     shell:
         JOB
 
 
 rule provenance:
     input:
-        verdicts=rules.claims.output.verdicts,
-        records=data_records,
+        **jobs.inputs(
+            "provenance",
+            summaries=tables()["summaries"],
+            records=data_records,
+        ),
     output:
         datasets=listed("results/{prefix}datasets.csv"),
         versions=listed("results/{prefix}versions.csv"),
-        verdicts_html="results/_report/{prefix}verdicts.html",
         provenance_html="results/_report/{prefix}provenance.html",
     log:
         "logs/{prefix}provenance.log",
+    wildcard_constraints:
+        prefix=TARGET_OR_EXPERIMENT,
     group:
-        "conclusions"
+        conclusion_group
     resources:
         **needs("analyse", target_mb),
     params:
-        **job("provenance", skipped=skipped_in_target),
+        **jobs.params("provenance", installed=lambda wildcards: fingerprint.installed_versions(ROOT)),
     shell:
         JOB

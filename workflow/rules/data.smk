@@ -2,6 +2,8 @@
 
 
 rule download:
+    input:
+        **jobs.inputs("download"),
     output:
         raw=update("data/downloads/{dataset}"),
     log:
@@ -10,7 +12,7 @@ rule download:
     resources:
         **needs("download"),
     params:
-        **job(
+        **jobs.params(
             "download",
             # Neither our code nor a mirror makes a file that we already hold wrong.
             reruns_on=lambda wildcards: [
@@ -28,8 +30,11 @@ rule download:
 
 rule read:
     input:
-        raw=raw_file,
-        inputs=lambda wildcards: users_files(wildcards.dataset, entry_of(wildcards)["inputs"]),
+        **jobs.inputs(
+            "read",
+            raw=raw_file,
+            inputs=dataset_inputs,
+        ),
     output:
         data="data/prepared/{dataset}.npz",
         record="data/prepared/{dataset}.json",
@@ -40,8 +45,9 @@ rule read:
     resources:
         **needs("read"),
     params:
-        **job(
+        **jobs.params(
             "read",
+            reads=lambda wildcards: fingerprint.files_of_dataset(plan.config, wildcards.dataset),
             untracked=["needs_classes"],  # It only decides whether real-valued labels are an error.
             needs_classes=lambda wildcards: plan.needs_classes(wildcards.dataset),
             dataset=lambda wildcards: wildcards.dataset,
@@ -55,6 +61,8 @@ rule read:
 
 # On Windows, Snakemake turns every backslash in a path into a slash, so no pattern in a path may have one.
 rule synthesise:
+    input:
+        **jobs.inputs("synthesise"),
     output:
         data="data/synthetic/{name}-n{n,[0-9]+}-seed{seed,[0-9]+}.npz",
     log:
@@ -64,7 +72,7 @@ rule synthesise:
     resources:
         **needs("synthesise", dense_mb),
     params:
-        **job(
+        **jobs.params(
             "synthesise",
             name=lambda wildcards: wildcards.name,
             n=lambda wildcards: int(wildcards.n),

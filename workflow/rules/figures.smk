@@ -3,10 +3,7 @@
 
 rule grid:
     input:
-        summary=rules.gather.output.summary,
-        traces=rules.gather.output.traces,
-        omitted=rules.gather.output.omitted,
-        records=experiment_records,
+        **jobs.inputs("grid", **grid_inputs()),
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",
@@ -21,7 +18,7 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
+        **jobs.params("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
         caption=report_caption,
     shell:
         JOB
@@ -29,10 +26,7 @@ rule grid:
 
 rule svg:
     input:
-        summary=rules.gather.output.summary,
-        traces=rules.gather.output.traces,
-        omitted=rules.gather.output.omitted,
-        records=experiment_records,
+        **jobs.inputs("svg", **grid_inputs()),
     output:
         svg="figures/{experiment}.svg",
     log:
@@ -42,15 +36,18 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **job("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
+        **jobs.params("svg", module="grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
     shell:
         JOB
 
 
 rule overviews:
     input:
-        rates=rules.rates.output.rates,
-        speedups=rules.rates.output.speedups,
+        **jobs.inputs(
+            "overviews",
+            rates="results/{prefix}rates.csv",
+            speedups="results/{prefix}speedups.csv",
+        ),
     output:
         rates_png=overview("{prefix}rates", "rates"),
         rates_pdf="figures/{prefix}rates.pdf",
@@ -63,7 +60,7 @@ rule overviews:
     resources:
         **needs("draw", target_mb),
     params:
-        **job(
+        **jobs.params(
             "overviews",
             paper=lambda wildcards: targets.papers(plan, wildcards.prefix) or targets.members(plan, wildcards.prefix),
             skipped=skipped_in_target,
@@ -75,8 +72,12 @@ rule overviews:
 
 rule effects:
     input:
-        verdicts=rules.claims.output.verdicts,
-        comparisons=rules.claims.output.comparisons,
+        **jobs.inputs(
+            "effects",
+            verdicts="results/{prefix}claims.csv",
+            comparisons="results/{prefix}comparisons.csv",
+            changes="results/_report/{prefix}departures.json",
+        ),
     output:
         png=overview("{prefix}claims", "claims"),
         pdf="figures/{prefix}claims.pdf",
@@ -87,15 +88,18 @@ rule effects:
     resources:
         **needs("draw", target_mb),
     params:
-        **job("effects", skipped=skipped_in_target, is_trial=is_trial),
+        **jobs.params("effects", skipped=skipped_in_target, is_trial=is_trial),
     shell:
         JOB
 
 
 rule overlay:
     input:
-        **figure_1_tables(),
-        table=rules.authors.output.table,
+        **jobs.inputs(
+            "overlay",
+            **figure_1_tables(),
+            table="results/authors.csv",
+        ),
     output:
         png=overview("authors", "authors", paper="Figure 1"),
         pdf="figures/authors.pdf",
@@ -106,7 +110,7 @@ rule overlay:
     resources:
         **needs("draw", figure_1_mb),
     params:
-        **job("overlay", skipped=lambda wildcards: targets.skipped_datasets(plan, targets.figure_1(plan))),
+        **jobs.params("overlay", skipped=lambda wildcards: targets.skipped_datasets(plan, targets.figure_1(plan))),
     shell:
         JOB
 

@@ -1,6 +1,6 @@
 # What the workflow does besides running jobs: before it plans them, when it starts, and when it ends.
 from acd.orchestration import checkpoints as run_checkpoints
-from acd.orchestration import closing, fork_server, protocol
+from acd.orchestration import closing, fork_server, freshness, protocol, unlisted
 from acd.orchestration.progress import Progress
 
 
@@ -9,13 +9,14 @@ def before_planning():
     internals.state_encoding_of_log(logger)
     profile = yaml.safe_load((ROOT / "profiles/generic/config.yaml").read_bytes())
     internals.complete_groups(workflow, profile["group-components"])
-    if internals.forces_jobs(workflow):  # A forced run must be computed again, and not taken from its checkpoint.
-        run_checkpoints.discard_all()
+    if internals.executes_its_plan(workflow):
+        jobs.begin_executing()
+        unlisted.forget_warnings()
 
 
 internals.call_before_planning(workflow, before_planning)
 internals.limit_resources(workflow)
-internals.ignore_dates_of_ancient_inputs()
+internals.ignore_dates_in_jobs_with(freshness.MARK)
 if internals.inside_submission(workflow):
     protocol.declare_submission()
 

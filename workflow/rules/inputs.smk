@@ -1,33 +1,21 @@
 # What the rules read. None of these functions changes anything.
-import time
-
 from acd import user
+
+COMPILED = "results/_runs/compiled"
 
 
 def given(path):
-    """Mark a file that no job makes.
-
-    `local` keeps its path as it is, even if an importing workflow gives ours a prefix. A file from a zip that was made
-    in another time zone can be dated in the future. No output could be newer, so `ancient` has its date ignored.
-    """
-    is_from_the_future = os.path.exists(path) and os.path.getmtime(path) > time.time()
-    return ancient(local(str(path))) if is_from_the_future else local(str(path))
-
-
-def users_files(dataset, paths):
-    """Mark the user's files that a data set is read from.
-
-    `ancient` says that a newer file with the content that we have read is no reason to rerun. An importer may be about
-    to rewrite the file, so there we cannot tell.
-    """
-    unchanged = not internals.is_module(workflow) and fingerprint.already_read(plan.config, dataset)
-    return [ancient(local(path)) if unchanged else given(path) for path in paths]
+    """Mark a file that none of our jobs makes. `local` keeps its path as it is, whatever prefix an importer gives."""
+    return local(str(path))
 
 
 def raw_file(wildcards):
     paths = sources.raw_file(plan.config, wildcards.dataset)
-    is_download = paths and paths[0].startswith(sources.DOWNLOADS)
-    return paths if is_download else users_files(wildcards.dataset, paths)
+    return [path if path.startswith(sources.DOWNLOADS) else given(path) for path in paths]
+
+
+def dataset_inputs(wildcards):
+    return [given(path) for path in entry_of(wildcards)["inputs"]]
 
 
 def prepared_problem(wildcards):
@@ -40,19 +28,27 @@ def users_code(wildcards):
 
 
 def listed_files(wildcards):
-    """Return the user's files whose change reruns a run: its own inputs, and all that its data set is read from."""
-    run = run_of(wildcards)
-    dataset = run.problem.dataset
-    if dataset not in plan.config.datasets:
-        return list(run.inputs)
-    return [*run.inputs, *sources.raw_file(plan.config, dataset), *sources.entry(plan.config, dataset)["inputs"]]
+    """Return the files that a run may read with no warning: those that it tracks, and its data set's download."""
+    dataset = run_of(wildcards).problem.dataset
+    raw = sources.raw_file(plan.config, dataset) if dataset in plan.config.datasets else []
+    return [*map(str, run_reads(wildcards)), *raw]
 
 
-def run_sources(wildcards):
-    """Return digests of what decides a run besides its settings, its problem and our code."""
+def run_reads(wildcards):
+    """Return the user's files that a run's functions may read. A metric often reads the file of its data set."""
     run = run_of(wildcards)
+    functions = plan.functions(run)
+    files = [*run.inputs, *fingerprint.users_modules(functions)]
+    if functions and run.problem.dataset in plan.config.datasets:
+        files += fingerprint.files_of_dataset(plan.config, run.problem.dataset)
+    return files
+
+
+def run_libraries(wildcards):
+    """Return the versions of the libraries that a run uses, besides those of our own code."""
     is_peer = method_of(wildcards)["origin"] == "peer"
-    return fingerprint.of_users(plan.functions(run), run.inputs) + (fingerprint.of_peers() if is_peer else [])
+    of_users = fingerprint.of_users_libraries(plan.functions(run_of(wildcards)))
+    return of_users + (fingerprint.of_peers() if is_peer else [])
 
 
 def run_records(wildcards):
@@ -91,3 +87,12 @@ def data_records(wildcards):
 
 def experiment_records(wildcards):
     return records_of([wildcards.experiment])
+
+
+def judged_records(wildcards):
+    return records_of(targets.judged(plan, wildcards.prefix))
+
+
+def grid_inputs():
+    names = {name: f"results/{{experiment}}/{name}.csv" for name in ("summary", "traces", "omitted")}
+    return names | {"records": experiment_records}

@@ -4,7 +4,8 @@ import html
 
 
 def experiment_products(names):
-    tables = ["summary.csv", "traces.csv", "table.md", "table.tex", "captioned-table.tex"]
+    tables = ["summary.csv", "traces.csv", "table.md", "table.tex", "captioned-table.tex", "config.yaml"]
+    tables += [f"{name}.csv" for name in ("versions", "datasets", "agreement", "rates", "gains", "speedups")]
     return [
         *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf", "tex"]),
         *expand("results/{name}/{table}", name=names, table=tables),
@@ -47,7 +48,7 @@ def figure_labels(wildcards):
 
 
 def report_caption(wildcards, input):
-    """Return a figure's words in the report, as one line of HTML. Taking `input` keeps a change from rerunning it."""
+    """Return a figure's words in the report, as one line of HTML. Taking `input` keeps Snakemake from tracking it."""
     view = view_of(wildcards)
     where = "" if view["paper"] else "Not in the paper."
     sentences = [where, f"{(view['title'] or wildcards.experiment).rstrip('.')}.", view["figure_caption"] or ""]

@@ -71,3 +71,10 @@ def run_group(wildcards):
 
 def grid_group(wildcards):
     return shared_unless_fragile("grids", plan.runs_of[wildcards.experiment])
+
+
+def conclusion_group(wildcards):
+    """Send the tables of one experiment to the queue together with its figure."""
+    if wildcards.prefix.endswith("/"):
+        return shared_unless_fragile("grids", plan.runs_of[wildcards.prefix.rstrip("/")])
+    return "conclusions"

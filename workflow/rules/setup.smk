@@ -12,7 +12,7 @@ if SOURCE.is_dir():
 
 import yaml
 
-from acd.config import drawing, sources, targets
+from acd.config import as_run, drawing, sources, targets
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
 from acd.config.specs import derived_seed
@@ -20,7 +20,8 @@ from acd.config.validation import check_taus, refuse_repeated_keys, validate
 from acd.errors import InputError
 from acd.files import state_encoding_of_output
 from acd.orchestration import fingerprint, internals
-from acd.orchestration.calls import JOB, job
+from acd.orchestration.calls import JOB
+from acd.orchestration.freshness import Jobs
 
 state_encoding_of_output()
 # Snakemake leaves this warning when a dry run asks for the size of a file that is yet to be made.
@@ -43,3 +44,5 @@ try:
 except InputError as error:
     print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
     sys.exit(1)
+
+jobs = Jobs(workflow, rules)

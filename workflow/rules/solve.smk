@@ -2,8 +2,10 @@
 
 
 rule compile:
+    input:
+        **jobs.inputs("compile"),
     output:
-        compiled="results/_runs/compiled",
+        compiled=COMPILED,
     log:
         "logs/compile.log",
     priority: 1
@@ -12,14 +14,17 @@ rule compile:
     resources:
         **needs("compile"),
     params:
-        **job("compile"),
+        **jobs.params("compile"),
     shell:
         JOB
 
 
 rule problem:
     input:
-        data=lambda wildcards: problem_of(wildcards).data_file,
+        **jobs.inputs(
+            "problem",
+            data=lambda wildcards: problem_of(wildcards).data_file,
+        ),
     output:
         prepared="results/_runs/{problem}/problem.pickle",
     log:
@@ -30,9 +35,9 @@ rule problem:
     resources:
         **needs("problem"),
     params:
-        **job(
+        **jobs.params(
             "problem",
-            untracked=["largest_tau"],  # A new τ must not rerun this job.
+            untracked=["largest_tau", "function"],  # They only serve its errors.
             kind=lambda wildcards: problem_of(wildcards).problem,
             dataset=lambda wildcards: problem_of(wildcards).dataset,
             rescaling_seed=lambda wildcards: problem_of(wildcards).rescaling_seed,
@@ -47,9 +52,12 @@ rule problem:
 
 rule solve:
     input:
-        prepared=prepared_problem,
-        compiled=rules.compile.output.compiled,
-        code=users_code,
+        **jobs.inputs(
+            "solve",
+            prepared=prepared_problem,
+            compiled=COMPILED,
+            code=users_code,
+        ),
     output:
         record="results/_runs/{run}.json",
     log:
@@ -61,11 +69,12 @@ rule solve:
         **run_needs(),
         stopwatch=lambda wildcards: int(run_of(wildcards).timed),  # See orchestration/stopwatch.py.
     params:
-        **job(
+        **jobs.params(
             "solve",
-            also_reruns_on=run_sources,
+            reads=run_reads,
+            also_reruns_on=run_libraries,
             told_cores=True,
-            untracked=["listed"],  # The digests of those files are tracked.
+            untracked=["listed"],  # The content of those files is tracked.
             listed=listed_files,
             method=method_of,
             options=lambda wildcards: json.loads(run_of(wildcards).options),
@@ -84,7 +93,10 @@ rule solve:
 
 rule gather:
     input:
-        records=run_records,
+        **jobs.inputs(
+            "gather",
+            records=run_records,
+        ),
     output:
         summary=listed("results/{experiment}/summary.csv"),
         traces="results/{experiment}/traces.csv",
@@ -98,13 +110,29 @@ rule gather:
     resources:
         **needs("gather"),
     params:
-        **job(
+        **jobs.params(
             "gather",
-            also_reruns_on=run_records,  # Snakemake would not notice that they were reordered.
             x_axis=lambda wildcards: drawing.sweep_unit(plan, wildcards.experiment),
             metrics=lambda wildcards: plan.metrics(wildcards.experiment),
             skipped=skipped_in_experiment,
             skip_clipped=lambda wildcards: experiment_of(wildcards).skip_clipped,
         ),
+    shell:
+        JOB
+
+
+rule configuration:
+    input:
+        **jobs.inputs("configuration", summary="results/{experiment}/summary.csv"),
+    output:
+        file=listed("results/{experiment}/config.yaml"),
+    log:
+        "logs/configuration/{experiment}.log",
+    group:
+        grid_group
+    resources:
+        **needs("gather", experiment_mb),
+    params:
+        **jobs.params("configuration", keys=lambda wildcards: as_run.configuration(plan, wildcards.experiment)),
     shell:
         JOB

@@ -2,7 +2,7 @@
 import json
 import re
 
-from acd.config.departures import skips_every_set
+from acd.config.departures import departures_of_verdicts, skips_every_set
 
 
 def one_of(names):
@@ -16,6 +16,10 @@ wildcard_constraints:
     problem=r"[^/]+/[^/]+",
     run=r"[^/]+/[^/]+/[^/]+",
     prefix="(quick-)?",
+
+
+# Some tables are also made for each experiment alone. Their prefix is then its folder.
+TARGET_OR_EXPERIMENT = f"(quick-|({one_of(plan.experiments)})/)?"
 
 
 def entry_of(wildcards):

@@ -75,7 +75,8 @@ def agreement_rows(runs: Iterable[Row], published: Iterable[Row]) -> Iterator[Ro
     twins = {identity(row): row for row in published}
     for row in runs:
         twin = twins.get(identity(row))
-        if twin is None or row.get("origin") == "user":  # A user's method may have the name of one of ours.
+        # A user's method may have the name of one of ours, and no published run has a time limit.
+        if twin is None or row.get("origin") == "user" or not pd.isna(row.get("max_seconds")):
             yield row | {"agreement": "not published", "difference": ""}
         else:
             difference = "; ".join(_differences(row, twin))

@@ -1,6 +1,9 @@
-"""An experiment's table as Markdown, in which a user's names stay plain text."""
+"""Tables as Markdown and as HTML, in which a user's names stay plain text."""
 
 import re
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
 
 from acd.analysis.cells import Cell
 from acd.analysis.medians import Table
@@ -27,6 +30,17 @@ def as_markdown(table: Table) -> str:
             lines.append(_line([plain(problem), *map(_cell, cells)]))
         parts.append("".join(lines))
     return "\n".join([*parts, _paragraph(table.notes)])
+
+
+def as_html(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return those columns of the rows as a table for the report, whose style sheet knows a cell by its column."""
+    head = "".join(f"<th>{column}</th>" for column in columns)
+    body = ""
+    for row in rows:
+        texts = ["" if row[column] is None else escape(str(row[column])) for column in columns]
+        cells = "".join(f'<td class="{column}">{text}</td>' for column, text in zip(columns, texts, strict=True))
+        body += f"<tr>{cells}</tr>"
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def _paragraph(text: str) -> str:

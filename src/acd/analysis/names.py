@@ -1,6 +1,7 @@
 """The words for what is in the tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 
 def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: str) -> str:
@@ -12,6 +13,12 @@ def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: st
 
 def skipped_note(skipped: Sequence[str]) -> str:
     return f"Left out on request: {', '.join(skipped)}." if skipped else ""
+
+
+def checksum_doubt(record: Mapping[str, Any]) -> str:
+    """Return a sentence if a data set may not be the catalogued one, and otherwise "". Its `read` job made `record`."""
+    differs = record["checksum"] == "differs"
+    return f"{record['dataset']} has the catalogued shape, but another checksum." if differs else ""
 
 
 def threads_label(count: int) -> str:

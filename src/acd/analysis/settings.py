@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from acd.analysis.names import threads_label
 from acd.analysis.sweeps import Row
 from acd.analysis.view import View
+from acd.config.specs import Limits, limit_in_words
 from acd.problems.kind_table import KINDS
 from acd.words import joined, number
 
@@ -18,7 +19,6 @@ STEP_SIZES = {
     "estimated": "Hanzely and Richtárik's estimate of the step sizes, which has no guarantee",
     "scaled": "a step size scaled to each coordinate, with no tuning",
 }
-LIMITS = {"max_epochs": ("epoch", "epochs"), "max_passes": ("pass", "passes"), "max_seconds": ("second", "seconds")}
 UNTIMED = "These seconds may have been measured beside other jobs, and may include a solver's compilation."
 AS_ASKED = "τ"
 
@@ -84,11 +84,7 @@ def by_dataset(summary: Sequence[Row], describe: Callable[[Row], str], last: str
 
 
 def budget(row: Row) -> str:
-    limits = []
-    for key, (singular, plural) in LIMITS.items():
-        if not math.isnan(row[key]):
-            limits.append(f"{number(row[key])} {singular if row[key] == 1 else plural}")
-    return joined(limits, last="or")
+    return joined((limit_in_words(key, row[key]) for key in Limits._fields if not math.isnan(row[key])), last="or")
 
 
 def batch_sizes(summary: Sequence[Row], view: View, with_tau: bool) -> Iterator[str]:

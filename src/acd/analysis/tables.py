@@ -11,7 +11,7 @@ from acd.files import damaged
 
 # These columns hold text, and stay text even if a data set is called NA or 007.
 TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
-TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge"]
+TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge", "departures"]
 # An earlier release's summary.csv lacks these columns, and is read as if it had these values in them.
 ADDED = {"stopped_by": "budget", "max_passes": np.nan, "estimated_work": False, "sweep_edge": ""}
 # Within an experiment, these columns name a problem and a run.

@@ -1,13 +1,17 @@
-"""How one of the paper's figures differs from the one that we ship, in its data and in its settings."""
+"""How the paper's experiments differ from those that we ship, in their data and in their settings."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
+from acd.config import targets
 from acd.config.copies import OTHER_DATA, difference, file_entry
 from acd.config.dataset_entry import Dataset
 from acd.config.experiment_entry import Experiment
 from acd.config.plan import Plan
 from acd.config.schema import Config
+from acd.config.specs import Limits, limit_in_words
+from acd.config.targets import BASELINE, THEORY
+from acd.problems.kind_table import KINDS
 from acd.words import joined, number
 
 # Only where a data set is read from may change. Its checks then vouch for it.
@@ -27,17 +31,13 @@ SETTINGS = {
     "skip_clipped": "the omission of clipped samplings {}",
     "tolerance": "a tolerance of {}",
     "repetitions": "{} repetitions",
-    "max_epochs": "a limit of {} epochs",
-    "max_passes": "a limit of {} passes",
-    "max_seconds": "a limit of {} seconds",
 }
-SINGULAR = {
-    "methods": "{} alone",
-    "repetitions": "{} repetition",
-    "max_epochs": "a limit of {} epoch",
-    "max_passes": "a limit of {} pass",
-    "max_seconds": "a limit of {} second",
-}
+SINGULAR = {"methods": "{} alone", "repetitions": "{} repetition"}
+
+
+class Departure(TypedDict):
+    text: str
+    about: list[str]  # It bears on the claims that rest on these: kinds of problem, `BASELINE` or `THEORY`.
 
 
 def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
@@ -50,6 +50,36 @@ def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
         changes.append(f"the seed {plan.config.seed}")
     on_settings = [f"Unlike our reproduction of the paper, this has {'; '.join(changes)}."] if changes else []
     return on_settings + list(_changed_data(plan, plan.experiments[name], usual, defaults["datasets"]))
+
+
+def departures_of_verdicts(plan: Plan, prefix: str, defaults: Mapping[str, Any]) -> list[Departure]:
+    """Return the ways in which the runs behind a target's verdicts differ from the published ones."""
+    found = []
+    if plan.config.seed != defaults["seed"]:
+        found.append(Departure(text=f"The seed is {plan.config.seed}.", about=[*KINDS, BASELINE, THEORY]))
+
+    judged = targets.judged(plan, prefix)
+    shipped = {name: Experiment.model_validate(keys) for name, keys in defaults["experiments"].items()}
+    usually_judged = {
+        name: usual
+        for name, usual in shipped.items()
+        if usual.target == targets.target_of(prefix) and (usual.paper or name == f"{prefix}{BASELINE}")
+    }
+    for name in dict.fromkeys([*usually_judged, *judged]):
+        usual = usually_judged.get(name)
+        experiment = plan.experiments[name] if name in judged else None
+        versions = [each for each in (usual, experiment) if each]
+        called = f"The experiment {name}" + (f" ({versions[0].paper})" if versions[0].paper else "")
+        about = [each.for_row(row).problem if each.paper else BASELINE for each in versions for row in each.datasets]
+        if usual and experiment:
+            changes = "; ".join(_changed_settings(experiment, usual))
+            sentences = [f"{called} has {changes}."] if changes else []
+            on_data = _changed_data(plan, experiment, usual, defaults["datasets"])
+            sentences += [f"In t{called[1:]}, {sentence}" for sentence in on_data]
+        else:
+            sentences = [f"{called} is {'added' if experiment else 'left out'}."]
+        found += [Departure(text=sentence, about=list(dict.fromkeys(about))) for sentence in sentences]
+    return found
 
 
 def skips_every_set(plan: Plan, name: str, defaults: Mapping[str, Any]) -> bool:
@@ -80,7 +110,7 @@ def _changed_settings(experiment: Experiment, usual: Experiment) -> Iterator[str
     """Yield a phrase for each new value of a setting. It names its data sets, unless all of them have that value."""
     usual_on = {row.dataset: usual.for_row(row) for row in usual.datasets}
     settings_on = {row.dataset: experiment.for_row(row) for row in experiment.datasets}
-    for key in SETTINGS:
+    for key in (*SETTINGS, *Limits._fields):
         phrase_on = {dataset: _phrase(settings, key) for dataset, settings in settings_on.items()}
         changed = [
             dataset for dataset, phrase in phrase_on.items() if phrase != _phrase(usual_on.get(dataset, usual), key)
@@ -100,6 +130,8 @@ def _phrase(settings: Experiment, key: str) -> str:
     if key in ("methods", "taus"):  # Their order changes no run.
         values = sorted(values)
     is_one = len(values) == 1 if key == "methods" else values == [1]
+    if key in Limits._fields:
+        return f"a limit of {limit_in_words(key, value)}"
     words = SINGULAR[key] if is_one and key in SINGULAR else SETTINGS[key]
     return words.format(joined(_word(each) for each in values))
 

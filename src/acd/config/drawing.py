@@ -5,9 +5,35 @@ from typing import Any
 
 from acd.config import targets
 from acd.config.departures import departures
-from acd.config.experiment_entry import Experiment
+from acd.config.experiment_entry import GAPS, Experiment
 from acd.config.pens import Pen, choose_pens
 from acd.config.plan import Plan
+
+AS_CONFIGURED = {
+    "columns",
+    "x_axis",
+    "x_scale",
+    "y_axis",
+    "y_scale",
+    "width",
+    "caption",
+    "figure_caption",
+    "table_caption",
+}
+
+
+def with_defaults(plan: Plan, name: str) -> Experiment:
+    """Return the experiment with a value for each drawing key whose default depends on other keys."""
+    experiment = plan.experiments[name]
+    for_print = experiment.width is not None
+    defaults = {
+        "title": "" if for_print else name,
+        "caption": not for_print,
+        "x_axis": plan.config.x_axis,
+        "x_scale": plan.config.x_scale,
+        "y_scale": "log" if experiment.y_axis in GAPS else "linear",
+    }
+    return experiment.model_copy(update={key: defaults[key] for key in defaults if getattr(experiment, key) is None})
 
 
 def view(plan: Plan, name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -15,23 +41,13 @@ def view(plan: Plan, name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
 
     `defaults` is the configuration that we ship.
     """
-    experiment = plan.experiments[name]
-    for_print = experiment.width is not None
+    experiment = with_defaults(plan, name)
     takes_tau = any(run.tau for run in plan.runs_of[name])
     differences = departures(plan, name, defaults)
-    return {
-        "title": _title(experiment, default="" if for_print else name, departs=bool(differences)),
+    return experiment.model_dump(include=AS_CONFIGURED) | {
+        "title": _title(experiment, departs=bool(differences)),
         "taus": sorted(experiment.taus) if takes_tau else [],
-        "columns": experiment.columns,
-        "x_axis": _x_axis(plan, name),
-        "x_scale": experiment.x_scale or plan.config.x_scale,
         "x_max": {row.dataset: experiment.for_row(row).x_max for row in experiment.datasets},
-        "y_axis": experiment.y_axis,
-        "y_scale": experiment.y_scale,
-        "width": experiment.width,
-        "caption": not for_print if experiment.caption is None else experiment.caption,
-        "figure_caption": experiment.figure_caption,
-        "table_caption": experiment.table_caption,
         "labels": _labels(plan, experiment),
         "pens": pens(plan, [name], defaults),
         "options": _options(plan, experiment),
@@ -59,16 +75,12 @@ def sweep_unit(plan: Plan, name: str) -> str | None:
     Without options it is None, so that a change of axis does not gather the experiment's tables again.
     """
     has_options = any(run.options != "{}" for run in plan.runs_of[name])
-    return _x_axis(plan, name) if has_options else None
+    return with_defaults(plan, name).x_axis if has_options else None
 
 
-def _x_axis(plan: Plan, name: str) -> str:
-    return plan.experiments[name].x_axis or plan.config.x_axis
-
-
-def _title(experiment: Experiment, default: str, departs: bool) -> str:
+def _title(experiment: Experiment, departs: bool) -> str:
     """Return the title. It calls a figure the paper's only if that has the settings which we ship for it."""
-    title = default if experiment.title is None else experiment.title
+    title = experiment.title or ""
     if not (experiment.paper and title):
         return title
     if experiment.target == "quick":

@@ -58,6 +58,10 @@ Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
 Words = Annotated[str, Field(max_length=2000)]
 QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # The random types are dense, and this one takes 3 GB.
 
+GAPS = ("gap", "absolute")  # Any other `y_axis` is a metric.
+# A row's null lifts one of these. For any other key it stands for the experiment's value.
+MAY_BE_LIFTED = {"max_epochs", "max_passes", "x_max"}
+
 
 class Regularised(Section):
     """The two keys for the regularisation, which an experiment and its rows both have."""
@@ -124,6 +128,7 @@ class Experiment(Regularised):
     def for_row(self, row: Row) -> Self:
         """Return the experiment's settings with the keys of one of its rows over them."""
         overrides = {key: value for key, value in row if key != "dataset" and value is not None}
+        overrides |= {key: getattr(row, key) for key in row.model_fields_set & MAY_BE_LIFTED}
         overrides["metrics"] = self.metrics | (row.metrics or {})
         limits_passes = row.max_passes is not None or self.max_passes is not None
         if limits_passes and "max_epochs" not in self.model_fields_set:  # The default in epochs then gives way.

@@ -40,12 +40,15 @@ class Plan:
         self.runs = {run.name: run for runs in self.runs_of.values() for run in runs}
         self.problems = {run.problem.name: run.problem for run in self.runs.values()}
 
+    def thread_counts(self, experiment: Experiment) -> list[int]:
+        if experiment.target == "timing" and self._cores:
+            return sorted({min(count, self._cores) for count in experiment.threads})
+        return sorted(experiment.threads)
+
     def _expand(self, experiment: Experiment) -> list[RunSpec]:
         """Return a run for each combination of the experiment's lists, with no run twice."""
         taus = sorted(experiment.taus) or [1]
-        thread_counts = sorted(experiment.threads)
-        if experiment.target == "timing" and self._cores:
-            thread_counts = [min(count, self._cores) for count in thread_counts]
+        thread_counts = self.thread_counts(experiment)
         runs: list[RunSpec] = []
         for row in experiment.datasets:
             if row.dataset in self.config.skip_datasets:

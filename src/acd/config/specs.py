@@ -12,6 +12,8 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
+from acd.words import number
+
 
 def digest(*parts: object, length: int = 8) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:length]
@@ -69,6 +71,13 @@ class Limits(NamedTuple):
     max_epochs: float | None
     max_passes: float | None
     max_seconds: float | None
+
+
+def limit_in_words(key: str, value: float) -> str:
+    """Give one of the `Limits` with its unit, such as "500 epochs" or "1 pass"."""
+    plural = key.removeprefix("max_")
+    singular = "pass" if plural == "passes" else plural.removesuffix("s")
+    return f"{number(value)} {singular if value == 1 else plural}"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Which experiments and data sets belong to a target.
 
-A target is given by the prefix of its files: "" for the default one, "quick-" or "timing-".
+A target is given by the prefix of its files: "" for the default one, "quick-" or "timing-". One experiment
+alone has the prefix "NAME/".
 """
 
 from acd.config.plan import Plan
@@ -15,11 +16,20 @@ FIGURES = {
     6: "logistic-large",
     7: "svm",
 }
+# A claim rests on the paper's experiments with some kinds of problem, or else on one of these.
+BASELINE = "fair-baseline"
+THEORY = "theory"
+
+
+def target_of(prefix: str) -> str:
+    return prefix.rstrip("-") or "all"
 
 
 def members(plan: Plan, prefix: str) -> list[str]:
     """Return a target's experiments. Only `timing` takes one with a time limit, whose results depend on the machine."""
-    target = prefix.rstrip("-") or "all"
+    if prefix.endswith("/"):
+        return [prefix.rstrip("/")]
+    target = target_of(prefix)
     return [
         name
         for name, experiment in plan.experiments.items()
@@ -35,7 +45,7 @@ def papers(plan: Plan, prefix: str) -> list[str]:
 def baselines(plan: Plan, prefix: str) -> list[str]:
     """Return the experiment behind claim 16, which is not one of the paper's, in a list that is empty without it."""
     return [
-        name for name in members(plan, prefix) if name == f"{prefix}fair-baseline" and not plan.experiments[name].paper
+        name for name in members(plan, prefix) if name == f"{prefix}{BASELINE}" and not plan.experiments[name].paper
     ]
 
 

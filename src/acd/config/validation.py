@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from acd import checks, user
-from acd.config.experiment_entry import Experiment, Row
+from acd.config.experiment_entry import GAPS, Experiment, Row
 from acd.config.merging import ALWAYS_OURS
 from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan, methods_of
@@ -165,7 +165,7 @@ def _check_experiment(config: Config, experiment: Experiment) -> None:
             is_users = facts[method]["function"]
             hint = ". If your function has no use for it, give it `takes_tau: false`" if is_users else ""
             raise InputError(f"taus: is required and must list at least one value, since {method} takes a τ{hint}")
-    if experiment.y_axis.lower() in ("gap", "absolute"):
+    if experiment.y_axis.lower() in GAPS:
         experiment.y_axis = experiment.y_axis.lower()
     names = [row.dataset for row in experiment.datasets]
     for row in experiment.datasets:
@@ -232,7 +232,7 @@ def _check_settings(settings: Experiment, dataset: str) -> None:
         raise InputError("max_epochs: is null, so a run might never end. Give `max_passes` or `max_seconds`")
     if given["C"] and not kind.has_classes:
         raise InputError(f"C: does not apply to {kind.words}; give `lambda`")
-    axes = ["gap", "absolute", *settings.metrics]
+    axes = [*GAPS, *settings.metrics]
     if settings.y_axis not in axes:
         raise InputError(f"y_axis: on {dataset}, {unknown('axis or metric', settings.y_axis, axes)}")
     for metric in settings.metrics.values():

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from acd.analysis.claims.experimental import CLAIMS
-from acd.analysis.claims.markdown import TRIAL, undecided
+from acd.analysis.claims.markdown import TRIAL, VARIANT, undecided, verdict_of
 from acd.analysis.intervals import EARLY
 from acd.analysis.names import skipped_note
 from acd.figures import page, style
@@ -32,7 +32,12 @@ LEAST_MARGIN = 1.03
 
 
 def draw_effects(
-    verdicts: pd.DataFrame, cases: pd.DataFrame, paths: Sequence[Path], skipped: Sequence[str], is_trial: bool
+    verdicts: pd.DataFrame,
+    cases: pd.DataFrame,
+    paths: Sequence[Path],
+    skipped: Sequence[str],
+    is_trial: bool,
+    departures: Sequence[str] = (),
 ) -> None:
     """Draw the figure from the rows of claims.csv and of comparisons.csv."""
     rows = math.ceil(len(CLAIMS) / 2)
@@ -43,7 +48,7 @@ def draw_effects(
             statement = textwrap.fill(f"{claim.number}. {claim.statement}", 72)
             lines = [
                 statement,
-                f"{'In this trial' if is_trial else 'Verdict'}: {row.verdict}. {counts}",
+                f"{'In this trial' if is_trial else 'Verdict'}: {verdict_of(row)}. {counts}",
                 *textwrap.wrap(row.reason, 80),
             ]
             axes.set_title("\n".join(lines), loc="left")
@@ -58,12 +63,15 @@ def draw_effects(
             Patch(label="as claimed", **CLAIMED),
         ]
         notes = [
+            *([VARIANT, *departures] if departures else []),
             "A point for each case, sorted within its group; a bar is its 95% interval, often smaller than the point.",
             "A case counts against a claim only if its interval still does when widened for the number of cases.",
             skipped_note(skipped),
         ]
         if is_trial:
             page.finish(canvas, "Small trial runs, not the verdicts on the paper", [TRIAL, *notes], keys)
+        elif departures:
+            page.finish(canvas, "The effects in a variant of the paper's experiments", notes, keys)
         else:
             page.finish(canvas, "The effects behind the experimental claims", notes, keys)
 

@@ -4,6 +4,7 @@ import faulthandler
 import gc
 import sys
 from collections.abc import Callable
+from contextlib import chdir
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +15,7 @@ from acd.files import discard_drafts
 from acd.orchestration import checkpoints
 from acd.orchestration.logs import FAILED, FINISHED
 from acd.orchestration.protocol import Call
+from acd.orchestration.receipts import Receipts
 
 
 def _by_parameter(function: Callable[..., None], files: dict[str, list[str]]) -> dict[str, Any]:
@@ -50,16 +52,27 @@ def _paths(files: dict[str, list[str]]) -> list[Path]:
 
 
 def _make(call: Call) -> None:
-    """Call the job's `main`, unless it is a run that an earlier attempt has finished."""
+    """Call the job's `main`, unless it is a run that has a checkpoint, and leave the receipts of its outputs."""
     job = _load(call["job"])
-    inputs, outputs = call["inputs"], call["outputs"]
-    for output in _paths(outputs):
+    outputs = _paths(call["outputs"])
+    for output in outputs:
         discard_drafts(output)
-    make = partial(job, **_by_parameter(job, inputs | outputs), **call["settings"])
-    if call["job"] == "solve":
-        checkpoints.once(make, call["version"], _paths(inputs), record=Path(outputs["record"][0]))
+    make = partial(job, **_by_parameter(job, call["inputs"] | call["outputs"]), **call["settings"])
+    if "origin" not in call:
+        return make()
+
+    origin = call["origin"]
+    receipts = Receipts(Path(origin["root"]))
+    input_names = [receipts.name_of(path) for path in origin["made"]]
+    output_names = [receipts.name_of(path) for path in outputs]
+    key = receipts.key(call["version"], input_names, origin["sources"])  # It is of the files as the job finds them.
+    folder = Path.cwd()
+    if origin["rule"] == checkpoints.RULE:
+        checkpoints.once(make, key, record=outputs[0])
     else:
         make()
+    with chdir(folder):  # A user's function may have left it.
+        receipts.write(output_names, origin, call["version"], input_names, key)
 
 
 def dispatch(call: Call) -> int:

@@ -26,7 +26,7 @@ def main(
     for summary, trace in zip(summaries, traces, strict=True):
         for row in run_rows(read_table(summary), read_table(trace), contents):
             row |= {"experiment": summary.parent.name, "seed": seed}
-            rows.setdefault((identity(row), row["options"]), row)  # Experiments share runs.
+            rows.setdefault((identity(row), row["options"], str(row["max_seconds"])), row)  # Experiments share runs.
     theirs = [row for path in published for row in read_table(path).to_dict("records")]
     write_csv(runs, RUNS, rows.values())
     write_csv(agreement, AGREEMENT, agreement_rows(rows.values(), theirs))

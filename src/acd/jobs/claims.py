@@ -1,15 +1,18 @@
 """Judge the paper's claims."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from acd.analysis.claims import cases, experimental, theoretical
-from acd.analysis.claims.markdown import markdown, tally
+from acd.analysis.claims.markdown import html, markdown, tally
 from acd.analysis.claims.verdict import COLUMNS, Evidence
-from acd.analysis.names import skipped_note
+from acd.analysis.names import checksum_doubt, skipped_note
 from acd.analysis.runs import Run, load_runs
 from acd.analysis.tables import read_table
-from acd.files import write_csv, write_text
+from acd.config.departures import Departure
+from acd.config.targets import BASELINE, THEORY
+from acd.files import read_json, write_csv, write_json, write_text
 
 
 def main(
@@ -19,9 +22,13 @@ def main(
     problems: list[Path],
     constants: Path,
     potentials: Path,
+    records: list[Path],
     verdicts: Path,
     page: Path,
     comparisons: Path,
+    verdicts_html: Path,
+    changes: Path,
+    departures: list[Departure],
     paper: list[str],
     skipped: dict[str, list[str]],
     skipped_baselines: list[str],
@@ -30,7 +37,8 @@ def main(
     """Write the verdicts and the comparisons behind them.
 
     The experiments that are not in `paper` are the baselines. `skipped` has the sets that were left out of the paper's,
-    for each kind of problem. `is_trial` tells that the runs are the small ones of `quick`.
+    for each kind of problem. `is_trial` tells that the runs are the small ones of `quick`. `records` are what the
+    `read` jobs found of the data.
     """
 
     def runs_of(in_paper: bool) -> list[Run]:
@@ -41,19 +49,35 @@ def main(
         return [run for run in runs if run.facts["origin"] == "paper"]
 
     evidence = Evidence(runs_of(in_paper=True), read_table(constants), read_table(potentials), runs_of(in_paper=False))
-    rows = [claim.judge(evidence) for claim in theoretical.CLAIMS]
+    departures = [*departures, *_doubts(evidence, records)]
+    skipped = skipped | {BASELINE: skipped_baselines}
+    rows = []
     compared: list[dict[str, Any]] = []
-    for claim in experimental.CLAIMS:
-        if claim.problems:
-            missing = list(dict.fromkeys(name for problem in claim.problems for name in skipped.get(problem, [])))
-        else:
-            missing = skipped_baselines
+    for claim in sorted([*experimental.CLAIMS, *theoretical.CLAIMS], key=lambda claim: claim.number):
+        is_measured = claim in experimental.CLAIMS
+        rests_on = claim.problems or [BASELINE if is_measured else THEORY]
+        missing = list(dict.fromkeys(name for part in rests_on for name in skipped.get(part, [])))
         row = claim.judge(evidence)
-        row["evidence"] = f"{row['evidence']} {skipped_note(missing)}".strip()
+        row["departures"] = " ".join(each["text"] for each in departures if set(each["about"]) & set(rests_on))
+        row["evidence"] = f"{row['departures']} {row['evidence']} {skipped_note(missing)}".strip()
         rows.append(row)
-        compared += cases.comparison_rows(claim.number, claim.cases_in(evidence))
-    rows.sort(key=lambda row: row["claim"])
+        if is_measured:
+            compared += cases.comparison_rows(claim.number, claim.cases_in(evidence))
+
+    sentences = [each["text"] for each in departures]
+    all_skipped = list(dict.fromkeys(name for names in skipped.values() for name in names))
     write_csv(verdicts, COLUMNS, rows)
     write_csv(comparisons, cases.COLUMNS.split(), compared)
-    write_text(page, markdown(rows, is_trial))
+    write_text(page, markdown(rows, is_trial, sentences, all_skipped))
+    write_text(verdicts_html, html(rows, sentences, all_skipped))
+    write_json(changes, sentences)
     print(tally(rows))
+
+
+def _doubts(evidence: Evidence, records: list[Path]) -> Iterator[Departure]:
+    """Yield a departure for each data set that may not be the catalogued one."""
+    for record in map(read_json, records):
+        if doubt := checksum_doubt(record):
+            about = [run.conditions.problem for run in evidence.runs if run.conditions.dataset == record["dataset"]]
+            about += [BASELINE for run in evidence.baselines if run.conditions.dataset == record["dataset"]]
+            yield Departure(text=doubt, about=about)

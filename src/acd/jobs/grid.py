@@ -11,6 +11,7 @@ from acd.analysis import advice, settings
 from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
 from acd.analysis.markup import as_markdown
 from acd.analysis.medians import median_table
+from acd.analysis.names import checksum_doubt
 from acd.analysis.spelling import unspelled
 from acd.analysis.sweeps import Row, unit_of
 from acd.analysis.tables import read_table
@@ -91,9 +92,7 @@ def _with_doubts(view: View, datasets: Sequence[Row]) -> View:
     """Have a figure of the paper say which of its data sets may not be the catalogued ones."""
     if not view.paper:
         return view
-    unconfirmed = [record["dataset"] for record in datasets if record["checksum"] == "differs"]
-    doubts = [f"{dataset} has the catalogued shape, but another checksum." for dataset in unconfirmed]
-    return view._replace(departures=[*view.departures, *doubts])
+    return view._replace(departures=[*view.departures, *filter(None, map(checksum_doubt, datasets))])
 
 
 def _on_the_figure(summary: Sequence[Row], view: View, is_timing: bool) -> Iterator[str]:

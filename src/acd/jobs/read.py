@@ -1,5 +1,6 @@
 """Check and parse one data set, and record where it came from."""
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -48,7 +49,7 @@ def main(
     if raw is None:
         loaded = _from_scikit_learn(entry)
     elif entry["python"]:
-        unlisted.watch(inputs, [raw.absolute()], f"The data set {dataset}")
+        unlisted.watch(inputs, [raw.absolute()], f"The data set {dataset}", time.time())
         loaded = _from_function(raw, entry)
     else:
         loaded = _from_file(raw, shown(source), entry, needs_classes)

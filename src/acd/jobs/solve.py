@@ -1,6 +1,7 @@
 """Run one method with one τ and one choice of its options on one problem, for every repetition."""
 
 import pickle
+import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -51,7 +52,8 @@ def main(
         problem, optimum, problem_facts = pickle.load(stream)
     function = method["function"]
     which_run = f"{method['method']} on {problem_facts['dataset']}"
-    watch = partial(unlisted.watch, [Path(file).absolute() for file in listed], list(files.values()), which_run)
+    may_read = [Path(file).absolute() for file in listed]
+    watch = partial(unlisted.watch, may_read, list(files.values()), which_run, time.time())
     task = Task(
         problem,
         optimum,

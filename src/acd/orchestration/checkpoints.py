@@ -1,10 +1,10 @@
-"""Checkpoints of finished runs on a cluster.
+"""Checkpoints: copies of finished runs, which a job takes over if it would only compute them again.
 
-Snakemake removes every output of a submission that fails, and a submission holds many runs. So each run also leaves a
-copy of its record, which the next attempt takes over.
+Snakemake deletes a run's record before it starts that job, and every output of a cluster's submission that fails. So a
+record that may still be right is copied here while the jobs are planned, and in a submission so is each new one.
 
-A copy serves only a job with the same version and the very input files that it was made from, so a problem that was
-set up again starts afresh. It is deleted once its run has been gathered into a table, and before any forced run.
+A copy serves only a job with the same key; see `receipts`. It is deleted once its run has been gathered into a table,
+or is forced.
 """
 
 import hashlib
@@ -18,6 +18,7 @@ from acd.errors import InputError
 from acd.files import atomic, read_json
 from acd.orchestration.protocol import in_a_submission
 
+RULE = "solve"
 FOLDER = Path("results/_kept")
 
 
@@ -32,19 +33,20 @@ def discard(records: Iterable[Path]) -> None:
         FOLDER.rmdir()
 
 
-def once(make: Callable[[], None], version: str, inputs: list[Path], record: Path) -> None:
-    """Make a run's record, unless an earlier attempt did."""
-    if not in_a_submission():
-        return make()
+def keep(record: Path, key: str) -> None:
+    _copy(record, _folder_of(record) / key)
+
+
+def once(make: Callable[[], None], key: str, record: Path) -> None:
+    """Make a run's record, unless there is a checkpoint of it."""
     record = record.absolute()  # A user's function may change the directory.
-    input_times = [(str(path), path.stat().st_mtime_ns) for path in inputs]
-    copy = _folder_of(record) / _digest([version, *input_times])
+    copy = _folder_of(record) / key
     if _is_whole(copy):
         _copy(copy, record)
-        print("Kept from an earlier attempt.")
-    else:
-        make()
-        copy.parent.mkdir(parents=True, exist_ok=True)
+        print("This run was finished already, and is kept.")
+        return
+    make()
+    if in_a_submission():
         _copy(record, copy)
 
 
@@ -57,13 +59,11 @@ def _is_whole(copy: Path) -> bool:
 
 
 def _folder_of(record: Path) -> Path:
-    return FOLDER.absolute() / _digest(os.path.relpath(record))
-
-
-def _digest(identity: object) -> str:
-    return hashlib.sha256(repr(identity).encode()).hexdigest()
+    name = Path(os.path.relpath(record)).as_posix()
+    return FOLDER.absolute() / hashlib.sha256(name.encode()).hexdigest()[:20]
 
 
 def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
     with atomic(target) as draft:
         shutil.copyfile(source, draft)

@@ -16,10 +16,10 @@ from acd.orchestration.failures import Failures
 
 # Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
 COMPARISONS = {
-    "results/quick-agreement.csv": ("runs agree with the published ones", "are not published"),
-    "results/agreement.csv": ("runs agree with the published ones", "are not published"),
-    "results/authors.csv": ("points agree with the authors' figure", "were not compared"),
+    "agreement.csv": ("runs agree with the published ones", "are not published"),
+    "authors.csv": ("points agree with the authors' figure", "were not compared"),
 }
+OF_WHOLE_TARGETS = ["results/quick-agreement.csv", "results/agreement.csv", "results/authors.csv"]
 
 
 class Ending(logging.Filter):
@@ -36,26 +36,37 @@ class Ending(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         if str(record.msg).startswith("Nothing to be done"):
-            record.msg = "\n".join([record.msg, *self._named_files()])
+            record.msg = "\n".join([record.msg, *self._named_files(), *self._outcomes()])
         elif missing := re.search(r"No rule to produce (.*?) \(if you use", str(record.msg)):
             record.msg = self._no_such_target(missing[1])
         return True
 
     def after_success(self) -> str:
         """Say where the results are, and how each comparison that the targets include came out."""
-        outputs = internals.planned_outputs(self._workflow)
-        outcomes = [_outcome(table, *words) for table, words in COMPARISONS.items() if table in outputs]
+        outcomes = self._outcomes()
         if named := self._named_files():
-            return "\n".join(outcomes + named)
+            return "\n".join(named + outcomes)
         lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
         for heading, page in ("Verdicts:", Path("results/claims.md")), ("A trial: ", Path("results/quick-claims.md")):
             if page.exists():
                 lines.append(f"{heading} {page.absolute()}")
         return "\n".join(lines + outcomes)
 
+    def _named_targets(self) -> list[str]:
+        return [target for target in internals.targets(self._workflow) if target in self._files]
+
     def _named_files(self) -> list[str]:
-        named = [target for target in internals.targets(self._workflow) if target in self._files]
-        return ["\n  ".join([f"The files of {target}:", *self._files[target]]) for target in named]
+        return ["\n  ".join([f"The files of {target}:", *self._files[target]]) for target in self._named_targets()]
+
+    def _outcomes(self) -> list[str]:
+        """Return a line for each comparison that the targets include. A study with nothing published gets none."""
+        lines = []
+        for target in self._named_targets():
+            tables = [file for file in self._files[target] if file.endswith("/agreement.csv")]
+            lines += [_outcome(table, may_be_silent=target.startswith("study-")) for table in tables]
+        outputs = internals.planned_outputs(self._workflow)
+        lines += [_outcome(table) for table in OF_WHOLE_TARGETS if table in outputs]
+        return [line for line in dict.fromkeys(lines) if line]
 
     def _no_such_target(self, name: str) -> str:
         """Return the message for a target that does not exist, with the nearest one that does."""
@@ -75,13 +86,20 @@ class Ending(logging.Filter):
         )
 
 
-def _outcome(table: str, agree: str, others: str) -> str:
+def _outcome(table: str, may_be_silent: bool = False) -> str:
     """Return a line that says how many rows of a table of agreement do agree."""
+    if not Path(table).exists():  # A flag such as --until has kept its job from running.
+        return ""
+    agree, others = COMPARISONS[Path(table).name.removeprefix("quick-")]
     with Path(table).open(encoding="utf-8") as stream:
         counts = Counter(row["agreement"] for row in csv.DictReader(stream))
     compared = counts["agrees"] + counts["disagrees"]
     if not compared:
-        return f"No run has settings, seed and data for which there is anything to compare: {table}"
+        return (
+            ""
+            if may_be_silent
+            else f"No run has settings, seed and data for which there is anything to compare: {table}"
+        )
     rest = f", and {counts.total() - compared} more {others}" if counts.total() > compared else ""
     return f"{counts['agrees']} of {compared} {agree}{rest}: {table}"
 

@@ -1,11 +1,7 @@
-"""Digests of what a job depends on, so that a change reruns the jobs that it can affect and no others.
-
-Snakemake goes by the times of files, which misses a file that is replaced by an older one, and it knows nothing of
-imports. So each job has a parameter that holds these digests, and Snakemake reruns a job whose parameter has changed.
-"""
+"""Digests of the code and the libraries that a job depends on, so that a change reruns only what it can affect."""
 
 import hashlib
-import os
+import platform
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -13,20 +9,21 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import acd
 from acd import user
 from acd.config import sources
 from acd.config.schema import Config
-from acd.errors import InputError
-from acd.files import file_digest, read_json, write_json
+from acd.files import read_json
 from acd.imports import follow_imports
+from acd.orchestration.receipts import content_digest
 
 PACKAGE = Path(__file__).parents[1]
 LIBRARIES = {"numpy", "scipy", "numba", "matplotlib"}  # An upgrade of these can change a result.
 # For a user's code these count too. Each is given by the name that it is imported under, and by its package's.
 USERS_LIBRARIES = {name: name for name in (*LIBRARIES, "pandas")} | {"sklearn": "scikit-learn"}
 NEUTRAL = {"errors.py", "files.py", "__init__.py"}  # These only word messages, move bytes and list names.
-DIGESTS = Path(".snakemake/acd-digests")
-ALWAYS_READ = 2**20  # A file of up to so many bytes is quicker to read than its noted digest is to look up.
+RECORDED = ["snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "scikit-learn", "requests"]
+WORKFLOW = ["Snakefile", "config/config.yaml", "profiles/*/config.yaml", "workflow/*/*.smk", "workflow/*/*.rst"]
 
 library_version = cache(version)
 
@@ -55,22 +52,29 @@ def of_peers() -> list[str]:
     return versions
 
 
-def of_users(functions: Iterable[str], files: Iterable[str]) -> list[str]:
-    """Return digests of those files, of the functions' files and their neighbours, and of their main libraries."""
-    digests = [content_digest(Path(file)) for file in files]
-    for function in functions:
-        modules, packages = user.sources(Path(user.file_of(function)))
-        digests += map(content_digest, modules)
-        digests += [library_version(USERS_LIBRARIES[name]) for name in sorted(packages & set(USERS_LIBRARIES))]
-    return digests
+def users_modules(functions: Iterable[str]) -> list[Path]:
+    """Return the files of the user's functions, and the neighbours that those import."""
+    return [module for function in functions for module in user.sources(Path(user.file_of(function))).files]
+
+
+def of_users_libraries(functions: Iterable[str]) -> list[str]:
+    """Return the versions of the main libraries that the user's functions import."""
+    imported = {name for function in functions for name in user.sources(Path(user.file_of(function))).packages}
+    return [library_version(package) for name, package in sorted(USERS_LIBRARIES.items()) if name in imported]
+
+
+def files_of_dataset(config: Config, dataset: str) -> list[Path]:
+    """Return the user's files that a data set is read from."""
+    entry = sources.entry(config, dataset)
+    raw = [file for file in sources.raw_file(config, dataset) if not file.startswith(sources.DOWNLOADS)]
+    return [*map(Path, raw + entry["inputs"]), *users_modules(filter(None, [entry["python"]]))]
 
 
 def of_dataset(config: Config, dataset: str) -> list[str]:
     """Return digests of what a data set is read from. A download has none, since its address and checksum serve."""
     entry = sources.entry(config, dataset)
-    files = sources.raw_file(config, dataset) + entry["inputs"]
-    functions = [entry["python"]] if entry["python"] else []
-    digests = of_users(functions, [file for file in files if not file.startswith(sources.DOWNLOADS)])
+    digests = [*map(content_digest, files_of_dataset(config, dataset))]
+    digests += of_users_libraries(filter(None, [entry["python"]]))
     if entry["tfidf"] or entry["bundled"]:
         digests.append(library_version("scikit-learn"))
     return digests
@@ -88,25 +92,20 @@ def already_read(config: Config, dataset: str) -> dict[str, Any] | None:
 
 
 @cache
-def content_digest(file: Path) -> str:
-    """Return a digest of a file's content.
+def installed_versions(root: Path) -> dict[str, str]:
+    """Return the rows of versions.csv. `root` is the folder of the Snakefile."""
+    ours = {"python": platform.python_version(), "minibatch-acd": acd.__version__, "minibatch-acd code": of_code(root)}
+    return ours | {package: library_version(package) for package in RECORDED}
 
-    A large file is read again only when the system says that it has changed. Its ctime tells that, and unlike its mtime
-    cannot be set by a program. On Windows the ctime is when the file was made, so there it is always read.
-    """
-    if not os.access(file, os.R_OK):  # The job that needs the file will report this.
-        return ""
-    status = file.stat()
-    if status.st_size <= ALWAYS_READ or os.name == "nt":
-        return file_digest(file)
-    state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
-    note = DIGESTS / hashlib.sha256(bytes(file.resolve())).hexdigest()
-    with suppress(OSError, ValueError):
-        known_state, digest = read_json(note)
-        if known_state == state:
-            return str(digest)
-    digest = file_digest(file)
-    with suppress(OSError, InputError):  # The note only saves time.
-        DIGESTS.mkdir(parents=True, exist_ok=True)
-        write_json(note, [state, digest])
-    return digest
+
+def of_code(root: Path) -> str:
+    """Return a digest of the package and the workflow, which is the same in a wheel as in the clone that it is from."""
+    in_package = [file for kind in ("py", "mplstyle") for file in PACKAGE.rglob(f"*.{kind}")]
+    files = {
+        file.relative_to(PACKAGE).as_posix(): file
+        for file in in_package
+        if not file.is_relative_to(PACKAGE / "_workflow")
+    }
+    files |= {file.relative_to(root).as_posix(): file for pattern in WORKFLOW for file in root.glob(pattern)}
+    listing = "".join(f"{content_digest(file)} {name}\n" for name, file in sorted(files.items()))
+    return f"sha256:{hashlib.sha256(listing.encode()).hexdigest()[:16]}"

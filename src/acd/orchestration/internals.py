@@ -73,17 +73,17 @@ def call_before_planning(workflow: Any, action: Callable[[], None]) -> None:
     workflow.execute = execute_after_action
 
 
-def ignore_dates_of_ancient_inputs() -> None:
-    """Keep Snakemake from failing a job whose output is older than an input that is marked `ancient`."""
+def ignore_dates_in_jobs_with(mark: str) -> None:
+    """Keep Snakemake from failing a job whose output is older than an input, if `mark` is among its inputs."""
     from snakemake.dag import DAG
 
     check = getattr(DAG, "check_output_mtime", None)
 
-    async def check_unless_ancient(dag: Any, job: Any, *arguments: object, **options: object) -> None:
-        if check and not any(getattr(file, "is_ancient", False) for file in job.input):
+    async def check_unless_ours(dag: Any, job: Any, *arguments: object, **options: object) -> None:
+        if check and mark not in job.input:
             await check(dag, job, *arguments, **options)
 
-    DAG.check_output_mtime = check_unless_ancient
+    DAG.check_output_mtime = check_unless_ours
 
 
 def state_encoding_of_log(logger: logging.Logger) -> None:
@@ -120,11 +120,19 @@ def rule_names(workflow: Any) -> list[str]:
     return [rule.name for rule in _optional(workflow, "rules") or () if not rule.output]
 
 
-def forces_jobs(workflow: Any) -> bool:
-    """Tell whether the user forces jobs to run again. Snakemake also forces the jobs of its own child processes."""
-    if inside_submission(workflow) or _optional(workflow, "subprocess_exec") or _optional(workflow, "dryrun"):
-        return False
-    return any(_needed(workflow, f"dag_settings.{flag}") for flag in ("forceall", "forcerun", "forcetargets"))
+def executes_its_plan(workflow: Any) -> bool:
+    """Tell whether this process plans jobs that will really run, and was not just sent some by another."""
+    return not any(_needed(workflow, flag) for flag in ("remote_exec", "subprocess_exec", "dryrun", "touch"))
+
+
+def is_forced(workflow: Any, path: str) -> bool:
+    """Tell whether the user forces the job that makes this file."""
+    by_rule = any(rule.is_producer(path) for rule in _needed(workflow, "dag.forcerules"))
+    return by_rule or Path(path) in map(Path, _needed(workflow, "dag.forcefiles"))
+
+
+def is_made(workflow: Any, path: str) -> bool:
+    return any(rule.is_producer(path) for rule in _needed(workflow, "rules"))
 
 
 def lift_default_rate_limit(workflow: Any) -> None:

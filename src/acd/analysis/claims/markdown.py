@@ -1,11 +1,13 @@
-"""The verdicts as a page to read, claims.md. The rows here are those of claims.csv."""
+"""The verdicts as a page to read, claims.md, and as the report's first part. The rows here are those of claims.csv."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 from acd.analysis.intervals import ALIKE, EARLY, ERROR_RATE
-from acd.analysis.markup import plain
+from acd.analysis.markup import as_html, plain
+from acd.analysis.names import skipped_note
 
 COMPARISON = (
     "A case compares two runs by the iterations that they need to reach the smallest gap that both reach, and a run "
@@ -25,6 +27,8 @@ TRIAL = (
     "differ from the real ones. Those are in the manual's docs/findings.md, and ‘acd reproduce’ with no target writes "
     "them to results/claims.md."
 )
+VARIANT = "This run departs from the published one, so these verdicts are not those of our reproduction of the paper."
+IN_THE_REPORT = ["claim", "statement", "source", "verdict", "reason", "held", "against", "undecided", "evidence"]
 
 
 def tally(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -39,20 +43,47 @@ def undecided(row: Mapping[str, Any]) -> str:
     return f"{count} ({row['leaning_against']} leaning against)" if int(count) else "0"
 
 
-def markdown(rows: Sequence[Mapping[str, Any]], is_trial: bool = False) -> str:
+def verdict_of(row: Mapping[str, Any]) -> str:
+    """Give a claim's verdict so that it can be quoted by itself."""
+    return f"{row['verdict']} (on a variant)" if row["departures"] else row["verdict"]
+
+
+def html(rows: Sequence[Mapping[str, Any]], departures: Sequence[str], skipped: Sequence[str]) -> str:
+    """Return the report's table of verdicts, after the ways in which the run departs from the published one."""
+    shown = [
+        {**row, "verdict": verdict_of(row), "held": f"{row['held']} of {row['cases']}", "undecided": undecided(row)}
+        for row in rows
+    ]
+    warning = f"<p><strong>{VARIANT}</strong> {escape(' '.join(departures))}</p>" if departures else ""
+    lead = escape(f"{skipped_note(skipped)} {tally(rows)} {COMPARISON}".strip())
+    return f"{warning}<p>{lead}</p>{as_html(IN_THE_REPORT, shown)}"
+
+
+def markdown(
+    rows: Sequence[Mapping[str, Any]],
+    is_trial: bool = False,
+    departures: Sequence[str] = (),
+    skipped: Sequence[str] = (),
+) -> str:
     """Return the page of verdicts: a table of all the claims, and then a section for each."""
     if is_trial:
         lines = ["# Small trial runs, not the verdicts on the paper", "", TRIAL, ""]
+    elif departures:
+        lines = ["# Verdicts on a variant of the paper's experiments", ""]
     else:
         lines = ["# Verdicts on the paper's claims", ""]
+    if departures:
+        lines += [f"**{VARIANT}**", "", *(f"- {plain(sentence)}" for sentence in departures), ""]
+    if skipped:
+        lines += [plain(skipped_note(skipped)), ""]
     lines += [tally(rows), "", COMPARISON, "", NUMBERING, ""]
     lines += ["| claim | statement | in the paper | verdict | held | against | undecided |", "|---" * 7 + "|"]
     for row in rows:
         counts = f"{row['held']} of {row['cases']} | {row['against']} | {undecided(row)}"
-        verdict = f"**{row['verdict']}**" + (f". {plain(row['reason'])}" if row["reason"] else "")
+        verdict = f"**{verdict_of(row)}**" + (f". {plain(row['reason'])}" if row["reason"] else "")
         lines.append(f"| {row['claim']} | {plain(row['statement'])} | {row['source']} | {verdict} | {counts} |")
     for row in rows:
-        lines += ["", f"## Claim {row['claim']}: {row['verdict']}", "", plain(row["statement"]), ""]
+        lines += ["", f"## Claim {row['claim']}: {verdict_of(row)}", "", plain(row["statement"]), ""]
         lines.append(f"- In the paper. {row['source']}.")
         lines += [f"- Evidence. {plain(row['evidence'])}", f"- Rule. {plain(row['rule'])}"]
     return "\n".join(lines) + "\n"

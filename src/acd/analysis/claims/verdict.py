@@ -13,7 +13,7 @@ from acd.analysis.runs import Run
 
 HOLDS, IN_PART, FAILS, UNDECIDED, NOT_TESTED = "holds", "holds in part", "fails", "undecided", "not tested"
 COLUMNS = ["claim", "statement", "verdict", "cases", "held", "evidence", "ties", "effect", "worst", "rule"]
-COLUMNS += ["against", "undecided", "early", "leaning_against", "reason", "source"]
+COLUMNS += ["against", "undecided", "early", "leaning_against", "reason", "source", "departures"]
 
 
 class Evidence(NamedTuple):

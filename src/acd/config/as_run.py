@@ -1,0 +1,56 @@
+"""One experiment as a configuration of its own, which makes the same tables in another folder."""
+
+from typing import Any
+
+from acd.config import drawing, targets
+from acd.config.experiment_entry import Experiment, Row
+from acd.config.plan import Plan
+from acd.datasets.address import shown
+from acd.problems.kind_table import KINDS
+
+Keys = dict[str, Any]
+
+
+def configuration(plan: Plan, name: str) -> Keys:
+    """Return the keys of the experiment's config.yaml. No default is left unsaid, so a later release cannot move it."""
+    config = plan.config
+    experiment = drawing.with_defaults(plan, name)
+    listed = [row.dataset for row in experiment.datasets if row.dataset in config.datasets]
+    datasets = [each for dataset in listed for each in (config.datasets[dataset].made_from, dataset) if each]
+    methods = {method.casefold() for method in experiment.methods}
+    return {
+        "seed": config.seed,
+        "skip_datasets": targets.skipped_datasets(plan, [name]),
+        "methods": {
+            method: entry.model_dump(include=None if entry.function else {"label"})
+            for method, entry in config.methods.items()
+            if method.casefold() in methods
+        },
+        "datasets": {dataset: _dataset(plan, dataset) for dataset in datasets},
+        "experiments": {name: _experiment(experiment) | {"threads": plan.thread_counts(experiment)}},
+    }
+
+
+def _dataset(plan: Plan, name: str) -> Keys:
+    """Return a data set's keys, less any password or token in its address, since the file is meant to be shared."""
+    entry = plan.config.datasets[name]
+    return entry.model_dump() | {"url": entry.url and shown(entry.url)}
+
+
+def _experiment(experiment: Experiment) -> Keys:
+    """Return an experiment's keys. A row has only those in which it differs, so that the others are easy to edit."""
+    shared = _settings(experiment.for_row(Row.model_validate({"dataset": ""})))
+    rows: list[Keys | str] = []
+    for row in experiment.datasets:
+        own = {key: value for key, value in _settings(experiment.for_row(row)).items() if value != shared[key]}
+        rows.append({"dataset": row.dataset} | own if own else row.dataset)
+    return shared | {"datasets": rows}
+
+
+def _settings(settings: Experiment) -> Keys:
+    keys = settings.model_dump()
+    if KINDS[settings.problem].has_examples and not (settings.lam or settings.C):
+        keys["lambda"] = [None]
+    for key in "lambda", "C":
+        keys[key] = keys[key] and [value or "paper" for value in keys[key]]
+    return keys
