@@ -29,7 +29,7 @@ def read_job(raw: Path, data: Path) -> list[Any]:
 
 
 def problem_job(data: Path, prepared: Path, kind: str = "logistic", lam: float | None = None) -> list[Any]:
-    settings = {"dataset": "x", "rescaling_seed": None, "C": None, "function": None, "largest_tau": 1}
+    settings = {"dataset": "x", "seed": 0, "rescaling_seed": None, "C": None, "function": None, "largest_tau": 1}
     return job("problem", {"data": data}, {"prepared": prepared}, kind=kind, lam=lam, **settings)
 
 

@@ -5,7 +5,10 @@ import shutil
 import sys
 from pathlib import Path
 
-TABLES = {"": ["claims", "runs", "comparisons", "gains", "rates", "authors"], "quick-": ["claims", "runs"]}
+TABLES = {
+    "": ["claims", "runs", "comparisons", "tolerances", "gains", "rates", "authors"],
+    "quick-": ["claims", "runs"],
+}
 
 
 def copies(results: Path) -> dict[str, Path]:

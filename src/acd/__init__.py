@@ -12,6 +12,8 @@ ACDClassifier
     A scikit-learn estimator.
 read_libsvm
     Read a data file.
+load_problem
+    Get the problem behind rows of a finished experiment.
 InputError
     The error for bad input.
 
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from acd.classifier import ACDClassifier
     from acd.datasets.libsvm import read_libsvm
     from acd.errors import InputError
+    from acd.finished import load_problem
     from acd.models.logistic import Logistic
     from acd.models.ridge import Ridge
     from acd.models.svm import SvmDual
@@ -51,6 +54,7 @@ _MODULES = {
     "Serial": "solver.samplings",
     "Subsets": "solver.samplings",
     "SvmDual": "models.svm",
+    "load_problem": "finished",
     "read_libsvm": "datasets.libsvm",
     "solve": "solver.solve",
     "stepsizes": "solver.stepsizes",

@@ -148,25 +148,35 @@ def _by_rows(array: NDArray[Any]) -> scipy.sparse.csr_array:
 
 
 def index_sets(name: str, sets: Any, n: int | None) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
-    """Check sets of coordinates under n, and lay them end to end: set k is members[starts[k]:starts[k + 1]]."""
+    """Check sets of coordinates under n, and lay them end to end."""
+    if not np.iterable(sets):
+        raise InputError(f"{name} must be a list of lists of coordinates")
+    return end_to_end([index_set(name, k, members, n) for k, members in enumerate(sets)])
+
+
+def index_set(name: str, k: int, members: Any, n: int | None) -> NDArray[Any]:
+    """Check the set with the number k among those called `name`, and return a copy of it."""
     try:
-        arrays = [np.asarray(list(members)) for members in sets]
+        array = np.asarray(list(members))
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a list of lists of coordinates") from None
+        raise InputError(f"{name} must be a list of lists of coordinates, but {name}[{k}] is {members!r:.80}") from None
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(f"{name}[{k}] must list whole numbers, not {array.tolist()}")
+    ordered = np.sort(array)
     limit = n or MAX_SIDE
-    for k, array in enumerate(arrays):
-        if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-            raise InputError(f"{name}[{k}] must list whole numbers, not {array.tolist()}")
-        outside = array[(array < 0) | (array >= limit)]
-        if outside.size:
-            raise InputError(f"{name}[{k}] has index {outside[0]}, out of the range 0 to {limit - 1}")
-        ordered = np.sort(array)
-        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-        if repeated.size:
-            raise InputError(f"{name}[{k}] has index {repeated[0]} twice")
-    starts = np.cumsum([0, *map(len, arrays)], dtype=np.int64)
-    members = np.concatenate([np.empty(0), *arrays]).astype(np.uint32)
-    return starts, members
+    if ordered.size and not (ordered[0] >= 0 and ordered[-1] < limit):
+        outside = ordered[0] if ordered[0] < 0 else ordered[-1]
+        raise InputError(f"{name}[{k}] has index {outside}, out of the range 0 to {limit - 1}")
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if repeated.size:
+        raise InputError(f"{name}[{k}] has index {repeated[0]} twice")
+    return array
+
+
+def end_to_end(sets: list[NDArray[Any]]) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+    """Return `starts` and `members`, such that set k is members[starts[k]:starts[k + 1]]."""
+    starts = np.cumsum([0, *map(len, sets)], dtype=np.int64)
+    return starts, np.concatenate([np.empty(0), *sets]).astype(np.uint32)
 
 
 def _require_matrix(name: str, source: Any) -> None:

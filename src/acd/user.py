@@ -99,10 +99,14 @@ class Metric(Function):
     """A user's function of the model's weights, which must return one number."""
 
     def __call__(self, *weights: Any) -> float:
-        value = super().__call__(*weights)
-        if getattr(value, "ndim", 0) or not hasattr(value, "__float__") or isinstance(value, str):
-            raise _Blamed(f"{self.name} gave a wrong result: it is {type(value).__name__}, not one number")
-        return float(value)
+        return one_number(self.name, super().__call__(*weights))
+
+
+def one_number(function: str, value: Any) -> float:
+    """Return what the function has returned as a float, or refuse it."""
+    if getattr(value, "ndim", 0) or not hasattr(value, "__float__") or isinstance(value, str):
+        raise _Blamed(f"{function} gave a wrong result: it is {type(value).__name__}, not one number")
+    return float(value)
 
 
 @contextmanager

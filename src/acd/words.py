@@ -1,9 +1,11 @@
 """Lists and numbers as a paper writes them."""
 
 import re
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Callable, Iterable
 
 SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+EQUATION = re.compile(" ([=≈≤≥]) ")
 
 
 def joined(words: Iterable[str], last: str = "and") -> str:
@@ -30,3 +32,23 @@ def power_of_ten(value: float, digits: int = 3) -> str:
 def typeset(text: str) -> str:
     """Return the text with each number such as 1e-05 written as a power of ten."""
     return re.sub(r"(?<![\w.])\d(\.\d+)?e[-+]\d\d+\b", lambda found: power_of_ten(float(found[0]), 15), text)
+
+
+def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: str) -> str:
+    """Name a problem in words, such as "SVM on rescaled a1a, C = 1"."""
+    kind = {"quadratic": "", "svm": "SVM on "}.get(problem, f"{problem} on ")
+    label = f"{kind}rescaled {dataset}" if rescaled else f"{kind}{dataset}"
+    return f"{label}, {regularisation}" if regularisation else label
+
+
+def strength(lam: float | None, C: float | None, spell: Callable[[float], str] = "{:.15g}".format) -> str:
+    """Give a regularisation as it was configured, such as "C = 100". The paper's rule is an empty text."""
+    if C:
+        return f"C = {spell(C)}"
+    return f"λ = {spell(lam)}" if lam else ""
+
+
+def wrapped(text: str, length: int) -> list[str]:
+    """Break a paragraph into lines. An equation such as τ = 8 stays on one."""
+    tied = EQUATION.sub("\0\\1\0", text)
+    return [line.replace("\0", " ") for line in textwrap.wrap(tied, length, break_on_hyphens=False)]

@@ -9,11 +9,11 @@ from harness import ROOT
 
 from acd.analysis import rates
 from acd.analysis.claims import experimental, theoretical
-from acd.analysis.claims.markdown import markdown
 from acd.analysis.claims.verdict import Evidence
 from acd.analysis.constants import constants
 from acd.analysis.runs import Conditions, Run, gain
 from acd.config.method_facts import BUILT_IN
+from acd.presentation.verdicts import markdown
 
 CLAIMS = {claim.number: claim for claim in (*experimental.CLAIMS, *theoretical.CLAIMS)}
 NOTHING = pd.DataFrame()

@@ -9,13 +9,13 @@ import pytest
 from harness import needs_latex
 from markdown_it import MarkdownIt
 
-from acd.analysis import advice
-from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
-from acd.analysis.markup import as_markdown, plain
-from acd.analysis.medians import median_table
-from acd.analysis.spelling import MATHEMATICS, latex, unspelled
 from acd.analysis.sweeps import judge_sweeps
-from acd.analysis.view import View
+from acd.presentation import advice
+from acd.presentation.latex import as_captioned_table, as_figure, as_tabular
+from acd.presentation.markup import as_markdown, plain
+from acd.presentation.medians import median_table
+from acd.presentation.spelling import MATHEMATICS, latex, unspelled
+from acd.presentation.view import View
 
 
 def table_of(summary, taus, unit, **view):

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from snakemake.utils import update_config
 
 from acd import InputError
-from acd.config import drawing, schema, sources, targets
+from acd.config import schema, sources, targets
 from acd.config.merging import ALWAYS_OURS, for_module, with_own_entries
 from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan
 from acd.config.validation import refuse_repeated_keys, validate
+from acd.presentation import drawing
 
 DEFAULT_TEXT = text_of(ROOT / "config/config.yaml")
 MINE = {"problem": "logistic", "datasets": ["a1a"], "methods": ["AN"], "taus": [8]}

@@ -8,11 +8,11 @@ from harness import DEFAULTS, configure, snakemake, text_of
 
 import acd
 from acd.config import sources
-from acd.config.departures import departures
-from acd.config.drawing import view
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
 from acd.config.validation import validate
+from acd.presentation.departures import departures
+from acd.presentation.drawing import view
 
 SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 SHAPES = {"phishing": (11_055, 68, 2), "news20.scale": (15_935, 62_061, 20)}

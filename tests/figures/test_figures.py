@@ -11,8 +11,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from acd.analysis.view import View
-from acd.config import drawing, pens
 from acd.config.merging import for_module
 from acd.config.method_facts import BUILT_IN, users
 from acd.config.plan import Plan
@@ -20,6 +18,8 @@ from acd.config.validation import validate
 from acd.figures import curves, style
 from acd.figures.grid import draw_experiment
 from acd.figures.ticks import tidy_x
+from acd.presentation import drawing, pens
+from acd.presentation.view import View
 
 
 def trace(repetition, iterations, gaps, **run):

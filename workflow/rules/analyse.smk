@@ -42,6 +42,7 @@ rule claims:
         verdicts=listed("results/{prefix}claims.csv"),
         page=listed("results/{prefix}claims.md"),
         comparisons=listed("results/{prefix}comparisons.csv"),
+        by_gap=listed("results/{prefix}tolerances.csv"),
         verdicts_html="results/_report/{prefix}verdicts.html",
         changes="results/_report/{prefix}departures.json",
     log:

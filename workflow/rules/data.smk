@@ -76,7 +76,7 @@ rule synthesise:
             "synthesise",
             name=lambda wildcards: wildcards.name,
             n=lambda wildcards: int(wildcards.n),
-            seed=lambda wildcards: derived_seed(int(wildcards.seed), wildcards.name),
+            seed=lambda wildcards: matrix_seed(int(wildcards.seed), wildcards.name),
         ),
     shell:
         JOB

@@ -36,7 +36,9 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **jobs.params("svg", module="grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
+        **jobs.params(
+            "svg", module="grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty
+        ),
     shell:
         JOB
 

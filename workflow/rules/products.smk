@@ -27,7 +27,7 @@ def named_targets():
 
 def products(prefix):
     """Return the files of the default target, or with the prefix "quick-" those of `quick`."""
-    tables = "claims comparisons rates speedups gains datasets versions runs agreement".split()
+    tables = "claims comparisons tolerances rates speedups gains datasets versions runs agreement".split()
     overviews = ["claims", "rates", "speedup-vs-tau"]
     return [
         *experiment_products(targets.members(plan, prefix)),

@@ -12,10 +12,11 @@ if SOURCE.is_dir():
 
 import yaml
 
-from acd.config import as_run, drawing, sources, targets
+from acd.config import sources, targets
+from acd.presentation import as_run, drawing
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
-from acd.config.specs import derived_seed
+from acd.config.specs import derived_seed, matrix_seed
 from acd.config.validation import check_taus, refuse_repeated_keys, validate
 from acd.errors import InputError
 from acd.files import state_encoding_of_output

@@ -40,6 +40,7 @@ rule problem:
             untracked=["largest_tau", "function"],  # They only serve its errors.
             kind=lambda wildcards: problem_of(wildcards).problem,
             dataset=lambda wildcards: problem_of(wildcards).dataset,
+            seed=lambda wildcards: problem_of(wildcards).seed,
             rescaling_seed=lambda wildcards: problem_of(wildcards).rescaling_seed,
             lam=lambda wildcards: problem_of(wildcards).lam,
             C=lambda wildcards: problem_of(wildcards).C,

@@ -2,7 +2,7 @@
 import json
 import re
 
-from acd.config.departures import departures_of_verdicts, skips_every_set
+from acd.presentation.departures import departures_of_verdicts, skips_every_set
 
 
 def one_of(names):

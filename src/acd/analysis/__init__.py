@@ -1,1 +1,1 @@
-"""Conclusions from the result tables and from the matrices."""
+"""Statistics and verdicts, from the result tables and from the matrices."""

@@ -16,6 +16,7 @@ import numpy as np
 
 from acd.analysis.intervals import Gain
 from acd.analysis.runs import ABOUT, IMPORTANCE_AND_UNIFORM, RUN, VARIANT, Run, gain, pairs, speedups
+from acd.config.method_facts import OWN_STEPS
 from acd.solver.stepsizes import ACD_RATE_FACTOR
 
 UNIFORM = {"ACD": "AU", "CD": "NU"}
@@ -49,7 +50,7 @@ def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
             gap = facts["tolerance"] or math.nan
             measured = math.nan
 
-        if accelerated and facts["parameters"] == "scaled":
+        if accelerated and facts["parameters"] in ("scaled", OWN_STEPS):
             # This rate rests on a weighted strong convexity, of which the paper's bounds on c say nothing.
             condition = 1 / facts["sigma_w"]
             sigma = math.nan
@@ -61,7 +62,7 @@ def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
         tau = facts["batch_size"] if facts["origin"] != "paper" else run.tau  # Another sampling may ignore τ.
         least_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
         yield run.row() | {
-            "guaranteed": facts["parameters"] != "estimated" and facts["problem"] != "svm",
+            "guaranteed": facts["parameters"] in ("exact", "scaled") and facts["problem"] != "svm",
             "gap": gap,
             "predicted": predicted,
             "sampling_bound": _iterations(accelerated, _sampling_bound(run) / sigma, gap),

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from acd.analysis.intervals import Gain
-from acd.analysis.names import problem_label
-from acd.analysis.tables import PROBLEM_KEY, by_repetition, by_run, read_table
+from acd.analysis.sweeps import PROBLEM_KEY, problem_key
+from acd.analysis.tables import by_repetition, by_run, read_table
 from acd.checks import Vector
+from acd.config.method_facts import OWN_STEPS
+from acd.solver.methods import PARAMETERS
+from acd.words import problem_label
 
 # A row of rates.csv, speedups.csv or gains.csv has these columns to name its run, to describe it, and to tell it from
 # a run of the same name.
@@ -36,9 +39,6 @@ class Conditions(NamedTuple):
     regularisation: str
     parameters: str
 
-    def __str__(self) -> str:
-        return problem_label(self.problem, self.dataset, self.rescaled, self.regularisation)
-
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -52,6 +52,17 @@ class Run:
     @property
     def limits(self) -> tuple[float, ...]:
         return tuple(self.facts[key] for key in LIMITS)
+
+    @property
+    def place(self) -> str:
+        """Its problem in words, with the size only if its experiment has several."""
+        problem, dataset, rescaled, n, regularisation, _ = self.conditions
+        label = problem_label(problem, dataset, rescaled, regularisation)
+        return f"{label}, n = {n:,}" if self.facts.get("sizes", 1) > 1 else label
+
+    def down_to(self, gap: float) -> Self:
+        """Return the run as it would be judged had that been its tolerance."""
+        return replace(self, facts=self.facts | {"tolerance": max(gap, self.facts["tolerance"])})
 
     @cached_property
     def gap_reached(self) -> float:
@@ -89,10 +100,11 @@ def _runs_of(experiment: str, summary: pd.DataFrame, traces: pd.DataFrame, probl
     summary = summary.fillna({"max_epochs": math.inf, "max_passes": math.inf})
     trace_of = by_run(traces)
     constants_of = problems.set_index(PROBLEM_KEY).to_dict("index")
+    sizes = problems.groupby("dataset").n.nunique()
     for key, repetitions in by_run(summary[summary.algorithm != ""]).items():
         first = repetitions.iloc[0].to_dict()
-        facts = constants_of[first["dataset"], first["regularisation"]] | first
-        facts |= {"experiment": experiment, "repetitions": len(repetitions)}
+        facts = constants_of[problem_key(first)] | first
+        facts |= {"experiment": experiment, "repetitions": len(repetitions), "sizes": sizes[first["dataset"]]}
         yield Run(
             conditions=Conditions(*(facts[field] for field in Conditions._fields)),
             method=facts["method"],
@@ -127,8 +139,11 @@ def gain(run: Run, other: Run, unit: str = "iteration") -> Gain | None:
 def partner(run: Run, runs: Sequence[Run], method: str, **changes: Any) -> Run | None:
     """Return that method's run at the same τ and, but for `changes`, in the same conditions.
 
-    Of several, it is the one with the same limits, or else the one that got furthest.
+    Of several, it is the one with the same limits, or else the one that got furthest. A user's own step sizes meet
+    the first kind that the other method has.
     """
+    if run.conditions.parameters == OWN_STEPS and not changes:
+        return next(filter(None, (partner(run, runs, method, parameters=kind) for kind in PARAMETERS)), None)
     conditions = run.conditions._replace(**changes)
     others = [
         other for other in runs if other.method == method and other.tau == run.tau and other.conditions == conditions

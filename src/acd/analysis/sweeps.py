@@ -7,7 +7,12 @@ from statistics import median
 from typing import Any
 
 Row = Mapping[str, Any]
-SWEEP = ["dataset", "regularisation", "parameters", "method", "threads_asked"]  # A sweep's runs share these, and τ.
+PROBLEM_KEY = ["dataset", "regularisation", "n"]  # Within an experiment, these columns name a problem.
+SWEEP = [*PROBLEM_KEY, "parameters", "method", "threads_asked"]  # A sweep's runs share these, and τ.
+
+
+def problem_key(row: Row) -> tuple[str, str, int]:
+    return tuple(row[column] for column in PROBLEM_KEY)
 
 
 def unit_of(x_axis: str) -> str:
@@ -20,11 +25,15 @@ def units_differ(rows: Iterable[Row], unit: str) -> bool:
     if unit == "iterations":
         meanings = {_batch_size(row) if row["algorithm"] else row["method"] for row in rows}
     elif unit == "epochs":
-        # An epoch of ACD or CD is n updates, one of ADAPTIVE is an estimate, and one of any other solver is a pass.
-        meanings = {(bool(row["algorithm"]), row["origin"] == "ours") for row in rows}
+        meanings = {(epochs_are_passes(row), is_estimate(row, unit)) for row in rows}
     else:
         return False
     return len(meanings) > 1
+
+
+def epochs_are_passes(row: Row) -> bool:
+    """Tell whether a solver's passes stand in for its epochs. Otherwise an epoch is n updates of a coordinate."""
+    return not (row["algorithm"] or row["origin"] == "ours" or row["own_epochs"])
 
 
 def _batch_size(row: Row) -> float:

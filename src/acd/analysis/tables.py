@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from acd.analysis.sweeps import PROBLEM_KEY
 from acd.checks import Vector
+from acd.config.table_columns import metric_column
 from acd.files import damaged
 
 # These columns hold text, and stay text even if a data set is called NA or 007.
@@ -14,8 +16,8 @@ TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "al
 TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge", "departures"]
 # An earlier release's summary.csv lacks these columns, and is read as if it had these values in them.
 ADDED = {"stopped_by": "budget", "max_passes": np.nan, "estimated_work": False, "sweep_edge": ""}
-# Within an experiment, these columns name a problem and a run.
-PROBLEM_KEY = ["dataset", "regularisation"]
+ADDED |= {"own_epochs": False, "given_C": np.nan}
+# Within an experiment, these columns name a run.
 RUN_KEY = [*PROBLEM_KEY, "parameters", "method", "tau", "threads_asked", "options"]
 # From 3.1, pandas reads floats exactly by itself, and is dropping the argument.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -34,18 +36,22 @@ def read_table(path: Path) -> pd.DataFrame:
     is_summary = "iterations" in table and "repetition" in table
     if is_summary:
         table = _with_added_columns(table)
+    elif path.name in ("traces.csv", "omitted.csv") and "n" not in table:  # Each data set then had one size.
+        sizes = read_table(path.with_name("summary.csv")).groupby("dataset").n.first()
+        table = table.assign(n=table.dataset.map(sizes))
     return table.fillna({column: "" for column in TEXT if column in table})
 
 
 def _with_added_columns(summary: pd.DataFrame) -> pd.DataFrame:
     """Give each of the added columns its own name, and fill in those that are missing.
 
-    In the file, a user's metric keeps a name that we took later, and our column has an underscore. Here the two trade
-    names, so that our code need not mind.
+    In the file, a user's metric keeps a name that we took later. Here the two columns trade names, so that our code
+    need not mind.
     """
     for column, default in ADDED.items():
-        if f"{column}_" in summary:
-            summary = summary.rename(columns={column: f"{column}_", f"{column}_": column})
+        other = metric_column(column)
+        if other in summary:
+            summary = summary.rename(columns={column: other, other: column})
         if column not in summary:
             summary = summary.assign(**{column: default})
     return summary

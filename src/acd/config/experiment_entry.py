@@ -1,5 +1,6 @@
 """An entry under `experiments`. docs/configuration.md describes its keys."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -26,6 +27,7 @@ from acd.config.fields import (
     file_name,
 )
 from acd.config.table_columns import RESERVED
+from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError
 from acd.problems.kind_table import KINDS
 
@@ -57,6 +59,7 @@ Tolerance = Annotated[Number, Field(ge=0, lt=1)]
 Repetitions = Annotated[Whole, Field(ge=1, le=1000)]
 Words = Annotated[str, Field(max_length=2000)]
 QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # The random types are dense, and this one takes 3 GB.
+Sizes = Annotated[list[QuadraticSize], Listed, Unique, Some]
 
 GAPS = ("gap", "absolute")  # Any other `y_axis` is a metric.
 # A row's null lifts one of these. For any other key it stands for the experiment's value.
@@ -82,7 +85,7 @@ class Row(Regularised):
     dataset: str
     problem: Kind | None = None
     rescale: bool | None = None
-    n: QuadraticSize | None = None
+    n: Sizes | None = None
     repetitions: Repetitions | None = None
     max_epochs: Limit | None = None
     max_passes: Limit | None = None
@@ -101,7 +104,7 @@ class Experiment(Regularised):
     taus: Annotated[list[Positive], Listed, Unique] = []
     parameters: Annotated[list[Parameters], Listed, Unique, Some] = ["exact"]
     rescale: bool = False
-    n: QuadraticSize = 1000
+    n: Sizes = [1000]
     threads: Annotated[list[Annotated[Whole, Field(ge=1, le=1024)]], Listed, Unique, Some] = [1]
     repetitions: Repetitions = 3
     tolerance: Tolerance = 1e-8
@@ -114,6 +117,7 @@ class Experiment(Regularised):
     title: Annotated[str, Field(max_length=200)] | None = None
     paper: Annotated[str, Field(max_length=200)] | None = None
     columns: Annotated[Literal["taus", "methods", "lambdas", "datasets"], Lower] = "taus"
+    sweeps: Annotated[Literal["best", "all"], Lower] = "best"
     x_axis: Axis | None = None
     x_scale: Scale | None = None
     x_max: Range | None = None
@@ -124,6 +128,10 @@ class Experiment(Regularised):
     figure_caption: Words | None = None
     table_caption: Words | None = None
     target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
+
+    def problem_sizes(self, row: Row) -> Sequence[int | None]:
+        """Return the n of each of a row's problems. It is None unless the matrix is synthetic."""
+        return (row.n or self.n) if row.dataset in QUADRATICS else [None]
 
     def for_row(self, row: Row) -> Self:
         """Return the experiment's settings with the keys of one of its rows over them."""

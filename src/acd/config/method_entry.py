@@ -39,6 +39,7 @@ Option = Annotated[list[Annotated[JsonValue, AfterValidator(_option_value)]], Sw
 class UserMethod(Section):
     algorithm: Annotated[Literal["ACD", "CD"], BeforeValidator(lambda value: str(value).upper())] | None = None
     sampling: Function | None = None
+    stepsizes: Function | None = None
     solver: Function | None = None
     options: dict[Annotated[str, AfterValidator(_keyword)], Option] = {}
     takes_tau: bool = True
@@ -48,14 +49,15 @@ class UserMethod(Section):
     @property
     def function(self) -> str | None:
         """The user's function, or None for an entry that only gives a built-in method a label."""
-        return self.sampling or self.solver
+        return self.sampling or self.stepsizes or self.solver
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.model_fields_set == {"label"}:
             return self
-        is_sampling = self.sampling and self.algorithm and not self.solver
-        is_solver = self.solver and not self.sampling and not self.algorithm
-        if not (is_sampling or is_solver):
-            raise InputError("needs either a `sampling` with an `algorithm`, ACD or CD, or a `solver` alone")
+        given = {key for key in ("algorithm", "sampling", "stepsizes", "solver") if getattr(self, key)}
+        if given not in ({"algorithm", "sampling"}, {"algorithm", "stepsizes"}, {"solver"}):
+            raise InputError(
+                "needs either an `algorithm`, ACD or CD, with one of `sampling` and `stepsizes`, or a `solver` alone"
+            )
         return self

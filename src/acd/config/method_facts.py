@@ -7,6 +7,7 @@ from acd.solver.methods import ADAPTIVE, METHODS, PAPERS_METHODS
 
 # A method is the paper's, a named sampling that was added, a peer, a user's, or "ours", which stands for ADAPTIVE.
 Origin = Literal["paper", "added", "ours", "peer", "user"]
+OWN_STEPS = "own"  # The tables give these as the `parameters` of a run whose step sizes are a user's.
 
 
 class MethodFacts(TypedDict):
@@ -19,12 +20,12 @@ class MethodFacts(TypedDict):
 
 
 def runs_in_our_loop(method: MethodFacts) -> bool:
-    """Tell whether `acd.solver` runs the method: one of the paper's, ADAPTIVE, or a user's sampling."""
+    """Tell whether `acd.solver` runs the method: one of the paper's, ADAPTIVE, or a user's sampling or step sizes."""
     return bool(method["algorithm"]) or method["origin"] == "ours"
 
 
 def users(name: str, function: str, algorithm: str | None = None, takes_tau: bool = True) -> MethodFacts:
-    """Describe a user's method. It has an `algorithm` if its function is a sampling."""
+    """Describe a user's method. It has an `algorithm` unless its function is a whole solver."""
     description = f"{function.rpartition(':')[2]}()"
     return _facts(name, "user", description, algorithm or "", takes_tau, function)
 

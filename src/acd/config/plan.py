@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from itertools import product
 
 from acd.config.experiment_entry import Experiment
-from acd.config.method_facts import BUILT_IN, MethodFacts, runs_in_our_loop, users
+from acd.config.method_facts import BUILT_IN, OWN_STEPS, MethodFacts, runs_in_our_loop, users
 from acd.config.schema import Config
 from acd.config.specs import Limits, ProblemSpec, RunSpec, combinations
-from acd.datasets.synthetic import QUADRATICS
 from acd.problems.kind_table import KINDS
 
 # These samplings take their seeds from the names that they had in version 0.1. Other names would change their batches.
@@ -54,8 +53,7 @@ class Plan:
             if row.dataset in self.config.skip_datasets:
                 continue
             settings = experiment.for_row(row)
-            n = settings.n if row.dataset in QUADRATICS else None
-            for lam, C in product(settings.lam or [None], settings.C or [None]):
+            for n, lam, C in product(experiment.problem_sizes(row), settings.lam or [None], settings.C or [None]):
                 problem = ProblemSpec(settings.problem, row.dataset, n, settings.rescale, lam, self.config.seed, C)
                 choices = product(settings.parameters, settings.methods, thread_counts, taus)
                 for parameters, method, threads, tau in choices:
@@ -71,6 +69,8 @@ class Plan:
         """
         facts = self.methods[method]
         users_entry = self.config.methods[method] if facts["function"] else None
+        if users_entry and users_entry.stepsizes:
+            parameters = OWN_STEPS
         for options in combinations(users_entry.options if users_entry else {}):
             yield RunSpec(
                 problem=problem,

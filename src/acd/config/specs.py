@@ -24,6 +24,11 @@ def derived_seed(*identity: object) -> int:
     return int(digest(*identity), 16)
 
 
+def matrix_seed(seed: int, dataset: str) -> int:
+    """Return the seed of a synthetic quadratic, given that of the configuration."""
+    return derived_seed(seed, dataset)
+
+
 def combinations(options: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
     """Yield the keyword arguments of each run in a sweep over these values, with the names in sorted order."""
     names = sorted(options)

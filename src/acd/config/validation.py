@@ -1,5 +1,6 @@
 """Validation of a whole configuration, in messages that name the key."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from pathlib import Path
@@ -167,10 +168,11 @@ def _check_experiment(config: Config, experiment: Experiment) -> None:
             raise InputError(f"taus: is required and must list at least one value, since {method} takes a τ{hint}")
     if experiment.y_axis.lower() in GAPS:
         experiment.y_axis = experiment.y_axis.lower()
-    names = [row.dataset for row in experiment.datasets]
+    listed = Counter((row.dataset, n) for row in experiment.datasets for n in experiment.problem_sizes(row))
+    for (dataset, n), count in listed.items():
+        if count > 1:
+            raise InputError(f"datasets: {dataset} is listed twice" + (f" at n = {n}" if n else ""))
     for row in experiment.datasets:
-        if names.count(row.dataset) > 1:
-            raise InputError(f"datasets: {row.dataset} is listed twice")
         n = _check_row(config, experiment, row)
         _check_taus_on(row.dataset, experiment, None if row.dataset in config.skip_datasets else n)
 
@@ -185,7 +187,7 @@ def _check_taus_on(dataset: str, experiment: Experiment, n: int | None) -> None:
 
 
 def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
-    """Check one data set's settings. Return its number of coordinates, if that is known before the data are read."""
+    """Check one data set's settings. Return its least number of coordinates, if that is known without the data."""
     settings = experiment.for_row(row)
     if not KINDS[settings.problem].has_examples:
         _refuse_a_file_as_a_matrix(config, row.dataset)
@@ -196,7 +198,7 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
         raise InputError(f"datasets: {unknown(f'{settings.problem} data set', row.dataset, choices)}")
     _check_settings(settings, row.dataset)
     if row.dataset in QUADRATICS:
-        return settings.n
+        return min(settings.n)
 
     dataset = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
     if row.dataset not in config.skip_datasets:

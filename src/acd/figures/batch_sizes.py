@@ -7,14 +7,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis import settings
-from acd.analysis.names import threads_label
-from acd.analysis.tables import PROBLEM_KEY, by_run
-from acd.analysis.view import View
+from acd.analysis.sweeps import PROBLEM_KEY
+from acd.analysis.tables import by_run
 from acd.figures import captions, page, style, ticks
 from acd.figures.panels import problem_title
+from acd.presentation import settings
+from acd.presentation.names import threads_label
+from acd.presentation.view import View
 
-CURVE = ["method", "parameters", "threads_asked"]
+CURVE = ["curve", "parameters", "threads_asked"]
 FEWER_THREADS: style.Look = style.HOLLOW | {"linestyle": "none"}
 
 
@@ -79,17 +80,17 @@ def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, style.Look]:
     parameters, thread_counts = style.variants(summary)
     of_methods = style.Looks(summary, view.pens)
     looks = {}
-    for rank, run in enumerate(curves.itertuples()):
-        if len(curves) == len(thread_counts) > 1 and summary.method.nunique() == 1:
+    for rank, (_, run) in enumerate(curves.iterrows()):
+        if len(curves) == len(thread_counts) > 1 and summary.curve.nunique() == 1:
             look = style.ranked(rank, len(curves))
         else:
-            look = of_methods.of(run.method) | style.of_variant(run, parameters, thread_counts)
+            look = of_methods.of_run(run, view) | style.of_variant(run, parameters, thread_counts)
         words = [
-            view.label(run.method),
+            run.curve,
             run.parameters if len(parameters) > 1 else "",
             threads_label(run.threads_asked),
         ]
-        looks[run.method, run.parameters, run.threads_asked] = look | {"label": ", ".join(filter(None, words))}
+        looks[run.curve, run.parameters, run.threads_asked] = look | {"label": ", ".join(filter(None, words))}
     return looks
 
 
@@ -97,8 +98,8 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple,
     """Draw each method's median seconds against τ, and ring the least of them all."""
     rows = rows.fillna({"tau": 1})  # A method that takes no τ stands at 1.
     medians = []
-    for (method, parameters, threads_asked), runs in rows.groupby(CURVE, sort=False):
-        look = looks[method, parameters, threads_asked]
+    for (curve, parameters, threads_asked), runs in rows.groupby(CURVE, sort=False):
+        look = looks[curve, parameters, threads_asked]
         missed = runs.tau[runs.status != "converged"].unique()
         by_tau = runs[~runs.tau.isin(missed)].groupby("tau")
         seconds = by_tau[measure].agg(["min", "median", "max"])

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from acd.analysis import options, settings
-from acd.analysis.names import threads_label
 from acd.analysis.sweeps import Row, is_estimate, units_differ
 from acd.analysis.tables import by_run
-from acd.analysis.view import View
 from acd.figures.curves import MANY
 from acd.figures.panels import Panel
+from acd.presentation import options, settings
+from acd.presentation.names import threads_label
+from acd.presentation.view import View
+from acd.solver.methods import PARAMETERS
 from acd.words import joined
 
 UNLIKE = "The units differ: these methods' {} are unlike amounts of work."
@@ -48,8 +49,8 @@ def mixes_units(summary: Sequence[Row], view: View) -> bool:
 
 def curve_name(run: pd.Series, summary: pd.DataFrame, view: View) -> str:
     """Name a curve by all that tells it from the others in its panel."""
-    name = f"τ = {run.tau:g}" if view.columns == "methods" and run.takes_tau else view.label(run.method)
-    if run.parameters and len(set(summary.parameters) - {""}) > 1:
+    name = f"τ = {run.tau:g}" if view.columns == "methods" and run.takes_tau else run.curve
+    if run.parameters in PARAMETERS and len(set(summary.parameters) & set(PARAMETERS)) > 1:
         name += f" ({run.parameters})"
     if summary.threads_asked.nunique() > 1:
         name += f" on {threads_label(run.threads_asked)}"
@@ -65,10 +66,11 @@ def remarks(panel: Panel, summary: pd.DataFrame, view: View) -> Iterator[str]:
         if run.threads < run.threads_asked:
             yield f"{curve}: used {threads_label(run.threads)}"
         count = (repetitions.status == "diverged").sum()
-        if count and not view.swept(run.method):  # The notes say so if a whole sweep diverged.
+        is_tuned = view.sweeps == "best" and view.swept(run.method)
+        if count and not is_tuned:  # The notes say so if a whole sweep diverged.
             diverged[f"{count} of {len(repetitions)}"].append(curve)
     for share, curves in diverged.items():
-        yield f"{', '.join(curves)} diverged: {share}"
+        yield f"{('; ' if view.sweeps == 'all' else ', ').join(curves)} diverged: {share}"
 
     uncounted = panel.rows[panel.rows[view.x_axis].isna()]
     if len(uncounted):
@@ -105,6 +107,8 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, out_of_budget: Seq
 
     if mixes_units(rows, view):
         yield UNLIKE.format(view.x_axis)
+    if view.x_axis == "epochs":
+        yield from settings.epochs(rows, view)
     estimated = [view.label(row["method"]) for row in rows if is_estimate(row, view.x_axis)]
     if estimated:
         yield f"The {view.x_axis} of {joined(estimated)} are an estimate."

@@ -12,10 +12,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from acd.analysis.claims.experimental import CLAIMS
-from acd.analysis.claims.markdown import TRIAL, VARIANT, undecided, verdict_of
 from acd.analysis.intervals import EARLY
-from acd.analysis.names import skipped_note
 from acd.figures import page, style
+from acd.presentation.names import skipped_note
+from acd.presentation.verdicts import TRIAL, VARIANT, undecided, verdict_of
 
 STANDINGS: dict[str, style.Look] = {
     "held": {"color": "#0072B2", "marker": "o", "markersize": 3, "linestyle": "none"},

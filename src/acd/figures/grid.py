@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis.names import threads_label
 from acd.analysis.sweeps import is_estimate
 from acd.analysis.tables import by_run
-from acd.analysis.view import View
 from acd.figures import captions, curves, page, ranges, style, ticks
 from acd.figures.batch_sizes import draw_batch_sizes
 from acd.figures.panels import Panel, arrange
+from acd.presentation.names import threads_label
+from acd.presentation.view import View
 from acd.words import typeset
 
 X_LABELS = {"nonzeros": "nonzeros touched", "seconds": "seconds spent iterating", "passes": "passes over the data"}
@@ -32,9 +32,11 @@ def draw_experiment(
         with page.figure(paths, rows=0, columns=1) as canvas:
             page.finish(canvas, view.title, ["No runs to show.", *view.data_notes], [])
         return captions.words("No runs to show", view.data_notes, summary, view)
+    shown = pd.DataFrame(view.shown(summary.to_dict("records")))
+    shown["curve"] = [view.name(row) for row in shown.to_dict("records")]
     if view.x_axis == "tau":
-        return draw_batch_sizes(summary[summary.best], traces, paths, view)
-    return _Grid(summary[summary.best], traces, view).draw(omitted, paths)
+        return draw_batch_sizes(shown, traces, paths, view)
+    return _Grid(shown, traces, view).draw(omitted, paths)
 
 
 class _Grid:
@@ -127,7 +129,7 @@ class _Grid:
 
     def _look(self, run: pd.Series) -> style.Look:
         """Return a run's look. Its colour tells the method or τ, its fill the parameters, and its size the threads."""
-        look = self.looks.of(run.method) | style.of_variant(run, self.parameters, self.thread_counts)
+        look = self.looks.of_run(run, self.view) | style.of_variant(run, self.parameters, self.thread_counts)
         if self.view.columns == "methods" and run.takes_tau:
             look |= self._tau_look(run.tau)
         return look
@@ -141,8 +143,8 @@ class _Grid:
             taus = sorted({run.tau for run in self.shown if run.takes_tau})
             keys = [style.key(f"τ = {tau:g}", self._tau_look(tau)) for tau in taus]
         else:
-            run_of = {run.method: run for run in self.shown}
-            keys = [self._method_key(run_of[method]) for method in self.summary.method.unique() if method in run_of]
+            run_of = {run.curve: run for run in self.shown}
+            keys = [self._method_key(run_of[curve]) for curve in self.summary.curve.unique() if curve in run_of]
         if len(self.parameters) > 1:
             for parameters, fill in zip(self.parameters, style.FILLS, strict=False):
                 keys.append(style.key(f"{parameters} step sizes", style.PLAIN | fill))
@@ -156,4 +158,4 @@ class _Grid:
         if view.paper and run.origin == "paper" and not (view.for_print or view.labels):
             return self.looks.key(run.method)
         remark = f" ({view.x_axis} estimated)" if is_estimate(run, view.x_axis) else ""
-        return style.key(view.label(run.method) + remark, self.looks.of(run.method))
+        return style.key(run.curve + remark, self.looks.of_run(run, view))

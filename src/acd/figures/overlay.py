@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from acd.analysis.authors import AGREES, DISAGREES, FACTOR, NOT_COMPARED, Curves
-from acd.analysis.names import skipped_note
 from acd.figures import curves, page, style
+from acd.presentation.names import skipped_note
 
 TITLE = "Figure 1 of the paper: our curves through the authors' points"
 

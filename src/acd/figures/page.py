@@ -5,7 +5,6 @@ starts with room for its panels, and is made taller for each thing that is added
 """
 
 import math
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
 from acd.files import atomic
+from acd.words import wrapped
 
 POINT = 1 / 72
 # A figure for the screen has panels of this size, this much height for its words, and at least this width.
@@ -121,9 +121,9 @@ def _add_heading(canvas: Figure, title: str, notes: Sequence[str]) -> float:
     width = canvas.get_figwidth()
     title_size = matplotlib.rcParams["figure.titlesize"]
     note_size = min(matplotlib.rcParams["font.size"], LARGEST_NOTE_SIZE)
-    title_lines = textwrap.wrap(title, int(TITLE_CHARACTERS * width / title_size))
+    title_lines = wrapped(title, int(TITLE_CHARACTERS * width / title_size))
     all_notes = " ".join(note for note in notes if note)
-    note_lines = textwrap.wrap(all_notes, int(NOTE_CHARACTERS * width / note_size), break_on_hyphens=False)
+    note_lines = wrapped(all_notes, int(NOTE_CHARACTERS * width / note_size))
     if title_lines or note_lines:
         # The layout keeps room for a title alone. So that ends in blank lines, and the notes are drawn over them.
         heading = canvas.suptitle("\n".join(title_lines + [" "] * len(note_lines)), parse_math=False)
@@ -137,7 +137,7 @@ def _add_legend(canvas: Figure, keys: Sequence[Artist]) -> float:
     """Add a legend with as few rows as fit the width, and return its height."""
     longest = int(LEGEND_CHARACTERS * (canvas.get_figwidth() - LEGEND_HANDLE) / matplotlib.rcParams["font.size"])
     for key in keys:
-        key.set_label(textwrap.fill(str(key.get_label()), longest))
+        key.set_label("\n".join(wrapped(str(key.get_label()), longest)))
     for rows in range(1, len(keys) + 1):
         with matplotlib.rc_context({"text.parse_math": False}):
             legend = canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / rows))

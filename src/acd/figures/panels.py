@@ -7,9 +7,10 @@ from itertools import zip_longest
 
 import pandas as pd
 
-from acd.analysis import settings
-from acd.analysis.tables import PROBLEM_KEY, by_run
-from acd.analysis.view import View
+from acd.analysis.sweeps import PROBLEM_KEY
+from acd.analysis.tables import by_run
+from acd.presentation import settings
+from acd.presentation.view import View
 
 
 @dataclass
@@ -36,7 +37,7 @@ class Panel:
         return Panel(title, name, self.problem, rows, omitted)
 
     def of_method(self, method: str, label: str) -> "Panel":
-        rows = self.rows[self.rows.method == method]
+        rows = self.rows[self.rows.curve == label]
         omitted = self.omitted[self.omitted.method == method]
         return Panel(f"{self.title}, {label}", f"{self.name}, {label}", self.problem, rows, omitted)
 
@@ -48,11 +49,11 @@ def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> list[li
     if view.columns == "taus":
         return [[problem.at_tau(tau, view) for tau in taus] for problem in problems]
     if view.columns == "methods":
-        methods = summary.method.unique()
-        return [[problem.of_method(method, view.label(method)) for method in methods] for problem in problems]
+        method_of = dict(zip(summary.curve, summary.method, strict=True))
+        return [[problem.of_method(method, label) for label, method in method_of.items()] for problem in problems]
 
     rows = [[each for each in problems if each.problem.dataset == name] for name in summary.dataset.unique()]
-    if view.columns == "datasets":  # The first row then has the first λ of each data set, and so on.
+    if view.columns == "datasets":  # The first row then has the first problem of each data set, and so on.
         rows = [[each for each in ranked if each] for ranked in zip_longest(*rows)]
     return [[problem.at_tau(tau, view) for problem in row] for row in rows for tau in taus]
 
@@ -60,17 +61,17 @@ def arrange(summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> list[li
 def _panel_for_each_problem(summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> list[Panel]:
     names = settings.problem_names(summary.to_dict("records"))
     panels = []
-    for (dataset, regularisation), rows in summary.groupby(PROBLEM_KEY, sort=False):
-        left_out = omitted[(omitted.dataset == dataset) & (omitted.regularisation == regularisation)]
+    for key, rows in summary.groupby(PROBLEM_KEY, sort=False):
+        left_out = omitted[(omitted[PROBLEM_KEY] == key).all(axis="columns")]
         title = problem_title(summary, rows.iloc[0], view)
-        panels.append(Panel(title, names[dataset, regularisation], rows.iloc[0], rows, left_out))
+        panels.append(Panel(title, names[key], rows.iloc[0], rows, left_out))
     return panels
 
 
 def problem_title(summary: pd.DataFrame, row: pd.Series, view: View) -> str:
     """Give a problem's name, its regularisation, and on a second line its size.
 
-    Print has no room for the size, and leaves a regularisation that all problems share to the notes.
+    Print gives the size only if the data set has several, and leaves a regularisation that all share to the notes.
     """
     words = [row.dataset]
     if summary.problem.nunique() > 1:
@@ -83,6 +84,7 @@ def problem_title(summary: pd.DataFrame, row: pd.Series, view: View) -> str:
         words.append(f"paper's {settings.regularisation(row)}" if among_others else settings.regularisation(row))
     title = ", ".join(words)
     if view.for_print:
-        return title
-    size = f"n = {row.n:,}" if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
+        has_several_sizes = summary.n[summary.dataset == row.dataset].nunique() > 1
+        return f"{title}, {settings.size(row)}" if has_several_sizes else title
+    size = settings.size(row) if row.problem == "quadratic" else f"{row.rows:,} × {row.features:,}"
     return f"{title}\n{size}"

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from acd.analysis.names import skipped_note
+from acd.config.method_facts import OWN_STEPS
 from acd.figures import page, style
+from acd.presentation.names import skipped_note
 
 AS_PREDICTED: style.Look = {"color": "0.2", "linewidth": 0.9}
 A_TENTH: style.Look = AS_PREDICTED | {"linestyle": ":"}
@@ -19,10 +20,11 @@ def draw_rates(
     """Draw the rows of rates.csv, in three panels by how far the theory covers them."""
     shown = rates.dropna(subset="measured")
     is_svm = shown.problem == "svm"
-    is_estimated = shown.parameters == "estimated"
+    is_trusted = shown.parameters == OWN_STEPS
+    is_covered = shown.parameters.isin(["exact", "scaled"])
     groups = {
-        "Exact or scaled parameters: the theory applies": shown[~is_estimated & ~is_svm],
-        "Estimated parameters: no guarantee": shown[is_estimated & ~is_svm],
+        "Exact or scaled parameters: the theory applies": shown[is_covered & ~is_svm],
+        f"Estimated {'or own ' if is_trusted.any() else ''}parameters: no guarantee": shown[~is_covered & ~is_svm],
         "SVM dual, any parameters: no theory": shown[is_svm],
     }
     iterations = pd.concat([shown.measured, shown.predicted])

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from acd.analysis.view import View
 from acd.figures.curves import CEILING, Frame
 from acd.figures.panels import Panel
+from acd.presentation.view import View
 
 AUTO_RANGE = 3  # With `x_max: auto`, a panel is this many times as long as its fastest run.
 # The bottom of a panel lies between these gaps, so that it spans at least a decade and shows no rounding.
@@ -28,7 +28,7 @@ def frame_of(panel: Panel, view: View) -> Frame:
 
 def _end_of(panel: Panel, view: View) -> float:
     """Return where the horizontal axis ends, or infinity to end it with the runs."""
-    x_max = view.x_max.get(panel.problem.dataset)
+    x_max = view.x_max_of(panel.problem)
     if x_max != "auto":
         return float(x_max or math.inf)
     costs = [rows[view.x_axis].median() for rows in panel.runs.values() if (rows.status == "converged").all()]
@@ -38,7 +38,7 @@ def _end_of(panel: Panel, view: View) -> float:
 
 def set_y_axis(axes: Axes, panels: Sequence[Panel], traces: Mapping[tuple, pd.DataFrame], view: View) -> None:
     """Give the axes a scale and a range that suit all those panels. Matplotlib chooses the range for a metric."""
-    axes.set_yscale(view.y_scale or ("linear" if view.metric else "log"))
+    axes.set_yscale(view.y_scale)
     if view.metric:
         return
     if axes.get_yscale() == "log":
@@ -55,7 +55,7 @@ def _gap_range(panel: Panel, traces: Mapping[tuple, pd.DataFrame], view: View) -
     points = pd.concat([traces[key] for key in panel.runs] or [pd.DataFrame(columns=["gap"])])
     bottom = panel.problem.tolerance or max(min(HIGHEST_BOTTOM, points.gap.min()), LOWEST_BOTTOM)
     top = CEILING
-    if view.x_max.get(panel.problem.dataset) and len(points):
+    if view.x_max_of(panel.problem) and len(points):
         gaps = points.gap[~(points[frame.axis] > frame.end)]  # This keeps a run with no count in this unit.
         bottom = max(bottom, min(HIGHEST_BOTTOM, gaps.min() / MARGIN))
         if not (gaps.max() > RISEN or (panel.rows.status == "diverged").any()):

@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from acd.analysis.intervals import EARLY
-from acd.analysis.names import problem_label, skipped_note
 from acd.analysis.runs import LIMITS
 from acd.figures import page, style
+from acd.presentation.names import skipped_note
+from acd.words import problem_label
 
 SHOWN = ["AN", "AU", "NN", "NU"]
 LIMIT: style.Look = {"color": "0.2", "linewidth": 0.9, "linestyle": ":"}
@@ -26,7 +27,8 @@ def draw_speedups(
     shown = speedups[speedups.method.isin(SHOWN) & speedups.experiment.isin(experiments)]
     looks = style.Looks(shown)
     panels = [points for _, points in shown.groupby([*TITLED, "n", *LIMITS], sort=False)]
-    titles = [_title(points.iloc[0]) for points in panels]
+    sizes = shown.groupby("dataset").n.nunique()
+    titles = [_title(points.iloc[0], sizes) for points in panels]
     most_columns = 5 if len(panels) > 6 else 3
     columns = max(1, min(len(panels), most_columns))
     rows = math.ceil(len(panels) / columns)
@@ -44,8 +46,10 @@ def draw_speedups(
         page.finish(canvas, "Speed-up against batch size", [*_notes(shown), skipped_note(skipped)], keys)
 
 
-def _title(row: pd.Series) -> str:
-    return f"{problem_label(row.problem, row.dataset, row.rescaled, row.regularisation)}\n{row.parameters} parameters"
+def _title(row: pd.Series, sizes: pd.Series) -> str:
+    size = f", n = {row.n:,}" if row.problem == "quadratic" and sizes[row.dataset] > 1 else ""
+    problem = problem_label(row.problem, row.dataset, row.rescaled, row.regularisation)
+    return f"{problem}{size}\n{row.parameters} parameters"
 
 
 def _notes(shown: pd.DataFrame) -> Iterator[str]:

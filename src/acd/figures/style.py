@@ -8,7 +8,9 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType, LineStyleType
 
-from acd.config.pens import MARKERS, PAPERS_PENS, Pen, choose_pens
+from acd.presentation.pens import MARKERS, PAPERS_PENS, Pen, choose_pens
+from acd.presentation.view import View
+from acd.solver.methods import PARAMETERS
 
 Look = dict[str, Any]  # These are keyword arguments for one of Matplotlib's lines.
 
@@ -23,6 +25,7 @@ LINES: list[LineStyleType] = [
     (0, (2, 3)),
 ]
 THIN_MARKERS = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}  # These are enlarged by so much, or they look like dots.
+RAMPS = ["viridis", "copper", "plasma"]  # These colour maps show the order of values.
 
 PLAIN: Look = {"color": "0.3", "marker": "o"}
 HOLLOW: Look = {"markerfacecolor": "white", "linewidth": 0.7}
@@ -47,6 +50,14 @@ class Looks:
         pen = Pen(*self._pens[method])
         return {"color": pen.colour, "linestyle": LINES[pen.line]} | _marked(pen.marker)
 
+    def of_run(self, run: pd.Series, view: View) -> Look:
+        """Return the look of a run's method. If a whole sweep is shown, its colours run from dark to light."""
+        variants = view.variants(run.method)
+        if not variants:
+            return self.of(run.method)
+        position = [method for method in self.methods if view.variants(method)].index(run.method)
+        return self.of(run.method) | ranked(view.rank(run), len(variants), RAMPS[position % len(RAMPS)])
+
     def key(self, method: str, **changes: object) -> Line2D:
         """Return a legend's entry for one of the paper's methods, which names its algorithm and its sampling."""
         facts = self._facts.loc[method]
@@ -63,22 +74,22 @@ def key(label: str, look: Look) -> Line2D:
     return Line2D([], [], label=label, **look)
 
 
-def ranked(rank: int, count: int) -> Look:
+def ranked(rank: int, count: int, ramp: str = RAMPS[0]) -> Look:
     """Return the look for one of `count` ordered values, such as those of τ."""
-    darkest_share = 0.85  # The rest of the colour map is a yellow that is too pale for a line.
-    colour = matplotlib.colormaps["viridis"](darkest_share * rank / max(count - 1, 1))
+    darkest_share = 0.85  # The rest of a colour map is too pale for a line.
+    colour = matplotlib.colormaps[ramp](darkest_share * rank / max(count - 1, 1))
     return {"color": colour} | _marked(MARKERS[rank % len(MARKERS)])
 
 
 def variants(summary: pd.DataFrame) -> tuple[list[str], list[int]]:
     """Return the kinds of parameters and the numbers of threads that an experiment's runs have."""
-    parameters = [kind for kind in ("exact", "estimated", "scaled") if kind in set(summary.parameters)]
+    parameters = [kind for kind in PARAMETERS if kind in set(summary.parameters)]
     return parameters, sorted(summary.threads_asked.unique())
 
 
 def of_variant(run: Any, parameters: list[str], thread_counts: list[int]) -> Look:
     """Return the change to a method's look for one of its runs. The fill tells its parameters, the size its threads."""
-    fill = FILLS[parameters.index(run.parameters)] if run.parameters else {}
+    fill = FILLS[parameters.index(run.parameters)] if run.parameters in parameters else {}
     return heavier(thread_counts.index(run.threads_asked)) | fill
 
 

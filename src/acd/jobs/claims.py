@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from acd.analysis.claims import cases, experimental, theoretical
-from acd.analysis.claims.markdown import html, markdown, tally
+from acd.analysis.claims import cases, experimental, theoretical, tolerances
 from acd.analysis.claims.verdict import COLUMNS, Evidence
-from acd.analysis.names import checksum_doubt, skipped_note
 from acd.analysis.runs import Run, load_runs
 from acd.analysis.tables import read_table
-from acd.config.departures import Departure
 from acd.config.targets import BASELINE, THEORY
 from acd.files import read_json, write_csv, write_json, write_text
+from acd.presentation.departures import Departure
+from acd.presentation.names import checksum_doubt, skipped_note
+from acd.presentation.verdicts import html, markdown, tally
 
 
 def main(
@@ -26,6 +26,7 @@ def main(
     verdicts: Path,
     page: Path,
     comparisons: Path,
+    by_gap: Path,
     verdicts_html: Path,
     changes: Path,
     departures: list[Departure],
@@ -66,9 +67,12 @@ def main(
 
     sentences = [each["text"] for each in departures]
     all_skipped = list(dict.fromkeys(name for names in skipped.values() for name in names))
+    departures_of = {row["claim"]: row["departures"] for row in rows}
+    at_gaps = [row | {"departures": departures_of[row["claim"]]} for row in tolerances.tolerance_rows(evidence)]
     write_csv(verdicts, COLUMNS, rows)
+    write_csv(by_gap, tolerances.COLUMNS, at_gaps)
     write_csv(comparisons, cases.COLUMNS.split(), compared)
-    write_text(page, markdown(rows, is_trial, sentences, all_skipped))
+    write_text(page, markdown(rows, is_trial, sentences, all_skipped, at_gaps))
     write_text(verdicts_html, html(rows, sentences, all_skipped))
     write_json(changes, sentences)
     print(tally(rows))

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from acd.analysis.sweeps import judge_sweeps
-from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
+from acd.analysis.sweeps import judge_sweeps, problem_key
+from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES, our_heading
 from acd.files import read_json, write_csv
 from acd.orchestration import checkpoints
 
@@ -47,7 +47,7 @@ def main(
 
     _write_summary(summary, ends, metrics)
     write_csv(traces, TRACES.split() + metrics, points)
-    one_run_per_problem = {(run["dataset"], run["regularisation"]): run for run in runs}
+    one_run_per_problem = {problem_key(run): run for run in runs}
     write_csv(problems, PROBLEMS.split(), one_run_per_problem.values())
     write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])
     write_csv(omitted, OMITTED.split(), omissions)
@@ -70,7 +70,6 @@ def _summary_row(facts: Row, last_point: Row, metrics: list[str]) -> Row:
 
 
 def _write_summary(path: Path, ends: list[Row], metrics: list[str]) -> None:
-    """Write summary.csv. If a metric has the name of one of our columns, ours takes an underscore."""
-    heading_of = {column: f"{column}_" if column in metrics else column for column in SUMMARY.split()}
+    heading_of = {column: our_heading(column, metrics) for column in SUMMARY.split()}
     rows = [{heading: end[column] for column, heading in heading_of.items()} | end["last_metrics"] for end in ends]
     write_csv(path, [*heading_of.values(), *metrics], rows)

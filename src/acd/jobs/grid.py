@@ -7,20 +7,20 @@ from typing import Any
 
 import pandas as pd
 
-from acd.analysis import advice, settings
-from acd.analysis.latex import as_captioned_table, as_figure, as_tabular
-from acd.analysis.markup import as_markdown
-from acd.analysis.medians import median_table
-from acd.analysis.names import checksum_doubt
-from acd.analysis.spelling import unspelled
 from acd.analysis.sweeps import Row, unit_of
 from acd.analysis.tables import read_table
-from acd.analysis.view import View
 from acd.errors import InputError
 from acd.figures import captions
 from acd.figures.grid import draw_experiment
 from acd.files import read_json, write_text
 from acd.orchestration.logs import warn
+from acd.presentation import advice, settings
+from acd.presentation.latex import as_captioned_table, as_figure, as_tabular
+from acd.presentation.markup import as_markdown
+from acd.presentation.medians import median_table
+from acd.presentation.names import checksum_doubt
+from acd.presentation.spelling import unspelled
+from acd.presentation.view import View
 
 NOT_ASKED = "Give the experiment `target: timing`."
 NO_LOCKS = "This folder's file system has no locks, which timing needs. Run the study in a folder on a local disk."
@@ -70,7 +70,9 @@ def main(
 
     headings = [block.heading for block in table.blocks]
     all_words = " ".join([caption, notes, table.caption, table.notes, *table.problems, *table.methods, *headings])
-    warnings = [*_on_the_figure(rows, shown, is_timing), *advice.on_sweeps(rows), *_on_spelling(all_words)]
+    warnings = [*_on_the_figure(rows, shown, is_timing), *_on_spelling(all_words)]
+    if shown.sweeps == "best":
+        warnings += advice.on_sweeps(rows)
     if is_study:
         warnings += advice.on_column_sizes(rows, datasets)
     for warning in warnings:

@@ -12,6 +12,7 @@ from acd.files import atomic
 from acd.models.kinds import make_problem
 from acd.problems.kind_table import KINDS
 from acd.problems.smoothness import largest_eigenvalue
+from acd.words import strength
 
 
 def main(
@@ -20,6 +21,7 @@ def main(
     prepared: Path,
     kind: str,
     dataset: str,
+    seed: int,
     rescaling_seed: int | None,
     lam: float | None,
     C: float | None,
@@ -28,6 +30,7 @@ def main(
 ) -> None:
     """Pickle the problem with its optimum and its row of problems.csv. `function` made the data, if one did."""
     A, b = store.load(data, regression=not KINDS[kind].has_classes)
+    content = "" if dataset in synthetic.QUADRATICS else store.content_digest(A, b)
     if rescaling_seed is not None:
         A = synthetic.rescale(A, rescaling_seed)
     try:
@@ -50,7 +53,10 @@ def main(
         "features": A.shape[1],
         "n": problem.n,
         "lambda": problem.lam,
-        "regularisation": _regularisation(lam, C),
+        "regularisation": strength(lam, C),
+        "given_C": C,
+        "seed": seed,
+        "content": content,
         "f_zero": problem.at_zero,
         "f_star": optimum.value,
         "f_star_error": optimum.error,
@@ -63,10 +69,3 @@ def main(
     print(facts)
     with atomic(prepared) as draft, draft.open("wb") as stream:
         pickle.dump((problem, optimum, facts), stream, protocol=5)
-
-
-def _regularisation(lam: float | None, C: float | None) -> str:
-    """Give the regularisation as it was configured. The paper's rule is an empty text."""
-    if lam:
-        return f"λ = {lam:.15g}"
-    return f"C = {C:.15g}" if C else ""

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from acd.analysis.markup import as_html
 from acd.files import read_json, write_csv, write_text
+from acd.presentation.markup import as_html
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]
 VERSIONS = ["package", "version"]

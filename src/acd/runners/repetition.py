@@ -25,6 +25,7 @@ class Outcome(TypedDict):
     status: str
     stopped_by: str
     threads: int
+    own_epochs: bool
     trace: list[dict[str, float]]  # Each point has the fields of a `Point`, its passes, and the metrics.
 
 
@@ -104,5 +105,9 @@ def _outcome(checks: list[Check]) -> Outcome:
     stopped_by = checks[-1].stopped_by or "max_seconds"  # A trace that does not say why it ends was cut off.
     trace = [check.point._asdict() | {"passes": check.passes} | check.metrics for check in checks]
     return Outcome(
-        status=STATUSES.get(stopped_by, "budget"), stopped_by=stopped_by, threads=checks[-1].threads, trace=trace
+        status=STATUSES.get(stopped_by, "budget"),
+        stopped_by=stopped_by,
+        threads=checks[-1].threads,
+        own_epochs=checks[-1].own_epochs,
+        trace=trace,
     )

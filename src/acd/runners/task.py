@@ -13,24 +13,25 @@ import numpy as np
 
 from acd import user
 from acd.checks import Vector
-from acd.config.method_facts import MethodFacts, runs_in_our_loop
+from acd.config.method_facts import OWN_STEPS, MethodFacts, runs_in_our_loop
 from acd.config.peer_table import PEERS, Peer
 from acd.errors import InputError
 from acd.kernels.draws import seed_numba
 from acd.kernels.jit import clock
 from acd.problems.base import Problem
 from acd.problems.optimum import Optimum
-from acd.runners.tracing import Check, Metrics, Referee
+from acd.runners.tracing import Check, Referee
 from acd.runners.watchdog import Alarm
 from acd.solver.batches import RandomBatches
 from acd.solver.budget import Budget
 from acd.solver.methods import is_clipped
+from acd.solver.metrics import Metrics, measure
 from acd.solver.run import RunOptions, run
 from acd.solver.samplings import OWN_KINDS, Sampling
-from acd.solver.stepsizes import StepSizes, stepsizes
+from acd.solver.stepsizes import StepSizes, checked, stepsizes
 
 # A user's code that is off the clock gets so many seconds beyond a time limit.
-PATIENCE = 60  # This is to import a file, to warm up, or for a metric, any of which may compile.
+PATIENCE = 60  # This is to import a file, to warm up, or for a metric or step sizes, any of which may compile.
 FOR_A_SAMPLING = 5
 
 Solver = Callable[[Problem, np.random.Generator], object]  # It returns a generator of iterates.
@@ -151,28 +152,29 @@ class Runner:
 
     @cached_property
     def _steps(self) -> StepSizes:
-        return self._step_sizes(self._task.problem)
+        problem = self._task.problem
+        # Nothing that a user's function does may reach the problem that judges it.
+        return self._step_sizes(copy.deepcopy(problem) if self._task.parameters == OWN_STEPS else problem)
 
     def _step_sizes(self, problem: Problem) -> StepSizes:
-        """Compute the step sizes of a named method, or of the sampling that the user's function returns."""
+        """Compute the step sizes of a named method, or get them or their sampling from the user's function."""
         task = self._task
         if not task.function:
             return stepsizes(problem, task.method["method"], task.tau, task.parameters)
+        algorithm, are_own = task.method["algorithm"], task.parameters == OWN_STEPS
         with task.blame():
-            self._alarm(self._max_seconds + FOR_A_SAMPLING)
-            sampling = task.function(problem.smoothness.diagonal.copy(), task.tau)
+            self._alarm(self._max_seconds + (PATIENCE if are_own else FOR_A_SAMPLING))
+            result = task.function(problem if are_own else problem.smoothness.diagonal.copy(), task.tau)
             self._alarm(math.inf)
-            if not isinstance(sampling, Sampling):
-                raise InputError(f"it is {type(sampling).__name__}, not {OWN_KINDS}")
-            return stepsizes(problem, task.method["algorithm"], parameters=task.parameters, sampling=sampling)
+            if are_own:
+                return checked(result, task.problem, algorithm)
+            if not isinstance(result, Sampling):
+                raise InputError(f"it is {type(result).__name__}, not {OWN_KINDS}")
+            return stepsizes(problem, algorithm, parameters=task.parameters, sampling=result)
 
     def _measure(self, weights: Vector) -> Metrics:
-        """Evaluate each metric on its own copy of the weights. Weights that have diverged get NaN."""
-        metrics = self._task.metrics
-        if not np.isfinite(weights).all():
-            return dict.fromkeys(metrics, math.nan)
         self._alarm(self._max_seconds + PATIENCE)
-        values = {name: metric(weights.copy()) for name, metric in metrics.items()}
+        values = measure(self._task.metrics, weights)
         self._alarm(math.inf)
         return values
 
@@ -183,8 +185,7 @@ class Runner:
         if is_adaptive:  # SciPy's linear algebra is slow to import, so this comes before the clock starts.
             from acd.solver.adaptive.schedule import run_adaptive
 
-        measured: list[Metrics] = []
-        observe = (lambda weights: measured.append(self._measure(weights))) if task.metrics else None
+        observe = self._measure if task.metrics else None
         problem, began = task.problem, None
         if task.timed:
             rebuild = problem.rebuilder()
@@ -198,7 +199,7 @@ class Runner:
             result = run(problem, steps, RandomBatches(steps.sampling, seed), options)
 
         for number, point in enumerate(result.points):
-            metrics = measured[number] if task.metrics else {}
+            metrics = result.measured[number] if task.metrics else {}
             yield Check(point, point.nonzeros / problem.K.nnz, metrics, result.stopped_by, result.threads)
 
     def _checks_of_generator(self, solver: Solver, seed: int, budget: Budget) -> Iterator[Check]:
@@ -213,8 +214,8 @@ class Runner:
             problem.A = matrix  # Every solver starts from the matrix, so none is charged for making it.
             return solver(problem, np.random.default_rng(seed))
 
-        measure = self._measure if task.metrics else None
-        referee = Referee(task.problem, task.optimum, task.tolerance, budget, measure)
+        observe = self._measure if task.metrics else None
+        referee = Referee(task.problem, task.optimum, task.tolerance, budget, observe)
         return referee.checks(start, self._alarm)
 
 

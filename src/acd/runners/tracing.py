@@ -16,15 +16,15 @@ from acd.checks import Vector
 from acd.errors import InputError
 from acd.problems.base import Problem
 from acd.problems.optimum import Optimum
-from acd.runners.stepping import Fit, Iterate, Weights, standing_still, timed_iterates
+from acd.runners.stepping import Fit, Iterate, Weights, refuse_standing_still, timed_iterates
 from acd.runners.watchdog import Alarm, no_alarm
 from acd.solver.budget import Budget
+from acd.solver.metrics import Metrics
 from acd.solver.trace import DIVERGED, GROWTH, Point
 
 CHECK_AFTER = 0.01  # An iteration of less than a pass gets its gap measured once the run has grown by this share.
 MOSTLY_IDLE = 0.9  # A run whose count stood still for this share of its iterations has not reported its total.
 NEGATIVE_ROUNDING = 1e-12  # An entry may be below 0 by this share of the largest one.
-Metrics = dict[str, float]
 
 
 class Check(NamedTuple):
@@ -35,6 +35,7 @@ class Check(NamedTuple):
     metrics: Metrics
     stopped_by: str | None  # It is None unless the run ends here.
     threads: int = 1
+    own_epochs: bool = False  # Whether the epochs are those that a user's solver reports.
 
 
 class Referee(NamedTuple):
@@ -59,7 +60,7 @@ class Referee(NamedTuple):
         for latest in iterates:
             count += 1
             spent_limit = self._spent_limit(latest)
-            if spent_limit or _is_due(latest.point, last.point):
+            if spent_limit or _is_due(latest, last):
                 last = self._check(latest, descent, spent_limit)
                 if last.stopped_by:
                     break
@@ -69,8 +70,8 @@ class Referee(NamedTuple):
             raise InputError("it yielded nothing")
         if latest.point.iteration > last.point.iteration:  # The solver ended by itself, between two checks.
             last = self._check(latest, descent, spent_limit=None)
-        if last.stopped_by != "divergence" and count > 1 and latest.idle > MOSTLY_IDLE * (count - 1):
-            raise standing_still(latest.point.epochs, latest.idle + 1)
+        if last.stopped_by != "divergence":
+            refuse_standing_still(latest, MOSTLY_IDLE * (count - 1))
         yield last._replace(stopped_by=last.stopped_by or "solver")
         alarm(0)  # The solver is dropped when this returns, and its own tidying up may hang too.
 
@@ -83,8 +84,8 @@ class Referee(NamedTuple):
     def _spent_limit(self, iterate: Iterate) -> str | None:
         """Return the name of a limit that the iterate has reached. For a fit, its iterations count."""
         now = iterate.point
-        work = now.iteration if isinstance(iterate.result, Fit) else now.epochs
-        return self.budget.spent(epochs=work, passes=work, seconds=now.seconds, iterations=now.iteration)
+        work = (now.iteration, now.iteration) if isinstance(iterate.result, Fit) else (now.epochs, iterate.passes)
+        return self.budget.spent(*work, now.seconds, now.iteration)
 
     def _check(self, iterate: Iterate, descent: float, spent_limit: str | None) -> Check:
         """Measure the true gap and the metrics of what the solver has yielded, and decide whether the run ends."""
@@ -105,7 +106,7 @@ class Referee(NamedTuple):
             stopped_by = "divergence"
         elif self.tolerance > 0 and gap <= self.tolerance:
             stopped_by = "tolerance"
-        return Check(now._replace(gap=gap), now.epochs, metrics, stopped_by)
+        return Check(now._replace(gap=gap), iterate.passes, metrics, stopped_by, own_epochs=iterate.own_epochs)
 
     def _metrics(self, x: Vector) -> Metrics:
         return self.measure(self.problem.weights(x)) if self.measure else {}
@@ -137,7 +138,7 @@ def thinned(all_checks: Iterable[Check]) -> list[Check]:
     return kept
 
 
-def _is_due(now: Point, last: Point) -> bool:
+def _is_due(now: Iterate, last: Check) -> bool:
     """Tell whether to measure the gap now. That costs a pass over the data, so cheap iterations do not each get it."""
-    under_a_pass = now.epochs - last.epochs < 1
-    return not under_a_pass or now.iteration >= (1 + CHECK_AFTER) * last.iteration
+    under_a_pass = now.passes - last.passes < 1
+    return not under_a_pass or now.point.iteration >= (1 + CHECK_AFTER) * last.point.iteration

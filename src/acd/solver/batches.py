@@ -1,12 +1,15 @@
 """Streams of batches, random or replayed, in the form that the compiled iteration takes."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from acd import checks
 from acd.checks import Vector
+from acd.errors import InputError
 from acd.kernels import draws
 from acd.kernels.draws import AHEAD, CHUNK
 from acd.kernels.layout import Bounds, Indices
@@ -23,8 +26,12 @@ class Batches(Protocol):
         Batch k is members[bounds[k]:bounds[k + 1]]. The next call may overwrite both arrays.
         """
 
+    def is_spent(self) -> bool:
+        """Tell whether no batch is left."""
+        return False
 
-class RandomBatches:
+
+class RandomBatches(Batches):
     """Random draws from a sampling. Their sequence depends on the seed alone, however it is cut into calls."""
 
     def __init__(self, sampling: Sampling, seed: int) -> None:
@@ -70,7 +77,7 @@ class _Uniforms:
         self._unused = self._unused[count:]
 
 
-class ShuffledBatches:
+class ShuffledBatches(Batches):
     """Single coordinates from one shuffled list after another. A list holds each in proportion to p."""
 
     def __init__(self, p: Vector, size: int, rng: np.random.Generator) -> None:
@@ -88,19 +95,44 @@ class ShuffledBatches:
         return _SINGLES[: members.size + 1], members
 
 
-class ReplayedBatches:
-    """Batches that the caller has listed."""
+class ReplayedBatches(Batches):
+    """Batches that the caller gives. A list is checked whole before the run, and anything else is read as needed."""
 
     def __init__(self, batches: Iterable[Iterable[int]], n: int) -> None:
-        self._bounds, self._members = checks.index_sets("batches", batches, n)
-        self.length = self._bounds.size - 1
+        try:
+            self._unread: Iterator[Iterable[int]] = iter(batches)
+        except TypeError:
+            raise InputError("batches must be a list of lists of coordinates") from None
+        self._n = n
+        self._read_so_far = 0
+        self._bounds: Bounds
+        self._members: Indices
+        self._read(len(batches) if isinstance(batches, list | tuple | np.ndarray) else 0, enough=math.inf)
 
     def take(self, count: int, enough: int) -> tuple[Bounds, Indices]:
+        if self._bounds.size == 1:
+            self._read(min(count, CHUNK), min(enough, CHUNK))
         until_enough = int(np.searchsorted(self._bounds, self._bounds[0] + min(enough, CHUNK)))
-        count = min(count, CHUNK, until_enough)
+        count = min(count, CHUNK, until_enough, self._bounds.size - 1)
         bounds = self._bounds[: count + 1]
         self._bounds = self._bounds[count:]
         return bounds, self._members
+
+    def is_spent(self) -> bool:
+        if self._bounds.size == 1:
+            self._read(1, enough=1)
+        return self._bounds.size == 1
+
+    def _read(self, count: int, enough: float) -> None:
+        """Read up to so many batches, and no more once they hold `enough` coordinates."""
+        batches = []
+        for batch in islice(self._unread, count):
+            batches.append(checks.index_set("batches", self._read_so_far, batch, self._n))
+            self._read_so_far += 1
+            enough -= batches[-1].size
+            if enough <= 0:
+                break
+        self._bounds, self._members = checks.end_to_end(batches)
 
 
 class _Sampler(NamedTuple):

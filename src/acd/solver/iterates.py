@@ -105,12 +105,14 @@ class Iterates:
                 of_u[: state.by_row.size] = products[rows]
 
     def advance(self, limit: Work) -> None:
-        """Iterate until one of the counts reaches its limit.
+        """Iterate until one of the counts reaches its limit, or the batches end.
 
         A limit on the nonzeros may drop batches that were drawn, so the run cannot go on after reaching that one.
         """
         start = clock()
         while self.iterations < limit.iterations and self.updates < limit.updates and self.nonzeros < limit.nonzeros:
+            if self._batches.is_spent():
+                break
             count = min(limit.iterations - self.iterations, self._iterations_per_call)
             bounds, members = self._batches.take(count, limit.updates - self.updates)
             bounds = self._cut_off(bounds, members, limit.nonzeros - self.nonzeros)

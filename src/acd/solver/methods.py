@@ -22,6 +22,7 @@ from acd.checks import Vector
 from acd.errors import InputError, unknown
 from acd.solver.samplings import Independent, Nice, Sampling, Serial
 
+PARAMETERS = ("exact", "estimated", "scaled")  # These are the ways to choose step sizes; see `stepsizes`.
 SMALLEST_TAU = 1e-6  # Under this, a run would spend its time on empty batches.
 BISECTIONS = 64  # So many halvings exhaust the digits of a double.
 
@@ -97,6 +98,9 @@ class Method:
     description: str
     takes_tau: bool = True  # The serial and full samplings fix their own.
     whole_tau: bool = False  # Whether every batch has exactly τ coordinates, so that τ must be a whole number.
+    # Whether its estimated step sizes are a multiple of Diag(M), and not of p. The two differ once a probability is
+    # clipped, and there the authors' curves of NN2 follow the first.
+    estimates_by_diagonal: bool = False
 
 
 PAPERS_METHODS = {
@@ -104,7 +108,7 @@ PAPERS_METHODS = {
     "AN2": Method(True, s2_for_acd, "S2"),
     "AU": Method(True, nice, "S1 (τ-nice)", whole_tau=True),
     "NN": Method(False, s3_for_cd, "S3 for CD"),
-    "NN2": Method(False, s2_for_cd, "S2 for CD"),
+    "NN2": Method(False, s2_for_cd, "S2 for CD", estimates_by_diagonal=True),
     "NU": Method(False, nice, "S1 (τ-nice)", whole_tau=True),
     "NN3": Method(False, s3_for_cd, "S3 for CD"),  # This is a second name of NN.
     "NNA": Method(False, s3_for_acd, "S3 for ACD"),

@@ -1,7 +1,7 @@
 """One run from its start to its end: when to check the gap, and when to stop."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ from acd.problems.optimum import Optimum
 from acd.solver.batches import Batches
 from acd.solver.budget import STATUSES, Budget
 from acd.solver.iterates import Iterates
+from acd.solver.metrics import Metrics
 from acd.solver.stepsizes import StepSizes
 from acd.solver.stopping import CertifiedGap, Progress, TrueGap
 from acd.solver.trace import GROWTH, Point
@@ -38,7 +39,7 @@ class RunOptions:
     callback: Callable[[Point], object] | None = None
     threads: int = 1
     x0: Vector | None = None
-    observe: Callable[[Vector], object] | None = None  # It gets the model's weights at each point, off the clock.
+    observe: Callable[[Vector], Metrics] | None = None  # It measures the weights at each point, off the clock.
     began: float | None = None  # If the seconds are to include a set-up, this is when `clock` says that it began.
 
 
@@ -75,7 +76,8 @@ class Result:
     threads : int
         The number of threads that the run really had.
     trace : pandas.DataFrame
-        The columns `iteration`, `epochs`, `nonzeros`, `seconds` and `gap`, with a row for each check.
+        The columns `iteration`, `epochs`, `nonzeros`, `seconds` and `gap` and one for each metric, with a row for each
+        check.
     """
 
     x: Vector
@@ -92,12 +94,13 @@ class Result:
     weights_gap: float = field(kw_only=True)
     passes: float = field(kw_only=True)
     stopped_by: str = field(kw_only=True)
+    measured: Sequence[Metrics] = field(default=(), kw_only=True)
 
     @cached_property
     def trace(self) -> "pandas.DataFrame":
         import pandas  # This is slow to import, and the job of a run never gets here.
 
-        return pandas.DataFrame(self.points)
+        return pandas.DataFrame(self.points).join(pandas.DataFrame(self.measured))
 
     def __repr__(self) -> str:
         return f"Result({self.status}, {self.iterations} iterations, gap {self.gap:.3g})"
@@ -126,7 +129,7 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
             return True
 
         rule = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
-        result = drive(problem, iterates, rule, options, advance)
+        result = drive(problem, iterates, rule, options, advance, batches.is_spent)
     if needs_weights_gap(problem, options, result):
         result = replace(result, weights_gap=rule.weights_gap(result.weights))
     return replace(result, steps=steps)
@@ -143,23 +146,27 @@ def drive(
     rule: TrueGap | CertifiedGap,
     options: RunOptions,
     advance: Callable[[list[Point]], bool],
+    is_out_of_batches: Callable[[], bool] = lambda: False,
 ) -> Result:
     """Check the gap and advance in turns, until something stops the run.
 
     `advance` gets the trace so far, and returns False if the method can do no more.
     """
     points: list[Point] = []
+    measured: list[Metrics] = []
     stopped_by = None
     while not stopped_by:
         epochs = progress.updates / problem.n
         passes = progress.nonzeros / problem.K.nnz
         spent_limit = options.budget.spent(epochs, passes, progress.seconds, progress.iterations)
+        if not spent_limit and is_out_of_batches():
+            spent_limit = "max_iterations"
         gap = rule.measure(progress, last=bool(spent_limit))
         points.append(Point(progress.iterations, epochs, progress.nonzeros, progress.seconds, gap))
         if options.callback:
             options.callback(points[-1])
         if options.observe:
-            options.observe(progress.weights())
+            measured.append(options.observe(progress.weights()))
 
         if gap == math.inf:
             stopped_by = "divergence"
@@ -188,6 +195,7 @@ def drive(
         weights_gap=end.gap,
         passes=passes,
         stopped_by=stopped_by,
+        measured=measured,
     )
 
 

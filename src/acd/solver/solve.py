@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +17,7 @@ from acd.problems.optimum import ROUNDING_MARGIN, Optimum, given_up
 from acd.solver.batches import RandomBatches, ReplayedBatches
 from acd.solver.budget import DEFAULT_ADAPTIVE_EPOCHS, DEFAULT_EPOCHS, Budget
 from acd.solver.methods import is_adaptive
+from acd.solver.metrics import Functions, check_metrics, measure
 from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import Sampling
 from acd.solver.stepsizes import check_problem, stepsizes
@@ -45,6 +47,7 @@ def solve(
     callback: Callable[[Point], object] | None = None,
     x0: ArrayLike | None = None,
     threads: int = 1,
+    metrics: Functions | None = None,
 ) -> Result:
     """Minimise a problem with one of the paper's methods, or with ADAPTIVE.
 
@@ -68,8 +71,9 @@ def solve(
     max_epochs, max_passes, max_iterations : float, optional
         Limits on the work, of which the first one reached ends the run. With none of them and no `batches`, the limit
         is 500 epochs, or 20,000 for ADAPTIVE.
-    batches : list of lists of int, optional
-        Batches of coordinates to replay in place of random draws. The run stops at their end.
+    batches : iterable of lists of int, optional
+        Batches of coordinates to replay in place of random draws. The run stops at their end. An iterator is read as
+        the run needs it, so it may be endless.
     sampling, v, sigma_w : optional
         A sampling, step sizes and a strong convexity of your own; see `stepsizes`.
     optimum : Optimum, optional
@@ -80,6 +84,9 @@ def solve(
         The start, in place of 0. The gap stays relative to f(0) − f*.
     threads : int, default 1
         The most threads that share an iteration.
+    metrics : dict of functions, optional
+        Each gets the model's weights at each point of the trace, off the clock, and returns one number. The trace has a
+        column under its name.
 
     Returns
     -------
@@ -106,6 +113,9 @@ def solve(
     options = replace(checked_options(problem, tolerance, budget, threads, x0), optimum=optimum, callback=callback)
     if optimum is not None:
         _check_optimum(problem, optimum, tolerance)
+    if metrics is not None:
+        check_metrics(metrics)
+        options = replace(options, observe=partial(measure, metrics))
 
     if is_adaptive(method):
         from acd.solver.adaptive.schedule import run_adaptive  # SciPy's linear algebra is slow to import.
@@ -126,9 +136,7 @@ def solve(
     steps = stepsizes(problem, method, tau, parameters, sampling=sampling, v=v, sigma_w=sigma_w)
     if batches is None:
         return run(problem, steps, RandomBatches(steps.sampling, seed), options)
-    replayed = ReplayedBatches(batches, problem.n)
-    budget = budget._replace(max_iterations=min(budget.max_iterations, replayed.length))
-    return run(problem, steps, replayed, replace(options, budget=budget))
+    return run(problem, steps, ReplayedBatches(batches, problem.n), options)
 
 
 def default_epochs(method: str) -> int:

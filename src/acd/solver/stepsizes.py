@@ -14,7 +14,8 @@ the weights w = v/p², and takes its momentum θ from that. docs/method.md descr
 """
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
@@ -23,10 +24,8 @@ from acd.checks import Vector
 from acd.errors import InputError, unknown
 from acd.problems.base import Problem
 from acd.problems.smoothness import Eigenvalue, Smoothness, largest_eigenvalue
-from acd.solver.methods import METHODS, check_tau, is_adaptive, method_name
+from acd.solver.methods import METHODS, PARAMETERS, Method, check_tau, is_adaptive, method_name
 from acd.solver.samplings import OWN_KINDS, Sampling, Serial, never_drawn
-
-PARAMETERS = ("exact", "estimated", "scaled")
 
 LEAST_PROBABILITY = 1e-30  # No random number is this small, and not far below it p^(−3) would overflow.
 ACD_RATE_FACTOR = 1.619  # The paper's theorem has θ ≥ √σ_w over this number.
@@ -84,7 +83,8 @@ class StepSizes:
         """ACD's momentum parameter, and 0 for CD."""
         if self.sigma_w is None:
             return 0.0
-        return 2 * self.sigma_w / (math.sqrt(self.sigma_w**2 + 4 * self.sigma_w) + self.sigma_w)
+        sigma_w = min(self.sigma_w, 1e100)  # θ has long been 1 there, and the square cannot overflow.
+        return 2 * sigma_w / (math.sqrt(sigma_w**2 + 4 * sigma_w) + sigma_w)
 
 
 def stepsizes(
@@ -106,7 +106,7 @@ def stepsizes(
     method : str, default "AN"
         A name from docs/method.md, such as "AN", "AU", "NN" or "NU", in any case. With `sampling`, "ACD" or "CD".
     tau : float, optional
-        The mean batch size, by default 1. NUACDM, RCDM, AGD and GD fix their own.
+        The mean batch size, by default 1. NUACDM, RCDM, AGD and GD ignore it, and fix their own.
     parameters : {"exact", "estimated", "scaled"}, default "exact"
         How v is chosen. "exact" is the paper's rule. "estimated" is its short cut, which can diverge. "scaled" takes
         the least valid multiple of Diag(M), and keeps the guarantee.
@@ -115,7 +115,8 @@ def stepsizes(
     v : array_like of shape (n,), optional
         Step sizes of your own. They must satisfy P∘M ⪯ Diag(p∘v), which is taken on trust.
     sigma_w : float, optional
-        For ACD, a strong convexity of your own in the norm with the weights v/p². It is taken on trust too.
+        For ACD, a strong convexity of your own in the norm with the weights v/p². It is taken on trust too. One that is
+        surely too large draws a warning.
 
     Returns
     -------
@@ -132,7 +133,8 @@ def stepsizes(
     check_problem(problem)
     if parameters not in PARAMETERS:
         raise unknown("parameters", parameters, PARAMETERS)
-    accelerated, sampling = _choose(problem, method, tau, sampling)
+    chosen, sampling = _choose(problem, method, tau, sampling)
+    accelerated = chosen.accelerated
     if sampling.p.min() < LEAST_PROBABILITY:
         raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal
@@ -142,8 +144,7 @@ def stepsizes(
     if v is not None:
         v = checks.vector("v", v, problem.n)
         checks.number(f"v[{v.argmin()}]", float(v.min()))
-    elif parameters == "estimated" and str(method).strip().upper() == "NN2":
-        # The rule below gives the same until a probability is clipped. The authors' curves keep these steps even then.
+    elif parameters == "estimated" and chosen.estimates_by_diagonal:
         v = problem.estimate_factor * diagonal
     elif parameters == "estimated":
         v = problem.estimate_factor * (diagonal / shape).max() * shape
@@ -163,6 +164,20 @@ def stepsizes(
     elif accelerated:
         sigma_w = sigma / c
     return StepSizes(sampling, v, c, sigma, sigma_w, products)
+
+
+def checked(steps: object, problem: Problem, algorithm: str) -> StepSizes:
+    """Return a copy of step sizes that a user's function has made, or refuse them. Any field may have been replaced."""
+    if not isinstance(steps, StepSizes):
+        raise InputError(f"it is {type(steps).__name__}, not what acd.stepsizes returns")
+    if (steps.sigma_w is None) == (algorithm == "ACD"):
+        raise InputError(
+            f"its step sizes are for {'CD' if algorithm == 'ACD' else 'ACD'}, but `algorithm` is {algorithm}"
+        )
+    v = checks.vector("v", steps.v, problem.n)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Its own call has warned of its σ_w.
+        copy = stepsizes(problem, algorithm, sampling=steps.sampling, v=v, sigma_w=steps.sigma_w)
+    return replace(copy, sigma=checks.number("sigma", steps.sigma), products=steps.products)
 
 
 def check_problem(problem: object) -> None:
@@ -185,8 +200,8 @@ def _least_multiple(M: Smoothness, sampling: Sampling, scaling: Vector) -> Eigen
     return Eigenvalue(max(c, largest_diagonal), products)
 
 
-def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling | None) -> tuple[bool, Sampling]:
-    """Check the arguments that name a method, and return whether it is accelerated, and its sampling."""
+def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling | None) -> tuple[Method, Sampling]:
+    """Check the arguments that name a method, and return that method and its sampling."""
     algorithm = str(method).upper()
     if algorithm not in ("ACD", "CD"):
         if sampling is not None:
@@ -196,7 +211,7 @@ def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling
         if is_adaptive(name):
             raise InputError("ADAPTIVE has no fixed step sizes: it changes them as it runs")
         check_tau(name, tau, problem.n)
-        return METHODS[name].accelerated, METHODS[name].sampling(problem.smoothness.diagonal, tau)
+        return METHODS[name], METHODS[name].sampling(problem.smoothness.diagonal, tau)
     if not isinstance(sampling, Sampling):
         raise InputError(f"method {algorithm!r} needs a sampling: {OWN_KINDS}")
     if tau is not None:
@@ -205,12 +220,13 @@ def _choose(problem: Problem, method: str, tau: float | None, sampling: Sampling
         raise never_drawn(sampling.p.size)
     if sampling.p.size > problem.n:
         raise InputError(f"the sampling has {sampling.p.size} coordinates but the problem has {problem.n}")
-    return algorithm == "ACD", sampling
+    return Method(algorithm == "ACD", lambda diagonal, tau: sampling, "the caller's own"), sampling
 
 
 def _check_sigma_w(sigma_w: float, accelerated: bool, ceiling: float) -> None:
-    """Refuse a σ_w above the ceiling. Along a coordinate, f cannot be more convex than it is smooth."""
+    """Warn of a σ_w above the ceiling. Along a coordinate, f cannot be more convex than it is smooth."""
     if not accelerated:
         raise InputError("sigma_w is a parameter of ACD; CD has no use for it")
     if checks.number("sigma_w", sigma_w) > ceiling * (1 + 1e-9):
-        raise InputError(f"sigma_w = {sigma_w:g} is impossible: it cannot exceed min M_ii/w_i = {ceiling:g}")
+        cause = f"sigma_w = {sigma_w:g} is above min M_ii/w_i = {ceiling:g}, so f is not that convex."
+        warnings.warn(f"{cause} ACD runs with it all the same, but the paper's rate does not hold.", UserWarning, 3)

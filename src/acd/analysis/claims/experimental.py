@@ -18,7 +18,7 @@ ALWAYS = "Holds if no case counts against it, and in part if at least half of th
 
 def _label(run: Run, other: Run) -> str:
     parameters = f", {other.conditions.parameters} parameters" if other.conditions.parameters != "exact" else ""
-    return f"{run.method} against {other.method}, {run.conditions}, τ = {run.tau:g}{parameters}"
+    return f"{run.method} against {other.method}, {run.place}, τ = {run.tau:g}{parameters}"
 
 
 def _trials(runs: Sequence[Run], methods: list[tuple[str, str]], by: str) -> Iterator[Trial]:
@@ -80,7 +80,7 @@ def speedup_is_linear(evidence: Evidence) -> list[Case]:
     for run, base, measured in speedups(of_figure_3):
         if run is not base:
             tau = f"τ = {run.tau:g}"
-            trials.append(Trial(f"{run.method}, {run.conditions}, {tau}", measured, tau, unit=run.tau / base.tau))
+            trials.append(Trial(f"{run.method}, {run.place}, {tau}", measured, tau, unit=run.tau / base.tau))
     return judged(trials, least=CLOSE_TO_LINEAR)
 
 

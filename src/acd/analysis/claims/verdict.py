@@ -94,7 +94,9 @@ class Claim:
 
     def judge(self, evidence: Evidence) -> dict[str, Any]:
         """Return the claim's row of claims.csv."""
-        cases = self.cases_in(evidence)
+        return self.judge_cases(self.cases_in(evidence))
+
+    def judge_cases(self, cases: Sequence[Case]) -> dict[str, Any]:
         row = {
             "claim": self.number,
             "statement": self.statement,

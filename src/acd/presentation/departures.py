@@ -109,16 +109,13 @@ def _changed_sets(plan: Plan, usual: Experiment, entries: Mapping[str, Any]) -> 
 def _changed_settings(experiment: Experiment, usual: Experiment) -> Iterator[str]:
     """Yield a phrase for each new value of a setting. It names its data sets, unless all of them have that value."""
     usual_on = {row.dataset: usual.for_row(row) for row in usual.datasets}
-    settings_on = {row.dataset: experiment.for_row(row) for row in experiment.datasets}
+    rows = [(row.dataset, experiment.for_row(row)) for row in experiment.datasets]
     for key in (*SETTINGS, *Limits._fields):
-        phrase_on = {dataset: _phrase(settings, key) for dataset, settings in settings_on.items()}
-        changed = [
-            dataset for dataset, phrase in phrase_on.items() if phrase != _phrase(usual_on.get(dataset, usual), key)
-        ]
-        for phrase in dict.fromkeys(phrase_on[dataset] for dataset in changed):
-            where = [dataset for dataset in phrase_on if phrase_on[dataset] == phrase]
-            if phrase:
-                yield phrase if len(where) == len(phrase_on) else f"{phrase} on {joined(where)}"
+        phrases = [(dataset, _phrase(settings, key)) for dataset, settings in rows]
+        changed = [phrase for dataset, phrase in phrases if phrase != _phrase(usual_on.get(dataset, usual), key)]
+        for phrase in filter(None, dict.fromkeys(changed)):
+            where = [dataset for dataset, each in phrases if each == phrase]
+            yield phrase if len(where) == len(rows) else f"{phrase} on {joined(where)}"
 
 
 def _phrase(settings: Experiment, key: str) -> str:
@@ -127,7 +124,7 @@ def _phrase(settings: Experiment, key: str) -> str:
     if value in (None, [None], []) or (key == "n" and settings.problem != "quadratic"):
         return ""
     values = value if isinstance(value, list) else [value]
-    if key in ("methods", "taus"):  # Their order changes no run.
+    if key in ("methods", "taus", "n"):  # Their order changes no run.
         values = sorted(values)
     is_one = len(values) == 1 if key == "methods" else values == [1]
     if key in Limits._fields:

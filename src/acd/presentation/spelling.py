@@ -10,7 +10,7 @@ import unicodedata
 
 from pylatexenc.latexencode import unicode_to_latex
 
-from acd.words import SUPERSCRIPTS
+from acd.words import EQUATION, SUPERSCRIPTS
 
 SUBSCRIPTS = "₋₀₁₂₃₄₅₆₇₈₉"
 # These are the characters that can be set, as ranges for a regular expression.
@@ -66,8 +66,9 @@ TO_DIGITS = str.maketrans(SUPERSCRIPTS + SUBSCRIPTS, "-0123456789" * 2)
 def latex(text: str) -> str:
     """Spell the text. A character that pdfLaTeX cannot set is given by its code, such as (U+0416)."""
     one_line = unicodedata.normalize("NFC", " ".join(text.split()))
-    spelled = "".join(_spell(piece) for piece in PIECE.findall(one_line))
-    return LIGATURE.sub(r"\g<0>{}", spelled)
+    parts = EQUATION.split(one_line)  # A tie on each side of its sign keeps an equation on one line.
+    spelled = ["".join(map(_spell, PIECE.findall(part))) for part in parts]
+    return LIGATURE.sub(r"\g<0>{}", "~".join(spelled))
 
 
 def unspelled(text: str) -> list[str]:

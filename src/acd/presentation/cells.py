@@ -46,29 +46,25 @@ def units_differ(runs: Sequence[Run], unit: str) -> bool:
 
 
 def _among_the_best(runs: Sequence[Run], unit: str) -> set[int]:
-    """Return the positions of the run with the least exact count, and of those that cannot be told from it.
+    """Return the positions of the runs that always converged, less those which another such run clearly beats.
 
-    The least was picked with hindsight, so each interval is widened for the number of its rivals. There is no best if
-    the methods count in unlike units, or if one repetition leaves the noise unknown.
+    A repetition that did not converge might have needed any amount of work, so its run is neither best nor a yardstick.
+    The best is picked with hindsight, so each interval is widened for the number of runs. There is no best if the
+    methods count in unlike units, or if one repetition leaves the noise unknown.
     """
-    counted = {index: run for index, run in enumerate(runs) if _has_an_exact_count(run, unit)}
-    if units_differ(runs, unit) or not counted or min(map(len, counted.values())) == 1:
+    costs = {index: _costs(run, unit) for index, run in enumerate(runs) if _has_an_exact_count(run, unit)}
+    if units_differ(runs, unit) or any(each.size == 1 for each in costs.values()):
         return set()
-    least = min(counted.values(), key=lambda run: sweeps.cost(run, unit))
-    if not _all_converged(least):  # Its slowest repetitions might have needed any amount of work.
-        return set(counted)
 
-    def is_slower(run: Run) -> bool:
-        gain = Gain.between(_costs(least, unit), _costs(run, unit))
-        return gain.outcome(among=max(len(counted) - 1, 1)) == "faster"
+    def is_beaten(own: Vector) -> bool:
+        among = max(len(costs) - 1, 1)
+        return any(Gain.between(other, own).outcome(among) == "faster" for other in costs.values())
 
-    return {index for index, run in counted.items() if not is_slower(run)}
+    return {index for index, own in costs.items() if not is_beaten(own)}
 
 
 def _has_an_exact_count(run: Run, unit: str) -> bool:
-    if not run or not sweeps.has_count(run, unit) or sweeps.is_estimate(run[0], unit):
-        return False
-    return sweeps.cost(run, unit) < math.inf
+    return bool(run) and _all_converged(run) and sweeps.has_count(run, unit) and not sweeps.is_estimate(run[0], unit)
 
 
 def _all_converged(run: Run) -> bool:
@@ -76,7 +72,6 @@ def _all_converged(run: Run) -> bool:
 
 
 def _costs(run: Run, unit: str) -> Vector:
-    """Return the work of each repetition. One that did not converge would have needed at least what it spent."""
     return np.maximum([row[unit] for row in run], 1e-300)  # A run that starts at the optimum spends nothing.
 
 

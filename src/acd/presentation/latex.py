@@ -8,9 +8,9 @@ import math
 import re
 from collections.abc import Sequence
 
-from acd.analysis.cells import Cell
-from acd.analysis.medians import Block, Table
-from acd.analysis.spelling import latex
+from acd.presentation.cells import Cell
+from acd.presentation.medians import Block, Table
+from acd.presentation.spelling import latex
 
 WIDEST_IN_A_COLUMN = 3.5  # This is in inches. The columns of the usual classes have 3.2 to 3.5.
 # A figure leaves room on its page for its words, but at most half of a usual page. A line in one column has about so

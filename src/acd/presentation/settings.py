@@ -4,15 +4,16 @@ Each setting is said once, and no sentence names a key of the configuration. The
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from acd.analysis.names import threads_label
-from acd.analysis.sweeps import Row
-from acd.analysis.view import View
+from acd.analysis.sweeps import Row, epochs_are_passes, problem_key
+from acd.config.method_facts import OWN_STEPS
 from acd.config.specs import Limits, limit_in_words
+from acd.presentation.names import threads_label
+from acd.presentation.view import View
 from acd.problems.kind_table import KINDS
-from acd.words import joined, number
+from acd.words import joined, number, strength
 
 STEP_SIZES = {
     "exact": "the step sizes of Hanzely and Richtárik's theorem, with no tuning",
@@ -33,8 +34,7 @@ def regularisation(row: Row) -> str:
     if row["problem"] == "quadratic":
         return ""
     if row["regularisation"]:
-        symbol, value = row["regularisation"].split(" = ")
-        return f"{symbol} = {number(float(value))}"
+        return strength(row["lambda"], None if math.isnan(row["given_C"]) else row["given_C"], spell=number)
     rounded = float(f"{row['lambda']:.2g}")
     return f"λ {'=' if rounded == row['lambda'] else '≈'} {number(rounded)}"
 
@@ -45,28 +45,42 @@ def shared_regularisation(summary: Sequence[Row]) -> str:
     return values.pop() if len(values) == 1 else ""
 
 
-def problem_names(summary: Sequence[Row]) -> dict[tuple[str, str], str]:
-    """Name each problem by its data set, and by its λ or C only if that data set has several."""
-    rows = {(row["dataset"], row["regularisation"]): row for row in summary}
-    datasets = [dataset for dataset, _ in rows]
+def problem_names(summary: Sequence[Row]) -> dict[tuple, str]:
+    """Name each problem by its data set, and by its size and its λ or C only where that data set has several."""
+    rows = {problem_key(row): row for row in summary}
+    sizes, strengths = with_several(rows.values(), "n"), with_several(rows.values(), "regularisation")
     names = {}
     for key, row in rows.items():
-        name = f"rescaled {row['dataset']}" if row["rescaled"] else row["dataset"]
-        names[key] = f"{name}, {regularisation(row)}" if datasets.count(row["dataset"]) > 1 else name
+        words = [f"rescaled {row['dataset']}" if row["rescaled"] else row["dataset"]]
+        if row["dataset"] in sizes:
+            words.append(size(row))
+        if row["dataset"] in strengths:
+            words.append(regularisation(row))
+        names[key] = ", ".join(words)
     return names
+
+
+def with_several(summary: Iterable[Row], column: str) -> set[str]:
+    """Return the data sets whose rows have several values in that column."""
+    counts = Counter(dataset for dataset, _ in {(row["dataset"], row[column]) for row in summary})
+    return {dataset for dataset, count in counts.items() if count > 1}
+
+
+def size(row: Row) -> str:
+    return f"n = {row['n']:,}"
 
 
 def method_names(summary: Sequence[Row], view: View) -> Iterator[str]:
     """Yield the name of each row's method, with its step sizes and its threads where the experiment has several."""
-    parameters_differ = len({row["parameters"] for row in summary} - {""}) > 1
+    parameters_differ = len({row["parameters"] for row in summary} & set(STEP_SIZES)) > 1
     threads_differ = len({row["threads_asked"] for row in summary}) > 1
     for row in summary:
         details = []
-        if parameters_differ and row["parameters"]:
+        if parameters_differ and row["parameters"] in STEP_SIZES:
             details.append(row["parameters"])
         if threads_differ:
             details.append(threads_label(row["threads_asked"]))
-        label = view.label(row["method"])
+        label = view.name(row)
         yield f"{label} ({', '.join(details)})" if details else label
 
 
@@ -75,9 +89,12 @@ def by_dataset(summary: Sequence[Row], describe: Callable[[Row], str], last: str
 
     A data set for which the description is "" does not have the setting.
     """
+    described = [{"dataset": row["dataset"], "n": row["n"], "value": describe(row)} for row in summary]
+    differ_by_size = with_several(described, "n") & with_several(described, "value")
     datasets_of = defaultdict(list)
-    for row in summary:
-        datasets_of[describe(row)].append(row["dataset"])
+    for row in described:
+        place = f"{row['dataset']} at {size(row)}" if row["dataset"] in differ_by_size else row["dataset"]
+        datasets_of[row["value"]].append(place)
     if len(datasets_of) == 1:
         return next(iter(datasets_of))
     return joined((f"{value} ({joined(datasets)})" for value, datasets in datasets_of.items() if value), last)
@@ -137,10 +154,23 @@ def step_sizes(summary: Sequence[Row], view: View) -> Iterator[str]:
         for kind in kinds:
             yield f"‘{kind.capitalize()}’ means {STEP_SIZES[kind]}."
     elif kinds:
-        names = list(dict.fromkeys(view.label(row["method"]) for row in summary if row["algorithm"]))
-        if all(row["algorithm"] for row in summary) and len(names) > 1:
+        names = _labels([row for row in summary if row["parameters"] == kinds[0]], view)
+        if all(row["parameters"] == kinds[0] for row in summary) and len(names) > 1:
             yield f"All methods have {STEP_SIZES[kinds[0]]}."
         else:
             yield f"{joined(names)} {'has' if len(names) == 1 else 'have'} {STEP_SIZES[kinds[0]]}."
+    if own := _labels([row for row in summary if row["parameters"] == OWN_STEPS], view):
+        yield f"The step sizes of {joined(own)} are taken on trust, and have no guarantee."
     if any(row["method"] == "SAGA" and row["origin"] == "peer" for row in summary):
         yield f"{view.label('SAGA')} has scikit-learn's default step size, with no tuning."
+
+
+def epochs(summary: Sequence[Row], view: View) -> Iterator[str]:
+    """Yield a sentence on the solvers whose passes stand in for their epochs, if epochs are shown or limit them."""
+    rows = [row for row in summary if epochs_are_passes(row) and not math.isnan(row["epochs"])]
+    if names := _labels([row for row in rows if view.x_axis == "epochs" or row["max_epochs"] >= 0], view):
+        yield f"For {joined(names)}, a pass over the data counts as an epoch."
+
+
+def _labels(rows: Sequence[Row], view: View) -> list[str]:
+    return list(dict.fromkeys(view.label(row["method"]) for row in rows))

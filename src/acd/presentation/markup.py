@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from acd.analysis.cells import Cell
-from acd.analysis.medians import Table
+from acd.presentation.cells import Cell
+from acd.presentation.medians import Table
 
 # These characters mean something to Markdown. So does an underscore, unless it has a letter or a digit on both sides.
 SPECIAL = re.compile(r"[\\`*|<\[$~&]|(?<![^\W_])_|_(?![^\W_])")

@@ -6,8 +6,8 @@ from html import escape
 from typing import Any
 
 from acd.analysis.intervals import ALIKE, EARLY, ERROR_RATE
-from acd.analysis.markup import as_html, plain
-from acd.analysis.names import skipped_note
+from acd.presentation.markup import as_html, plain
+from acd.presentation.names import skipped_note
 
 COMPARISON = (
     "A case compares two runs by the iterations that they need to reach the smallest gap that both reach, and a run "
@@ -26,6 +26,10 @@ TRIAL = (
     "These are small trial runs, which only show that the workflow works. Do not cite them: several of their verdicts "
     "differ from the real ones. Those are in the manual's docs/findings.md, and ‘acd reproduce’ with no target writes "
     "them to results/claims.md."
+)
+AT_GAPS = (
+    "The same rules judge the same runs here, at the point where their traces first reach each gap. The last gap is "
+    "that of the verdicts above. A run that diverges loses at every gap."
 )
 VARIANT = "This run departs from the published one, so these verdicts are not those of our reproduction of the paper."
 IN_THE_REPORT = ["claim", "statement", "source", "verdict", "reason", "held", "against", "undecided", "evidence"]
@@ -59,13 +63,18 @@ def html(rows: Sequence[Mapping[str, Any]], departures: Sequence[str], skipped: 
     return f"{warning}<p>{lead}</p>{as_html(IN_THE_REPORT, shown)}"
 
 
+def _counts(row: Mapping[str, Any]) -> str:
+    return f"{row['held']} of {row['cases']} | {row['against']} | {undecided(row)}"
+
+
 def markdown(
     rows: Sequence[Mapping[str, Any]],
     is_trial: bool = False,
     departures: Sequence[str] = (),
     skipped: Sequence[str] = (),
+    at_gaps: Sequence[Mapping[str, Any]] = (),
 ) -> str:
-    """Return the page of verdicts: a table of all the claims, and then a section for each."""
+    """Return the page of verdicts: a table of all the claims, one of the rows `at_gaps`, and a section for each."""
     if is_trial:
         lines = ["# Small trial runs, not the verdicts on the paper", "", TRIAL, ""]
     elif departures:
@@ -79,9 +88,14 @@ def markdown(
     lines += [tally(rows), "", COMPARISON, "", NUMBERING, ""]
     lines += ["| claim | statement | in the paper | verdict | held | against | undecided |", "|---" * 7 + "|"]
     for row in rows:
-        counts = f"{row['held']} of {row['cases']} | {row['against']} | {undecided(row)}"
         verdict = f"**{verdict_of(row)}**" + (f". {plain(row['reason'])}" if row["reason"] else "")
-        lines.append(f"| {row['claim']} | {plain(row['statement'])} | {row['source']} | {verdict} | {counts} |")
+        lines.append(f"| {row['claim']} | {plain(row['statement'])} | {row['source']} | {verdict} | {_counts(row)} |")
+    if at_gaps:
+        lines += ["", "## At other tolerances", "", AT_GAPS, ""]
+        lines += ["| claim | gap | verdict | held | against | undecided | median effect |", "|---" * 7 + "|"]
+    for row in at_gaps:
+        effect = f"{row['effect']:.3g}" if row["effect"] > 0 else ""
+        lines.append(f"| {row['claim']} | {row['gap']} | {verdict_of(row)} | {_counts(row)} | {effect} |")
     for row in rows:
         lines += ["", f"## Claim {row['claim']}: {verdict_of(row)}", "", plain(row["statement"]), ""]
         lines.append(f"- In the paper. {row['source']}.")

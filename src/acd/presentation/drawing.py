@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from acd.config import targets
-from acd.config.departures import departures
 from acd.config.experiment_entry import GAPS, Experiment
-from acd.config.pens import Pen, choose_pens
 from acd.config.plan import Plan
+from acd.presentation.departures import departures
+from acd.presentation.pens import Pen, choose_pens
 
 AS_CONFIGURED = {
     "columns",
+    "sweeps",
     "x_axis",
     "x_scale",
     "y_axis",
@@ -47,7 +48,11 @@ def view(plan: Plan, name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     return experiment.model_dump(include=AS_CONFIGURED) | {
         "title": _title(experiment, departs=bool(differences)),
         "taus": sorted(experiment.taus) if takes_tau else [],
-        "x_max": {row.dataset: experiment.for_row(row).x_max for row in experiment.datasets},
+        "x_max": {
+            f"{row.dataset}/{n}" if n else row.dataset: experiment.for_row(row).x_max
+            for row in experiment.datasets
+            for n in experiment.problem_sizes(row)
+        },
         "labels": _labels(plan, experiment),
         "pens": pens(plan, [name], defaults),
         "options": _options(plan, experiment),

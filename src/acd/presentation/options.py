@@ -2,28 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
-from acd.analysis import settings
-from acd.analysis.sweeps import Row, has_diverged
-from acd.analysis.view import View
-from acd.config.specs import combinations, options_text
-from acd.words import joined, typeset
+from acd.analysis.sweeps import Row, has_diverged, problem_key
+from acd.presentation import settings
+from acd.presentation.view import View, as_equations
+from acd.words import joined
 
 
 def sentences(summary: Sequence[Row], view: View) -> Iterator[str]:
-    """Yield what a reader must know of each method's options. The rows must be the best of their sweeps."""
+    """Yield what a reader must know of each method's options. The rows must be those that are shown."""
     for method in dict.fromkeys(row["method"] for row in summary if row["options"]):
         swept = view.swept(method)
         fixed = {name: values[0] for name, values in view.options.get(method, {}).items() if name not in swept}
         if fixed:
-            yield f"{view.label(method)} has {_as_in_a_paper(fixed)}."
+            yield f"{view.label(method)} has {as_equations(fixed)}."
+    if view.sweeps == "all":
+        return
 
     places = settings.problem_names(summary)
     runs_of: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row, name in zip(summary, settings.method_names(summary, view), strict=True):
         if view.swept(row["method"]):
-            place = places[row["dataset"], row["regularisation"]]
+            place = places[problem_key(row)]
             if row["takes_tau"] and len(view.taus) > 1:
                 place += f" at τ = {row['tau']:g}"
             runs_of[name][place].append(row)
@@ -39,8 +39,7 @@ def _outcome_of_a_sweep(name: str, run_at: Mapping[str, Sequence[Row]], view: Vi
         if has_diverged(run):
             failed.append(place)
         else:
-            edge = " (an end of its range)" if run[0]["sweep_edge"] else ""
-            places_of[_as_in_a_paper(_swept_values(run[0], view)) + edge].append(place)
+            places_of[_choice(run[0], view)].append(place)
 
     if len(places_of) == 1 and not failed:
         yield f"{name} is tuned to {next(iter(places_of))}."
@@ -51,11 +50,10 @@ def _outcome_of_a_sweep(name: str, run_at: Mapping[str, Sequence[Row]], view: Vi
         yield f"{name} diverged with every setting tried on {joined(failed)}."
 
 
-def _swept_values(row: Row, view: View) -> dict[str, Any]:
-    """Return the values that a run had for its method's swept options. Its row holds them only as one text."""
-    chosen = next(each for each in combinations(view.options[row["method"]]) if options_text(each) == row["options"])
-    return {name: chosen[name] for name in sorted(view.swept(row["method"]))}
-
-
-def _as_in_a_paper(options: Mapping[str, Any]) -> str:
-    return typeset(", ".join(f"{name} = {value}" for name, value in options.items()))
+def _choice(row: Row, view: View) -> str:
+    """Give the best value of each swept option, with a remark on each that is the least or the greatest tried."""
+    edges = row["sweep_edge"].split(", ")
+    return ", ".join(
+        as_equations({name: value}) + (" (an end of its range)" if name in edges else "")
+        for name, value in view.swept_values(row).items()
+    )

@@ -4,15 +4,17 @@ The caption names the problem and the measure. What else holds for the whole tab
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from acd.analysis import options, settings, sweeps
-from acd.analysis.cells import MARKS, Cell, Run, metric_cell, units_differ, work_cells
+from acd.analysis import sweeps
 from acd.analysis.intervals import ERROR_RATE
-from acd.analysis.sweeps import Row
-from acd.analysis.view import View
+from acd.analysis.sweeps import Row, problem_key
+from acd.config.table_columns import metric_column
+from acd.presentation import options, settings
+from acd.presentation.cells import MARKS, NOT_ALL, Cell, Run, metric_cell, units_differ, work_cells
+from acd.presentation.view import View
 from acd.words import joined, number
 
 UNITS = {"passes": "passes over the data", "nonzeros": "nonzeros read"}
@@ -34,11 +36,8 @@ class Table(NamedTuple):
 
 
 def median_table(summary: Sequence[Row], view: View) -> Table:
-    """Tabulate the work in the figure's unit, the seconds of timed runs, and the last value of each metric.
-
-    Of a sweep, only the best options count.
-    """
-    summary = [row for row in summary if row["best"]]
+    """Tabulate the work in the figure's unit, the seconds of timed runs, and the last value of each metric."""
+    summary = view.shown(summary)
     if not summary:
         return Table("No runs to show.", " ".join(view.data_notes), [], [], [])
     methods = list(dict.fromkeys(settings.method_names(summary, view)))
@@ -46,10 +45,15 @@ def median_table(summary: Sequence[Row], view: View) -> Table:
     grid = [[runs[method] for method in methods] for runs in runs_on.values()]
 
     units = [sweeps.unit_of(view.x_axis)]
-    if "seconds" not in units and any(row["timed"] for row in summary):
+    has_tolerance = any(row["tolerance"] for row in summary)  # Otherwise no run converges, and every number is a gap.
+    if has_tolerance and "seconds" not in units and any(row["timed"] for row in summary):
         units.append("seconds")
-    blocks = [Block(f"median {unit}", [work_cells(runs, unit) for runs in grid]) for unit in units]
-    for metric, column in view.metric_columns.items():
+    blocks = [
+        Block(f"median {unit if has_tolerance else 'final gap'}", [work_cells(runs, unit) for runs in grid])
+        for unit in units
+    ]
+    for metric in view.metrics:
+        column = metric_column(metric)
         blocks.append(Block(f"final {metric}", [[metric_cell(run, column) for run in runs] for runs in grid]))
 
     notes = [*_on_the_cells(summary, grid, units, blocks), *_on_the_settings(summary, view), *view.data_notes]
@@ -64,7 +68,7 @@ def _runs_on_each_problem(summary: Sequence[Row], view: View) -> dict[str, dict[
     names = settings.problem_names(summary)
     runs_on: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row, method in zip(summary, settings.method_names(summary, view), strict=True):
-        name = names[row["dataset"], row["regularisation"]]
+        name = names[problem_key(row)]
         if len(view.taus) <= 1:
             runs_on[name][method].append(row)
             continue
@@ -94,18 +98,21 @@ def _on_the_cells(
     summary: Sequence[Row], grid: Sequence[Sequence[Run]], units: Sequence[str], blocks: Sequence[Block]
 ) -> Iterator[str]:
     """Yield the notes that say what stands behind a cell, and what its marks mean."""
-    counts = {row["dataset"]: row["repetition"] + 1 for row in summary}  # A run's last row has its highest number.
+    counts = {problem_key(row): row["repetition"] + 1 for row in summary}  # A run's last row has its highest number.
     cells = [cell for block in blocks for line in block.cells for cell in line]
 
     def repetitions(row: Row) -> str:
-        count = counts[row["dataset"]]
+        count = counts[problem_key(row)]
         return "one run" if count == 1 else f"{count} repetitions"
 
     spread = "; ± gives their standard deviation" if any(cell.spread for cell in cells) else ""
     yield f"Each number is from {settings.by_dataset(summary, repetitions)}{spread}."
     if any(cell.best for cell in cells):
         confidence = f"{1 - ERROR_RATE:.0%} confidence"
-        yield f"Bold marks the least count on each problem, and any that cannot be told from it with {confidence}."
+        least = "the least count on each problem"
+        if any(NOT_ALL in cell.text for cell in cells):
+            least += " among the methods that always converged"
+        yield f"Bold marks {least}, and any that cannot be told from it with {confidence}."
     if 1 in counts.values():
         yield "One run cannot show which method is the best."
     if any(units_differ(runs, units[0]) for runs in grid):
@@ -129,12 +136,10 @@ def _on_the_settings(summary: Sequence[Row], view: View) -> Iterator[str]:
     ]
     aside = f", which for {joined(uncounted)} counts iterations" if uncounted else ""
     yield f"The budget is {settings.by_dataset(summary, settings.budget)}{aside}."
+    yield from settings.epochs(summary, view)
 
-    # A data set with several problems has their regularisation in their names.
-    problems = Counter(dataset for dataset, _ in settings.problem_names(summary))
-    unnamed = settings.by_dataset(
-        summary, lambda row: "" if problems[row["dataset"]] > 1 else settings.regularisation(row)
-    )
+    named = settings.with_several(summary, "regularisation")  # The names of their problems give it.
+    unnamed = settings.by_dataset(summary, lambda row: "" if row["dataset"] in named else settings.regularisation(row))
     if unnamed:
         yield f"The regularisation is {unnamed}."
     yield from settings.batch_sizes(summary, view, with_tau=True)

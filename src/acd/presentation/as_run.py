@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from acd.config import drawing, targets
+from acd.config import targets
 from acd.config.experiment_entry import Experiment, Row
 from acd.config.plan import Plan
 from acd.datasets.address import shown
+from acd.presentation import drawing
 from acd.problems.kind_table import KINDS
 
 Keys = dict[str, Any]
