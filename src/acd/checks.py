@@ -34,6 +34,8 @@ def number(name: str, value: Any, *, zero_allowed: bool = False, whole: bool = F
 def vector(name: str, values: ArrayLike, length: int | None = None) -> Vector:
     """Check that the values are a vector of finite numbers, and return a copy in doubles."""
     array = _real_array(name, values).astype(np.float64)
+    if length and array.shape in ((length, 1), (1, length)):  # MATLAB's files hold a vector like this.
+        array = array.ravel()
     if array.ndim != 1 or array.size == 0 or length not in (None, array.size):
         raise InputError(f"{name} must be a vector of {length or 'one or more'} numbers, not {array.shape}")
     _require_finite(name, array, values)
@@ -60,12 +62,12 @@ def seed(value: Any) -> int:
 
 
 def labels(b: Any, rows: int) -> NDArray[Any]:
-    """Check that b is a vector or a column with a label for each row, and return the labels as floats or as text."""
+    """Check that b has a label for each row, as a vector or as MATLAB holds one, and return them as floats or text."""
     try:
         array = b if np.ma.is_masked(b) else np.asarray(b)
     except ValueError:  # It is ragged, which the next check reports.
         array = np.empty(0)
-    if array.shape not in ((rows,), (rows, 1)):
+    if array.shape not in ((rows,), (rows, 1), (1, rows)):
         raise InputError(f"b must be a vector of {rows} entries, one for each row of the matrix, not {array.shape}")
     if array.dtype.kind in TEXT_KINDS:
         array = np.array(b, object).ravel()
@@ -119,8 +121,29 @@ def sparse_matrix(name: str, source: Any) -> None:
             raise InputError(f"{name} is a damaged sparse matrix: {error}") from None
 
 
+def without_sparse_frame(name: str, values: Any) -> Any:
+    """Return a DataFrame that has sparse columns as a sparse matrix, and anything else as it is.
+
+    Only one column at a time is made dense. The frame's own conversion takes no dense column and no fill value but 0.
+    """
+    if not (hasattr(values, "columns") and any(hasattr(kind, "fill_value") for kind in getattr(values, "dtypes", ()))):
+        return values
+    columns = []
+    for heading, column in values.items():
+        is_zero_filled = getattr(column.dtype, "fill_value", None) == 0
+        entries = column.array.sp_values if is_zero_filled else np.asarray(column)
+        rows = column.array.sp_index.indices if is_zero_filled else np.arange(len(column))
+        if entries.dtype.kind not in REAL_KINDS or not np.isfinite(entries).all():
+            dense_matrix(name, column.to_frame(heading))  # This names the entry.
+        kept = entries != 0
+        parts = entries[kept].astype(np.float64), rows[kept], [0, kept.sum()]
+        columns.append(scipy.sparse.csc_array(parts, (len(column), 1)))
+    return scipy.sparse.hstack(columns, format="csc")
+
+
 def matrix(name: str, values: Any, *, transpose: bool = False) -> scipy.sparse.csc_array:
     """Check any matrix, and return a copy in doubles, by columns, sorted, and with no duplicates or stored zeros."""
+    values = without_sparse_frame(name, values)
     if scipy.sparse.issparse(values):
         sparse_matrix(name, values)
         source = values.astype(np.float64, copy=False)

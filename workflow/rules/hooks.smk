@@ -17,11 +17,13 @@ def before_planning():
 internals.call_before_planning(workflow, before_planning)
 internals.limit_resources(workflow)
 internals.ignore_dates_in_jobs_with(freshness.MARK)
+internals.keep_messages_on_groups()
+internals.mend_slurms_statuses()
 if internals.inside_submission(workflow):
     protocol.declare_submission()
 
 progress = Progress()
-ending = closing.Ending(workflow, named_targets())
+ending = closing.Ending(workflow, ROOT / "Snakefile", named_targets())
 if not internals.is_module(workflow):
     logger.addFilter(ending)
 
@@ -40,4 +42,4 @@ onsuccess:
 
 
 onerror:
-    logger.error(closing.after_failure(plan.config, progress.failures))
+    logger.error(closing.after_failure(plan.config, progress.failures, ending.failed_downloads))

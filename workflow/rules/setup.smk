@@ -20,7 +20,7 @@ from acd.config.specs import derived_seed, matrix_seed
 from acd.config.validation import check_taus, refuse_repeated_keys, validate
 from acd.errors import InputError
 from acd.files import state_encoding_of_output
-from acd.orchestration import fingerprint, internals
+from acd.orchestration import command_line, fingerprint, internals
 from acd.orchestration.calls import JOB
 from acd.orchestration.freshness import Jobs
 
@@ -29,6 +29,7 @@ state_encoding_of_output()
 warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 
 try:
+    command_line.refuse_repeated_flags()
     for file in internals.config_files(workflow):
         if file != DEFAULTS:  # A test checks ours, which spares every start the time.
             refuse_repeated_keys(file)

@@ -1,5 +1,7 @@
 """The `acd` command. Heavy imports wait inside the subcommands, so that --help answers at once."""
 
+import os
+
 import click
 
 import acd
@@ -13,3 +15,4 @@ from acd.files import state_encoding_of_output
 def main() -> None:
     """Accelerated coordinate descent with arbitrary sampling."""
     state_encoding_of_output()
+    os.environ["MPLBACKEND"] = "agg"  # We only draw to files, and a notebook's own backend may not be installed here.

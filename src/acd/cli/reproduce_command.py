@@ -4,16 +4,20 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 import click
+import platformdirs
 
 from acd.datasets.text import encoding_of
+from acd.errors import InputError
+from acd.orchestration import command_line
+from acd.orchestration.command_line import CONFIG, FILES
 
-CONFIG_OPTIONS = ("--configfile", "--configfiles")
 CHOOSE_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
 
 
@@ -23,7 +27,7 @@ def reproduce(arguments: tuple[str, ...]) -> None:
     """Run the paper's workflow, writing to the current folder.
 
     Every argument goes to Snakemake, which uses all cores unless told otherwise. The profiles `slurm` and
-    `generic` are found by name.
+    `generic` are found by name, and --config and --configfile may be given more than once.
 
     \b
       acd reproduce quick
@@ -31,14 +35,36 @@ def reproduce(arguments: tuple[str, ...]) -> None:
       acd reproduce study-NAME --configfile mine.yaml
       acd reproduce --cores 4 --config mirror=/some/folder
     """
-    words = [word for argument in arguments for word in _split_option(argument)]
-    words = list(_with_our_files(words))
+    uses, words = command_line.split(arguments)
+    settings = [value for flag, values in uses if flag == CONFIG for value in values]
+    files = [_as_utf8(value) for flag, values in uses if flag == FILES for value in values]
+    try:
+        for setting in settings:
+            command_line.check_setting(setting)
+    except InputError as error:
+        raise click.ClickException(str(error)) from None
+    words = list(_with_our_profiles(words))
     if not (os.getenv("SNAKEMAKE_PROFILE") or any(word.startswith(CHOOSE_CORES) for word in words)):
         words = ["--cores", "all", *words]
     if any(word.partition("=")[0] == "--report" for word in words):  # Snakemake alone reports only on finished jobs.
         words = ["--report-after-run", *words]
     python = [sys.executable, "-P", "-X", "utf8"]  # Snakemake states no encoding for its own log and locks.
-    sys.exit(_run([*python, "-m", "snakemake", "--snakefile", str(_root() / "Snakefile"), *words]))
+    joined = [word for flag, values in ((FILES, files), (CONFIG, settings)) if values for word in (flag, *values)]
+    os.environ[command_line.THROUGH_ACD] = "1"
+    _find_room_for_caches()
+    sys.exit(_run([*python, "-m", "snakemake", *joined, "--snakefile", str(_root() / "Snakefile"), *words]))
+
+
+def _find_room_for_caches() -> None:
+    """Move the caches into the working directory if the user's own folder for them cannot be written."""
+    usual = Path(platformdirs.user_cache_dir("snakemake"))
+    try:
+        usual.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=usual).close()
+    except OSError:
+        caches = Path(".snakemake/cache").absolute()
+        os.environ["XDG_CACHE_HOME"] = str(caches)
+        os.environ.setdefault("MPLCONFIGDIR", str(caches / "matplotlib"))
 
 
 def _run(command: list[str]) -> int:
@@ -74,38 +100,26 @@ def _root() -> Path:
     return installed if (installed / "Snakefile").exists() else package.parents[1]
 
 
-def _split_option(argument: str) -> list[str]:
-    """Turn --option=value into two words, for the options whose values we may replace."""
-    option = argument.partition("=")[0]
-    return argument.split("=", 1) if option in ("--profile", *CONFIG_OPTIONS) else [argument]
-
-
-def _with_our_files(words: list[str]) -> Iterator[str]:
-    """Replace the name of one of our profiles by its folder, and each configuration by one that Snakemake can read."""
-    option = ""
+def _with_our_profiles(words: list[str]) -> Iterator[str]:
+    """Replace the name of one of our profiles by its folder."""
+    words = [part for word in words for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
     for previous, word in pairwise(["", *words]):
-        if word.startswith("-"):
-            option = word
-        our_profile = _root() / "profiles" / Path(word).name
-        if previous == "--profile" and not Path(word).exists() and our_profile.is_dir():
-            yield str(our_profile)
-        elif option in CONFIG_OPTIONS and Path(word).is_file():
-            yield str(_as_utf8(Path(word)))
-        else:
-            yield word
+        ours = _root() / "profiles" / Path(word).name
+        yield str(ours) if previous == "--profile" and not Path(word).exists() and ours.is_dir() else word
 
 
-def _as_utf8(file: Path) -> Path:
+def _as_utf8(name: str) -> str:
     """Return the file, or a copy of it in UTF-8, which is all that Snakemake reads.
 
     The copy is made under the working directory, where a cluster's nodes can see it too.
     """
+    file = Path(name)
     try:
         content = file.read_bytes()
         encoding = encoding_of(content[:4])
         text = content.decode(encoding)
         if encoding == "utf-8-sig":
-            return file
+            return name
         copy = Path(".snakemake/configs", hashlib.sha256(content).hexdigest()[:8], file.name)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(text.encode("utf-8"))
@@ -113,4 +127,4 @@ def _as_utf8(file: Path) -> Path:
         raise click.ClickException(f"{file} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.") from None
     except OSError as error:
         raise click.ClickException(f"{error.filename}: {error.strerror}") from None
-    return copy
+    return str(copy)

@@ -1,66 +1,48 @@
-"""Recognising a user's own copy of a catalogued data set.
+"""Recognising a user's own copy of phishing or news20.scale, which the paper's figures should then use.
 
-Some names entered the catalogue after users could have taken them, and `merging` leaves those to the user. But a user
-who gives a file under such a name may simply have the LIBSVM site's own. The paper's figures should then use it. As for
-a download whose checksum is uncertain, the shape decides.
+These two names entered the paper's figures after users could have taken them for other data, and released
+configurations have them in both senses. So the file itself decides. No other name ever needs that: a complete entry
+under any later name is the user's, and a copy of such a set is placed by hand in `data/` or reached through a `mirror`.
 """
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from acd.config.dataset_entry import Dataset
+from acd.config.specs import digest
 from acd.datasets import synthetic
 from acd.errors import InputError
+from acd.files import read_json, write_json
 
 Keys = dict[str, Any]
-# Every Snakemake process reads the file, so one of more bytes than this is not even tried. It is several times the size
-# of any set that this concerns.
-LARGEST_FILE = 100 * 2**20
+IN_BOTH_SENSES = {"phishing": "binary", "news20.scale": "multiclass"}  # Each has its folder on the LIBSVM site.
+NOTES = Path(".snakemake/acd-copies")
+LARGEST_FILE = 100 * 2**20  # This is several times the size of either set.
 SIX_PLACES = 1e-6  # A value under 1 with six digits or six decimals is within this of the exact one.
-SHAPE = ["rows", "features", "positive"]
 OTHER_DATA = "the configuration gives its name to other data"
 
 
-def as_copy(name: str, users_entry: Keys, catalogue: Mapping[str, Keys]) -> dict[str, Keys] | None:
+def as_copy(name: str, users_entry: Keys, catalogue: Mapping[str, Keys], in_own_study: bool) -> dict[str, Keys] | None:
     """Return entries that read the catalogued set `name` from the user's source, or None if that has other data."""
-    if difference(name, users_entry, catalogue):
+    ours, given = catalogue[name], Dataset.model_validate(users_entry)
+    if given == Dataset.model_validate(ours):
+        return {name: ours}
+    if difference(name, given, catalogue):
         return None
-    ours = catalogue[name]
-    if users_entry == ours or "unit_rows" not in ours:
+    # A download cannot be looked at beforehand. Only a study of the user's own could want other data from it.
+    sites_path = rf"{IN_BOTH_SENSES[name]}/{re.escape(name)}(\.bz2|\.xz)?$"
+    is_vouched_for = re.search(sites_path, given.url or given.libsvm or "") or given.sha256 == ours.get("sha256", "")
+    if in_own_study and not (given.path or is_vouched_for):
+        return None
+    if "unit_rows" not in ours:
         return {name: ours | users_entry}
     # Making the unit rows again restores their digits, so the runs are the published ones.
     return {file_entry(name): users_entry | _shape(name, catalogue), name: {"unit_rows": file_entry(name)}}
-
-
-def difference(name: str, users_entry: Keys, catalogue: Mapping[str, Keys]) -> str | None:
-    """Say why the user's source is not the catalogued set `name`, or return None if it is taken for that set.
-
-    A file that is missing or cannot be read is taken for it, so that it is the same error as under any other name.
-    """
-    ours = catalogue.get(name)
-    if ours is None or ours.get("tfidf"):  # The site has no file of our tf-idf weights.
-        return OTHER_DATA
-    if users_entry == ours:
-        return None
-    shape = _shape(name, catalogue)
-    for key, value in shape.items():
-        if users_entry.get(key) not in (None, value):
-            return f"the configuration declares its {key} as {users_entry[key]}, not {value}"
-    given = Dataset.model_validate(users_entry | shape)
-    if not given.path:
-        return None if _is_on_the_site(name, given) else OTHER_DATA
-    has_classes = not ours.get("libsvm", "").startswith("regression/")
-    fault = _fault_of_file(given, "unit_rows" in ours, has_classes)
-    return f"its file {given.path} {fault}" if fault else None
-
-
-def _shape(name: str, catalogue: Mapping[str, Keys]) -> Keys:
-    """Return a catalogued set's shape. A set of unit rows has that of the set that it is made from."""
-    declared = catalogue[catalogue[name].get("unit_rows", name)]
-    return {key: value for key, value in declared.items() if key in SHAPE}
 
 
 def file_entry(name: str) -> str:
@@ -68,29 +50,51 @@ def file_entry(name: str) -> str:
     return f"{name}.as-given"
 
 
-def _is_on_the_site(name: str, given: Dataset) -> bool:
-    """Tell whether the source is the site's file of that name. A download cannot be looked at beforehand."""
-    address = given.url if given.url and "/libsvmtools/datasets/" in given.url else given.libsvm
-    return address is not None and Path(address).name in (name, f"{name}.bz2", f"{name}.xz")
+def difference(name: str, given: Dataset, catalogue: Mapping[str, Keys]) -> str | None:
+    """Say why the user's source is not the catalogued set `name`, or return None if nothing shows that."""
+    if name not in IN_BOTH_SENSES or not (given.path or given.url or given.libsvm):
+        return OTHER_DATA
+    shape = _shape(name, catalogue)
+    for key, value in shape.items():
+        if getattr(given, key) not in (None, value):
+            return f"the configuration declares its {key} as {getattr(given, key)}, not {value}"
+    if not (given.path and Path(given.path).is_file()):  # A missing file gets the same error as under any other name.
+        return None
+
+    # Every Snakemake process gets here, so the file is parsed once and the outcome is noted.
+    status = Path(given.path).stat()
+    note = NOTES / digest(name, given.path, given.zero_based, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    try:
+        fault = read_json(note)
+    except (OSError, InputError):
+        fault = _fault_of_file(Path(given.path), given.zero_based, shape, "unit_rows" in catalogue[name])
+        with suppress(OSError, InputError):
+            NOTES.mkdir(exist_ok=True)
+            write_json(note, fault)
+    return fault and f"its file {given.path} {fault}"
 
 
-def _fault_of_file(given: Dataset, unit_rows: bool, has_classes: bool) -> str | None:
-    """Say how a file differs from the shape that `given` declares, or return None if it does not or cannot be read."""
+def _shape(name: str, catalogue: Mapping[str, Keys]) -> Keys:
+    """Return a catalogued set's shape. A set of unit rows has that of the set that it is made from."""
+    declared = catalogue[catalogue[name].get("unit_rows", name)]
+    return {key: value for key, value in declared.items() if key in ("rows", "features", "positive")}
+
+
+def _fault_of_file(file: Path, zero_based: bool | None, shape: Keys, unit_rows: bool) -> str | None:
+    """Say how a file differs from that shape, or return None if it does not or cannot be read."""
     from acd.datasets.libsvm import read_rows  # It is slow to import, and few configurations get here.
 
-    file = Path(str(given.path))
-    if file.is_file() and file.stat().st_size > LARGEST_FILE:
+    if file.stat().st_size > LARGEST_FILE:
         return "is far larger than that set"
     try:
-        data = read_rows(file, None, None, given.zero_based)
+        data = read_rows(file, None, None, zero_based)
     except InputError:
         return None
-    for unit, found, declared in zip(("rows", "features"), data.A.shape, (given.rows, given.features), strict=True):
-        if found != declared:
-            return f"has {found:,} {unit}, not {declared:,}"
+    for unit, found in zip(("rows", "features"), data.A.shape, strict=True):
+        if found != shape[unit]:
+            return f"has {found:,} {unit}, not {shape[unit]:,}"
     try:
-        if has_classes:
-            data.signs(given.positive)  # type: ignore[arg-type]
+        data.signs(shape.get("positive"))
     except InputError:
         return "has other labels"
     if unit_rows and not np.allclose(data.A.data, synthetic.unit_rows(data.A).data, rtol=0, atol=SIX_PLACES):

@@ -30,6 +30,7 @@ ALWAYS_OURS = {
         quick-exact-vs-estimated quick-samplings""",
     "methods": "acd cd an an2 au nn nn2 nn3 nu nu2 nuacdm rcdm agd gd adaptive lbfgs liblinear newton",
 }
+REPLACES = {"max_passes": "max_epochs", "lambda": "C", "C": "lambda"}  # A user's key replaces this one of ours too.
 NEARLY_OURS = 0.85  # By difflib's measure, "skip_dataset" is this like one of our keys, and "samples" is not.
 
 
@@ -56,8 +57,9 @@ def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any], defaul
         taken_datasets = _restore_users_entries(config, users, "datasets")
         taken_methods = _restore_users_entries(config, users, "methods")
         _restore_users_entries(config, users, "experiments")
-        for name in taken_datasets & users.get("datasets", {}).keys():
-            entries = as_copy(name, users["datasets"][name], defaults["datasets"])
+        in_own_studies = _listed_by(users.get("experiments", {}), defaults["experiments"])
+        for name in taken_datasets & users.get("datasets", {}).keys() & defaults["datasets"].keys():
+            entries = as_copy(name, users["datasets"][name], defaults["datasets"], name in in_own_studies)
             if entries:
                 config["datasets"] |= entries
                 taken_datasets.remove(name)
@@ -68,10 +70,20 @@ def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any], defaul
             users_keys = users.get("experiments", {}).get(name) or {}
             our_keys = {key: value for key, value in experiment.items() if key not in users_keys}
             _leave_out(our_keys, taken_datasets, taken_methods)
-            for key in _hiding_keys(our_keys, users_keys, config):
+            for key in _giving_way(our_keys, users_keys, config):
                 _drop(our_keys, key)
             config["experiments"][name] = our_keys | users_keys
     return config
+
+
+def _listed_by(experiments: Mapping[str, Any], ours: Mapping[str, Any]) -> list[Any]:
+    """Return the data sets that the user's experiments list, other than those that change one of the paper's."""
+    names = []
+    for name, keys in experiments.items():
+        if keys and not ours.get(name, {}).get("paper"):
+            rows = keys.get("datasets") if isinstance(keys.get("datasets"), list) else [keys.get("datasets")]
+            names += [row.get("dataset") if isinstance(row, dict) else row for row in rows]
+    return names
 
 
 def _restore_users_entries(config: Keys, users: Mapping[str, Any], section: str) -> set[str]:
@@ -116,32 +128,29 @@ def _leave_out(experiment: Keys, datasets: set[str], methods: set[str]) -> None:
         experiment["datasets"] = [row for row in rows if row["dataset"] not in datasets]
 
 
-def _hiding_keys(our_keys: Keys, users_keys: Mapping[str, Any], top_level: Mapping[str, Any]) -> list[str]:
-    """Return those of our keys in an experiment that would hide one of the user's, given there or at the top level."""
-    hiding = [key for key in ("repetitions", "tolerance", "x_max") if key in users_keys]
-
-    lifts_max_epochs = "max_epochs" in users_keys and users_keys["max_epochs"] is None
-    if "max_passes" in users_keys or lifts_max_epochs:
-        hiding.append("max_epochs")
+def _giving_way(our_keys: Keys, users_keys: Mapping[str, Any], top_level: Mapping[str, Any]) -> list[str]:
+    """Return the keys of one of our experiments that give way: any that the user gives, and any that those replace."""
+    keys = [*users_keys, *(REPLACES[key] for key in REPLACES if users_keys.get(key) is not None)]
 
     # The paper's grids come with a linear scale and with ranges that suit epochs, and no other axis.
     is_papers_grid = {"paper", "x_max"} <= {*our_keys, *users_keys}
     if is_papers_grid:
-        hiding += [key for key in ("x_axis", "x_scale") if key in top_level]
+        keys += [key for key in ("x_axis", "x_scale") if key in top_level]
         x_axis = str(users_keys.get("x_axis") or top_level.get("x_axis") or "epochs").lower()
         x_scale = str(users_keys.get("x_scale") or top_level.get("x_scale")).lower()
         if x_axis != "epochs":
-            hiding += ["x_scale", "x_max"]
+            keys += ["x_scale", "x_max"]
         if x_scale == "log":
-            hiding.append("x_max")
-    return hiding
+            keys.append("x_max")
+    return keys
 
 
 def _drop(experiment: Keys, key: str) -> None:
-    """Remove a key from an experiment and from each of its rows."""
+    """Remove a key from an experiment and from each of its rows. A synthetic matrix can only be a quadratic."""
     experiment.pop(key, None)
     if "datasets" in experiment:
         # YAML's anchors let experiments share a row, so the rows are copied and not changed.
         experiment["datasets"] = [
-            {name: value for name, value in row.items() if name != key} for row in experiment["datasets"]
+            {name: value for name, value in row.items() if name != key or (name, value) == ("problem", "quadratic")}
+            for row in experiment["datasets"]
         ]

@@ -213,14 +213,13 @@ def _refuse_a_file_as_a_matrix(config: Config, name: str) -> None:
     dataset = config.datasets.get(name)
     if dataset is None or not (dataset.path or dataset.url):
         return
-    advice = None
-    if dataset.path:
-        from acd.datasets import foreign  # Only this error needs it.
+    from acd.datasets import foreign  # Only this error needs it.
 
-        _check_files("datasets", name, [dataset.path])
-        advice = foreign.explain(Path(dataset.path), as_quadratic=True)
-    needs = f"datasets: to be a quadratic, {name} needs a `python` function that returns (M, b)."
-    raise InputError(f"{needs}\n{advice}" if advice else needs)
+    _check_files("datasets", name, filter(None, [dataset.path]))
+    found = foreign.explain(Path(dataset.path)) if dataset.path else None
+    raise InputError(
+        f"datasets: to be a quadratic, {name} needs a `python` function that returns (M, b).\n{found or foreign.ADVICE}"
+    )
 
 
 def _check_settings(settings: Experiment, dataset: str) -> None:

@@ -1,6 +1,7 @@
 """What a LIBSVM line looks like, and what is wrong with one that does not."""
 
 import re
+from itertools import pairwise
 
 MAX_FEATURES = 100_000_000
 MAX_ROWS = 500_000_000
@@ -19,6 +20,14 @@ def fault(line: str) -> str:
     return _foreign_format(line) or _token_fault(re.split(r"[ \t]+", PADDING.sub(":", line)))
 
 
+def has_bare_indices(line: str) -> bool:
+    """Tell whether a line is a label and then rising indices with no values, as some files of binary features have."""
+    label, *indices = line.split()
+    if not (re.fullmatch(NUMBER, label) and all(re.fullmatch("[0-9]{1,18}", index) for index in indices)):
+        return False
+    return all(int(index) < int(later) for index, later in pairwise(indices))
+
+
 def _foreign_format(line: str) -> str | None:
     """Return what kind of file a line seems to come from, if that is not a LIBSVM file."""
     if line.startswith("<"):
@@ -29,6 +38,8 @@ def _foreign_format(line: str) -> str | None:
         return "this is a zip archive; unpack it, or use gzip, bzip2 or xz"
     if re.search(r"[\x00-\x08\x0e-\x19]", line):
         return f"this is binary data, such as a tar archive; {EXPECTED}"
+    if len(line.split()) > 2 and has_bare_indices(line):
+        return "the line has indices with no values; write each as index:1"
     if ":" not in line and (re.search(r"[,;]", line) or len(line.split()) > 2):
         return f"this looks like a CSV table, or several labels in a line; {EXPECTED}"
     return None
@@ -38,7 +49,7 @@ def _token_fault(tokens: list[str]) -> str:
     """Return the cause of the first fault in a line that the fast parser has refused."""
     label, *pairs = tokens
     if ":" in label and "," not in label.partition(":")[0]:
-        return f"the line has no label: it starts with {_quoted(label)}"
+        return f"the line has no label, or has label:weight, which is not supported: it starts with {_quoted(label)}"
     if re.fullmatch(rf"{NUMBER}(,({NUMBER})?)+", label):
         return f"several labels in a line, or a decimal comma, in {_quoted(label)}; one label is expected"
     if cause := _number_fault(label):
@@ -46,7 +57,7 @@ def _token_fault(tokens: list[str]) -> str:
     for position, pair in enumerate(pairs):
         index, colon, value = pair.partition(":")
         if position == 0 and re.fullmatch(NUMBER, pair):
-            return f"several labels in a line, or a broken pair: {_quoted(pair)} follows the label"
+            return f"several labels in a line, or an index with no value: {_quoted(pair)} follows the label"
         if not (index and colon and value) or ":" in value:
             return f"broken pair {_quoted(pair)}; expected index:value"
         if re.fullmatch(r"-[0-9]+", index):

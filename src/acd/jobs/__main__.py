@@ -21,6 +21,7 @@ def main(arguments: list[str]) -> None:
     for library in "OMP", "OPENBLAS", "GOTO", "MKL", "BLIS", "NUMBA", "NUMEXPR":
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    os.environ["MPLBACKEND"] = "agg"  # Jobs only draw to files, and a notebook's own backend may not be installed here.
 
     call: Call | None = read_json(Path(arguments[0])) if arguments else None
     if call:

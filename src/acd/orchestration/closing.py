@@ -4,7 +4,7 @@ import csv
 import logging
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from acd.config import sources
 from acd.config.schema import Config
 from acd.orchestration import internals
+from acd.orchestration.command_line import unlock_command
 from acd.orchestration.failures import Failures
 
 # Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
@@ -26,19 +27,28 @@ class Ending(logging.Filter):
     """The workflow's last words. `files` has the files of each named target.
 
     Snakemake calls no handler if there is nothing to be done, or if a target does not exist. So this is also a filter
-    on its log, which rewords those two messages.
+    on its log, which rewords those two messages and that of a lock, and notes the downloads that fail.
     """
 
-    def __init__(self, workflow: Any, files: Mapping[str, list[str]]) -> None:
+    def __init__(self, workflow: Any, snakefile: Path, files: Mapping[str, list[str]]) -> None:
         super().__init__()
         self._workflow = workflow
+        self._snakefile = snakefile
         self._files = files
+        self.failed_downloads: list[str] = []  # These data sets could not be got in this run.
 
     def filter(self, record: logging.LogRecord) -> bool:
         if str(record.msg).startswith("Nothing to be done"):
             record.msg = "\n".join([record.msg, *self._named_files(), *self._outcomes()])
         elif missing := re.search(r"No rule to produce (.*?) \(if you use", str(record.msg)):
             record.msg = self._no_such_target(missing[1])
+        elif "Directory cannot be locked" in str(record.msg):
+            record.msg = (
+                "Error: this folder is locked. Either the workflow is running in it, or it was killed. "
+                f"If it is not running, give this command, and then yours again:\n  {unlock_command(self._snakefile)}"
+            )
+        elif vars(record).get("event") == "job_error" and vars(record).get("rule_name") == "download":
+            self.failed_downloads += [Path(log).stem for log in vars(record).get("log", ())]
         return True
 
     def after_success(self) -> str:
@@ -104,14 +114,10 @@ def _outcome(table: str, may_be_silent: bool = False) -> str:
     return f"{counts['agrees']} of {compared} {agree}{rest}: {table}"
 
 
-def after_failure(config: Config, failures: Failures) -> str:
+def after_failure(config: Config, failures: Failures, failed_downloads: Sequence[str] = ()) -> str:
     """Say how to get the rest after a failure."""
-    missing = [
-        name
-        for name in config.datasets
-        if name not in config.skip_datasets
-        and Path(f"logs/download/{name}.log").exists()
-        and not all(Path(raw).exists() for raw in sources.raw_file(config, name))
+    missing = [  # A retry may have got a data set after all.
+        name for name in config.datasets if name in failed_downloads and not Path(sources.DOWNLOADS, name).exists()
     ]
     if failures.over_a_limit and not missing:
         return "The workflow stopped early. Finished jobs are kept. To get the rest, add the flag that is given above."

@@ -15,7 +15,15 @@ OVER_A_LIMIT = {
     "mem_mb": re.compile(r"exceeded (\w+ )?memory limit|oom[-_]kill|out[ _]of[ _]memory", re.IGNORECASE),
     "runtime": re.compile(r"DUE TO TIME LIMIT|'TIMEOUT'"),
 }
-LIMIT_WORDS = {"mem_mb": ("memory", "MB"), "runtime": ("time", "minutes")}
+UNITS = {"mem_mb": ("memory", "MB"), "runtime": ("time", "minutes")}
+# It says these when it ends one for a cause of its own. The last goes with all the others, so the first match counts.
+FROM_OUTSIDE = {
+    "DUE TO NODE FAILURE|'NODE_FAIL'": "A submission was lost because its node failed.",
+    "DUE TO PREEMPTION": "The queue preempted a submission, to make room for a job of higher priority.",
+    r"CANCELLED AT|'CANCELLED'": "A submission was cancelled, as by scancel.",
+}
+STOPPED = "was stopped from outside, as by Ctrl-C or a limit on time or memory"
+SBATCH_SAYS = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)  # The plugin quotes sbatch like this.
 
 
 class Failures:
@@ -39,13 +47,17 @@ class Failures:
         started = [job for job in jobs if self._has_started(job)]
         endings = [self._ending(job["rule_name"], Path(job["log"][0])) for job in started]
         causes = [ending for ending in endings if ending]
-        limit = _limit_that_was_passed(from_the_queue, queue_logs) if self.remote else None
+        words = _words_of_the_queue(from_the_queue, queue_logs) if self.remote else ""
+        limit = next((key for key, pattern in OVER_A_LIMIT.items() if pattern.search(words)), None)
+        from_outside = [cause for pattern, cause in FROM_OUTSIDE.items() if re.search(pattern, words)]
+        if self.remote and not submitted and not started:
+            self.refused = True
+            return self._refusal(jobs, group, from_the_queue)
         if limit:
             self.over_a_limit.update(job["jobid"] for job in jobs)
             causes.append(self._how_to_ask_for_more(jobs, limit))
-        elif self.remote and not submitted and not started:
-            self.refused = True
-            causes = [self._refusal(jobs, group)]
+        elif from_outside:
+            causes = [*(cause for cause in causes if STOPPED not in cause), from_outside[0]]
         elif not causes:
             causes = [f"{'A submission' if self.remote else 'A job'} ended early, and no job's log tells why."]
         lines = [from_the_queue, *causes, *(f"The queue's log is {log}" for log in queue_logs)]
@@ -70,11 +82,11 @@ class Failures:
             return None
         if INTERRUPTED in text or self.cancelled:
             return f"Job {rule} was interrupted."
-        return f"Job {rule} was stopped from outside, as by Ctrl-C or a limit on time or memory; its log is {log}"
+        return f"Job {rule} {STOPPED}; its log is {log}"
 
     def _how_to_ask_for_more(self, jobs: list[Job], limit: str) -> str:
         """Say which request a submission went over, and give the flag that doubles it for each of its rules."""
-        what, unit = LIMIT_WORDS[limit]
+        what, unit = UNITS[limit]
         requests = [(job["rule_name"], self._requests[job["jobid"]][limit]) for job in jobs]
         amounts = [amount for _, amount in requests]
         asked = sum(amounts) if limit == "runtime" else max(amounts)  # The jobs run one after the other.
@@ -86,33 +98,37 @@ class Failures:
         cause = f"The queue ended a submission that went over its {what} limit of {asked} {unit}."
         return f"{cause} To ask for more, give --set-resources {flags}"
 
-    def _refusal(self, jobs: list[Job], group: str | None) -> str:
-        """Say what a submission that never started had asked for, and how to ask for less."""
+    def _refusal(self, jobs: list[Job], group: str | None, message: str) -> str:
+        """Say what a submission that never started had asked for, and the queue's reason. Advise only on a limit."""
         requests = [self._requests[job["jobid"]] for job in jobs]
         minutes = sum(request["runtime"] for request in requests)
         memory = max(request["mem_mb"] for request in requests)
         rule = jobs[0]["rule_name"]
-        if group and len(jobs) > 1:
-            what = f"a submission of {len(jobs)} jobs in the group {group}"
-            advice = f"For shorter submissions, put fewer jobs in each: --group-components {group}={len(jobs) // 2}"
-        else:
-            what = f"a job of the rule {rule}"
-            advice = f"To ask for less, give --set-resources {rule}:runtime=MINUTES {rule}:mem_mb=MB"
-        return f"The queue may have refused {what}, which asked for {minutes} minutes and {memory} MB. {advice}"
+        is_group = group and len(jobs) > 1
+        what = f"a submission of {len(jobs)} jobs in the group {group}" if is_group else f"a job of the rule {rule}"
+        quoted = SBATCH_SAYS.search(message)
+        reason = quoted[1] if quoted else message
+        lines = [f"The queue has refused {what}, which asked for {minutes} minutes and {memory} MB.", reason]
+        if "MaxSubmit" in reason:
+            lines.append("To have fewer submissions in the queue at once, give --jobs NUMBER")
+        elif re.search("Memory spec|MaxMem|node configuration", reason):
+            lines.append(f"To ask for less memory, give --set-resources {rule}:mem_mb=MB")
+        elif "limit" in reason.lower() and is_group:
+            lines.append(f"For shorter submissions, give each fewer jobs: --group-components {group}={len(jobs) // 2}")
+        elif "limit" in reason.lower():
+            lines.append(f"To ask for less, give --set-resources {rule}:runtime=MINUTES {rule}:mem_mb=MB")
+        return "\n".join(filter(None, lines))
 
 
-def _limit_that_was_passed(message: str, queue_logs: list[str]) -> str | None:
-    """Return the resource for which the queue ended a submission, if its message or its logs name one."""
+def _words_of_the_queue(message: str, queue_logs: list[str]) -> str:
+    """Return the queue's message on a submission, and its own lines in that submission's logs."""
     texts = [message]
     for log in queue_logs:
         with suppress(OSError):
             # Slurm marks its own lines like this. The others are our jobs', and may say "out of memory" too.
             lines = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()
             texts += [line for line in lines if " error: " in line]
-    for limit, pattern in OVER_A_LIMIT.items():
-        if any(map(pattern.search, texts)):
-            return limit
-    return None
+    return "\n".join(texts)
 
 
 def _changed(job: Job) -> int | None:

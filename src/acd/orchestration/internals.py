@@ -9,9 +9,12 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from functools import cache
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
+
+from acd.orchestration import slurm
 
 SUPPORTED = "snakemake>=9.27,<10"
 TESTED = "9.27.2"
@@ -84,6 +87,31 @@ def ignore_dates_in_jobs_with(mark: str) -> None:
             await check(dag, job, *arguments, **options)
 
     DAG.check_output_mtime = check_unless_ours
+
+
+@cache
+def keep_messages_on_groups() -> None:
+    """Have Snakemake log what the queue has said of a failed group. It does so for a single job only."""
+    from snakemake.jobs import GroupJob
+    from snakemake.logging import logger
+
+    log_error = getattr(GroupJob, "log_error", None)
+
+    def log_with_message(group: Any, msg: str | None = None, *arguments: object, **options: object) -> None:
+        if msg:
+            logger.error(msg, extra={"on_the_next_group": True})
+        if log_error:
+            log_error(group, msg, *arguments, **options)
+
+    GroupJob.log_error = log_with_message
+
+
+@cache
+def mend_slurms_statuses() -> None:
+    """Have Slurm's plugin see the end of a submission that was cancelled or preempted; see `slurm`."""
+    plugin = sys.modules.get("snakemake_executor_plugin_slurm")
+    if query := getattr(plugin, "query_job_status", None):
+        plugin.query_job_status = slurm.mended(query)  # type: ignore[union-attr]
 
 
 def state_encoding_of_log(logger: logging.Logger) -> None:

@@ -28,6 +28,7 @@ class Progress(logging.Filter):
         self.failures = Failures()
         self._start = self._last_line = time.monotonic()
         self._running: dict[int, str] = {}  # This has the log of each running job.
+        self._said_of_group = ""  # These are the queue's words on the group whose failure is logged next.
         self._finished = threading.Event()
 
     def attach(self, logger: logging.Logger, remote: bool) -> None:
@@ -78,9 +79,12 @@ class Progress(logging.Filter):
             if log and self.failures.remote:
                 _repeat_warnings(Path(log))
             self._finished.set()
+        elif fields.get("on_the_next_group"):
+            self._said_of_group = fields["msg"]
         elif event == "group_error":
-            submitted = "external_jobid" in fields
-            _say(self.failures.explain(fields["job_error_info"], fields["aux_logs"], submitted, fields["groupid"]))
+            jobs = [job | {"rule_msg": self._said_of_group} for job in fields["job_error_info"]]
+            self._said_of_group = ""
+            _say(self.failures.explain(jobs, fields["aux_logs"], "external_jobid" in fields, fields["groupid"]))
         elif event == "job_error" and fields["log"]:
             self._running.pop(fields["jobid"], None)
             # All members of a failed group are said to have failed, even those that did not.

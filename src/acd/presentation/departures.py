@@ -156,7 +156,7 @@ def _changed_data(plan: Plan, experiment: Experiment, usual: Experiment, entries
     for dataset in changed:
         if dataset not in used:
             entry = plan.config.datasets.get(dataset)
-            cause = difference(dataset, entry.model_dump(exclude_defaults=True), entries) if entry else None
+            cause = difference(dataset, entry, entries) if entry else None
             yield f"{dataset} is left out, since {cause or OTHER_DATA}."
         elif dataset not in plan.config.skip_datasets:
             yield f"{dataset} is not the catalogued set, since the configuration changes its entry."

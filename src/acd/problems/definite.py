@@ -23,6 +23,8 @@ from acd.problems.matrices import EPS, Array, as_dense
 from acd.problems.smoothness import Operator, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"
+NEGATIVE = "it has a negative eigenvalue"
+SINGULAR = "it is singular to working precision. Adding a small multiple of I to it gives a unique minimiser"
 # A sparse matrix is treated as dense up to this side, where LAPACK takes a tenth of a second, and from this share of
 # nonzeros on, where its sparse factors would fill up anyway.
 SMALL_SIDE = 1000
@@ -106,17 +108,24 @@ def _cost_of_factors(M: sparse.csc_array) -> float:
 
 def _sparse_factors(M: sparse.csc_array) -> Operator:
     """Factorise M, refuse it unless it is positive definite, and return the product with its inverse."""
+    solve = _factors_if_definite(M)
+    if solve:
+        return solve
+    # Rounding gives the last pivot of a singular M either sign. A shift just above rounding tells the two faults apart.
+    shifted = M + sparse.eye_array(M.shape[0]) * 1e3 * eigenvalue_rounding(M)
+    raise InputError(f"{NOT_DEFINITE}: {SINGULAR if not M.nnz or _factors_if_definite(shifted) else NEGATIVE}")
+
+
+def _factors_if_definite(M: sparse.csc_array) -> Operator | None:
     from scipy.sparse.linalg import splu
 
     try:
         factors = splu(M.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:
-        raise InputError(f"{NOT_DEFINITE}: it is singular") from None
+    except RuntimeError:  # A pivot is exactly 0.
+        return None
     # M is positive definite exactly if elimination can take every pivot from the diagonal and finds it positive.
     pivots_on_diagonal = (factors.perm_r == factors.perm_c).all()
-    if not pivots_on_diagonal or factors.U.diagonal().min() <= 0:
-        raise InputError(f"{NOT_DEFINITE}: it has a negative eigenvalue")
-    return factors.solve
+    return factors.solve if pivots_on_diagonal and factors.U.diagonal().min() > 0 else None
 
 
 def _suits_conjugate_gradients(M: sparse.csc_array) -> bool:
@@ -145,7 +154,7 @@ def _conjugate_gradients(M: sparse.csc_array, b: Vector, most_iterations: int) -
         product = M @ direction
         curvature = direction @ product
         if not curvature > 4 * EPS * (direction @ (diagonal * direction)):
-            raise InputError(f"{NOT_DEFINITE}: it has an eigenvalue that is negative, or 0 to working precision")
+            raise InputError(f"{NOT_DEFINITE}: it is singular to working precision, or else indefinite")
         length = size / curvature
         x += length * direction
         residual -= length * product

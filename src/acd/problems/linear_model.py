@@ -44,6 +44,7 @@ class LinearModel(Problem):
     most_curvature = 1.0
 
     def __init__(self, A: MatrixLike, b: ArrayLike) -> None:
+        A = checks.without_sparse_frame("A", A)
         self.K = as_stored("A", A, transpose=self.dual)
         self._given_dense = not sparse.issparse(A)
         if self.K.nnz == 0:

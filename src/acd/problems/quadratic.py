@@ -36,7 +36,7 @@ class Quadratic(Problem):
     ----------
     M : array_like or sparse matrix of shape (n, n)
         A symmetric positive definite matrix. It is copied and never changed.
-    b : array_like of shape (n,)
+    b : array_like of shape (n,) or (n, 1)
         The linear term.
 
     Attributes
@@ -64,6 +64,7 @@ class Quadratic(Problem):
     ridge = 0.0
 
     def __init__(self, M: MatrixLike, b: ArrayLike) -> None:
+        M = checks.without_sparse_frame("M", M)
         self.K = _symmetric(as_stored("M", M))
         self._given_dense = not sparse.issparse(M)
         self.linear = checks.vector("b", b, self.n)
@@ -75,13 +76,17 @@ class Quadratic(Problem):
         sigma, rounding = self._weighted_eigenvalue(None)
         if sigma > CLEARLY_POSITIVE * rounding:
             return sigma, sigma - rounding
+        if sigma < -CLEARLY_POSITIVE * rounding:
+            raise InputError(f"{definite.NOT_DEFINITE}: its least eigenvalue is {sigma:.3g}")
 
         # Rows of very different sizes can drown σ in rounding. With its diagonal scaled to 1, M shows whether it is
         # definite, and how many digits of σ its inverse can give.
         diagonal = self.smoothness.diagonal
         scaled, rounding = self._weighted_eigenvalue(diagonal) if diagonal.min() > 0 else (0.0, 0.0)
+        if scaled < -CLEARLY_POSITIVE * rounding or diagonal.min() < 0:
+            raise InputError(f"{definite.NOT_DEFINITE}: {definite.NEGATIVE}")
         if scaled <= rounding:
-            raise InputError(f"{definite.NOT_DEFINITE} to working precision: its least eigenvalue is {sigma:.3g}")
+            raise InputError(f"{definite.NOT_DEFINITE}: {definite.SINGULAR}")
         sigma = definite.smallest_eigenvalue_by_inverse(self._inverse(), self.n) * (1 - rounding / scaled)
         return sigma, sigma
 

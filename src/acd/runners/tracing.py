@@ -84,8 +84,9 @@ class Referee(NamedTuple):
     def _spent_limit(self, iterate: Iterate) -> str | None:
         """Return the name of a limit that the iterate has reached. For a fit, its iterations count."""
         now = iterate.point
-        work = (now.iteration, now.iteration) if isinstance(iterate.result, Fit) else (now.epochs, iterate.passes)
-        return self.budget.spent(*work, now.seconds, now.iteration)
+        if isinstance(iterate.result, Fit):
+            return self.budget.spent(now.iteration, now.iteration, now.seconds, now.iteration)
+        return self.budget.spent(now.epochs, iterate.passes, now.seconds, now.iteration)
 
     def _check(self, iterate: Iterate, descent: float, spent_limit: str | None) -> Check:
         """Measure the true gap and the metrics of what the solver has yielded, and decide whether the run ends."""
