@@ -10,7 +10,7 @@ UV := UV_SYSTEM_CERTS=1 $(BIN)/uv pip install --quiet --python $(VENV) --compile
 # A pin with no wheel for this machine counts as missing, since building Numba or SciPy from source rarely works.
 WHEELS := $(addprefix --only-binary=,numba llvmlite numpy scipy pandas matplotlib scikit-learn)
 COMMA := ,
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 5
+PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup --durations 5
 
 # $(call install,INSTALLER,ARGUMENTS) takes the pinned versions where it can, and otherwise says so and goes without.
 define install
@@ -28,13 +28,16 @@ define install_liblinear
 		echo "liblinear-official could not be built, so the peer LIBLINEAR may be left out of logistic regression." >&2
 endef
 
-.PHONY: quick test test-oldest test-newest strict-test lint benchmark reference install pins
+.PHONY: quick test test-fast test-oldest test-newest strict-test lint benchmark reference install pins
 
 quick: install
 	$(BIN)/snakemake --cores $(CORES) quick
 
 test: lint
-	$(PYTEST)
+	$(PYTEST) $(ARGS)
+
+test-fast: lint
+	$(PYTEST) -m "not slow" $(ARGS)
 
 # These run the tests on the oldest and on the newest versions that pyproject.toml allows, each in a new environment.
 test-oldest:

@@ -6,4 +6,4 @@ if errorlevel 1 exit /b 1
 .venv\Scripts\python -m pip install --quiet --constraint constraints.txt --editable ".[dev,liblinear]"
 if errorlevel 1 .venv\Scripts\python -m pip install --quiet --editable ".[dev]"
 if errorlevel 1 exit /b 1
-.venv\Scripts\python -m pytest --numprocesses 2 --dist loadgroup %*
+.venv\Scripts\python -m pytest --numprocesses auto --dist loadgroup %*

@@ -13,9 +13,10 @@ experiments:
     datasets: [tumours]
     methods: [Guessed, NN]
     taus: [4]
-    lambda: [1e-3, 1e-5]
+    lambda: [1e-3, 1e-4]
     sweeps: all
-    repetitions: 10
-    max_epochs: 50000
+    repetitions: 5
+    max_epochs: 8000
     columns: lambdas
     x_axis: epochs
+    x_scale: linear

@@ -17,19 +17,19 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60 * harness.MORE_EXAMPLES
 )
 settings.load_profile("seeded")
-STRICT = Path(__file__).parent / "strict"
+STRICT = Path(__file__).with_name("strict.py")
 
 
-def pytest_configure(config):
-    """With ACD_STRICT, a deprecation is an error in the tests and in every process that they start."""
+@pytest.fixture(scope="session", autouse=True)
+def deprecations_are_errors_in_every_process(tmp_path_factory):
     if os.environ.get("ACD_STRICT"):
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(STRICT), os.environ.get("PYTHONPATH")]))
+        os.environ |= harness.with_start_up_code(tmp_path_factory.mktemp("strict"), harness.text_of(STRICT))
 
 
 @pytest.fixture(autouse=True)
 def deprecations_are_errors():
     if os.environ.get("ACD_STRICT"):
-        runpy.run_path(str(STRICT / "sitecustomize.py"))
+        runpy.run_path(str(STRICT))
 
 
 @pytest.fixture(scope="session")
@@ -45,7 +45,7 @@ def libsvm():
 def built(tmp_path_factory):
     """The tiny project after an undisturbed run on one core. Tests that change it take a copy."""
     folder = harness.tiny_project(tmp_path_factory.mktemp("built"))
-    harness.snakemake(folder, harness.FIGURE, "--cores", "1")
+    harness.snakemake(folder, "study-my-exp.v1", "--cores", "1")
     return folder
 
 

@@ -1,19 +1,30 @@
 """Running the workflow as a user does."""
 
 import os
+import random
 import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import dense
 import pandas as pd
+import patience
+import psutil
 import pytest
+import warm
 import yaml
 from sklearn.datasets import dump_svmlight_file
+
+from acd.config.merging import for_module, with_own_entries
+from acd.config.plan import Plan
+from acd.config.validation import validate
+from acd.presentation import drawing
+from acd.presentation.view import View
 
 ROOT = Path(__file__).parents[1]
 ON_WINDOWS = os.name == "nt"
@@ -24,7 +35,6 @@ FIGURE = "figures/my-exp.v1.png"
 DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
 SHIPPED = list(DEFAULTS["experiments"])
 ACD = [sys.executable, "-c", "from acd.cli import main; main()"]
-LONGEST_COMMAND = 540 * int(os.environ.get("ACD_SLOWER", 1))  # It is in seconds. An emulator needs more.
 
 needs_posix_signals = pytest.mark.skipif(ON_WINDOWS, reason="Windows has no process groups to send a signal to")
 
@@ -70,13 +80,45 @@ def command(folder, *arguments, root=ROOT, cores=2):
 def execute(words, *, fails=False, **options):
     """Run a command, check whether it fails, and return all that it has printed."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"} | options
-    done = subprocess.run(words, timeout=LONGEST_COMMAND, **options)
-    assert bool(done.returncode) == fails, done.stdout
-    return done.stdout
+    process = psutil.Popen(words, **options)
+    output = patience.output_of(process)
+    process.stdout.close()
+    assert bool(process.returncode) == fails, output
+    return output
 
 
-def snakemake(folder, *arguments, root=ROOT, cores=2, **options):
-    return execute(command(folder, *arguments, root=root, cores=cores), cwd=folder, **options)
+def snakemake(folder, *arguments, root=ROOT, cores=2, warm_up=None, **options):
+    """Run the workflow. It is spared its imports, unless the test gives it another package or environment."""
+    words = command(folder, *arguments, root=root, cores=cores)
+    if warm_up is None:
+        warm_up = not options.keys() & {"env", "preexec_fn"} and (root == ROOT or not (root / "src").exists())
+    if warm_up and warm.WORKS_HERE:
+        words = [sys.executable, "-P", warm.__file__, *words[words.index("snakemake") + 1 :]]
+        options["env"] = options.get("env", os.environ) | warm.environment()
+    return execute(words, cwd=folder, **options)
+
+
+def with_start_up_code(folder, code, environment=os.environ):
+    """Return the environment, changed so that every Python in it runs that code first."""
+    (folder / "hook").mkdir(exist_ok=True)
+    (folder / "hook/sitecustomize.py").write_text(code, encoding="utf-8")
+    paths = [str(folder / "hook"), environment.get("PYTHONPATH")]
+    return environment | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
+def plan_of(users):
+    """Return the plan of a user's configuration over ours."""
+    return Plan(validate(with_own_entries(for_module(DEFAULTS, users), users, DEFAULTS)))
+
+
+@cache
+def _default_view():
+    experiment = {"problem": "quadratic", "datasets": "type1", "methods": "LBFGS"}
+    return View(**drawing.view(Plan(validate({"experiments": {"e": experiment}})), "e", DEFAULTS))._replace(pens={})
+
+
+def view_of(title, taus, columns="taus", x_axis="iterations", **fields):
+    return _default_view()._replace(title=title, taus=taus, columns=columns, x_axis=x_axis, **fields)
 
 
 def hear_ctrl_c():
@@ -106,6 +148,21 @@ def tables(folder, *without):
         table = pd.read_csv(path, dtype=str).drop(columns=["seconds", *without], errors="ignore")
         texts[path.relative_to(folder).as_posix()] = table.to_csv()
     return texts
+
+
+def run_records(folder):
+    """Return each run's record. It holds seconds, so it differs whenever the run is computed again."""
+    return {path.relative_to(folder): path.read_bytes() for path in folder.glob("**/_runs/*/*/[!.]*.json")}
+
+
+def careless_copy(source, target, seed=0, without=(".snakemake",)):
+    """Copy a folder less those names, and give its files times in a random order, in the past and in the future."""
+    shutil.copytree(source, target, ignore=lambda folder, names: without if Path(folder) == source else ())
+    rng = random.Random(seed)
+    for path in sorted(target.rglob("*")):
+        if ".snakemake" not in path.parts:
+            os.utime(path, (time.time() + rng.uniform(-1e8, 1e5),) * 2)
+    return target
 
 
 def text_of(path):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, SHIPPED, copy_checkout, execute, snakemake, text_of
+from harness import ROOT, SHIPPED, execute, snakemake, text_of, with_start_up_code
 
 import acd
 from acd.analysis.agreement import agreement_rows, run_rows
@@ -17,29 +17,33 @@ from acd.orchestration import closing
 
 TABLE = "results/quick-agreement.csv"
 PUBLISHED = read_table(ROOT / "reference/quick-runs.csv").to_dict("records")
+PLANTED = """
+import sys
+if sys.orig_argv[-1] == "acd.jobs" or "solve-" in sys.orig_argv[-1]:
+    from acd.solver import stepsizes
+    made = stepsizes.StepSizes.__init__
+    stepsizes.StepSizes.__init__ = lambda steps, sampling, v, *rest: made(steps, sampling, 1.002 * v, *rest)
+"""
 
 
-def agreement(folder, root=ROOT, **top):
+def agreement(folder, top=None, **options):
     """Of two of the quick target's runs, and one at a τ of its own."""
     experiments = dict.fromkeys(SHIPPED) | {"quick-logistic": {"methods": ["AN"], "taus": [1, 2, 8]}}
     folder.mkdir(exist_ok=True)
-    (folder / "my.yaml").write_text(yaml.safe_dump({"experiments": experiments} | top))
-    return snakemake(folder, TABLE, root=root), pd.read_csv(folder / TABLE)
+    (folder / "my.yaml").write_text(yaml.safe_dump({"experiments": experiments} | (top or {})))
+    return snakemake(folder, TABLE, **options), pd.read_csv(folder / TABLE)
 
 
 def test_a_planted_change_to_a_step_size_shows(tmp_path):
     """It leaves c and σ as they are reported, and the iterations nearly so."""
-    source = copy_checkout(tmp_path / "checkout") / "src/acd/solver/stepsizes.py"
-    planted = text_of(source).replace("StepSizes(sampling, v, c,", "StepSizes(sampling, 1.002 * v, c,")
-    source.write_text(planted, encoding="utf-8")
-    output, table = agreement(tmp_path / "run", tmp_path / "checkout")
+    output, table = agreement(tmp_path, env=with_start_up_code(tmp_path, PLANTED))
     assert table.agreement.tolist() == ["disagrees", "not published", "disagrees"]
     assert table.difference[0].startswith("probe is ")
     assert f"0 of 2 runs agree with the published ones, and 1 more are not published: {TABLE}" in output
 
 
 def test_other_data_under_the_same_name_are_not_published(tmp_path):
-    output, table = agreement(tmp_path, datasets={"digits": {"positive": [0, 6, 7, 8, 9]}})
+    output, table = agreement(tmp_path, {"datasets": {"digits": {"positive": [0, 6, 7, 8, 9]}}})
     assert set(table.agreement) == {"not published"}
     assert "No run has settings, seed and data" in output
 
@@ -74,9 +78,9 @@ def test_runs_agree_on_either_side_of_a_whole_stride():
 
 
 def test_the_closing_line(tmp_path):
-    write_csv(tmp_path / "a.csv", ["agreement"], [{"agreement": word} for word in ["agrees"] * 78 + ["disagrees"] * 2])
-    line = closing._outcome(tmp_path / "a.csv", *closing.COMPARISONS["results/agreement.csv"])
-    assert line == f"78 of 80 runs agree with the published ones: {tmp_path / 'a.csv'}"
+    table = tmp_path / "agreement.csv"
+    write_csv(table, ["agreement"], [{"agreement": word} for word in ["agrees"] * 78 + ["disagrees"] * 2])
+    assert closing._outcome(table) == f"78 of 80 runs agree with the published ones: {table}"
 
 
 def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):

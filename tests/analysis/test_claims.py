@@ -9,6 +9,7 @@ from harness import ROOT
 
 from acd.analysis import rates
 from acd.analysis.claims import experimental, theoretical
+from acd.analysis.claims.tolerances import tolerance_rows
 from acd.analysis.claims.verdict import Evidence
 from acd.analysis.constants import constants
 from acd.analysis.runs import Conditions, Run, gain
@@ -218,3 +219,14 @@ def test_each_claim_names_its_place_in_the_paper_and_a_trial_says_so_first():
     heading, _, first_paragraph = markdown(rows, is_trial=True).splitlines()[:3]
     assert "trial" in heading
     assert "docs/findings.md" in first_paragraph
+
+
+def test_a_claim_is_judged_at_each_gap_from_the_same_traces():
+    """ACD starts at half of CD's rate, and from a gap of 0.01 on is ten times as fast as it."""
+    slow_starter = run("AN", 1)
+    for trace, noise in zip(slow_starter.traces, [0.999, 1, 1.001], strict=True):
+        trace |= {"iteration": noise * np.array([0, 400, 460]), "gap": np.array([1, 1e-2, 1e-8])}
+    rows = list(tolerance_rows(Evidence([slow_starter, run("NN", 800)], NOTHING, NOTHING)))
+    assert [(row["claim"], row["gap"]) for row in rows[3:5]] == [(1, "last"), (2, "0.1")]
+    assert [row["verdict"] for row in rows[:5]] == ["fails", "fails", "fails", "holds", "not tested"]
+    assert [row["effect"] for row in rows[:4]] == pytest.approx([100 / 200, 200 / 400, 400 / 420, 800 / 460], rel=1e-3)

@@ -13,15 +13,19 @@ import dense
 import numpy as np
 import pandas as pd
 import pytest
+import warm
 from harness import (
     ON_WINDOWS,
     ROOT,
     SHIPPED,
+    careless_copy,
+    configure,
     copy_checkout,
     execute,
     is_missing,
     job_counts,
     needs_a_queue,
+    snakemake,
     tables,
     text_of,
 )
@@ -119,12 +123,16 @@ def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
     assert "digits" in execute([sys.executable, "-c", example], cwd=folder)
 
 
+def front_page(folder):
+    line = next(line for line in text_of(folder / "report.html").splitlines() if "workflow_desc =" in line)
+    return json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
+
+
 def test_report_starts_with_the_verdicts(from_wheel):
     """The folder was empty when the report was asked for."""
     folder = from_wheel[1]
     report = text_of(folder / "report.html")
-    line = next(line for line in report.splitlines() if "workflow_desc =" in line)
-    front = json.JSONDecoder().raw_decode(line.partition("=")[2].strip())[0]
+    front = front_page(folder)
     parts = [">Verdicts<", "ACD is always", ">Figures<", "Figure 7 of the paper", ">Tables<", "load_digits", "numba"]
     assert sorted(parts, key=front.index) == parts
     assert front.count(f"{os.sep}summary.csv</a>") == 9
@@ -133,6 +141,20 @@ def test_report_starts_with_the_verdicts(from_wheel):
     assert len(pictures) == front.count("<img") == 12
     assert [path for path in pictures if f"{json.dumps(path)}: {{" not in report] == []
     assert "system-message" not in front
+
+
+def test_a_wheels_results_are_current_in_the_clone_and_a_variants_verdicts_say_so_first(from_wheel, tmp_path):
+    folder = careless_copy(from_wheel[1], tmp_path / "home")
+    assert "Nothing to be done" in snakemake(folder, "quick")  # That covers the digest of our code.
+    configure(folder, experiments={"quick-logistic": {"lambda": 0.5, "taus": 1}, "quick-svm": None})
+    snakemake(folder, "quick", "--report-after-run", "--report", "report.html")
+    changed = "The experiment quick-logistic (Figure 4) has λ = 0.5; τ = 1."
+    dropped = "The experiment quick-svm (Figure 7) is left out."
+    for text in text_of(folder / "results/quick-claims.md"), front_page(folder):
+        assert max(text.index(changed), text.index(dropped)) < text.index("ACD is always")
+    verdicts = pd.read_csv(folder / "results/quick-claims.csv", index_col="claim", keep_default_na=False)
+    assert verdicts.departures[[3, 7, 9]].tolist() == [changed, dropped, ""]
+    assert verdicts.evidence[3].startswith(changed)
 
 
 @pytest.mark.skipif(is_missing("git"), reason="needs git")
@@ -156,7 +178,11 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     folder = tmp_path / "empty"
     folder.mkdir()
     submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
-    queue = os.environ | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
+    queue = (
+        os.environ
+        | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
+        | warm.environment()
+    )
     profile = ["--profile", ROOT / "profiles/generic", "--cluster-generic-submit-cmd", submit]
     words = [Path(sys.executable).with_name("snakemake"), "--snakefile", ROOT / "Snakefile", *profile]
     try:
@@ -248,7 +274,7 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     assert (best.accuracy > 0.85).all()
     assert (best.groupby("dataset").accuracy.std() < 0.01).all()
     table = text_of(folder / "results/saga-accuracy/captioned-table.tex")
-    assert all(each.replace("=", " = ") in table for each in best.options.dropna())
+    assert all(each.replace("=", "~=~") in table for each in best.options.dropna())
     config = folder / "saga.yaml"
     edited = text_of(config).replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled")
     config.write_text(edited, encoding="utf-8")

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pytest
 import yaml
-from harness import DEFAULTS, ON_WINDOWS, ROOT, text_of
+from harness import DEFAULTS, ON_WINDOWS, ROOT, only, plan_of, text_of
 from hypothesis import given
 from hypothesis import strategies as st
 from snakemake.utils import update_config
 
 from acd import InputError
 from acd.config import schema, sources, targets
+from acd.config.experiment_entry import Row
 from acd.config.merging import ALWAYS_OURS, for_module, with_own_entries
 from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan
@@ -54,6 +55,11 @@ REFUSED = [
     ({}, {"methods": ["AN22"]}, "experiments.mine.methods: unknown method 'AN22'; did you mean 'AN2'"),
     ({}, {"datasets": ["mushroom"]}, "experiments.mine.datasets: .*did you mean 'mushrooms'"),
     ({}, {"datasets": ["a1a", "a1a"]}, "listed twice"),
+    ({}, {"problem": "quadratic", "datasets": ["type1", {"dataset": "type1", "n": [9, 1000]}]}, "twice at n = 1000"),
+    ({}, {"problem": "quadratic", "datasets": "type1", "n": [100, 7]}, "on type1, tau = 8 .* n = 7"),
+    ({}, {"n": []}, "n: must list at least one"),
+    ({}, {"sweeps": "every"}, "sweeps: must be 'best' or 'all'"),
+    ({"methods": {"X": {"stepsizes": STUDY + ":load"}}}, {}, "methods.X: needs either an `algorithm`"),
     ({}, {"problem": "quadratic"}, "unknown quadratic data set 'a1a'.*type5"),
     ({"skip_datasets": ["realsim"]}, {}, "skip_datasets: .*did you mean 'real-sim'"),
     (
@@ -230,10 +236,6 @@ def test_a_users_repetitions_hold_for_every_row_of_that_experiment_alone():
     assert [{run.repetitions for run in runs[name]} for name in ("logistic", "logistic-rescaled")] == [{2}, {10, 30}]
 
 
-def with_users(users):
-    return Plan(validate(with_own_entries(for_module(LOADED, users), users, LOADED)))
-
-
 def axes(plan, name):
     view = drawing.view(plan, name, DEFAULTS)
     return view["x_axis"], view["x_scale"], set(view["x_max"].values())
@@ -249,13 +251,13 @@ def axes(plan, name):
     ],
 )
 def test_top_level_axes_redraw_the_papers_grids_and_ours_leave_the_users_alone(top, figure_1, figure_4, own):
-    planned = with_users({"experiments": {"mine": MINE}} | top)
+    planned = plan_of({"experiments": {"mine": MINE}} | top)
     assert [axes(planned, name) for name in ("logistic-large", "logistic", "mine")] == [figure_1, figure_4, own]
     assert axes(planned, "speedup") == own
 
 
 def test_a_users_keys_for_figure_1_hold_for_every_row():
-    planned = with_users({"experiments": {"logistic-large": {"x_max": 99, "tolerance": 1e-3}}})
+    planned = plan_of({"experiments": {"logistic-large": {"x_max": 99, "tolerance": 1e-3}}})
     assert axes(planned, "logistic-large") == ("epochs", "linear", {99})
     assert {run.tolerance for run in planned.runs_of["logistic-large"]} == {1e-3}
 
@@ -269,7 +271,7 @@ def test_a_sampling_keeps_the_seeds_that_it_had_in_version_0_1():
 @pytest.mark.parametrize(("method", "dataset"), [("NNA", "news20.scale"), ("nna", "News20.scale")])
 def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experiments(method, dataset):
     users = {"methods": {method: {"solver": STUDY + ":heavy_ball"}}, "datasets": {dataset: {"python": STUDY + ":load"}}}
-    planned = with_users(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
+    planned = plan_of(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
     (own,) = planned.runs_of["mine"]
     assert planned.methods[own.method]["origin"] == "user"
     assert own.seed_name == method
@@ -314,7 +316,7 @@ def test_the_limits_of_a_run(keys, limits):
 
 
 def test_a_limit_in_passes_replaces_our_epochs_in_every_row():
-    runs = with_users({"experiments": {"fair-baseline": {"max_passes": 9}}}).runs_of["fair-baseline"]
+    runs = plan_of({"experiments": {"fair-baseline": {"max_passes": 9}}}).runs_of["fair-baseline"]
     assert {run.limits for run in runs} == {(None, 9, None)}
 
 
@@ -332,7 +334,7 @@ def test_every_name_of_ours_is_either_always_ours_or_free_for_a_user(section):
     later = [name for name in ours if name.casefold() not in ALWAYS_OURS[section].split()]
     assert {"methods": "CG", "datasets": "phishing", "experiments": "peers"}[section] in later
     for name in later:
-        planned = with_users({section: {name: entry[section]}})
+        planned = plan_of({section: {name: entry[section]}})
         kept = getattr(planned.config, section)[name]
         assert kept.model_fields_set - {"y_axis"} == set(entry[section])
         assert not [run for run in planned.runs.values() if name in (run.method, run.problem.dataset)]
@@ -341,3 +343,53 @@ def test_every_name_of_ours_is_either_always_ours_or_free_for_a_user(section):
 def test_our_own_configuration_gives_no_key_twice():
     refuse_repeated_keys(ROOT / "config/config.yaml")
     assert len(validate(yaml.safe_load(text_of(ROOT / "config/config.yaml"))).experiments) > 10
+
+
+# Each of these is a value that none of our experiments has, and where a run shows it.
+OWN_VALUES = {
+    "n": (600, lambda run: run.problem.n or 600),
+    "rescale": (False, lambda run: run.problem.rescaled),
+    "lambda": (0.5, lambda run: run.problem.lam),
+    "C": (0.5, lambda run: run.problem.C),
+    "problem": ("svm", lambda run: "svm" if run.problem.n else run.problem.problem),
+    "repetitions": (7, lambda run: run.repetitions),
+    "tolerance": (0.5, lambda run: run.tolerance),
+    "max_epochs": (7, lambda run: run.limits.max_epochs),
+    "max_passes": (7, lambda run: run.limits.max_passes),
+    "max_seconds": (7, lambda run: run.limits.max_seconds),
+    "metrics": ({"m": f"{STUDY}:load"}, lambda run: dict(run.metrics)),
+    "inputs": (STUDY, lambda run: run.inputs[0]),
+    "methods": ("NU2", lambda run: run.method),
+    "taus": (3, lambda run: run.tau or 3),
+    "parameters": ("scaled", lambda run: run.parameters or "scaled"),
+    "threads": (3, lambda run: 3 if run.method in ("LBFGS", "LIBLINEAR", "NEWTON") else run.threads),
+}
+
+
+@pytest.mark.parametrize("key", OWN_VALUES)
+def test_a_users_value_reaches_every_run_of_every_experiment_of_ours(key):
+    value, of_run = OWN_VALUES[key]
+    ours = plan_of({})
+    for name, runs in ours.runs_of.items():
+        users = {"experiments": only(**{name: {"taus": 1} | {key: value}})}
+        has_a_quadratic = any(run.problem.n for run in runs)
+        if (key in ("lambda", "C") and has_a_quadratic) or (key, ours.experiments[name].problem) == (
+            "problem",
+            "quadratic",
+        ):
+            with pytest.raises(InputError, match=f"experiments.{name}"):
+                plan_of(users)
+        else:
+            assert [run.name for run in plan_of(users).runs_of[name] if of_run(run) != value] == []
+
+
+def test_that_covers_every_key_that_a_row_can_hide():
+    assert set(keys(Row)) - set(OWN_VALUES) == {"dataset", "x_max"}
+    for name in LOADED["experiments"]:
+        assert axes(plan_of({"experiments": only(**{name: {"x_max": 77}})}), name)[2] == {77}
+
+
+def test_a_null_lifts_a_limit_and_no_other():
+    (run,) = plan(datasets={"dataset": "a1a", "max_epochs": None}, max_epochs=5, max_seconds=1).runs.values()
+    assert run.limits == (None, None, 1)
+    assert plan_of({"experiments": {"svm": {"max_passes": None}}}).runs == plan_of({}).runs

@@ -1,26 +1,22 @@
 """A user's file under a catalogued name: the paper's figures take it if it is that set, and otherwise say so."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import DEFAULTS, configure, snakemake, text_of
+from harness import DEFAULTS, configure, plan_of, snakemake, text_of
 
 import acd
 from acd.config import sources
-from acd.config.merging import for_module, with_own_entries
-from acd.config.plan import Plan
-from acd.config.validation import validate
+from acd.datasets import libsvm as reader
 from acd.presentation.departures import departures
 from acd.presentation.drawing import view
 
 SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 SHAPES = {"phishing": (11_055, 68, 2), "news20.scale": (15_935, 62_061, 20)}
 FIGURES = {"phishing": "logistic", "news20.scale": "logistic-large"}
-
-
-def plan_of(users):
-    return Plan(validate(with_own_entries(for_module(DEFAULTS, users), users, DEFAULTS)))
 
 
 def write(path, rows, features, classes, value=0.707107):
@@ -162,3 +158,31 @@ def test_figure_1_from_the_sites_six_digits_meets_the_authors_points(libsvm, tmp
     assert not (tmp_path / "data/downloads").exists()
     summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
     assert summary.f_star[0] == pytest.approx(0.079678729190, rel=1e-11)
+
+
+@pytest.mark.parametrize("url", ["https://example.org/mirror/file.txt", "file:///somewhere/phishing"])
+def test_another_address_keeps_phishing_in_figure_4_with_its_checksum(url):
+    plan = plan_of({"datasets": {"phishing": {"url": url}}})
+    assert plan.runs_of["logistic"] == plan_of({}).runs_of["logistic"]
+    assert sources.address(plan.config, "phishing", mirrored=True) == url
+    assert sources.entry(plan.config, "phishing")["sha256"] == DEFAULTS["datasets"]["phishing"]["sha256"]
+
+
+@pytest.mark.parametrize(("path", "rows"), [("other.txt", None), ("binary/phishing", 11_055)])
+def test_an_address_in_a_study_of_the_users_is_theirs_unless_it_ends_as_the_sites_does(path, rows):
+    own = {"problem": "logistic", "datasets": "phishing", "methods": "AN", "taus": 1}
+    plan = plan_of({"datasets": {"phishing": {"url": f"https://example.org/{path}"}}, "experiments": {"mine": own}})
+    assert sources.entry(plan.config, "phishing")["rows"] == rows
+
+
+def test_a_file_is_parsed_once_until_it_changes_and_only_under_two_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / ".snakemake").mkdir()
+    read_rows = Mock(wraps=reader.read_rows)
+    monkeypatch.setattr(reader, "read_rows", read_rows)
+    for count, rows in enumerate([50, 60], 1):
+        file = write(tmp_path / "file", rows, 3, 2)
+        for _ in range(2):
+            plan = plan_of({"datasets": {name: {"path": file} for name in ("phishing", "abalone")}})
+            assert f"has {rows} rows" in departures(plan, "logistic", DEFAULTS)[0]
+        assert read_rows.call_count == count

@@ -1,89 +1,100 @@
-"""A file of another format is named, and the loader that the message prints reads it."""
+"""A file of another format is named with what it holds, and the manual's examples read it."""
 
-import re
+import gzip
+import tarfile
 
 import numpy as np
 import pandas as pd
 import pytest
+from harness import ROOT, blocks, text_of
 from scipy import io, sparse
 
 import acd
-from acd import checks
 from acd.config.validation import validate
 from acd.datasets import labels
 
 A = np.array([[1.5, 0, 2], [0, -3.25, 1], [4, 1, 0.5], [2, 2, 2.5]])
 B = np.array([1.0, -1, -1, 1])
-TABLE = pd.DataFrame(np.c_[A, B], columns=["age", "a:1", "b c", "class"])
-WRITERS = {
-    "a.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False)),
-    "it's.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False, header=False, lineterminator="\r\n")),
-    "numbered.csv": ("CSV", lambda path: pd.DataFrame(np.c_[A, B]).to_csv(path, index=False)),
-    "german.csv": ("CSV", lambda path: TABLE.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-8-sig")),
-    "excel.txt": ("CSV", lambda path: TABLE.to_csv(path, index=False, sep="\t", encoding="utf-16")),
-    "titled.csv": ("CSV", lambda path: path.write_text("Trial 7\n\n" + TABLE.assign(spare=None).to_csv(index=False))),
-    "a.csv.gz": ("CSV", lambda path: TABLE.to_csv(path, index=False)),
-    "numpy.txt": ("CSV", lambda path: np.savetxt(path, np.c_[A, B])),
-    "a.npy": (".npy", lambda path: np.save(path, np.c_[A, B])),
-    "a.npz": (".npz", lambda path: np.savez_compressed(path, y=B, X=A)),
-    "one.npz": (".npz", lambda path: np.savez(path, np.c_[A, B])),
-    "sparse.npz": (".npz", lambda path: sparse.save_npz(path, sparse.csr_matrix(np.c_[A, B]))),
-    "a.mat": (".mat", lambda path: io.savemat(path, {"labels": B, "data": sparse.csc_array(A)})),
-    "a.mtx": ("Matrix Market", lambda path: io.mmwrite(path, sparse.coo_array(np.c_[A, B]))),
-    "dense.mtx": ("Matrix Market", lambda path: io.mmwrite(path, np.c_[A, B])),
-    "a.parquet": ("Parquet", lambda path: TABLE.to_parquet(path)),
-}
-
-
 M = np.array([[4.0, 1, 0], [1, 3, 0], [0, 0, 2]])
-MATRIX_WRITERS = {
-    "M.mtx": lambda path: io.mmwrite(path, sparse.coo_array(M), symmetry="symmetric"),
-    "general.mtx": lambda path: io.mmwrite(path, M, symmetry="general"),
-    "M.npy": lambda path: np.save(path, M),
-    "M.npz": lambda path: np.savez(path, M),
-    "with-b.npz": lambda path: np.savez(path, M=M, b=np.ones(3)),
-    "sparse.npz": lambda path: sparse.save_npz(path, sparse.csr_array(M)),
-    "M.mat": lambda path: io.savemat(path, {"M": M}),
-    "M.csv": lambda path: np.savetxt(path, M, delimiter=","),
+TABLE = pd.DataFrame(np.c_[A, B], columns=["age", "a:1", "b c", "label"])
+COLUMNS = "'age', 'a:1', 'b c', 'label'"
+
+
+def write_as_suitesparse(path):
+    io.mmwrite(path.with_name("m.mtx"), sparse.coo_array(M), symmetry="symmetric")
+    with tarfile.open(path, "w:gz") as archive:
+        archive.add(path.with_name("m.mtx"), "bcsstk01/bcsstk01.mtx")
+
+
+def write_packed_mtx(path):
+    with gzip.open(path, "wb") as stream:
+        io.mmwrite(stream, sparse.coo_array(A))
+
+
+FILES = {
+    "table.csv": (lambda path: TABLE.assign(id=range(4)).to_csv(path, index=False), f"5 columns: {COLUMNS}, 'id'."),
+    "it's.csv": (lambda path: TABLE.to_csv(path, index=False, header=False, lineterminator="\r\n"), "of 4 lines"),
+    "german.csv": (lambda path: TABLE.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-8-sig"), COLUMNS),
+    "excel.txt": (lambda path: TABLE.to_csv(path, index=False, sep="\t", encoding="utf-16"), COLUMNS),
+    "titled.csv": (lambda path: path.write_text("Trial 7\n\n" + TABLE.to_csv(index=False)), "CSV table of 6 lines"),
+    "a.csv.gz": (
+        lambda path: TABLE.to_csv(path, index=False),
+        f"CSV table of 5 lines. The first has 4 columns: {COLUMNS}",
+    ),
+    "numpy.txt": (lambda path: np.savetxt(path, np.c_[A, B]), "The first has 4 columns"),
+    "a.npy": (lambda path: np.save(path, A), "(.npy) of shape (4, 3)"),
+    "arrays.npz": (
+        lambda path: np.savez_compressed(path, X_train=A, y_train=B, X_test=A[:2], y_test=B[:2]),
+        "(.npz), with the arrays X_train (4, 3), y_train (4,), X_test (2, 3), y_test (2,).",
+    ),
+    "sparse.npz": (lambda path: sparse.save_npz(path, sparse.csr_matrix(A)), "SciPy has saved (.npz), of shape (4, 3)"),
+    "system.mat": (
+        lambda path: io.savemat(path, {"A": sparse.csc_array(M), "x": np.ones((3, 1)), "b": M.sum(1, keepdims=True)}),
+        "(.mat), with the arrays A (3, 3), x (3, 1), b (3, 1).",
+    ),
+    "bcsstk01.mat": (
+        lambda path: io.savemat(path, {"Problem": {"name": "HB/bcsstk01", "A": sparse.csc_array(M)}}),
+        "Problem.name (text), Problem.A (3, 3).",
+    ),
+    "M.mtx": (
+        lambda path: io.mmwrite(path, sparse.coo_array(M), symmetry="symmetric"),
+        "(.mtx), with a matrix of shape (3, 3)",
+    ),
+    "dense.mtx": (lambda path: io.mmwrite(path, A), "shape (4, 3)"),
+    "a.mtx.gz": (write_packed_mtx, "(.mtx), with a matrix of shape (4, 3)"),
+    "bcsstk01.tar.gz": (write_as_suitesparse, "a tar archive, with the files bcsstk01/bcsstk01.mtx."),
+    "a.parquet": (lambda path: TABLE.to_parquet(path), f"Parquet table of shape (4, 4), with the columns {COLUMNS}"),
 }
 
 
-def run_the_loader_in(message):
-    names = {}
-    exec(re.search(r"\nimport .*(?=\nThen)", str(message), re.DOTALL)[0], names)
-    return names["load"]()
-
-
-@pytest.mark.parametrize("name", MATRIX_WRITERS)
-def test_a_file_in_a_quadratic_experiment_gets_a_loader_for_m(tmp_path, name):
-    MATRIX_WRITERS[name](tmp_path / name)
-    experiment = {"problem": "quadratic", "datasets": "mine", "methods": "AN", "taus": 1}
-    with pytest.raises(acd.InputError, match="to be a quadratic, mine needs a `python` function") as refusal:
-        validate({"datasets": {"mine": {"path": str(tmp_path / name)}}, "experiments": {"e": experiment}})
-    problem = acd.Quadratic(*run_the_loader_in(refusal.value))
-    np.testing.assert_allclose(problem.optimum().x, np.linalg.solve(M, np.ones(3)))
-
-
-@pytest.mark.parametrize("name", WRITERS)
-def test_the_printed_loader_reads_the_file(tmp_path, name):
-    kind, write = WRITERS[name]
+@pytest.mark.parametrize("name", FILES)
+def test_the_message_names_the_format_and_its_content_and_guesses_nothing(tmp_path, name):
+    write, said = FILES[name]
     write(tmp_path / name)
-    with pytest.raises(acd.InputError, match=f"{kind}.*not a LIBSVM file") as refusal:
+    with pytest.raises(acd.InputError, match="is not a LIBSVM file") as as_examples:
         acd.read_libsvm(tmp_path / name)
-    matrix, vector = run_the_loader_in(refusal.value)
-    assert (checks.matrix("A", matrix).toarray() == A).all()
-    assert (checks.labels(vector, 4) == B).all()
+    experiment = {"problem": "quadratic", "datasets": "mine", "methods": "AN", "taus": 1}
+    with pytest.raises(acd.InputError, match="to be a quadratic, mine needs a `python` function") as as_a_matrix:
+        validate({"datasets": {"mine": {"path": str(tmp_path / name)}}, "experiments": {"e": experiment}})
+    for message in str(as_examples.value), str(as_a_matrix.value):
+        assert said in message
+        assert "docs/data.md#other-formats" in message
+        assert "import " not in message
 
 
-@pytest.mark.parametrize("identifier", ["id", "Patient ID", "userId", "", "serial"])
-def test_the_loader_names_its_columns_and_leaves_out_an_identifier(tmp_path, identifier):
-    table = pd.concat([TABLE] * 3, ignore_index=True).rename(columns={"age": "acid"})
-    table.insert(0, identifier, np.arange(12) + 5000 if identifier == "serial" else np.arange(12) * 7)
-    table.to_csv(tmp_path / "a.csv", index=False)
-    with pytest.raises(acd.InputError) as refusal:
-        acd.read_libsvm(tmp_path / "a.csv")
-    assert "features = ['acid', 'a:1', 'b c']\n    label = 'class'" in str(refusal.value)
-    assert f"identify the rows: {identifier or 'Unnamed: 0'!r}" in str(refusal.value)
+def test_the_manuals_examples_read_their_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, (write, _) in FILES.items():
+        write(tmp_path / name)
+    assert "\n## Other formats\n" in text_of(ROOT / "docs/data.md")
+    loaders = {}
+    exec(blocks("docs/data.md", "python")[0], loaders)
+    for name in "from_csv", "from_npz":
+        problem = acd.Logistic(*loaders[name]())
+        assert (problem.A.tolist(), problem.b.tolist()) == (A.tolist(), B.tolist())
+    np.testing.assert_allclose(acd.Quadratic(*loaders["from_mat"]()).optimum().x, 1)
+    for name in "from_mtx", "from_suitesparse_mat", "from_suitesparse_tar":
+        np.testing.assert_allclose(acd.Quadratic(*loaders[name]()).optimum().x, np.linalg.solve(M, np.ones(3)))
 
 
 def test_positive_picks_among_text_labels():

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from harness import DEFAULTS
+from harness import DEFAULTS, plan_of, view_of
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -91,12 +91,14 @@ def tables(runs, dataset="my_set"):
         "tau": 8,
         "regularisation": "",
         "threads_asked": 1,
+        "n": 9,
     }
     traces = [trace(0, steps, gaps, method=method, **shared) for method, (steps, gaps, _) in runs.items()]
     facts = {"problem": "logistic", "rescaled": False, "rows": 1000, "features": 9, "tolerance": 1e-8}
     facts |= {
         "batch_size": 8,
-        "n": 9,
+        "own_epochs": False,
+        "max_epochs": 500,
         "timed": False,
         "threads": 1,
         "lambda": 1,
@@ -114,7 +116,7 @@ def tables(runs, dataset="my_set"):
 def test_grid_labels_marks_and_axes(tmp_path, drawn, axis, end):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 5], [1, np.inf], "diverged")}
     title = r"costs $\nonsense_{$ 5"
-    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View(title, [8], x_axis=axis, skipped=["real-sim"]))
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], view_of(title, [8], x_axis=axis, skipped=["real-sim"]))
     (panel,) = drawn[0].axes
     words = texts(drawn[0])
     assert panel.get_title() == "my_set, λ = 1\n1,000 × 9, τ = 8"
@@ -131,7 +133,7 @@ def test_grid_labels_marks_and_axes(tmp_path, drawn, axis, end):
 def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(drawn, tmp_path):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "NU": ([0, 500, 1000], [1, 0.1, 0.01], "budget")}
     for x_max, end in (1.5, 1.5), ("auto", 3 * 2):
-        view = View("", [8], x_axis="epochs", x_scale="linear", x_max={"my_set": x_max}, y_axis="absolute")
+        view = view_of("", [8], x_axis="epochs", x_scale="linear", x_max={"my_set": x_max}, y_axis="absolute")
         draw_experiment(*tables(runs), [tmp_path / "grid.png"], view)
         (panel,) = drawn[-1].axes
         assert panel.get_xlim() == (0, end)
@@ -145,7 +147,7 @@ def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(d
 @pytest.mark.parametrize(("axis", "noted"), [("iterations", True), ("epochs", True), ("passes", False)])
 def test_the_caption_says_when_the_units_differ(tmp_path, drawn, axis, noted):
     runs = dict.fromkeys(["AN", "LBFGS"], ((0, 10, 20), (1, 1e-4, 1e-8), "converged"))
-    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8], x_axis=axis))
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], view_of("", [8], x_axis=axis))
     assert ("The units differ" in texts(drawn[0])) == noted
 
 
@@ -158,7 +160,7 @@ def test_a_first_repetition_that_compiles_does_not_hide_the_median():
 def test_a_curve_outside_its_panel_gets_a_note(tmp_path, drawn):
     runs = {"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged"), "Direct": ([0, 1], [1, 0], "converged")}
     runs["Late"] = ([0, 99], [1, 0], "converged")
-    draw_experiment(*tables(runs), [tmp_path / "grid.png"], View("", [8], x_max={"my_set": 50}))
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], view_of("", [8], x_max={"my_set": 50}))
     assert texts(drawn[0]).count("outside the panel") == 1
     assert "Late is outside the panel: gap 0" in texts(drawn[0])
 
@@ -185,7 +187,9 @@ def visible_texts(figure):
 @pytest.mark.parametrize("x_scale", ["log", "linear"])
 @pytest.mark.parametrize(("width", "sets", "words"), [(3.3, 1, True), (3.3, 2, False), (3.3, 4, True), (6.75, 4, True)])
 def test_for_print_the_text_has_seven_points_and_nothing_overlaps(tmp_path, drawn, width, sets, words, x_scale):
-    view = View("A title" * words, [8], "datasets", x_scale=x_scale, width=width, caption=words, labels={"AN": "Ours"})
+    view = view_of(
+        "A title" * words, [8], "datasets", x_scale=x_scale, width=width, caption=words, labels={"AN": "Ours"}
+    )
     draw_experiment(*twelve_curves(sets), [tmp_path / "grid.png"], view)
     (figure,) = drawn
     shown = visible_texts(figure)
@@ -225,7 +229,7 @@ def test_in_print_the_axes_get_most_of_the_height_and_the_notes_go_to_the_captio
     runs = {name: (steps * (k + 1), 10 ** (-steps / 5), "converged") for k, name in enumerate("abcde")}
     runs |= {"ADAPTIVE": runs["a"], "Direct": ([0, 1e9], [1, 0], "converged")}
     study = map(pd.concat, zip(*(tables(runs, f"set-{k}") for k in range(sets)), strict=True))
-    view = View(title, [], "datasets", "passes", width=3.3, caption=False, labels={"a": "A label of some length"})
+    view = view_of(title, [], "datasets", "passes", width=3.3, caption=False, labels={"a": "A label of some length"})
     view = view._replace(x_max={f"set-{k}": 40 for k in range(sets)})
     _, notes = draw_experiment(*study, [tmp_path / "grid.png"], view)
     (figure,) = drawn
@@ -258,7 +262,9 @@ def test_ticks_have_the_notation_of_a_paper(scale, limits, labels):
 )
 def test_y_scale(tmp_path, drawn, y_axis, y_scale, scale):
     summary, traces, omitted = tables({"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged")})
-    view = View("", [8], y_axis=y_axis, y_scale=y_scale)
+    keys = {"problem": "ridge", "datasets": "digits", "methods": "AN", "taus": 8, "y_axis": y_axis, "y_scale": y_scale}
+    plan = plan_of({"experiments": {"e": keys | {"metrics": {"error": f"{__file__}:texts"}}}})
+    view = View(**drawing.view(plan, "e", DEFAULTS))
     draw_experiment(summary, traces.assign(error=traces.gap), omitted, [tmp_path / "grid.png"], view)
     assert drawn[0].axes[0].get_yscale() == scale
 
@@ -286,8 +292,10 @@ def test_a_method_has_one_look_in_every_figure_and_no_other_has_that_look(tmp_pa
 
 def test_a_users_caption_replaces_ours_and_the_notes_stay(tmp_path):
     study = tables({"AN": ([0, 10, 20], [1, 1e-4, 1e-8], "converged")})
-    ours = draw_experiment(*study, [tmp_path / "grid.png"], View("A title", [8], width=3.3))
-    theirs = draw_experiment(*study, [tmp_path / "grid.png"], View("A title", [8], width=3.3, figure_caption="Mine."))
+    ours = draw_experiment(*study, [tmp_path / "grid.png"], view_of("A title", [8], width=3.3))
+    theirs = draw_experiment(
+        *study, [tmp_path / "grid.png"], view_of("A title", [8], width=3.3, figure_caption="Mine.")
+    )
     assert ours.caption == "A title. The relative gap against the iterations, for logistic regression."
     assert "τ = 8" in ours.notes
     assert theirs == ("Mine.", ours.notes)

@@ -9,14 +9,22 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import spooler
-from harness import FIGURE, ON_WINDOWS, ROOT, needs_a_queue, snakemake, tables, text_of, tiny_project
+from harness import (
+    ON_WINDOWS,
+    ROOT,
+    needs_a_queue,
+    snakemake,
+    tables,
+    text_of,
+    tiny_project,
+    with_start_up_code,
+)
 
 from acd.files import read_json, write_json
 from acd.orchestration import checkpoints, protocol
 
-pytestmark = pytest.mark.xdist_group("tiny project")
 TABLE = "results/my-exp.v1/summary.csv"
-# As a sitecustomize.py, this breaks the job of the run at τ = 2.
+# At start-up, this breaks the job of the run at τ = 2.
 CULPRIT = """
 import pathlib, sys
 if "acd.jobs" in sys.orig_argv and '"tau": 2.0' in pathlib.Path(sys.orig_argv[-1]).read_text():
@@ -28,7 +36,7 @@ if "acd.jobs" in sys.orig_argv and '"tau": 2.0' in pathlib.Path(sys.orig_argv[-1
 def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path):
     project = tiny_project(shutil.copytree(built, tmp_path / "p"), max_epochs=499, x_axis="seconds")
     with spooler.queue(tmp_path, runs_before_kill=2) as (arguments, environment):
-        output = snakemake(project, FIGURE, *arguments, cores=None, env=environment)
+        output = snakemake(project, "study-my-exp.v1", *arguments, cores=None, env=environment)
     runs = [each["computed"] for each in spooler.submissions(project) if each["groupid"] == "runs"]
     assert max(each["at_once"] for each in spooler.submissions(project)) == 1  # It asks for one job's memory.
     assert len(runs) >= 2
@@ -40,17 +48,14 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     assert "Job solve failed" not in output
     assert "Warning: my-exp.v1: These seconds" in output
     (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
-    assert grids["runtime"] == 1 + 2  # One submission gathers the runs and then draws them.
+    assert grids["runtime"] == 1 + 2 + 4  # One submission gathers the runs, draws them, and makes the other tables.
 
 
 @needs_a_queue
 def test_of_a_failed_submission_the_culprit_alone_is_named(built, tmp_path):
     project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods=["AN", "GD"], taus=[2, 3])
-    culprit = project / "hook/sitecustomize.py"
-    culprit.parent.mkdir()
-    culprit.write_text(CULPRIT)
     with spooler.queue(tmp_path) as (arguments, environment):
-        environment["PYTHONPATH"] = str(culprit.parent)
+        environment = with_start_up_code(project, CULPRIT, environment)
         output = snakemake(project, TABLE, *arguments, "--retries", "1", cores=None, env=environment, fails=True)
     named = [line for line in output.splitlines() if line.startswith("Job solve")]
     assert len(named) == 2
@@ -68,35 +73,31 @@ def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path
     project.mkdir()
     tiny_project(project, datasets=["digits"], methods=["AN"], taus=[8], threads=[1, 2])
     with spooler.queue(tmp_path) as (arguments, environment):
-        snakemake(project, TABLE, *arguments, cores=None, env=environment)
+        snakemake(project, TABLE, *arguments, cores=None, env=environment, warm_up=True)
     assert sorted(each["threads"] for each in spooler.submissions(project) if each["computed"]) == [1, 2]
     summary = pd.read_csv(project / TABLE)
     assert summary.threads.tolist() == summary.threads_asked.tolist() == [1, 1, 1, 2, 2, 2]
     assert summary.iterations[:3].tolist() == summary.iterations[3:].tolist()
 
 
-def test_a_kept_run_serves_the_same_version_and_input_file_alone(tmp_path, monkeypatch):
+def test_a_kept_run_serves_a_job_with_the_same_key_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv(protocol.SUBMISSION, "1")
-    problem = tmp_path / "problem"
     record = tmp_path / "record"
     made = []
 
-    def attempt(version, written):
+    def attempt(key):
         """Return what the record holds after an attempt, and how often it has been computed so far."""
-        problem.touch()
-        os.utime(problem, (written, written))
         record.unlink(missing_ok=True)
-        checkpoints.once(lambda: made.append(write_json(record, version)), version, [problem], record)
+        checkpoints.once(lambda: made.append(write_json(record, key)), key, record)
         return read_json(record), len(made)
 
-    assert attempt("a", written=1) == ("a", 1)
-    assert attempt("a", written=1) == ("a", 1)
-    assert attempt("b", written=1) == ("b", 2)
-    assert attempt("b", written=2) == ("b", 3)
+    assert attempt("a") == ("a", 1)
+    assert attempt("a") == ("a", 1)
+    assert attempt("b") == ("b", 2)
     for copy in checkpoints.FOLDER.glob("*/*"):
         os.truncate(copy, 2)
-    assert attempt("b", written=2) == ("b", 4)
+    assert attempt("b") == ("b", 3)
     checkpoints.discard([record])
     assert not checkpoints.FOLDER.exists()
 
@@ -126,7 +127,8 @@ def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_pa
     snakemake(tmp_path, TABLE, root=tmp_path)
     (record,) = (str(path.relative_to(tmp_path)) for path in tmp_path.glob("results/_runs/*/*/*.json"))
     with spooler.queue(tmp_path) as (arguments, environment):
-        on_the_queue = partial(snakemake, tmp_path, record, *arguments, root=tmp_path, cores=None, env=environment)
+        options = {"root": tmp_path, "cores": None, "env": environment, "warm_up": True}
+        on_the_queue = partial(snakemake, tmp_path, record, *arguments, **options)
         on_the_queue("--forcerun", "acd_solve")
         assert (tmp_path / checkpoints.FOLDER).exists()
         on_the_queue("--forcerun", "acd_solve")
@@ -138,12 +140,12 @@ def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_pa
 
 SBATCH = """#!/bin/sh
 echo "$@" >> sbatch-calls
-echo "sbatch: error: Batch job submission failed: Requested time limit is invalid" >&2
+echo "sbatch: error: Batch job submission failed: ${REASON:-Requested time limit is invalid}" >&2
 exit 1
 """
 
 
-def refused(project, *flags, target=TABLE):
+def refused(project, *flags, target=TABLE, reason=""):
     """Return the console's text, and the minutes and cores of each request that a stand-in for sbatch gets."""
     tools = project / "bin"
     tools.mkdir()
@@ -152,8 +154,8 @@ def refused(project, *flags, target=TABLE):
         (tools / name).chmod(0o755)
     arguments = ["--profile", ROOT / "profiles/slurm", "--retries", "0", "--slurm-no-account", *flags]
     arguments += ["--slurm-init-seconds-before-status-checks", "1", "--default-resources", "slurm_partition=main"]
-    environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
-    output = snakemake(project, target, *arguments, cores=None, env=environment, fails=True)
+    environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}", "REASON": reason}
+    output = snakemake(project, target, *arguments, cores=None, env=environment, warm_up=True, fails=True)
     requests = re.findall(r"-t (\d+).*?--cpus-per-task=(\d+)", text_of(project / "sbatch-calls"))
     return output, sorted((int(minutes), int(cores)) for minutes, cores in requests)
 
@@ -175,3 +177,22 @@ def test_sbatch_gets_what_the_console_says_whatever_a_flag_replaces(built, tmp_p
     assert said in output
     assert "give the same command" not in output
     assert sorted(map(int, re.findall(r"which asked for (\d+) minutes", output))) == [each for each, _ in expected]
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Slurm does not run on Windows")
+@pytest.mark.parametrize(
+    ("reason", "advice"),
+    [
+        ("Invalid qos specification", []),
+        ("Requested reservation is invalid", []),
+        ("Requested time limit is invalid (missing or exceeds some limit)", ["--group-components"]),
+        ("QOSMaxSubmitJobPerUserLimit", ["--jobs"]),
+        ("Memory specification can not be satisfied", ["--set-resources"]),
+    ],
+)
+def test_a_refused_group_gets_slurms_words_and_advice_only_on_a_limit(built, tmp_path, reason, advice):
+    project = tiny_project(shutil.copytree(built, tmp_path / "p"), methods="AN", taus=[2, 3, 5])
+    output, _ = refused(project, reason=reason)
+    assert output.count(reason) == 1
+    assert [flag for flag in ("--group-components", "--jobs", "--set-resources") if flag in output] == advice
+    assert reason in text_of(max(project.glob(".snakemake/log/*")))

@@ -9,7 +9,18 @@ import sys
 from importlib import import_module
 
 import pytest
-from harness import DATA, FIGURE, ON_WINDOWS, ROOT, command, execute, job_counts, tiny_project
+from harness import (
+    DATA,
+    FIGURE,
+    ON_WINDOWS,
+    ROOT,
+    execute,
+    job_counts,
+    snakemake,
+    text_of,
+    tiny_project,
+    with_start_up_code,
+)
 
 needs_make = pytest.mark.skipif(ON_WINDOWS, reason="the Makefile is not for Windows")
 IMPORTER = f"""
@@ -28,11 +39,11 @@ use rule * from acd as acd_*
 # This prints the names that each rule gives its job: those of its inputs, of its outputs and of its settings.
 LISTS_NAMES = f"""
 include: "{ROOT.as_posix()}/Snakefile"
-import inspect, json
+import json
 
 def names(each):
-    settings = inspect.getclosurevars(each.params.call).nonlocals["settings"]
-    return [*each.input.keys(), *each.output.keys(), *settings]
+    recipe = jobs._recipes[each.name]
+    return [*recipe.inputs, *each.output.keys(), *recipe.settings]
 
 print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if each.shellcmd}}))
 """
@@ -41,24 +52,23 @@ print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if
 def test_as_a_module_with_the_importers_keys_over_ours(tmp_path):
     tiny_project(tmp_path, {"samples": ["the importer's own"]}, datasets=["007", "breast-cancer"], methods="AN", taus=2)
     (tmp_path / "Snakefile").write_text(IMPORTER)
-    words = [sys.executable, "-m", "snakemake", "--cores", "2"]
-    assert job_counts(execute(words, cwd=tmp_path))["acd_solve"] == 2
+    assert job_counts(snakemake(tmp_path, root=tmp_path))["acd_solve"] == 2
     assert (tmp_path / "paper" / FIGURE).exists()
     assert (tmp_path / DATA).exists()
-    typed = execute([*words, "--config", "skip_dataset=a1a"], cwd=tmp_path, fails=True)
+    typed = snakemake(tmp_path, "--config", "skip_dataset=a1a", root=tmp_path, fails=True)
     assert "did you mean 'skip_datasets'" in typed
 
 
 def test_the_linter_misses_conda_environments_alone(tmp_path):
     """One for a rule cannot work: it would lack this package, and Snakemake clears PYTHONPATH for such jobs."""
-    linted = execute(command(tmp_path, "--lint"), fails=True)
+    linted = snakemake(tmp_path, "--lint", fails=True)
     titles = set(re.findall(r"^ +\* (.*):$", linted, re.MULTILINE))
     assert titles == {"Specify a conda environment or container for each rule."}
 
 
 def test_a_rule_and_its_job_agree_on_every_name(tmp_path):
     (tmp_path / "Snakefile").write_text(LISTS_NAMES)
-    output = execute(command(tmp_path, "--list-rules", root=tmp_path))
+    output = snakemake(tmp_path, "--list-rules", root=tmp_path)
     rules = json.loads(re.search("NAMES (.*)", output)[1])
     rules["grid"] = {*rules["grid"], *rules.pop("svg")}
     assert set(rules) == {path.stem for path in ROOT.glob("src/acd/jobs/[!_]*.py")}
@@ -118,8 +128,8 @@ def test_make_goes_without_pins_that_do_not_install_and_says_so(tmp_path):
     assert (tmp_path / ".venv/installed").exists()
 
 
-def test_strict_runs_fail_on_a_deprecation_in_our_code_alone():
+def test_strict_runs_fail_on_a_deprecation_in_our_code_alone(tmp_path):
     script = "import sys, warnings; warnings.warn_explicit('old', DeprecationWarning, 'f', 1, module=sys.argv[1])"
-    strict = os.environ | {"PYTHONPATH": str(ROOT / "tests/strict")}
+    strict = with_start_up_code(tmp_path, text_of(ROOT / "tests/strict.py"))
     assert "old" in execute([sys.executable, "-c", script, "acd.jobs.grid"], env=strict, fails=True)
     assert execute([sys.executable, "-c", script, "snakemake.dag"], env=strict) == ""

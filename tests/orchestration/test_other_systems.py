@@ -7,7 +7,18 @@ import sys
 
 import pandas as pd
 import pytest
-from harness import ACD, DATA, ROOT, command, configure, execute, only, snakemake, text_of, tiny_project
+from harness import (
+    ACD,
+    DATA,
+    ROOT,
+    configure,
+    execute,
+    only,
+    snakemake,
+    text_of,
+    tiny_project,
+    with_start_up_code,
+)
 
 from acd.orchestration.failures import Failures
 
@@ -18,7 +29,7 @@ include: "{ROOT.as_posix()}/Snakefile"
 import json
 print("PATTERNS", json.dumps([str(path) for each in workflow.rules for path in (*each.output, *each.log)]))
 """
-# As a sitecustomize.py, this fails a call of ours that leaves the encoding to the system. It also gives Snakemake's log
+# At start-up, this fails a call of ours that leaves the encoding to the system. It also gives Snakemake's log
 # the encoding that it has on Windows.
 REFUSES_A_DEFAULT_ENCODING = """
 import warnings
@@ -35,26 +46,19 @@ fasteners.process_lock._interprocess_reader_writer_mechanism.trylock = refuse
 """
 
 
-def with_start_up_code(folder, code, **variables):
-    """Return an environment in which every Python runs that code first."""
-    (folder / "hook").mkdir()
-    (folder / "hook/sitecustomize.py").write_text(code)
-    return os.environ | {"PYTHONPATH": str(folder / "hook"), **variables}
-
-
 def test_no_pattern_of_a_rule_has_a_backslash(tmp_path):
     (tmp_path / "Snakefile").write_text(PRINTS_PATTERNS)
-    output = execute(command(tmp_path, "--list-rules", root=tmp_path))
+    output = snakemake(tmp_path, "--list-rules", root=tmp_path)
     patterns = json.loads(re.search("PATTERNS (.*)", output)[1])
     # The constraints for whole wildcards are added after Snakemake has turned the backslashes round.
-    as_written = [re.sub(r"\{(dataset|experiment),[^}]*\}", "", pattern) for pattern in patterns]
+    as_written = [re.sub(r"\{(dataset|experiment|prefix),[^}]*\}", "", pattern) for pattern in patterns]
     assert any("synthetic" in pattern for pattern in as_written)
     assert [pattern for pattern in as_written if "\\" in pattern or "/d+" in pattern] == []
 
 
 def test_every_file_and_stream_is_utf8_whatever_the_code_page(tmp_path):
     variables = {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
-    environment = with_start_up_code(tmp_path, REFUSES_A_DEFAULT_ENCODING, **variables)
+    environment = with_start_up_code(tmp_path, REFUSES_A_DEFAULT_ENCODING, os.environ | variables)
     tiny_project(tmp_path, methods="AN", taus=1, title="Ж", **{"lambda": 0.5})
     output = snakemake(tmp_path, "study-my-exp.v1", env=environment)
     (log,) = tmp_path.glob("logs/problem/*/*.log")
@@ -75,7 +79,7 @@ def test_a_command_line_has_no_text_of_the_users_and_does_not_grow_with_the_inpu
     configure(
         tmp_path, methods={"AN": {"label": FOR_A_SHELL}}, experiments=only(**{name: many | {"title": FOR_A_SHELL}})
     )
-    commands = re.findall("python -P -m acd.jobs.*", snakemake(tmp_path, f"study-{name}", "-n", "-p"))
+    commands = re.findall("-P -m acd.jobs.*", snakemake(tmp_path, f"study-{name}", "-n", "-p"))
     assert len(commands) > 1000
     assert max(map(len, commands)) < LONGEST_COMMAND_OF_CMD / 10
     assert [each for each in commands if re.search("[&%^|λ]", each)] == []
@@ -99,7 +103,7 @@ def test_without_file_locks_a_timed_study_names_that_cause(tmp_path):
 @pytest.mark.parametrize("module", ["scipy.sparse", "numba", "matplotlib", "sklearn"])
 def test_planning_imports_no_heavy_library(module):
     planning = (
-        "import acd.config.validation, acd.presentation.drawing, acd.orchestration.calls, acd.orchestration.closing"
+        "import acd.config.validation, acd.presentation.as_run, acd.orchestration.freshness, acd.orchestration.closing"
     )
     assert execute([sys.executable, "-c", f"{planning}, sys; print({module!r} in sys.modules)"]) == "False\n"
 

@@ -90,7 +90,7 @@ def test_on_a_queue_a_broken_solver_holds_back_nothing_else_and_edits_rerun_what
     table = "results/good/summary.csv"
     with spooler.queue(tmp_path) as (arguments, environment):
         targets = [table, "results/bad/summary.csv", "--retries", "0"]
-        output = snakemake(tmp_path, *targets, *arguments, cores=None, env=environment, fails=True)
+        output = snakemake(tmp_path, *targets, *arguments, cores=None, env=environment, warm_up=True, fails=True)
     assert re.search(r"solver.py:broken raised an exception:\n.*\n.*solver.py\", line 10, in broken\n.*1 / 0", output)
     summary = pd.read_csv(tmp_path / table, keep_default_na=False)
     assert set(summary.method) == {"NU", "NA"}

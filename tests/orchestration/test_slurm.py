@@ -4,19 +4,22 @@ The tests that submit need ACD_SLURM_PARTITION, and ACD_SLURM_ACCOUNT if the clu
 pytest's temporary folder, which --basetemp chooses.
 """
 
+import asyncio
 import os
+import subprocess
+import threading
+import time
 
 import pandas as pd
 import pytest
 from harness import DATA, ROOT, configure, only, snakemake, tables, tiny_project
 
 from acd.config.schema import Config
-from acd.orchestration import closing
+from acd.orchestration import closing, slurm
 from acd.orchestration.failures import Failures
 
 PARTITION = os.environ.get("ACD_SLURM_PARTITION")
 needs_slurm = pytest.mark.skipif(not PARTITION, reason="set ACD_SLURM_PARTITION to a partition of a real Slurm")
-pytestmark = pytest.mark.xdist_group("tiny project")
 SLEEPS = """
 import time
 def solver(problem, tau, rng):
@@ -89,3 +92,65 @@ def test_the_queues_log_is_read_for_its_limits(tmp_path, line, said):
     failures.note_start(job | {"resources": {"mem_mb": 900, "runtime": 3}})
     assert said in failures.explain([job], [str(queues_log)], submitted=True, group=None)
     assert ("add the flag" in closing.after_failure(Config(), failures)) == ("error:" in line)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 DUE TO NODE FAILURE, SEE LOG ***", "node failed"),
+        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 DUE TO PREEMPTION ***", "preempted"),
+        ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 ***", "cancelled, as by scancel"),
+    ],
+)
+def test_an_end_from_outside_gets_its_own_cause_and_no_other(tmp_path, line, said):
+    (tmp_path / "7.log").write_text(line)
+    job = {"jobid": 1, "rule_name": "solve", "rule_msg": None, "log": [str(tmp_path / "run.log")]}
+    failures = Failures()
+    failures.remote = True
+    failures.note_start(job | {"resources": {}})
+    (tmp_path / "run.log").write_text("repetition 0")
+    cause, _ = failures.explain([job], [str(tmp_path / "7.log")], submitted=True, group=None).splitlines()
+    assert said in cause
+
+
+@pytest.mark.parametrize(
+    ("status", "squeue", "expected"),
+    [
+        ("CANCELLED by 0", None, "CANCELLED"),
+        ("RUNNING", None, "RUNNING"),
+        ("PREEMPTED", (0, "PENDING\n", ""), "PREEMPTED"),
+        ("PREEMPTED", (0, "", ""), "CANCELLED"),
+        ("PREEMPTED", (1, "", "slurm_load_jobs error: Invalid job id specified"), "CANCELLED"),
+        ("PREEMPTED", (1, "", "slurm_load_jobs error: Socket timed out"), "PREEMPTED"),
+    ],
+)
+def test_the_plugin_is_told_of_a_submission_that_will_not_come_back(monkeypatch, status, squeue, expected):
+    async def query():
+        return {"7": status}, 0.1
+
+    monkeypatch.setattr(subprocess, "run", lambda *words, **options: subprocess.CompletedProcess(words, *squeue))
+    assert asyncio.run(slurm.mended(query)()) == ({"7": expected}, 0.1)
+
+
+@needs_slurm
+def test_a_submission_that_is_cancelled_ends_the_workflow_and_is_named(tmp_path):
+    (tmp_path / "mine.py").write_text(SLEEPS)
+    experiment = {"problem": "quadratic", "datasets": "type3", "n": 5, "methods": "Own", "taus": 1}
+    configure(tmp_path, methods={"Own": {"solver": "mine.py:solver"}}, experiments=only(e=experiment))
+
+    def cancel_the_run():
+        while not any(tmp_path.glob("logs/solve/*/*/*.log")):
+            time.sleep(0.2)
+        (log,) = tmp_path.glob(".snakemake/slurm_logs/rule_solve/**/*.log")
+        subprocess.run(["scancel", log.stem], check=True)
+
+    threading.Thread(target=cancel_the_run, daemon=True).start()
+    assert "was cancelled, as by scancel" in on_slurm(tmp_path, "study-e", "--retries", "0", fails=True)
+
+
+@needs_slurm
+def test_a_wrong_reservation_gets_slurms_own_words(tmp_path):
+    flags = ["--retries", "0", "--slurm-reservation", "absent"]
+    output = on_slurm(project_for_slurm(tmp_path), "study-my-exp.v1", *flags, fails=True)
+    assert "Requested reservation is invalid" in output
+    assert "--group-components" not in output

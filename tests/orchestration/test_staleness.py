@@ -15,7 +15,7 @@ from harness import ON_WINDOWS, SHIPPED, configure, job_counts, only, snakemake,
 from acd import user
 from acd.config.validation import validate
 from acd.imports import follow_imports
-from acd.orchestration import fingerprint
+from acd.orchestration import fingerprint, receipts
 
 pytestmark = pytest.mark.xdist_group("staleness")
 TABLE = "results/e/summary.csv"
@@ -36,7 +36,6 @@ CONFIG = {
     "experiments": dict.fromkeys(SHIPPED)
     | {"e": {"problem": "logistic", "datasets": ["file", "function"], "methods": ["Own", "AN"], "taus": 1}},
 }
-WITH_BYTECODE = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +44,7 @@ def original(tmp_path_factory):
     (folder / "tools").mkdir()
     for name, text in (FILES | {"my.yaml": yaml.safe_dump(CONFIG)}).items():
         (folder / name).write_text(text)
-    snakemake(folder, TABLE, env=WITH_BYTECODE)
+    snakemake(folder, TABLE)
     return folder
 
 
@@ -77,7 +76,7 @@ def test_other_content_reruns_whatever_the_files_time(project, name):
 
 def test_an_edit_to_a_neighbour_of_a_neighbour_reaches_the_table(project):
     replace_unseen(project / "tools/constants.py", "2", "5")
-    assert job_counts(snakemake(project, TABLE, env=WITH_BYTECODE)) == {"solve": 2, "gather": 1}
+    assert job_counts(snakemake(project, TABLE)) == {"solve": 2, "gather": 1}
     assert set(pd.read_csv(project / TABLE).query("method == 'Own'").iterations) == {5}
 
 
@@ -85,9 +84,9 @@ def test_a_large_file_is_read_again_only_after_a_change(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = tmp_path / "large"
     file.write_text(FILES["mine.txt"])
-    file_digest = Mock(wraps=fingerprint.file_digest)
-    monkeypatch.setattr(fingerprint, "file_digest", file_digest)
-    digest = fingerprint.content_digest.__wrapped__  # A new process has nothing cached.
+    file_digest = Mock(wraps=receipts.file_digest)
+    monkeypatch.setattr(receipts, "file_digest", file_digest)
+    digest = receipts.content_digest.__wrapped__  # A new process has nothing cached.
     first = digest(file)
     assert first == digest(file)
     assert file_digest.call_count == (2 if ON_WINDOWS else 1)
@@ -167,3 +166,25 @@ def test_files_dated_in_the_future_are_used_once(tmp_path):
         os.utime(tmp_path / name, (tomorrow, tomorrow))
     snakemake(tmp_path, TABLE)
     assert "Nothing to be done" in snakemake(tmp_path, TABLE)
+
+
+WANDERING = """
+import sys, numpy as np
+sys.path.insert(0, "../elsewhere")
+import helper
+def run(problem, tau, rng):
+    open(".cache/steps.txt").read()
+    np.save(f"scratch-{tau}.npy", np.zeros(problem.n))
+    yield np.load(f"scratch-{tau}.npy")
+"""
+
+
+def test_the_warning_covers_hidden_folders_and_far_modules_once_and_spares_a_jobs_own_files(tmp_path):
+    project = tmp_path / "project"
+    for name, text in {"project/.cache/steps.txt": "", "elsewhere/helper.py": "", "project/own.py": WANDERING}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    experiment = {"problem": "quadratic", "datasets": "type3", "n": 5, "methods": "Own", "taus": [1, 2, 3]}
+    configure(project, methods={"Own": {"solver": "own.py:run"}}, experiments=only(e=experiment))
+    named = re.findall("has read (.*), which is not among", snakemake(project, TABLE))
+    assert sorted(named) == sorted([".cache/steps.txt", (tmp_path / "elsewhere/helper.py").resolve().as_posix()])

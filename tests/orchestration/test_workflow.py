@@ -26,7 +26,6 @@ from server import dead_address, serving
 
 import acd
 
-pytestmark = pytest.mark.xdist_group("tiny project")
 REDRAW = {"grid": 1}
 
 
@@ -185,8 +184,16 @@ def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
     file = project / "results/my-exp.v1/summary.csv"
     pd.read_csv(file, dtype=str).loc[:, :"max_seconds"].to_csv(file, index=False)
     before = text_of(project / "results/my-exp.v1/table.md")
-    assert job_counts(snakemake(project, FIGURE, "--forcerun", "grid")) == REDRAW
+    for name in "traces", "omitted":
+        file = file.with_stem(name)
+        pd.read_csv(file, dtype=str).drop(columns="n").to_csv(file, index=False)
+    assert job_counts(snakemake(project, FIGURE, "--allowed-rules", "grid", "--force")) == REDRAW
     assert text_of(project / "results/my-exp.v1/table.md") == before
+
+
+def first_output(project, rule):
+    pattern = {"solve": "AN-tau1-*.json", "problem": "problem.pickle"}[rule]
+    return next(project.glob(f"results/_runs/*/*/{pattern}")).relative_to(project).as_posix()
 
 
 @pytest.mark.parametrize(
@@ -198,15 +205,15 @@ def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
         ("results/my-exp.v1/traces.csv", "grid"),
     ],
 )
-def test_a_file_that_was_cut_off_is_named_and_the_advice_works(built, project, pattern, rule):
+def test_a_file_that_was_cut_off_is_made_again_and_a_job_that_must_read_it_names_it(built, project, pattern, rule):
     (file,) = project.glob(pattern)
     before = file.stat()
     file.write_bytes(file.read_bytes()[: before.st_size // 2].rstrip(b"\n"))
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
-    output = snakemake(project, FIGURE, "--forcerun", rule, "--rerun-triggers", "params", fails=True)
+    made = {"gather": "results/my-exp.v1/summary.csv", "grid": FIGURE}.get(rule) or first_output(project, rule)
+    output = snakemake(project, made, "--allowed-rules", rule, "--force", fails=True)
     assert f"{file.name} is cut off or damaged" in output
     assert "Traceback" not in output
-    file.unlink()
     snakemake(project, "study-my-exp.v1")
     assert tables(project) == tables(built)
 

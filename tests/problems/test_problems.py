@@ -2,12 +2,14 @@
 
 import copy
 import pickle
+import re
 import tracemalloc
 from unittest.mock import Mock
 
 import dense
 import known_values
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer
@@ -211,3 +213,40 @@ def test_each_kind_of_problem_has_a_class_that_agrees_with_it():
     for name, kind in KINDS.items():
         assert CLASSES[name].dual == kind.is_dual
         assert hasattr(CLASSES[name], "with_C") == kind.has_classes
+
+
+def path_laplacian(n):
+    """Return the Laplacian of a path with uneven weights, whose last pivot rounding leaves on either side of 0."""
+    differences = sparse.eye_array(n - 1, n) - sparse.eye_array(n - 1, n, k=1)
+    return differences.T @ sparse.diags_array(np.random.default_rng(n).uniform(0.1, 1, n - 1)) @ differences
+
+
+@pytest.mark.parametrize("n", [5, 6, 50, 1200, 1201, 1202, 1203])
+def test_a_singular_m_is_called_singular_and_an_indefinite_one_is_not(n):
+    with pytest.raises(acd.InputError, match="singular") as refusal:
+        acd.Quadratic(path_laplacian(n), np.ones(n))
+    assert not re.search(r"negative|-\d", str(refusal.value))
+    with pytest.raises(acd.InputError, match=r"negative eigenvalue|eigenvalue is -"):
+        acd.Quadratic(path_laplacian(n) - 1e-3 * sparse.eye_array(n), np.ones(n))
+
+
+@pytest.mark.parametrize("shape", [(2, 1), (1, 2)])
+def test_a_vector_may_be_a_column_or_a_row(shape):
+    b = np.array([1, -1]).reshape(shape)
+    for kind in acd.Quadratic, acd.Logistic, acd.Ridge:
+        assert kind([[2, 1], [1, 2]], b).b.tolist() == [1, -1]
+
+
+def test_a_sparse_data_frame_stays_sparse():
+    A = sparse.random_array((20_000, 200), density=1e-3, format="csc", rng=0)
+    zero_filled = pd.SparseDtype(float, 0)
+    frame = pd.DataFrame({k: pd.array(A[:, [k]].toarray().ravel(), zero_filled) for k in range(200)}).assign(ones=1)
+    tracemalloc.start()
+    problem = acd.Logistic(frame, np.arange(20_000) % 2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 20_000 * 200 / 5
+    assert (problem.A[:, :200] != A).nnz == 0
+    assert problem.A[:, [200]].sum() == 20_000
+    with pytest.raises(acd.InputError, match=r"NaN.*row 1, column 'gaps'"):
+        acd.Logistic(frame[:2].assign(gaps=pd.arrays.SparseArray([1, np.nan])), [0, 1])

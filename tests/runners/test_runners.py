@@ -395,3 +395,29 @@ def test_our_compilation_is_off_the_clock_and_outside_the_time_limit(monkeypatch
     (outcome,) = run_repetitions(task, [0])[1]
     assert now[0] >= 100
     assert (outcome["status"], outcome["trace"][-1]["seconds"]) == ("converged", 0)
+
+
+def counting(counts):
+    """Return a solver that stays at 0, and yields `counts(k)` after it at its iteration k."""
+    return lambda problem, tau, rng: ((np.zeros(problem.n), *counts(k)) for k in itertools.count(1))
+
+
+def test_max_epochs_limits_the_epochs_that_a_solver_reports():
+    problem = dense.case("logistic").problem
+    _, points = run(problem, users("S", "f.py:f"), counting(lambda k: (k / 2, k / 10)), max_epochs=7)
+    assert (points[-1].iteration, points[-1].passes, points[-1].epochs) == (70, 35, 7)
+
+
+@pytest.mark.parametrize(
+    ("counts", "message"),
+    [
+        (lambda k: (k, 1 / k), "epochs fell from 1 to 0.5"),
+        (lambda k: (k, "one"), "epochs must be a finite number"),
+        (lambda k: (k / 1e6, 0.1), "epochs stayed at 0.1"),
+        (lambda k: (k, k)[: k % 2 + 1], "epochs with some iterates only"),
+        (lambda k: (k, k, k), "yielded 4 things"),
+    ],
+)
+def test_epochs_that_are_no_total_are_refused(counts, message):
+    with pytest.raises(acd.InputError, match=f"f.py:f gave a wrong result: .*{message}"):
+        run(dense.case("logistic").problem, users("S", "f.py:f"), counting(counts))

@@ -227,7 +227,7 @@ REFUSED = {
     "max_iterations": lambda: acd.solve(PROBLEM, max_iterations=1.5),
     "optimum must be": lambda: acd.solve(PROBLEM, optimum=0.3),
     r"v\[0\] must be": lambda: acd.solve(PROBLEM, v=np.arange(12)),
-    "sigma_w = 2 is impossible": lambda: acd.solve(PROBLEM, sigma_w=2),
+    "sigma_w must be a finite number above 0": lambda: acd.solve(PROBLEM, sigma_w=0),
     "CD has no use": lambda: acd.solve(PROBLEM, "NN", sigma_w=1e-4),
     "needs a sampling": lambda: acd.solve(PROBLEM, "ACD"),
     "must be 'ACD' or 'CD'": lambda: acd.solve(PROBLEM, "AN", sampling=acd.Independent(np.ones(12))),

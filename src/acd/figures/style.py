@@ -25,7 +25,7 @@ LINES: list[LineStyleType] = [
     (0, (2, 3)),
 ]
 THIN_MARKERS = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}  # These are enlarged by so much, or they look like dots.
-RAMPS = ["viridis", "copper", "plasma"]  # These colour maps show the order of values.
+RAMPS = ["plasma", "viridis", "copper"]  # These colour maps show the order of the values of a sweep.
 
 PLAIN: Look = {"color": "0.3", "marker": "o"}
 HOLLOW: Look = {"markerfacecolor": "white", "linewidth": 0.7}
@@ -74,7 +74,7 @@ def key(label: str, look: Look) -> Line2D:
     return Line2D([], [], label=label, **look)
 
 
-def ranked(rank: int, count: int, ramp: str = RAMPS[0]) -> Look:
+def ranked(rank: int, count: int, ramp: str = "viridis") -> Look:
     """Return the look for one of `count` ordered values, such as those of τ."""
     darkest_share = 0.85  # The rest of a colour map is too pale for a line.
     colour = matplotlib.colormaps[ramp](darkest_share * rank / max(count - 1, 1))

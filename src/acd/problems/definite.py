@@ -23,8 +23,8 @@ from acd.problems.matrices import EPS, Array, as_dense
 from acd.problems.smoothness import Operator, largest_eigenvalue
 
 NOT_DEFINITE = "M is not positive definite"
-NEGATIVE = "it has a negative eigenvalue"
-SINGULAR = "it is singular to working precision. Adding a small multiple of I to it gives a unique minimiser"
+NEGATIVE = f"{NOT_DEFINITE}: it has a negative eigenvalue"
+SINGULAR = f"{NOT_DEFINITE} to working precision: it is singular. Adding a small multiple of I makes it definite"
 # A sparse matrix is treated as dense up to this side, where LAPACK takes a tenth of a second, and from this share of
 # nonzeros on, where its sparse factors would fill up anyway.
 SMALL_SIDE = 1000
@@ -113,7 +113,7 @@ def _sparse_factors(M: sparse.csc_array) -> Operator:
         return solve
     # Rounding gives the last pivot of a singular M either sign. A shift just above rounding tells the two faults apart.
     shifted = M + sparse.eye_array(M.shape[0]) * 1e3 * eigenvalue_rounding(M)
-    raise InputError(f"{NOT_DEFINITE}: {SINGULAR if not M.nnz or _factors_if_definite(shifted) else NEGATIVE}")
+    raise InputError(SINGULAR if not M.nnz or _factors_if_definite(shifted) else NEGATIVE)
 
 
 def _factors_if_definite(M: sparse.csc_array) -> Operator | None:

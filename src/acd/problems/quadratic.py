@@ -84,9 +84,9 @@ class Quadratic(Problem):
         diagonal = self.smoothness.diagonal
         scaled, rounding = self._weighted_eigenvalue(diagonal) if diagonal.min() > 0 else (0.0, 0.0)
         if scaled < -CLEARLY_POSITIVE * rounding or diagonal.min() < 0:
-            raise InputError(f"{definite.NOT_DEFINITE}: {definite.NEGATIVE}")
+            raise InputError(definite.NEGATIVE)
         if scaled <= rounding:
-            raise InputError(f"{definite.NOT_DEFINITE}: {definite.SINGULAR}")
+            raise InputError(definite.SINGULAR)
         sigma = definite.smallest_eigenvalue_by_inverse(self._inverse(), self.n) * (1 - rounding / scaled)
         return sigma, sigma
 

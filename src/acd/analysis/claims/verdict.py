@@ -102,6 +102,7 @@ class Claim:
             "statement": self.statement,
             "source": self.source,
             "rule": self.rule,
+            "departures": "",
             "cases": len(cases),
             "held": sum(case.held for case in cases),
             "against": sum(case.against for case in cases),

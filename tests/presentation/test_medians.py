@@ -3,11 +3,15 @@
 import math
 import re
 import subprocess
+import warnings
 
 import numpy as np
 import pytest
-from harness import needs_latex
+from harness import needs_latex, view_of
+from hypothesis import given
+from hypothesis import strategies as st
 from markdown_it import MarkdownIt
+from scipy.stats import ttest_ind
 
 from acd.analysis.sweeps import judge_sweeps
 from acd.presentation import advice
@@ -15,18 +19,25 @@ from acd.presentation.latex import as_captioned_table, as_figure, as_tabular
 from acd.presentation.markup import as_markdown, plain
 from acd.presentation.medians import median_table
 from acd.presentation.spelling import MATHEMATICS, latex, unspelled
-from acd.presentation.view import View
+from acd.words import wrapped
 
 
 def table_of(summary, taus, unit, **view):
-    return median_table(summary, View("", taus, x_axis=unit, **view))
+    return median_table(summary, view_of("", taus, x_axis=unit, **view))
 
 
 # A row of summary.csv has these, unless a test changes them.
 FACTS = {"dataset": "a_b", "problem": "logistic", "rescaled": False, "regularisation": "", "lambda": 1e-4, "n": 100}
 FACTS |= {"origin": "paper", "algorithm": "CD", "parameters": "exact", "tau": 8, "batch_size": 8, "takes_tau": True}
 FACTS |= {"options": "", "option_values": {}, "best": True, "sweep_edge": ""}
-FACTS |= {"threads_asked": 1, "threads": 1, "timed": False, "nonzeros": math.nan}
+FACTS |= {
+    "threads_asked": 1,
+    "threads": 1,
+    "timed": False,
+    "own_epochs": False,
+    "given_C": math.nan,
+    "nonzeros": math.nan,
+}
 FACTS |= {"tolerance": 1e-8, "max_epochs": math.nan, "max_passes": 500.0, "max_seconds": math.nan}
 PEER = {"algorithm": "", "origin": "peer", "takes_tau": False, "tau": math.nan, "parameters": ""}
 STEPS = {"S": {"step": [1, 0.1, 10]}}
@@ -56,8 +67,8 @@ def test_a_table_has_medians_marks_and_names_as_text():
         *rows("D", *converged(1, 1), ("diverged", 5)),
     ]
     table = table_of(summary, [1, 8], "iterations")
-    # The least median has a repetition that did not converge, so no other is sure to be worse.
-    assert "| a_b, τ = 8 | – | **3,000∗** | **4,000** ±0% | (6×10⁻⁵)∗ | (0.5)† | diverged |" in as_markdown(table)
+    # The least median has a repetition that did not converge, so it is not sure to be the best.
+    assert "| a_b, τ = 8 | – | 3,000∗ | **4,000** ±0% | (6×10⁻⁵)∗ | (0.5)† | diverged |" in as_markdown(table)
     assert r"| 50%\&\$\|γ |" in as_markdown(table)
     for words in "parentheses", "∗ marks", "† marks", "A dash", "Bold", "Diverged":
         assert words in table.notes
@@ -145,8 +156,8 @@ def test_only_a_swept_option_is_called_tuned_and_sagas_step_is_its_default():
 def test_a_regularisation_that_only_some_sets_have_names_them():
     summary = [
         *rows("AN", *converged(8), dataset="one", **{"lambda": 0.01234}),
-        *rows("AN", *converged(8), regularisation="C = 1"),
-        *rows("AN", *converged(8), regularisation="C = 10"),
+        *rows("AN", *converged(8), regularisation="C = 1", given_C=1),
+        *rows("AN", *converged(8), regularisation="C = 10", given_C=10),
     ]
     assert "The regularisation is λ ≈ 0.012 (one)." in table_of(summary, [8], "passes").notes
 
@@ -270,3 +281,67 @@ def test_ascii_greek_accents_and_common_signs_bring_no_bitmap_font(tmp_path):
     text = "".join(map(chr, range(33, 127))) + "".join(MATHEMATICS) + " αβλτΔ éöñç L₂ 10⁻⁵ x² ‘a’ – ≤"
     assert latex("L₂") == "L$_{2}$"
     assert b"/Type3" not in compiled(tmp_path, latex(text), rf"\textbf{{{latex(text)}}}")
+
+
+def test_the_remark_on_an_end_stands_with_its_own_option():
+    options = {"S": {"step": [0.5, 1.5, 9], "momentum": [0.1, 0.2]}}
+    summary = rows("S", *converged(8), options="momentum=0.2, step=1.5", sweep_edge="momentum")
+    notes = table_of(summary, [8], "passes", options=options).notes
+    assert "S is tuned to momentum = 0.2 (an end of its range), step = 1.5." in notes
+
+
+OUTCOMES = st.tuples(st.sampled_from(["converged"] * 5 + ["budget", "stopped", "diverged"]), st.floats(1, 1.2))
+RUNS = st.tuples(st.sampled_from([1, 1.1, 7, 300]), st.lists(OUTCOMES, min_size=2, max_size=5))
+
+
+@given(st.lists(RUNS, min_size=1, max_size=5))
+def test_the_marks_of_a_drawn_table_keep_their_rules(drawn):
+    runs = [[(status, 400 * size * noise) for status, noise in outcomes] for size, outcomes in drawn]
+    summary = [row for index, run in enumerate(runs) for row in rows(f"M{index}", *run)]
+    (cells,) = table_of(summary, [8], "passes").blocks[0].cells
+    sure = {
+        k: np.log([cost for _, cost in run]) for k, run in enumerate(runs) if {each for each, _ in run} == {"converged"}
+    }
+    bold = {k for k, cell in enumerate(cells) if cell.best}
+    assert bold <= set(sure)
+    assert bool(bold) == bool(sure)
+    for k, own in sure.items():
+        with warnings.catch_warnings(action="ignore"):  # SciPy warns of repetitions that are all equal.
+            chances = [
+                ttest_ind(other, own, equal_var=False).pvalue
+                for other in sure.values()
+                if other.mean() < own.mean() - 1e-9
+            ]
+        least_chance = min(chances, default=1) * max(len(sure) - 1, 1)
+        assert (k in bold) == (least_chance > 0.05) or abs(least_chance - 0.05) < 1e-6 or np.ptp(own) < 1e-9
+    for run, cell in zip(runs, cells, strict=True):
+        statuses = {status for status, _ in run}
+        assert (cell.text == "diverged") == ("diverged" in statuses)
+        if "diverged" not in statuses:
+            assert ("∗" in cell.text) == ("converged" in statuses and len(statuses) > 1)
+            assert ("†" in cell.text) == ("stopped" in statuses)
+            assert bool(cell.spread) == (statuses == {"converged"})
+
+
+@pytest.mark.parametrize(
+    ("unsure", "cells"),
+    [
+        ([*converged(4, 4), ("budget", 900)], "1∗ | **15** ±0% | 323 ±0%"),
+        ([*converged(13288, 13288), ("stopped", 4)], "3,322∗† | **15** ±0% | 323 ±0%"),
+    ],
+)
+def test_a_method_that_did_not_always_converge_is_no_yardstick_and_not_bold(unsure, cells):
+    summary = [*rows("A", *unsure), *rows("B", *converged(60, 60, 60)), *rows("C", *converged(1292, 1292, 1292))]
+    table = table_of(summary, [8], "passes")
+    assert cells in as_markdown(table)
+    assert "among the methods that always converged" in table.notes
+
+
+def test_a_table_of_gaps_is_headed_so():
+    table = table_of(rows("A", ("budget", 8, 1e-3), tolerance=0, timed=True, seconds=1), [8], "passes")
+    assert [block.heading for block in table.blocks] == ["median final gap"]
+
+
+def test_an_equation_is_never_broken():
+    assert latex("of τ = 8, a ≈ b") == r"of \ensuremath{\tau}~=~8, a~$\approx$~b"
+    assert wrapped("the size is τ = 8", 14) == ["the size is", "τ = 8"]

@@ -1,7 +1,7 @@
 """Makes a deprecation an error if our own code, our tests or the manual's examples have called for it.
 
-Python runs this file at start-up wherever its folder is on PYTHONPATH. A library should attribute such a warning to its
-caller, but scikit-learn attributes most to itself. So all of its FutureWarnings count, since only we call it.
+With ACD_STRICT, every process of the tests runs this first. A library should attribute such a warning to its caller,
+but scikit-learn attributes most to itself. So all of its FutureWarnings count, since only we call it.
 """
 
 import warnings
