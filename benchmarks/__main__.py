@@ -20,6 +20,7 @@ SECTIONS = [
     "dense",
     "threads",
     "start",
+    "planning",
     "overheads",
     "scale",
     "scheduler",

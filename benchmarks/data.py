@@ -18,9 +18,9 @@ from benchmarks import tiny
 ROOT = Path(__file__).parents[1]
 
 
-def snakemake(folder: Path, *arguments: Any) -> list[Any]:
+def snakemake(folder: Path, *arguments: Any, root: Path = ROOT) -> list[Any]:
     """Return the command line that runs the workflow in that folder, with the mirror if there is one."""
-    command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--directory", folder, *arguments]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile", "--directory", folder, *arguments]
     mirror = os.environ.get("ACD_LIBSVM")
     if not mirror:
         return command

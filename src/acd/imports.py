@@ -23,38 +23,41 @@ def follow_imports(
 
     Of `tidy` files, such as our own, only the import statements are parsed, which is ten times as quick.
     """
-    tried: set[Path] = set()
     files: set[Path] = set()
     packages: set[str] = set()
-    pending = [start]
+    pending = [start] if start.is_file() else []
     while pending:
         file = pending.pop()
-        if file in tried:
-            continue
-        tried.add(file)
-        if skip(file) or not file.is_file():
-            continue
-        files.add(file)
-        for dots, module in _imports(file, tidy):
-            packages.add(module.partition(".")[0])
-            folder = file.joinpath(*[".."] * dots).resolve() if dots else root
-            # Importing a.b runs both a and a.b, and each may be a module or a package.
-            for part in module.split("."):
-                pending += [folder / f"{part}.py", folder / part / "__init__.py"]
-                folder /= part
+        if file not in files and not skip(file):
+            files.add(file)
+            direct = _direct_imports(file, root, tidy)
+            packages |= direct.packages
+            pending += direct.files
     return Imports(sorted(files), packages)
 
 
 @cache
-def _imports(file: Path, tidy: bool) -> list[tuple[int, str]]:
+def _direct_imports(file: Path, root: Path, tidy: bool) -> Imports:
     source = file.read_bytes()
     if tidy:
         source = b"\n".join(STATEMENT.findall(source))
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):  # The job that imports the file will report this.
-        return []
-    return [found for node in ast.walk(tree) for found in _imported_by(node)]
+        return Imports([], set())
+    found = Imports([], set())
+    for dots, module in (each for node in ast.walk(tree) for each in _imported_by(node)):
+        found.packages.add(module.partition(".")[0])
+        found.files.extend(_files_of(module, file.joinpath(*[".."] * dots).resolve() if dots else root))
+    return found
+
+
+@cache
+def _files_of(module: str, folder: Path) -> list[Path]:
+    """Return the files that an import runs. For a.b those are a and a.b, each as a module or as a package."""
+    first, _, rest = module.partition(".")
+    own = [file for file in (folder / f"{first}.py", folder / first / "__init__.py") if file.is_file()]
+    return own + _files_of(rest, folder / first) if rest and (folder / first).is_dir() else own
 
 
 def _imported_by(node: ast.AST) -> Iterator[tuple[int, str]]:

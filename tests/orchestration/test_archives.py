@@ -79,6 +79,8 @@ def test_data_that_were_left_behind_are_read_again_and_the_runs_are_kept_unless_
     copy = careless_copy(built, tmp_path / "copy", without=[".snakemake", "data"])
     make = partial(snakemake, copy, "results/my-exp.v1/summary.csv")
     if queued:
+        (copy / DATA).rename(copy / "plain.txt")  # A queue's command line could not take the usual name.
+        configure(copy, **yaml.safe_load(text_of(copy / "my.yaml")) | {"datasets": {"007": {"path": "plain.txt"}}})
         with spooler.queue(tmp_path) as (arguments, environment):
             output = make(*arguments, cores=None, env=environment, warm_up=True)
     else:

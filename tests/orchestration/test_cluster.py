@@ -72,6 +72,7 @@ def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path
     project = tmp_path / "p"
     project.mkdir()
     tiny_project(project, datasets=["digits"], methods=["AN"], taus=[8], threads=[1, 2])
+    snakemake(project, TABLE, "--until", "problem", "compile")
     with spooler.queue(tmp_path) as (arguments, environment):
         snakemake(project, TABLE, *arguments, cores=None, env=environment, warm_up=True)
     assert sorted(each["threads"] for each in spooler.submissions(project) if each["computed"]) == [1, 2]

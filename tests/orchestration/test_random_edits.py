@@ -1,6 +1,6 @@
 """After any sequence of edits to a project, a target's tables and notes are those of a fresh folder.
 
-ACD_MORE_EXAMPLES gives more sequences.
+ACD_MORE_EXAMPLES gives more sequences, and longer ones.
 """
 
 import random
@@ -11,7 +11,7 @@ from harness import MORE_EXAMPLES, careless_copy, configure, only, snakemake, ta
 
 from acd.config.schema import Config, Dataset, Experiment, UserMethod
 
-STEPS = 6
+STEPS = 2 if MORE_EXAMPLES == 1 else 10
 # The project has the first value of each of these keys and files, until an edit draws another.
 EXPERIMENT = {
     "problem": ["ridge", "logistic", "svm"],

@@ -98,7 +98,8 @@ def test_own_step_sizes_run_once_and_are_never_said_to_be_covered(studies):
     problem = acd.load_problem("steps", "mine", folder=studies[0], regularisation=row.regularisation)
     steps = acd.stepsizes(problem, "AN", 2)
     settings = {"sampling": steps.sampling, "v": 4 * steps.v, "sigma_w": steps.sigma_w, "seed": row.seed}
-    assert acd.solve(problem, "ACD", optimum=problem.optimum(), **settings).iterations == row.iterations
+    with pytest.warns(UserWarning, match="sigma_w"):
+        assert acd.solve(problem, "ACD", optimum=problem.optimum(), **settings).iterations == row.iterations
 
 
 def test_a_solvers_own_epochs_are_reported_and_anothers_are_explained(studies):

@@ -48,7 +48,7 @@ def project_for_slurm(folder, **experiment):
 def test_a_study_gets_the_tables_of_a_local_run(built, tmp_path):
     output = on_slurm(project_for_slurm(tmp_path), "study-my-exp.v1")
     assert "SLURM" in output
-    assert tables(tmp_path) == tables(built) != {}
+    assert tables(tmp_path, "source") == tables(built, "source") != {}  # The data have another name here.
     assert (tmp_path / "figures/my-exp.v1.png").exists()
 
 

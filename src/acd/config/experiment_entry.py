@@ -7,6 +7,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PlainSerializer,
     ValidatorFunctionWrapHandler,
     WrapValidator,
     model_validator,
@@ -51,7 +52,7 @@ Positive = Annotated[Number, Field(gt=0)]
 Strength = Annotated[Positive | None, BeforeValidator(_paper_as_none)]
 Strengths = Annotated[list[Strength], Listed, Unique, Some]
 Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Function]
-Range = Annotated[Positive, WrapValidator(_auto_or_number)]
+Range = Annotated[Positive, WrapValidator(_auto_or_number), PlainSerializer(lambda value: value)]
 Limit = Annotated[Number, Field(ge=0)]
 Kind = Annotated[Literal[*KINDS], Lower]  # type: ignore[valid-type]
 Parameters = Annotated[Literal["exact", "estimated", "scaled"], Lower]

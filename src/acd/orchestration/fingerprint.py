@@ -31,17 +31,18 @@ library_version = cache(version)
 @cache
 def of_job(job: str) -> str:
     """Return a digest of a job's module, all modules of ours that it imports, their style files and their libraries."""
-
-    def skip(file: Path) -> bool:
-        return file.name in NEUTRAL or not file.is_relative_to(PACKAGE)  # Once installed, libraries lie beside us.
-
-    modules, packages = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, skip, tidy=True)
+    modules, packages = follow_imports(PACKAGE / "jobs" / f"{job}.py", PACKAGE.parent, _is_left_out, tidy=True)
     folders = {module.parent for module in modules}
     styles = [style for folder in folders for style in folder.glob("*.mplstyle")]
     digest = hashlib.sha256(repr([library_version(name) for name in sorted(packages & LIBRARIES)]).encode())
     for file in sorted(modules + styles):
         digest.update(file.read_bytes())
     return digest.hexdigest()[:12]
+
+
+@cache
+def _is_left_out(file: Path) -> bool:
+    return file.name in NEUTRAL or not file.is_relative_to(PACKAGE)  # Once installed, libraries lie beside us.
 
 
 def of_peers() -> list[str]:

@@ -50,7 +50,9 @@ def _experiment(experiment: Experiment) -> Keys:
 
 def _settings(settings: Experiment) -> Keys:
     keys = settings.model_dump()
-    if KINDS[settings.problem].has_examples and not (settings.lam or settings.C):
+    if not KINDS[settings.problem].has_examples:
+        return keys | {"lambda": None, "C": None}
+    if not (settings.lam or settings.C):
         keys["lambda"] = [None]
     for key in "lambda", "C":
         keys[key] = keys[key] and [value or "paper" for value in keys[key]]
