@@ -25,7 +25,7 @@ endef
 # $(call install_liblinear,INSTALLER) tries it, and says so if it fails.
 define install_liblinear
 	@$(1) liblinear-official 2>/dev/null || \
-		echo "liblinear-official could not be built, so the peer LIBLINEAR may be left out of logistic regression." >&2
+		echo "liblinear-official could not be built, so the baseline LIBLINEAR may be left out of logistic regression." >&2
 endef
 
 .PHONY: quick test test-fast test-oldest test-newest strict-test lint benchmark reference install pins

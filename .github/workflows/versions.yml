@@ -15,10 +15,10 @@ jobs:
       matrix:
         include:
           - {target: test-oldest, python: "3.11"}
-          - {target: test-newest, python: "3.x"}
+          - {target: test-newest, python: "3.14"}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base

@@ -41,7 +41,7 @@ def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_p
     experiment = {"problem": "quadratic", "datasets": "type1", "n": 20, "methods": ["Own", "NU", "ADAPTIVE"], "taus": 1}
     experiment |= {"max_seconds": 0.2, "max_epochs": 1e12, "tolerance": 0, "repetitions": 2, "x_axis": "seconds"}
     configure(tmp_path, experiments=only(e=experiment), methods=methods)
-    assert "Warning: e: These seconds may have been measured beside other jobs" in snakemake(tmp_path, "figures/e.png")
+    assert "Warning: e: These seconds may have been measured beside other jobs" in snakemake(tmp_path, "study-e")
     summary = pd.read_csv(tmp_path / "results/e/summary.csv")
     hung = summary.options == "hang=True"
     assert summary.status.tolist() == ["budget"] * 8

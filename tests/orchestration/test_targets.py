@@ -8,6 +8,8 @@ import pytest
 import yaml
 from harness import ROOT, job_counts, snakemake, text_of
 
+from acd.config.targets import FIGURES
+
 STUDY = """
 import time, numba, numpy as np
 
@@ -94,8 +96,6 @@ def test_timed_runs_go_alone_whatever_the_flags(tmp_path):
     assert pd.read_csv(tmp_path / "results/e/summary.csv").timed.all()
 
 
-def test_the_two_tables_of_figures_are_one_and_name_the_targets():
-    pages = [text_of(ROOT / page) for page in ("README.md", "figures/README.md")]
-    first, second = (re.findall(r"^\| \d.*figure\d`.*$", page, re.MULTILINE) for page in pages)
-    assert first == second
-    assert re.findall(r"figure(\d)`", "".join(first)) == list("1234567")
+def test_the_readme_names_the_target_and_the_file_of_each_figure():
+    listed = re.findall(r"^\| \d.*figure(\d)` \| `(.*)\.png`", text_of(ROOT / "README.md"), re.MULTILINE)
+    assert {int(number): name for number, name in listed} == FIGURES

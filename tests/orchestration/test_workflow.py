@@ -156,7 +156,7 @@ def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
     assert not list(tmp_path.glob("data/*/a1a*"))
     assert "type4,AN2,19,S2 would clip" in text_of(tmp_path / "results/local/omitted.csv")
     assert pd.read_csv(tmp_path / "results/local/summary.csv").tau.unique().tolist() == [1, 20]
-    snakemake(tmp_path, "figures/remote.png", "--config", "skip_datasets=[a1a]")
+    snakemake(tmp_path, "study-remote", "--config", "skip_datasets=[a1a]")
     assert "a1a,,,in skip_datasets" in text_of(tmp_path / "results/remote/omitted.csv")
 
 

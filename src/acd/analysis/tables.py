@@ -13,7 +13,7 @@ from acd.files import damaged
 
 # These columns hold text, and stay text even if a data set is called NA or 007.
 TEXT = ["dataset", "experiment", "skipped_datasets", "method", "parameters", "algorithm", "description"]
-TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge", "departures"]
+TEXT += ["regularisation", "content", "part", "reason", "options", "sweep_edge"]
 # An earlier release's summary.csv lacks these columns, and is read as if it had these values in them.
 ADDED = {"stopped_by": "budget", "max_passes": np.nan, "estimated_work": False, "sweep_edge": ""}
 ADDED |= {"own_epochs": False, "given_C": np.nan}
@@ -30,6 +30,8 @@ def read_table(path: Path) -> pd.DataFrame:
     if not content.endswith(b"\n"):  # pandas would fill up a row that was cut off.
         raise damaged(path)
     text_columns = dict.fromkeys(TEXT, str)
+    if path.name.endswith("claims.csv"):  # In another table, a metric may have this name.
+        text_columns["departures"] = str
     table = pd.read_csv(
         io.BytesIO(content), encoding="utf-8", dtype=text_columns, keep_default_na=False, na_values=[""], **EXACT_FLOATS
     )
@@ -39,7 +41,7 @@ def read_table(path: Path) -> pd.DataFrame:
     elif path.name in ("traces.csv", "omitted.csv") and "n" not in table:  # Each data set then had one size.
         sizes = read_table(path.with_name("summary.csv")).groupby("dataset").n.first()
         table = table.assign(n=table.dataset.map(sizes))
-    return table.fillna({column: "" for column in TEXT if column in table})
+    return table.fillna({column: "" for column in text_columns if column in table})
 
 
 def _with_added_columns(summary: pd.DataFrame) -> pd.DataFrame:
