@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from harness import ROOT, text_of
 
-CLAIMS, RUNS, CASES, GAINS, RATES, POINTS = (
+CLAIMS, RUNS, CASES, GAINS, RATES, POINTS, AT_GAPS = (
     pd.read_csv(ROOT / f"reference/{name}.csv")
-    for name in ("claims", "runs", "comparisons", "gains", "rates", "authors")
+    for name in ("claims", "runs", "comparisons", "gains", "rates", "authors", "tolerances")
 )
 CLAIMS = CLAIMS.set_index("claim")
 # Names and settings, which are no results.
@@ -77,6 +77,7 @@ def results():
     ]
     readme = [
         f"We hold {len(POINTS)} points",
+        f"ACD loses in {AT_GAPS.against[0]} of them",
         f"in {CLAIMS.held[1]} of {CLAIMS.cases[1]} comparisons",
         f"from {epochs('type4', 'AU')} epochs to {epochs('type4', 'AU', 1, 'scaled')}",
         f"where AN takes {epochs('type4', 'AN')}",
@@ -98,6 +99,9 @@ def results():
         f"the largest is {deviations.max():.0f}%",
         "takes {} passes with AU, {} with AN and {} with NN".format(*map(passes_per_epoch, ["AU", "AN", "NN"])),
     ]
+    for claim, rows in AT_GAPS.groupby("claim"):
+        cells = " | ".join(f"{row.held} / {row.against} / {row.effect:.2f}" for row in rows.itertuples())
+        findings.append(re.compile(rf"\| {claim}\. [^|]*\| {re.escape(cells)} \|"))
     for name in ("type3", "type4", "a9a", "news20.scale"):
         findings.append(f"| {name} | {epochs(name, 'AN')} | {epochs(name, 'AU')} | {epochs(name, 'AU', 1, 'scaled')} |")
     for tau in (1, 512):
@@ -126,6 +130,13 @@ def test_the_exceptions_are_where_the_findings_say():
     assert exceptions.query("claim == 5 and standing == 'against'").case.str.contains("τ = 512|type3").all()
     assert exceptions.query("claim == 7").case.str.contains("a1a, τ = 512, estimated").all()
     assert set(RUNS.parameters[RUNS.status.str.contains("diverged")]) == {"estimated"}
+
+
+def test_only_the_first_verdict_depends_on_the_tolerance():
+    holds = AT_GAPS.query("verdict != 'holds in part'")
+    assert holds[["claim", "gap", "verdict"]].to_numpy().tolist() == [[1, "0.0001", "holds"], [1, "last", "holds"]]
+    last = AT_GAPS.query("gap == 'last'").set_index("claim")[["verdict", "held", "against", "effect"]]
+    assert last.equals(CLAIMS.loc[last.index, last.columns])
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -9,8 +9,6 @@ import sys
 from importlib.metadata import distributions
 from pathlib import Path
 
-import dense
-import numpy as np
 import pandas as pd
 import pytest
 import warm
@@ -30,8 +28,6 @@ from harness import (
     text_of,
 )
 from matplotlib.image import imread
-from scipy import sparse
-from scipy.io import mmwrite
 from uv import find_uv_bin
 
 pytestmark = pytest.mark.xdist_group("installed")
@@ -240,20 +236,16 @@ def test_the_readme(from_wheel):
 def test_the_worked_examples(from_wheel):
     acd, quick, _ = from_wheel
     folder = quick.with_name("worked")
-    folder.mkdir()
-    G, _ = dense.examples(12, 18)
-    M = G.T @ G + np.eye(18)
-    mmwrite(folder / "M.mtx", sparse.coo_array(M), symmetry="symmetric")
     follow("docs/worked-examples.md", acd, folder, printed="1.000000", warns_of="quadratics")
+    assert (folder / "distance.png").exists()
+    gains = pd.read_csv(folder / "results/quadratics/gains.csv").set_index("n").gain_in_iterations
+    assert 1 < gains[50] < gains[200]
+    assert "A variant of Figure 2" in text_of(folder / "figures/quadratics.tex")
 
-    own = pd.read_csv(folder / "results/my-matrix/summary.csv")
-    assert set(own.status) == {"converged"}
-    assert own.f_star[0] == pytest.approx(-np.linalg.inv(M).sum() / 2)
-    panel = pd.read_csv(folder / "results/quadratics/summary.csv")
-    assert set(zip(panel.dataset, panel.tau, panel.n, strict=True)) == {("type4", 8, 300)}
-    figure = text_of(folder / "figures/quadratics.tex")
-    assert "A variant of Figure 2" in figure
-    assert figure.count("300") == 1
+    epochs = pd.read_csv(folder / "results/sigma/summary.csv").pivot_table("epochs", "lambda", "options", "median")
+    costs = epochs.div(epochs["factor=1"], axis="index")
+    assert costs[["factor=0.1", "factor=10"]].stack().between(2.2, 3.9).all()
+    assert costs[["factor=0.01", "factor=100"]].stack().between(6.4, 9.7).all()
 
 
 def test_the_page_on_own_studies_and_its_sweep(from_wheel):
