@@ -13,6 +13,8 @@ if os.environ.get("ACD_SHORT_LONG_DOUBLES"):  # This imitates Windows and Apple'
     np.longdouble = np.float64
 for variable in "PYTHONUNBUFFERED", "PYTHONDONTWRITEBYTECODE":  # Users have neither.
     os.environ.pop(variable, None)
+# Each worker of pytest has one core, and inherits these. More threads for its linear algebra would only wait for it.
+os.environ |= {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60 * harness.MORE_EXAMPLES
 )

@@ -93,7 +93,7 @@ def snakemake(folder, *arguments, root=ROOT, cores=2, warm_up=None, **options):
     if warm_up is None:
         warm_up = not options.keys() & {"env", "preexec_fn"} and (root == ROOT or not (root / "src").exists())
     if warm_up and warm.WORKS_HERE:
-        words = [sys.executable, "-P", warm.__file__, *words[words.index("snakemake") + 1 :]]
+        words = [*warm.COMMAND, *words[words.index("snakemake") + 1 :]]
         options["env"] = options.get("env", os.environ) | warm.environment()
     return execute(words, cwd=folder, **options)
 

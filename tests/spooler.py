@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+import warm
 
 THIS_SCRIPT = f"{shlex.quote(sys.executable)} {shlex.quote(__file__)}"
 LEDGER = "submissions"
@@ -57,6 +58,11 @@ def run(runs_before_kill, script):
     """Run a submission's script, and add a line on it to the ledger."""
     properties = Path(script).read_text(encoding="utf-8").partition("# properties = ")[2]
     request = json.loads(properties.splitlines()[0])
+    if warm.SNAKEMAKE in os.environ:
+        cold = Path(script).read_text(encoding="utf-8")
+        Path(script).write_text(
+            cold.replace(f"{sys.executable} -m snakemake", shlex.join(warm.COMMAND)), encoding="utf-8"
+        )
     limit = int(runs_before_kill)
     before = computed()
     at_once = 0

@@ -7,6 +7,7 @@ from harness import ON_WINDOWS, ROOT, execute
 
 from benchmarks.__main__ import SECTIONS
 
+pytestmark = pytest.mark.slow
 NEED_GETRUSAGE = {"solvers", "start", "scale", "allocations"}
 
 

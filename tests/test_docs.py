@@ -34,6 +34,7 @@ def test_python_examples_converge(folder, code):
         assert names["result"].status == "converged"
 
 
+@pytest.mark.slow
 def test_configuration_example(folder):
     (folder / "my.yaml").write_text(blocks("docs/configuration.md", "yaml")[0], encoding="utf-8")
     program, *arguments = shlex.split(blocks("docs/configuration.md", "sh")[0])

@@ -34,6 +34,7 @@ def agreement(folder, top=None, **options):
     return snakemake(folder, TABLE, **options), pd.read_csv(folder / TABLE)
 
 
+@pytest.mark.slow
 def test_a_planted_change_to_a_step_size_shows(tmp_path):
     """It leaves c and σ as they are reported, and the iterations nearly so."""
     output, table = agreement(tmp_path, env=with_start_up_code(tmp_path, PLANTED))
@@ -42,6 +43,7 @@ def test_a_planted_change_to_a_step_size_shows(tmp_path):
     assert f"0 of 2 runs agree with the published ones, and 1 more are not published: {TABLE}" in output
 
 
+@pytest.mark.slow
 def test_other_data_under_the_same_name_are_not_published(tmp_path):
     output, table = agreement(tmp_path, {"datasets": {"digits": {"positive": [0, 6, 7, 8, 9]}}})
     assert set(table.agreement) == {"not published"}

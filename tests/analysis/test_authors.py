@@ -23,6 +23,7 @@ def figure_1(folder, experiment, **top):
     return snakemake(folder, "figures/authors.png"), read_table(folder / TABLE)
 
 
+@pytest.mark.slow
 def test_on_the_real_news20_we_meet_every_point_and_the_samplings_of_acd_do_not(libsvm, tmp_path):
     methods = ["AN", "AN2", "AU", "NN", "NN2", "NU", "NNA", "NNA2"]
     experiment = {"methods": methods, "taus": [8, 64, 512], "max_epochs": 30}
@@ -36,6 +37,7 @@ def test_on_the_real_news20_we_meet_every_point_and_the_samplings_of_acd_do_not(
     assert [row["ratio"] > 1.25 for row in swapped] == [True] * 25
 
 
+@pytest.mark.slow
 def test_stand_ins_for_the_sets_that_we_lack_are_compared_and_other_data_for_news20_are_not(tmp_path):
     dump_svmlight_file(*dense.examples(300, 100), str(tmp_path / "small.txt"), zero_based=False)
     small = {"path": "small.txt", "rows": 300, "features": 100, "sha256": None, "md5": None, "positive": None}
@@ -53,7 +55,7 @@ def test_stand_ins_for_the_sets_that_we_lack_are_compared_and_other_data_for_new
 def agreement(status="budget", end=(20, 1e-4), **changes):
     """Of a run that falls at a constant rate, with their point of 0.005 after ten epochs."""
     key = {"dataset": "d", "regularisation": "", "parameters": "estimated", "method": "AN", "tau": 8}
-    key |= {"threads_asked": 1, "repetition": 0, "options": ""}
+    key |= {"threads_asked": 1, "n": 9, "repetition": 0, "options": ""}
     facts = {"problem": "logistic", "rescaled": False, "status": status, "f_zero": 0.7, "f_star": 0.2}
     traces = pd.DataFrame({"epochs": [0, end[0]], "gap": [1, end[1]]} | key)
     runs = comparable_runs(pd.DataFrame([key | facts | changes]), traces)

@@ -58,6 +58,7 @@ def test_identical_methods_are_seldom_called_different(noises, repetitions):
     assert 0.01 < share(simulated(1, noises, repetitions), "faster", "slower") <= ERROR_RATE + CHANCE
 
 
+@pytest.mark.slow
 def test_so_are_real_runs_of_one_method():
     problem = acd.Logistic(*bundled.load("breast_cancer", None))
     optimum = problem.optimum()
@@ -73,6 +74,7 @@ def test_a_ratio_of_two_gains_keeps_the_rate():
     assert 0.01 < share(list(map(Gain.over, first, second)), "faster", "slower") <= ERROR_RATE + CHANCE
 
 
+@pytest.mark.slow
 def test_a_true_claim_seldom_gets_a_counter_example_however_many_its_cases():
     gains = simulated(1.0001, (0.1, 0.1), 5, 300 * 60)
     claims = [judged([Trial("", gain) for gain in gains[start::300]], 1) for start in range(300)]

@@ -86,6 +86,7 @@ def test_a_run_job_imports_only_what_it_needs():
 
 
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.slow
 def test_reproduce_takes_utf16_and_names_a_file_in_another_encoding(tmp_path, encoding):
     text = "experiments:\r\n  größe: {problem: svm, datasets: digits, methods: AN, taus: [1, 2]}\r\n"
     (tmp_path / "my.yaml").write_bytes(text.encode(encoding))

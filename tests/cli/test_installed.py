@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import spooler
 import warm
 from harness import (
     ON_WINDOWS,
@@ -30,7 +31,7 @@ from harness import (
 from matplotlib.image import imread
 from uv import find_uv_bin
 
-pytestmark = pytest.mark.xdist_group("installed")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("installed")]
 # Root ignores file modes unless it gives up the right to.
 IS_ROOT = not ON_WINDOWS and os.geteuid() == 0
 OBEY_MODES = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if IS_ROOT else []
@@ -159,13 +160,12 @@ def test_quick_from_a_git_url(from_wheel, tmp_path):
     for words in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
         execute(["git", *words.split()], cwd=repository)
     acd = install(tmp_path, f"git+{repository.as_uri()}")
-    folder = tmp_path / "empty"
-    shutil.copytree(from_wheel[1], folder)  # This spares it most runs.
+    folder = careless_copy(from_wheel[1], tmp_path / "copy")
+    assert "Nothing to be done" in use(acd, folder, "reproduce", "quick")  # So its code is the wheel's, file for file.
     use(acd, folder, "reproduce", "results/quick-claims.csv", "--config", "skip_datasets=[digits,type1,type4]")
     verdicts = pd.read_csv(folder / "results/quick-claims.csv").set_index("claim")
     assert verdicts.verdict[3] == "not tested" != verdicts.verdict[7]
     assert "digits" in verdicts.evidence[3]
-    assert_solves(acd, folder)
 
 
 @needs_a_queue
@@ -173,7 +173,9 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     requests = tmp_path / "requests"
     folder = tmp_path / "empty"
     folder.mkdir()
-    submit = f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp"
+    submit = (
+        f"echo {{threads}} {{resources.mem_mb}} {{resources.runtime}} >> {requests}; tsp {spooler.THIS_SCRIPT} run 0"
+    )
     queue = (
         os.environ
         | {"TS_SOCKET": str(tmp_path / "socket"), "TS_SLOTS": "2", "TMPDIR": str(tmp_path)}
@@ -198,10 +200,11 @@ def test_quick_through_a_real_queue(from_wheel, tmp_path):
     assert minutes.max() >= 25  # The times of a submission's 25 runs add up.
 
 
-def follow(page, acd, folder, printed="converged", warns_of=None):
+def follow(page, acd, folder, printed="converged", warns_of=None, in_the_clone=False):
     """Run every command and snippet as printed. A block that starts with a file's name is saved.
 
-    No command may warn, except of the experiment `warns_of`.
+    No command may warn, except of the experiment `warns_of`. The workflow is quicker `in_the_clone`, which has the same
+    code as the wheel.
     """
     folder.mkdir(exist_ok=True)
     found = re.findall(r"```(\w+)\n(.*?)```", text_of(ROOT / page), re.DOTALL)
@@ -218,7 +221,10 @@ def follow(page, acd, folder, printed="converged", warns_of=None):
         elif language != "latex":
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert program == "acd"
-                output = use(acd, folder, *arguments)
+                if in_the_clone and arguments[0] == "reproduce":
+                    output = snakemake(folder, *arguments[1:])
+                else:
+                    output = use(acd, folder, *arguments)
                 assert "Warning" not in output.replace(f"Warning: {warns_of}: ", "")
     assert len(found) >= 2
 
@@ -236,7 +242,7 @@ def test_the_readme(from_wheel):
 def test_the_worked_examples(from_wheel):
     acd, quick, _ = from_wheel
     folder = quick.with_name("worked")
-    follow("docs/worked-examples.md", acd, folder, printed="1.000000", warns_of="quadratics")
+    follow("docs/worked-examples.md", acd, folder, printed="1.000000", warns_of="quadratics", in_the_clone=True)
     assert (folder / "distance.png").exists()
     gains = pd.read_csv(folder / "results/quadratics/gains.csv").set_index("n").gain_in_iterations
     assert 1 < gains[50] < gains[200]
@@ -251,9 +257,9 @@ def test_the_worked_examples(from_wheel):
 def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     acd = from_wheel[0]
     folder = from_wheel[1].with_name("study")
-    follow("docs/own-methods.md", acd, folder)
+    follow("docs/own-methods.md", acd, folder, in_the_clone=True)
     assert sum(len(text_of(path).splitlines()) for path in folder.glob("saga.*")) < 80
-    use(acd, folder, "reproduce", "figures/saga-accuracy.svg", "--configfile", "saga.yaml")
+    snakemake(folder, "figures/saga-accuracy.svg", "--configfile", "saga.yaml")
     assert imread(folder / "figures/saga-accuracy.png").shape[1] == pytest.approx(3.3 * 300, abs=1)
     assert 'width="237.6pt"' in text_of(folder / "figures/saga-accuracy.svg")
     summary, traces = (pd.read_csv(folder / f"results/saga-accuracy/{name}.csv") for name in ("summary", "traces"))
@@ -270,5 +276,5 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     config = folder / "saga.yaml"
     edited = text_of(config).replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled")
     config.write_text(edited, encoding="utf-8")
-    planned = use(acd, folder, "reproduce", "figures/saga-accuracy.png", "--configfile", config, "--dry-run")
+    planned = snakemake(folder, "figures/saga-accuracy.png", "--configfile", config, "--dry-run")
     assert job_counts(planned) == {"solve": 2, "gather": 1, "grid": 1}

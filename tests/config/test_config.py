@@ -141,6 +141,7 @@ def keys(section):
 
 @pytest.mark.parametrize("key", keys(schema.Experiment))
 @given(value=ANYTHING)
+@pytest.mark.slow
 def test_any_value_gives_runs_or_an_error_that_names_the_experiment(key, value):
     try:
         runs = plan(**{key: value}).runs

@@ -76,6 +76,7 @@ def test_a_missing_file_is_an_error(name):
         plan_of({"datasets": {name: {"path": "no-such-file"}}})
 
 
+@pytest.mark.slow
 def test_a_copy_with_a_bad_line_is_an_error(tmp_path):
     file = tmp_path / "file"
     write(file, *SHAPES["phishing"])
@@ -127,6 +128,7 @@ def test_any_other_change_to_a_figures_data_is_said(users, said):
     assert all(map(str.startswith, found, said))
 
 
+@pytest.mark.slow
 def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
     datasets = {"phishing": {"path": write(tmp_path / "file", 50, 3, 2)}}
     users = {"datasets": datasets, "experiments": {"logistic": {"methods": "AN", "taus": 1}}}
@@ -143,6 +145,7 @@ def test_a_lost_set_is_on_the_console_and_in_the_notes(tmp_path):
         assert "Left out on request: a9a" in text
 
 
+@pytest.mark.slow
 def test_figure_1_from_the_sites_six_digits_meets_the_authors_points(libsvm, tmp_path):
     A, classes = acd.read_libsvm(libsvm / "multiclass/news20.bz2", regression=True)
     with (tmp_path / "news20.scale").open("w") as stream:

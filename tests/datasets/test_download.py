@@ -224,6 +224,7 @@ def test_a_checksum_of_plain_text_accepts_it_packed(get, tmp_path, pack):
 
 
 @pytest.mark.parametrize("name", ["colon-cancer", "news20"])
+@pytest.mark.slow
 def test_a_set_that_the_site_packs_is_accepted_unpacked(libsvm, tmp_path, name):
     entry = Dataset(**DEFAULTS["datasets"][name]).model_dump()
     packed = libsvm / entry["libsvm"]

@@ -186,6 +186,7 @@ def visible_texts(figure):
 
 @pytest.mark.parametrize("x_scale", ["log", "linear"])
 @pytest.mark.parametrize(("width", "sets", "words"), [(3.3, 1, True), (3.3, 2, False), (3.3, 4, True), (6.75, 4, True)])
+@pytest.mark.slow
 def test_for_print_the_text_has_seven_points_and_nothing_overlaps(tmp_path, drawn, width, sets, words, x_scale):
     view = view_of(
         "A title" * words, [8], "datasets", x_scale=x_scale, width=width, caption=words, labels={"AN": "Ours"}
@@ -224,6 +225,7 @@ def test_a_studys_curves_differ_in_grey_and_for_colour_blind_readers(names):
 
 @pytest.mark.parametrize("sets", [1, 2, 4])
 @pytest.mark.parametrize("title", ["", "A title"])
+@pytest.mark.slow
 def test_in_print_the_axes_get_most_of_the_height_and_the_notes_go_to_the_caption(tmp_path, drawn, sets, title):
     steps = np.arange(41)
     runs = {name: (steps * (k + 1), 10 ** (-steps / 5), "converged") for k, name in enumerate("abcde")}

@@ -61,6 +61,7 @@ def test_columns_of_every_shape_replay_exactly(shapes, method, dual):
 
 @pytest.mark.parametrize("method", sorted(dense.ACCELERATED))
 @pytest.mark.parametrize("kind", dense.KINDS)
+@pytest.mark.slow
 def test_replay_stays_exact_across_folds_of_the_lazy_scale(kind, method):
     """A converged run would hide a bad fold, so each stretch frees a few coordinates just before one."""
     twin = dense.case(kind)

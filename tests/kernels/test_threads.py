@@ -68,6 +68,7 @@ def test_replay_matches_the_literal_algorithm(share_anything, kind, method, thre
 
 @pytest.mark.parametrize("threads", [2, 3, 8])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_replay_stays_exact_across_folds_of_the_scale(share_anything, kind, threads):
     twin, tau = case(kind)
     steps = acd.stepsizes(twin.problem, "AN", tau)

@@ -52,6 +52,7 @@ use rule * from acd as acd_*
 """
 
 
+@pytest.mark.slow
 def test_a_copy_is_redrawn_with_no_run_repeated_and_another_seed_is_still_seen(built, tmp_path):
     copy = careless_copy(built, tmp_path / "copy")
     assert "Nothing to be done" in snakemake(copy, STUDY)
@@ -119,6 +120,7 @@ def test_a_metric_follows_the_held_out_rows_of_its_data_sets_file_in_every_study
             assert set(pd.read_csv(tmp_path / f"results/{name}/summary.csv").error) == {target}
 
 
+@pytest.mark.slow
 def test_an_experiments_folder_says_what_made_it(built):
     folder = built / "results/my-exp.v1"
     versions = pd.read_csv(folder / "versions.csv", index_col="package").version

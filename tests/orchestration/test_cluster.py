@@ -23,6 +23,7 @@ from harness import (
 from acd.files import read_json, write_json
 from acd.orchestration import checkpoints, protocol
 
+pytestmark = pytest.mark.slow
 TABLE = "results/my-exp.v1/summary.csv"
 # At start-up, this breaks the job of the run at τ = 2.
 CULPRIT = """

@@ -22,6 +22,7 @@ from harness import (
     with_start_up_code,
 )
 
+pytestmark = pytest.mark.slow
 needs_make = pytest.mark.skipif(ON_WINDOWS, reason="the Makefile is not for Windows")
 IMPORTER = f"""
 configfile: "my.yaml"

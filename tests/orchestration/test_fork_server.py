@@ -56,6 +56,7 @@ def ends(process):
     return True
 
 
+@pytest.mark.slow
 def test_a_job_gets_its_own_folder_environment_and_status_and_can_do_without(tmp_path):
     with serving(tmp_path) as (owner, environment):
         (server,) = owner.children()

@@ -11,6 +11,8 @@ from harness import ROOT, copy_checkout, snakemake, text_of, tiny_project
 from acd.orchestration import internals
 from acd.orchestration.progress import Progress
 
+pytestmark = pytest.mark.slow
+
 
 def test_no_rule_touches_the_workflow_object():
     rules = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*.smk")]

@@ -28,6 +28,7 @@ from harness import (
 from acd import InputError
 from acd.files import atomic, write_csv
 
+pytestmark = pytest.mark.slow
 needs_a_limit_on_files = pytest.mark.skipif(ON_WINDOWS, reason="Windows cannot limit the size of a process's files")
 
 

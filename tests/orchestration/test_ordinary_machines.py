@@ -74,6 +74,7 @@ def test_a_setting_that_snakemake_cannot_parse_gets_what_to_write(passed_on, set
     assert said in passed_on(f"--config {setting}")
 
 
+@pytest.mark.slow
 def test_plain_snakemake_stops_at_a_repeated_flag(tmp_path):
     output = snakemake(tmp_path, "-n", "--config", "seed=5", "--config", "mirror=m", fails=True)
     assert "keeps only the last. Write --config seed=5 mirror=m" in output
@@ -105,13 +106,13 @@ def test_a_lock_comes_with_the_command_that_removes_it(tmp_path, program):
     (tmp_path / ".snakemake/locks").mkdir(parents=True)
     (tmp_path / ".snakemake/locks/0.output.lock").write_text(f"{MATRIX}\n")
     advice = execute(words, cwd=tmp_path, fails=True).partition("then yours again:\n")[2].splitlines()[0]
-    called, *arguments = shlex.split(advice)
-    assert called == program
-    execute([*programs[called], *arguments], cwd=tmp_path)
+    assert advice.strip().startswith("acd reproduce " if program == "acd" else " ".join(programs[program]))
+    execute([*programs[program], *shlex.split(advice.partition(f"{program} ")[2])], cwd=tmp_path)
     assert not list(tmp_path.glob(".snakemake/locks/*"))
 
 
 @pytest.mark.parametrize("flags", [[], ["--printshellcmds"]])
+@pytest.mark.slow
 def test_only_a_download_that_failed_in_this_run_is_blamed(tmp_path, flags):
     remote = {"problem": "svm", "datasets": "a1a", "methods": "AN", "taus": 1}
     configure(tmp_path, mirror=str(tmp_path / "absent"), experiments=only(remote=remote))
@@ -131,6 +132,7 @@ def test_only_a_download_that_failed_in_this_run_is_blamed(tmp_path, flags):
         ("while True: pass", True),
     ],
 )
+@pytest.mark.slow
 def test_the_tests_own_limit_ends_only_a_command_that_makes_no_progress(script, hangs):
     process = psutil.Popen([sys.executable, "-c", f"import time\n{script}"], stdout=subprocess.PIPE, text=True)
     if hangs:

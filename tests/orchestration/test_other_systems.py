@@ -22,6 +22,7 @@ from harness import (
 
 from acd.orchestration.failures import Failures
 
+pytestmark = pytest.mark.slow
 LONGEST_COMMAND_OF_CMD = 8191
 FOR_A_SHELL = 'a & b %PATH% ^ "c" | d λ'
 PRINTS_PATTERNS = f"""

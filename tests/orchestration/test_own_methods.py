@@ -12,7 +12,7 @@ from harness import ROOT, SHIPPED, job_counts, needs_a_queue, snakemake, text_of
 
 import acd
 
-pytestmark = pytest.mark.xdist_group("own methods")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("own methods")]
 FIGURE = "figures/my-study.png"
 OTHER = """
 import numpy as np

@@ -2,9 +2,11 @@
 
 import re
 
+import pytest
 import yaml
 from harness import execute, needs_latex, snakemake, text_of, tiny_project
 
+pytestmark = pytest.mark.slow
 STUDY = """
 import numpy as np
 

@@ -45,7 +45,7 @@ def write(folder, sweeps="all"):
     configure(folder, seed=4, methods=METHODS, datasets={"mine": {"python": "mine.py:data"}}, experiments=experiments)
 
 
-pytestmark = pytest.mark.xdist_group("sensitivity")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sensitivity")]
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from acd.config.validation import validate
 from acd.imports import follow_imports
 from acd.orchestration import fingerprint, receipts
 
-pytestmark = pytest.mark.xdist_group("staleness")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("staleness")]
 TABLE = "results/e/summary.csv"
 FILES = {
     "mine.txt": "1 1:1 2:2\n-1 1:3\n1 2:1\n" + "# too large for Snakemake's own checksums\n" * 30_000,

@@ -12,6 +12,7 @@ import acd
 from acd.orchestration import progress
 from acd.runners import watchdog
 
+pytestmark = pytest.mark.slow
 HANGS = """
 import atexit, time, numba, numpy as np
 atexit.register(lambda: open("goodbye", "a").write("x"))

@@ -10,6 +10,7 @@ from harness import ROOT, job_counts, snakemake, text_of
 
 from acd.config.targets import FIGURES
 
+pytestmark = pytest.mark.slow
 STUDY = """
 import time, numba, numpy as np
 
@@ -88,7 +89,7 @@ def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
 def test_timed_runs_go_alone_whatever_the_flags(tmp_path):
     methods = {"Own": {"solver": "mine.py:slow", "options": {"copy": [1, 2, 3]}, "takes_tau": False}}
     configure(tmp_path, methods, {"positive": "cancer"}, methods="Own", target="timing", repetitions=1)
-    snakemake(tmp_path, "results/e/summary.csv", "--jobs", "4", "--set-resources", "solve:stopwatch=0")
+    snakemake(tmp_path, "results/e/summary.csv", "--jobs", "4", "--set-resources", "solve:stopwatch=0", warm_up=False)
     spans = pd.read_csv(tmp_path / "spans", sep=" ", names=["start", "end", "threads"]).sort_values("start")
     assert len(spans) == 6
     assert (spans.start[1:].to_numpy() > spans.end[:-1].to_numpy()).all()

@@ -8,9 +8,11 @@ import sys
 from contextlib import suppress
 
 import pandas as pd
+import pytest
 import yaml
 from harness import SHIPPED, command, execute, hear_ctrl_c, needs_posix_signals, snakemake, text_of, wait_until
 
+pytestmark = pytest.mark.slow
 SCRIPT = """
 import atexit, os, sys
 import numpy as np

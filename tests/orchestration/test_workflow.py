@@ -45,6 +45,7 @@ def test_tables_have_the_promised_columns_and_python_repeats_their_rows(built):
     assert set(summary.dataset) == {"007"}
     assert set(summary.status) == {"converged"}
     problem = acd.Logistic(*acd.read_libsvm(built / DATA))
+    assert (acd.load_problem("my-exp.v1", "007", folder=built).A != problem.A).sum() == 0
     for row in summary.itertuples():
         result = acd.solve(problem, row.method, row.tau, seed=row.seed, optimum=problem.optimum())
         assert (result.iterations, result.nonzeros) == (row.iterations, row.nonzeros)
@@ -65,6 +66,7 @@ def test_a_second_invocation_does_nothing_even_with_another_mirror(project):
         ({"x_axis": "nonzeros"}, {}, REDRAW),
     ],
 )
+@pytest.mark.slow
 def test_a_setting_reruns_what_it_affects(project, top, experiment, jobs):
     assert job_counts(snakemake(tiny_project(project, top, **experiment), FIGURE, "--dry-run")) == jobs
 
@@ -84,6 +86,7 @@ def test_a_changed_input_file_reruns_everything_on_it(project):
         ("models/svm.py", {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
     ],
 )
+@pytest.mark.slow
 def test_changed_code_reruns_what_it_affects(project, tmp_path, source, jobs):
     root = copy_checkout(tmp_path / "checkout")
     with (root / "src/acd" / source).open("a") as stream:
@@ -91,6 +94,7 @@ def test_changed_code_reruns_what_it_affects(project, tmp_path, source, jobs):
     assert job_counts(snakemake(project, FIGURE, "--dry-run", root=root)) == jobs
 
 
+@pytest.mark.slow
 def test_tau_above_n_stops_before_any_run(project, tmp_path):
     """Once on data that were read before, and once on data whose shape nobody knows yet."""
     for folder in (project, tmp_path / "fresh"):
@@ -100,6 +104,7 @@ def test_tau_above_n_stops_before_any_run(project, tmp_path):
         assert not list(folder.glob("results/_runs/**/*tau2-*"))
 
 
+@pytest.mark.slow
 def test_a_bad_configuration_or_file_gets_one_message(tmp_path):
     output = snakemake(tiny_project(tmp_path, methods="ANN"), FIGURE, fails=True)
     assert "did you mean" in output
@@ -115,6 +120,7 @@ def generated(rows, features):
     return "".join(f"{row % 2 * 2 - 1} {row % 7 + 1}:1 {features - row % 1000}:0.5\n" for row in range(rows)).encode()
 
 
+@pytest.mark.slow
 def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
     news20 = bz2.compress(b"".join(b"%d %d:1\n" % (row % 20 + 1, row + 1) for row in range(15_935)))
     files = {
@@ -143,6 +149,7 @@ def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
     assert seen == hashlib.sha256(files["/binary/rcv1_train.binary.bz2"]).hexdigest()
 
 
+@pytest.mark.slow
 def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
     small = {"problem": "quadratic", "datasets": "type4", "n": 20, "methods": ["AN2", "GD"], "taus": [1, 19]}
     experiments = dict.fromkeys(SHIPPED) | {"local": small | {"skip_clipped": True}}
@@ -160,6 +167,7 @@ def test_with_no_network_the_rest_is_built_and_the_advice_works(tmp_path):
     assert "a1a,,,in skip_datasets" in text_of(tmp_path / "results/remote/omitted.csv")
 
 
+@pytest.mark.slow
 def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
     by_hand = tmp_path / "data/rcv1_train.binary.bz2"
     by_hand.parent.mkdir()
@@ -180,6 +188,7 @@ def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
     assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 4, "grid": 4}
 
 
+@pytest.mark.slow
 def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
     file = project / "results/my-exp.v1/summary.csv"
     pd.read_csv(file, dtype=str).loc[:, :"max_seconds"].to_csv(file, index=False)
@@ -205,6 +214,7 @@ def first_output(project, rule):
         ("results/my-exp.v1/traces.csv", "grid"),
     ],
 )
+@pytest.mark.slow
 def test_a_file_that_was_cut_off_is_made_again_and_a_job_that_must_read_it_names_it(built, project, pattern, rule):
     (file,) = project.glob(pattern)
     before = file.stat()
@@ -218,6 +228,7 @@ def test_a_file_that_was_cut_off_is_made_again_and_a_job_that_must_read_it_names
     assert tables(project) == tables(built)
 
 
+@pytest.mark.slow
 def test_a_figure_with_no_curve_is_an_error(tmp_path):
     experiment = {"problem": "quadratic", "datasets": "type3", "n": 5, "methods": "NEWTON"}
     configure(tmp_path, experiments={"e": experiment})

@@ -118,6 +118,7 @@ def test_one_run_makes_nothing_bold():
     assert "One run cannot show" in table.notes
 
 
+@pytest.mark.slow
 def test_two_methods_with_one_law_are_seldom_told_apart():
     costs = np.exp(np.random.default_rng(0).normal(5, 0.1, (1000, 2, 3)))
     tables = [table_of([*rows("A", *converged(*a)), *rows("B", *converged(*b))], [8], "passes") for a, b in costs]

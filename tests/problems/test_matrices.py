@@ -67,6 +67,7 @@ def test_the_entries_decide_and_not_the_type():
     lambda A, b: acd.solve(acd.Logistic.with_C(A, b, 1), "ADAPTIVE"),
     lambda A, b: acd.ACDClassifier(C=0.1).fit(A, b),
 ], ids=["AN", "ADAPTIVE", "classifier"])  # fmt: skip
+@pytest.mark.slow
 def test_peak_memory_is_at_most_two_and_a_half_arrays(fit, shape, density):
     fit(*dense.examples(300, 30, density=density))  # Compiling allocates too.
     A, b = dense.examples(*shape, density=density)
@@ -79,6 +80,7 @@ def test_peak_memory_is_at_most_two_and_a_half_arrays(fit, shape, density):
 
 @pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
 @pytest.mark.parametrize("shape", [(600, 500), (500, 600)])
+@pytest.mark.slow
 def test_newtons_steps_hold_one_square_matrix_at_a_time(make, shape, monkeypatch):
     rng = np.random.default_rng(0)
     A = rng.standard_normal(shape) + 3 * rng.standard_normal((shape[0], 1))

@@ -19,7 +19,7 @@ from acd.runners import task as tasks
 from acd.runners.repetition import run_repetitions
 from acd.solver.budget import Budget
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="needs process groups")]
 SOURCE = """
 import ctypes, os, signal, subprocess, time
 from concurrent.futures import ProcessPoolExecutor

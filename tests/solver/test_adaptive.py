@@ -70,6 +70,7 @@ def test_the_stages_solve_the_five_quadratics(stages_alone, name):
 @pytest.mark.parametrize("C", [1, 100])
 @pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
 @pytest.mark.parametrize("name", ["breast_cancer", "digits", "colon-cancer.bz2", "a9a"])
+@pytest.mark.slow
 def test_real_unscaled_data(request, name, make, C):
     if name in ("breast_cancer", "digits"):
         A, b = bundled.load(name, [5, 6, 7, 8, 9] if name == "digits" else None)
@@ -124,6 +125,7 @@ def test_a_limit_on_epochs_is_kept_by_doing_less_and_not_by_counting_less(monkey
 
 
 @pytest.mark.parametrize("make", [acd.Ridge, acd.Logistic, acd.SvmDual])
+@pytest.mark.slow
 def test_sparse_data_beside_many_unscaled_columns_need_no_factorisation(monkeypatch, make):
     monkeypatch.setattr(costs, "LARGEST_SIDE", 0)
     monkeypatch.setattr("acd.solver.certificate.MOST_ENTRIES", 0)

@@ -19,6 +19,7 @@ from acd.solver import certificate
 from acd.solver.adaptive import newton
 from acd.solver.careful_newton import improvements
 
+pytestmark = pytest.mark.slow
 HAS_LONG_DOUBLES = LONG_EPS < 1e-18
 needs_long_doubles = pytest.mark.skipif(not HAS_LONG_DOUBLES, reason="a long double is only a double here")
 

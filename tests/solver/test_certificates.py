@@ -30,6 +30,7 @@ OPTIMA = {kind: twin.problem.optimum() for kind, twin in TWINS.items()}
     known=st.booleans(),
     seed=st.integers(0, 99),
 )
+@pytest.mark.slow
 def test_the_reported_gap_is_at_least_the_true_one(kind, method, size, near_optimum, budget, tolerance, known, seed):
     problem = TWINS[kind].problem
     optimum = OPTIMA[kind]

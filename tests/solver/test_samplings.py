@@ -64,6 +64,7 @@ def test_single_and_pairwise_frequencies(method, tau):
 
 
 @pytest.mark.parametrize("name", OWN)
+@pytest.mark.slow
 def test_frequencies_of_own_samplings(name):
     assert_draws_follow(*own_samplings()[name])
 

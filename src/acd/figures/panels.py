@@ -62,7 +62,7 @@ def _panel_for_each_problem(summary: pd.DataFrame, omitted: pd.DataFrame, view: 
     names = settings.problem_names(summary.to_dict("records"))
     panels = []
     for key, rows in summary.groupby(PROBLEM_KEY, sort=False):
-        left_out = omitted[(omitted[PROBLEM_KEY] == key).all(axis="columns")]
+        left_out = omitted[(omitted[PROBLEM_KEY] == list(key)).all(axis="columns")]
         title = problem_title(summary, rows.iloc[0], view)
         panels.append(Panel(title, names[key], rows.iloc[0], rows, left_out))
     return panels

@@ -68,4 +68,5 @@ def unlock_command(snakefile: Path) -> str:
     directory = f'--directory "{Path.cwd()}"'
     if THROUGH_ACD in os.environ:
         return f"acd reproduce --unlock {directory}"
-    return f'snakemake --unlock --snakefile "{snakefile}" {directory}'
+    program = f"{sys.executable} -m snakemake" if sys.argv[0].endswith("__main__.py") else sys.argv[0]
+    return f'{program} --unlock --snakefile "{snakefile}" {directory}'
