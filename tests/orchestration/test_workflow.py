@@ -53,6 +53,7 @@ def test_tables_have_the_promised_columns_and_python_repeats_their_rows(built):
     assert (built / FIGURE).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_a_second_invocation_does_nothing_even_with_another_mirror(project):
     assert "Nothing to be done" in snakemake(project, FIGURE, "--config", "mirror=elsewhere")
 
@@ -71,6 +72,7 @@ def test_a_setting_reruns_what_it_affects(project, top, experiment, jobs):
     assert job_counts(snakemake(tiny_project(project, top, **experiment), FIGURE, "--dry-run")) == jobs
 
 
+@pytest.mark.slow
 def test_a_changed_input_file_reruns_everything_on_it(project):
     with (project / DATA).open("a") as stream:
         stream.write("1 1:5\n")
@@ -179,6 +181,7 @@ def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
     assert "20000 rows, but 20242 are declared" in output
 
 
+@pytest.mark.slow
 def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
     tiny_project(tmp_path)
     own = {"problem": "logistic", "datasets": ["news20-tfidf"], "methods": ["AN"], "taus": [2]}
