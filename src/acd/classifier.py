@@ -127,7 +127,10 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
         if self.loss not in list(PROBLEMS):
             raise unknown("loss", self.loss, PROBLEMS)
         with _naming_the_entry(X):
-            examples, labels = validate_data(self, X, y, accept_sparse=["csr", "csc"], dtype=np.float64)
+            matrix = checks.without_sparse_frame("X", X)  # scikit-learn makes some such frames dense.
+            examples, labels = validate_data(self, matrix, y, accept_sparse=["csr", "csc"], dtype=np.float64)
+        if matrix is not X:
+            validate_data(self, X, skip_check_array=True)  # This notes the names of its columns.
         check_classification_targets(labels)
         classes, codes = np.unique(labels, return_inverse=True)
         if classes.size < 2:
@@ -183,8 +186,12 @@ class ACDClassifier(ClassifierMixin, BaseEstimator):
         """Return each example's score for each class, or with two classes only its score for the later one."""
         check_is_fitted(self)
         with _naming_the_entry(X):
-            examples = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False)
-        scores = examples @ self.coef_.T + self.intercept_
+            matrix = checks.without_sparse_frame("X", X)
+            if matrix is X:
+                matrix = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False)
+            else:
+                validate_data(self, X, reset=False, skip_check_array=True)
+        scores = matrix @ self.coef_.T + self.intercept_
         return scores[:, 0] if self.classes_.size == 2 else scores
 
     def predict(self, X: MatrixLike) -> NDArray[Any]:

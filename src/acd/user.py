@@ -117,7 +117,7 @@ def checking(function: str) -> Iterator[None]:
     except _Blamed:
         raise
     except InputError as error:
-        raise InputError(f"{function} gave a wrong result: {error}") from None
+        raise _Blamed(f"{function} gave a wrong result: {error}") from None
 
 
 @cache

@@ -250,3 +250,18 @@ def test_a_sparse_data_frame_stays_sparse():
     assert problem.A[:, [200]].sum() == 20_000
     with pytest.raises(acd.InputError, match=r"NaN.*row 1, column 'gaps'"):
         acd.Logistic(frame[:2].assign(gaps=pd.arrays.SparseArray([1, np.nan])), [0, 1])
+
+
+def test_the_estimator_keeps_a_frame_of_dummies_sparse_and_knows_its_columns():
+    frame = pd.get_dummies(pd.Series(np.arange(20_000) % 400), prefix="is", sparse=True)
+    labels = np.arange(20_000) % 2
+    acd.ACDClassifier().fit(frame[:800], labels[:800])  # Its imports are not counted.
+    tracemalloc.start()
+    model = acd.ACDClassifier().fit(frame, labels)
+    predicted = model.predict(frame)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 20_000 * 400 / 3
+    assert (predicted == labels).all()
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(frame.iloc[:2, ::-1])

@@ -421,3 +421,10 @@ def test_max_epochs_limits_the_epochs_that_a_solver_reports():
 def test_epochs_that_are_no_total_are_refused(counts, message):
     with pytest.raises(acd.InputError, match=f"f.py:f gave a wrong result: .*{message}"):
         run(dense.case("logistic").problem, users("S", "f.py:f"), counting(counts))
+
+
+def test_a_wrong_result_of_own_step_sizes_names_the_function_once():
+    problem = dense.case("logistic").problem
+    task = Task(problem, problem.optimum(), users("S", "f.py:f", "ACD"), lambda problem, tau: 3, 2, "own", 0, Budget(1))
+    with pytest.raises(acd.InputError, match=r"^f\.py:f gave a wrong result: it is int, not what acd\.stepsizes"):
+        run_repetitions(task, [0])

@@ -174,10 +174,9 @@ def checked(steps: object, problem: Problem, algorithm: str) -> StepSizes:
         raise InputError(
             f"its step sizes are for {'CD' if algorithm == 'ACD' else 'ACD'}, but `algorithm` is {algorithm}"
         )
-    v = checks.vector("v", steps.v, problem.n)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Its own call has warned of its σ_w.
-        copy = stepsizes(problem, algorithm, sampling=steps.sampling, v=v, sigma_w=steps.sigma_w)
-    return replace(copy, sigma=checks.number("sigma", steps.sigma), products=steps.products)
+    copy = stepsizes(problem, algorithm, sampling=steps.sampling, v=checks.vector("v", steps.v, problem.n))
+    sigma_w = None if steps.sigma_w is None else checks.number("sigma_w", steps.sigma_w)
+    return replace(copy, sigma=checks.number("sigma", steps.sigma), sigma_w=sigma_w, products=steps.products)
 
 
 def check_problem(problem: object) -> None:
