@@ -134,6 +134,8 @@ def write(folder, state):
     for keys in experiments.values():
         keys["C"] = None if keys["problem"] == "ridge" else keys["C"]
         keys["lambda"] = None if keys["C"] else keys["lambda"]
+        if keys["datasets"] != ["table"]:  # The metric reads this file on every data set, and only one lists it.
+            keys["inputs"] = [*keys["inputs"], "table.csv"]
     datasets = {"file": state["dataset"], "table": {"python": "data.py:load", "inputs": "table.csv"}}
     configure(folder, methods={"Own": method}, datasets=datasets, experiments=only(**experiments), **state["top"])
 
@@ -181,5 +183,5 @@ def test_after_each_edit_the_results_are_those_of_a_fresh_folder(tmp_path, seed)
         fresh = tmp_path / f"fresh-{step}"
         write(fresh, state)
         for each in folder, fresh:
-            snakemake(each, f"study-{name}")
+            assert "not among its `inputs`" not in snakemake(each, f"study-{name}"), history
         assert outcome(folder, name) == outcome(fresh, name), history
