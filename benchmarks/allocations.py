@@ -26,8 +26,9 @@ EPOCHS = 20
 
 def snakemake_mb() -> float:
     """Return the memory of a Snakemake that has planned the whole paper. Under Slurm, two wait beside each job."""
+    target = "quick" if tiny.is_on() else "all"
     with tempfile.TemporaryDirectory() as folder:
-        _, peak = own_peak_mb(snakemake(Path(folder), "--dry-run", "--quiet", "all", "--cores", "1"))
+        _, peak = own_peak_mb(snakemake(Path(folder), target, "--dry-run", "--quiet", "all", "--cores", "1"))
     return peak
 
 

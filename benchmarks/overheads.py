@@ -30,7 +30,8 @@ def rows() -> Iterator[Row]:
     problems |= {"SVM a9a": acd.SvmDual(*real("a9a")), "type 1": acd.Quadratic(*quadratic("type1", 1000, seed=0))}
     for name, problem in problems.items():
         optimum = problem.optimum()
-        shares = [statistics.median(recording_share(problem, tau, optimum) for _ in range(5)) for tau in (1, 8, 64)]
+        rounds = range(tiny.size(5, tiny=1))
+        shares = [statistics.median(recording_share(problem, tau, optimum) for _ in rounds) for tau in (1, 8, 64)]
         yield Row(f"Recording the trace: {name}, AN", max(shares), 15, 5, "the worst of τ = 1, 8, 64", unit="%")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "news20.bz2")

@@ -1,21 +1,30 @@
 """Each section of the benchmarks runs from its command line. Nothing here looks at a time."""
 
+import os
 import sys
 
 import pytest
-from harness import ON_WINDOWS, ROOT, execute
+import warm
+from harness import ON_WINDOWS, ROOT, execute, with_start_up_code
 
 from benchmarks.__main__ import SECTIONS
 
 pytestmark = pytest.mark.slow
 NEED_GETRUSAGE = {"solvers", "start", "scale", "allocations"}
+# At start-up, this spares a benchmark's Snakemake its imports.
+WARM_UP = f"""
+import os, sys
+if sys.orig_argv[1:3] == ["-m", "snakemake"]:
+    os.execv(sys.executable, {warm.COMMAND} + sys.orig_argv[3:])
+"""
 
 
 @pytest.mark.parametrize("section", SECTIONS)
-def test_a_section_prints_its_rows(section):
+def test_a_section_prints_its_rows(section, tmp_path):
     if ON_WINDOWS and section in NEED_GETRUSAGE:
         pytest.skip("Windows does not tell a process what its children have used")
-    output = execute([sys.executable, "-m", "benchmarks", "--tiny", section], cwd=ROOT)
+    environment = with_start_up_code(tmp_path, WARM_UP, os.environ | warm.environment()) if warm.WORKS_HERE else None
+    output = execute([sys.executable, "-m", "benchmarks", "--tiny", section], cwd=ROOT, env=environment)
     _, _, *rows = [line for line in output.splitlines() if line.startswith("|")]
     assert rows
     assert {row.count("|") for row in rows} == {7}

@@ -85,6 +85,7 @@ class Certifier:
             self.products = self.most_products
             if self._weights.size == 0:
                 self._basis, self._reduced = self._subspace()
+                self._transposed = self._basis.T  # On a small problem, SciPy takes longer for this than for a product.
             self._factorise(weights)
         fallback = gradient_bound(self._primal, self._sizes, loss, gradient)
         step, decrement = self._newton_step(gradient.astype(float))
@@ -97,7 +98,7 @@ class Certifier:
     def solve(self, gradient: Vector) -> Vector:
         """Return H⁻¹·gradient. Outside the heaviest columns of a large problem, a diagonal has to stand for H."""
         gradient = gradient.astype(float)
-        inside = linalg.cho_solve((self._R, False), self._basis.T @ gradient, check_finite=False)
+        inside = linalg.cho_solve((self._R, False), self._transposed @ gradient, check_finite=False)
         diagonal = self._primal.ridge + (0 if self.complete else self._weights.sum() * self._sizes**2)
         return (self._basis @ inside + self._outside(gradient) / diagonal).astype(LONG)
 
@@ -119,7 +120,7 @@ class Certifier:
 
     def _newton_step(self, gradient: Vector) -> tuple[Vector, float]:
         """Return Newton's step in the basis Q, and the bound that it gives before rounding is added."""
-        half_solved = linalg.solve_triangular(self._R, self._basis.T @ gradient, trans="T", check_finite=False)
+        half_solved = linalg.solve_triangular(self._R, self._transposed @ gradient, trans="T", check_finite=False)
         step = linalg.solve_triangular(self._R, half_solved, check_finite=False)
         if not self.complete:  # A step in the heavy columns changes the gradient of the others too.
             gradient = gradient - self._primal.examples.T @ (self._weights * (self._reduced @ step))
@@ -130,7 +131,7 @@ class Certifier:
     def _outside(self, vector: Vector) -> Vector:
         """Return the part of the vector that is orthogonal to the subspace."""
         for _ in range(2):  # The first projection leaves its own rounding in the subspace.
-            vector = vector - self._basis @ (self._basis.T @ vector)
+            vector = vector - self._basis @ (self._transposed @ vector)
         return vector
 
 
