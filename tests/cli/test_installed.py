@@ -91,7 +91,10 @@ def test_quick_from_a_wheel(from_wheel):
     assert claims.claim.tolist() == list(range(1, 17))
     assert (claims.cases > 0).all()
     assert set(claims.verdict[claims.claim.between(8, 12)]) == {"holds"}  # They are proved, so this checks our code.
-    assert len(output.partition("Creating report")[0].splitlines()) < 70
+    lines = output.partition("Creating report")[0].splitlines()
+    progress = [line for line in lines if " jobs done " in line]
+    assert len(lines) - len(progress) < 60
+    assert 0 < len(progress) < 40  # A slower machine prints more of these, but it would need two hours for 40.
     assert "quick-claims.md" in output
     assert text_of(folder / "results/quick-claims.md").startswith("# Small trial runs")
     assert_solves(acd, folder)
