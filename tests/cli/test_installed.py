@@ -60,7 +60,9 @@ def install(folder, requirement):
 
 def use(acd, folder, *arguments):
     folder.mkdir(exist_ok=True)
-    return execute([*acd, *arguments], cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(folder.parent / "cache")})
+    # The manual's snippets use pyplot, which on Windows would want a window even where there is no display.
+    settings = {"NUMBA_CACHE_DIR": str(folder.parent / "cache"), "MPLBACKEND": "agg"}
+    return execute([*acd, *arguments], cwd=folder, env=os.environ | settings)
 
 
 def assert_solves(acd, folder):
