@@ -66,7 +66,7 @@ def test_every_file_and_stream_is_utf8_whatever_the_code_page(tmp_path):
     assert "λ = 0.5" in text_of(log)
     assert "cannot set Ж" in output
     (snakemakes_log,) = tmp_path.glob(".snakemake/log/*")
-    assert DATA in text_of(snakemakes_log)
+    assert os.path.normpath(DATA) in text_of(snakemakes_log)
 
     saves = ["--trace", "trace.csv", "--solution", "x.txt"]
     assert "λ = " in execute([*ACD, "solve", DATA, *saves], cwd=tmp_path, env=environment)
