@@ -97,6 +97,8 @@ def test_quick_from_a_wheel(from_wheel):
     progress = [line for line in lines if " jobs done " in line]
     assert len(lines) - len(progress) < 60
     assert 0 < len(progress) < 40  # A slower machine prints more of these, but it would need two hours for 40.
+    minutes, seconds = map(int, progress[-1].split()[-1].split(":"))
+    assert len(progress) <= 2 + (60 * minutes + seconds + 1) / 15  # Only the first and the last may come sooner.
     assert "quick-claims.md" in output
     assert text_of(folder / "results/quick-claims.md").startswith("# Small trial runs")
     assert_solves(acd, folder)
