@@ -12,7 +12,7 @@ from acd.orchestration.protocol import Call
 
 def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:
     """Return the command line of a job, whose call is saved beside its first output."""
-    call = Call(job=name, version="benchmark", settings=settings, inputs=_listed(inputs), outputs=_listed(outputs))
+    call = Call(job=name, settings=settings, inputs=_listed(inputs), outputs=_listed(outputs))
     file = next(iter(outputs.values())).with_name(f"{name}-call.json")
     write_json(file, call)
     return [sys.executable, "-P", "-m", "acd.jobs", file]

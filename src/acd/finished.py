@@ -65,7 +65,7 @@ def load_problem(
     row = _chosen(_problems_of(root, str(experiment)), str(dataset), n, regularisation)
     size = int(row["n"]) if row["dataset"] in synthetic.QUADRATICS else None
     spec = ProblemSpec(row["problem"], row["dataset"], size, row["rescaled"], None, int(row["seed"]), None)
-    A, b = _data(root, spec, row["content"])
+    A, b = _data(root, str(experiment), spec, row["content"])
     if spec.rescaling_seed is not None:
         A = synthetic.rescale(A, spec.rescaling_seed)
     return make_problem(spec.problem, A, b, row["lambda"])
@@ -104,13 +104,14 @@ def _has(row: dict[str, Any], regularisation: str | float | None) -> bool:
     return regularisation in (row["regularisation"], row["lambda"], row["given_C"])
 
 
-def _data(root: Path, spec: ProblemSpec, content: str) -> tuple[sparse.csr_array, Vector]:
+def _data(root: Path, experiment: str, spec: ProblemSpec, content: str) -> tuple[sparse.csr_array, Vector]:
     """Return the matrix and the vector that the workflow has read or drawn, before any rescaling."""
     file = root / spec.data_file
     if spec.n and not file.exists():
         return synthetic.quadratic(spec.dataset, spec.n, matrix_seed(spec.seed, spec.dataset))
     if not file.exists():
-        raise InputError(f"{file} is missing. {AGAIN}, which reads the data and repeats no run")
+        command = f"acd reproduce {spec.data_file} --configfile results/{experiment}/config.yaml"
+        raise InputError(f"{file} is missing. This reads the data and repeats no run: {command}")
     A, b = store.load(file, regression=not KINDS[spec.problem].has_classes)
     if content and store.content_digest(A, b) != content:
         raise InputError(f"the data of {spec.dataset} have changed since the experiment was run. {AGAIN}")

@@ -5,12 +5,12 @@ import symtable
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
-from importlib.util import cache_from_source, decode_source, find_spec
+from importlib.util import decode_source, find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -124,9 +124,6 @@ def checking(function: str) -> Iterator[None]:
 def _module(file: Path) -> ModuleType:
     """Run a user's file once, as a module that can import its neighbours."""
     sys.path.append(str(file.parent))  # It goes last, so that a neighbour named random.py breaks no library.
-    for source in sources(file).files:  # Cached bytecode misses an edit that keeps a file's size and second.
-        with suppress(OSError):
-            Path(cache_from_source(str(source))).unlink()
     if _importable(file):
         return import_module(file.stem)  # Under its own name, the user's worker processes can import it too.
     module = ModuleType(f"acd_user_{len(sys.modules)}")

@@ -2,27 +2,28 @@
 
 
 rule download:
-    input:
-        **jobs.inputs("download"),
     output:
         raw=update("data/downloads/{dataset}"),
+        receipt=receipt_of("data/downloads/{dataset}"),
     log:
         "logs/download/{dataset}.log",
+    wildcard_constraints:
+        dataset=one_of(name for name in plan.config.datasets if sources.downloaded(plan.config, name) == name),
     localrule: True  # Compute nodes are often offline.
     resources:
         **needs("download"),
     params:
-        **jobs.params(
+        **jobs.call(
             "download",
-            # Neither our code nor a mirror makes a file that we already hold wrong.
-            reruns_on=lambda wildcards: [
+            Uses(our_code=False),  # Neither our code nor a mirror makes a file that we already hold wrong.
+            wanted=lambda wildcards: [
                 sources.address(plan.config, wildcards.dataset, mirrored=False),
                 entry_of(wildcards)["sha256"],
                 entry_of(wildcards)["md5"],
             ],
-            dataset=lambda wildcards: wildcards.dataset,
-            source=lambda wildcards: sources.address(plan.config, wildcards.dataset, mirrored=True),
-            entry=entry_of,
+            dataset=Untracked(lambda wildcards: wildcards.dataset),
+            source=Untracked(lambda wildcards: sources.address(plan.config, wildcards.dataset, mirrored=True)),
+            entry=Untracked(entry_of),
         ),
     shell:
         JOB
@@ -30,49 +31,48 @@ rule download:
 
 rule read:
     input:
-        **jobs.inputs(
-            "read",
-            raw=raw_file,
-            inputs=dataset_inputs,
-        ),
+        download=download_of,
+        receipts=with_receipts(download_of),
+        users=made_by_a_rule(READING),
     output:
         data="data/prepared/{dataset}.npz",
-        record="data/prepared/{dataset}.json",
+        receipt=receipt_of("data/prepared/{dataset}.npz"),
     log:
         "logs/read/{dataset}.log",
     group:
-        lambda wildcards: None if data_function(wildcards.dataset) else "data"
+        in_a_queue(lambda wildcards: None if data_function(wildcards.dataset) else "data")
     resources:
-        **needs("read"),
+        **needs("read", raw_mb),
     params:
-        **jobs.params(
+        **jobs.call(
             "read",
-            reads=lambda wildcards: fingerprint.files_of_dataset(plan.config, wildcards.dataset),
-            untracked=["needs_classes"],  # It only decides whether real-valued labels are an error.
-            needs_classes=lambda wildcards: plan.needs_classes(wildcards.dataset),
+            READING,
             dataset=lambda wildcards: wildcards.dataset,
+            file=lambda wildcards: sources.own_file(plan.config, wildcards.dataset),
             source=lambda wildcards: sources.origin(plan.config, wildcards.dataset),
-            sources=lambda wildcards: fingerprint.of_dataset(plan.config, wildcards.dataset),
             entry=entry_of,
+            # It only decides whether real-valued labels are an error.
+            needs_classes=Untracked(lambda wildcards: plan.needs_classes(wildcards.dataset)),
         ),
     shell:
         JOB
 
 
-# On Windows, Snakemake turns every backslash in a path into a slash, so no pattern in a path may have one.
 rule synthesise:
-    input:
-        **jobs.inputs("synthesise"),
     output:
-        data="data/synthetic/{name}-n{n,[0-9]+}-seed{seed,[0-9]+}.npz",
+        data="data/synthetic/{name}-n{n}-seed{seed}.npz",
+        receipt=receipt_of("data/synthetic/{name}-n{n}-seed{seed}.npz"),
     log:
         "logs/synthesise/{name}-n{n}-seed{seed}.log",
+    wildcard_constraints:
+        n="[0-9]+",
+        seed="[0-9]+",
     group:
-        "data"
+        in_a_queue("data")
     resources:
         **needs("synthesise", dense_mb),
     params:
-        **jobs.params(
+        **jobs.call(
             "synthesise",
             name=lambda wildcards: wildcards.name,
             n=lambda wildcards: int(wildcards.n),

@@ -3,7 +3,10 @@
 
 rule grid:
     input:
-        **jobs.inputs("grid", **grid_inputs()),
+        summary="results/{experiment}/summary.csv",
+        traces="results/{experiment}/traces.csv",
+        omitted="results/{experiment}/omitted.csv",
+        sources="results/{experiment}/sources.json",
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",
@@ -11,14 +14,15 @@ rule grid:
         markdown=listed("results/{experiment}/table.md"),
         latex="results/{experiment}/table.tex",
         captioned="results/{experiment}/captioned-table.tex",
+        receipt="results/_receipts/{experiment}/grid.json",
     log:
         "logs/grid/{experiment}.log",
     group:
-        grid_group
+        in_a_queue(grid_group)
     resources:
         **needs("draw", experiment_mb),
     params:
-        **jobs.params("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
+        **jobs.call("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
         caption=report_caption,
     shell:
         JOB
@@ -26,43 +30,43 @@ rule grid:
 
 rule svg:
     input:
-        **jobs.inputs("svg", **grid_inputs()),
+        summary="results/{experiment}/summary.csv",
+        traces="results/{experiment}/traces.csv",
+        omitted="results/{experiment}/omitted.csv",
+        sources="results/{experiment}/sources.json",
     output:
         svg="figures/{experiment}.svg",
+        receipt="results/_receipts/{experiment}/svg.json",
     log:
         "logs/svg/{experiment}.log",
     group:
-        grid_group
+        in_a_queue(grid_group)
     resources:
         **needs("draw", experiment_mb),
     params:
-        **jobs.params(
-            "svg", module="grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty
-        ),
+        **jobs.call("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
     shell:
         JOB
 
 
 rule overviews:
     input:
-        **jobs.inputs(
-            "overviews",
-            rates="results/{prefix}rates.csv",
-            speedups="results/{prefix}speedups.csv",
-        ),
+        rates="results/{prefix}rates.csv",
+        speedups="results/{prefix}speedups.csv",
     output:
         rates_png=overview("{prefix}rates", "rates"),
         rates_pdf="figures/{prefix}rates.pdf",
         speedups_png=overview("{prefix}speedup-vs-tau", "speedups"),
         speedups_pdf="figures/{prefix}speedup-vs-tau.pdf",
+        receipt="results/_receipts/{prefix}overviews.json",
     log:
         "logs/{prefix}overviews.log",
     group:
-        "conclusions"
+        in_a_queue("conclusions")
     resources:
         **needs("draw", target_mb),
     params:
-        **jobs.params(
+        **jobs.call(
             "overviews",
             paper=lambda wildcards: targets.papers(plan, wildcards.prefix) or targets.members(plan, wildcards.prefix),
             skipped=skipped_in_target,
@@ -74,45 +78,42 @@ rule overviews:
 
 rule effects:
     input:
-        **jobs.inputs(
-            "effects",
-            verdicts="results/{prefix}claims.csv",
-            comparisons="results/{prefix}comparisons.csv",
-            changes="results/_report/{prefix}departures.json",
-        ),
+        verdicts="results/{prefix}claims.csv",
+        comparisons="results/{prefix}comparisons.csv",
+        changes="results/_report/{prefix}departures.json",
     output:
         png=overview("{prefix}claims", "claims"),
         pdf="figures/{prefix}claims.pdf",
+        receipt="results/_receipts/{prefix}effects.json",
     log:
         "logs/{prefix}effects.log",
     group:
-        "conclusions"
+        in_a_queue("conclusions")
     resources:
         **needs("draw", target_mb),
     params:
-        **jobs.params("effects", skipped=skipped_in_target, is_trial=is_trial),
+        **jobs.call("effects", skipped=skipped_in_target, is_trial=is_trial),
     shell:
         JOB
 
 
 rule overlay:
     input:
-        **jobs.inputs(
-            "overlay",
-            **figure_1_tables(),
-            table="results/authors.csv",
-        ),
+        summary=of_figure_1("summary.csv"),
+        traces=of_figure_1("traces.csv"),
+        table="results/authors.csv",
     output:
         png=overview("authors", "authors", paper="Figure 1"),
         pdf="figures/authors.pdf",
+        receipt="results/_receipts/overlay.json",
     log:
         "logs/overlay.log",
     group:
-        "conclusions"
+        in_a_queue("conclusions")
     resources:
         **needs("draw", figure_1_mb),
     params:
-        **jobs.params("overlay", skipped=lambda wildcards: targets.skipped_datasets(plan, targets.figure_1(plan))),
+        **jobs.call("overlay", skipped=targets.skipped_datasets(plan, targets.figure_1(plan))),
     shell:
         JOB
 

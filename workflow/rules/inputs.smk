@@ -1,98 +1,96 @@
 # What the rules read. None of these functions changes anything.
 from acd import user
+from acd.orchestration import mentions
+from acd.orchestration.receipts import receipt_of
 
 COMPILED = "results/_runs/compiled"
+listing_untracked = []  # This is not empty under --list-untracked.
 
 
-def given(path):
-    """Mark a file that none of our jobs makes. `local` keeps its path as it is, whatever prefix an importer gives."""
+def published(path):
+    """Mark one of the tables that we ship. `local` keeps its path as it is, whatever prefix an importer gives."""
     return local(str(path))
 
 
-def raw_file(wildcards):
-    paths = sources.raw_file(plan.config, wildcards.dataset)
-    return [path if path.startswith(sources.DOWNLOADS) else given(path) for path in paths]
+def with_receipts(paths):
+    """Return a function that gives the receipts of the files that `paths` gives."""
+    return lambda wildcards: [receipt_of(path) for path in paths(wildcards)]
 
 
-def dataset_inputs(wildcards):
-    return [given(path) for path in entry_of(wildcards)["inputs"]]
+def made_by_a_rule(uses):
+    """Return a function that gives those of the user's files which a job uses and which some rule makes.
+
+    The others are no inputs to Snakemake, which would insist that they are there and go by their dates.
+    """
+
+    def paths(wildcards):
+        files = [*map(user.file_of, uses.functions(wildcards)), *uses.files(wildcards)]
+        if not files:
+            return []
+        modules = mentions.modules(map(user.file_of, uses.functions(wildcards)))
+        candidates = dict.fromkeys([*files, *modules, *mentions.paths(modules, uses.texts(wildcards))])
+        return [local(path) for path in candidates if is_made(path) or (listing_untracked and os.path.isfile(path))]
+
+    return paths
+
+
+@functools.cache
+def is_made(path):
+    return internals.is_made(workflow, path)
+
+
+def download_of(wildcards):
+    dataset = sources.downloaded(plan.config, wildcards.dataset)
+    return [f"data/downloads/{dataset}"] if dataset else []
+
+
+def data_of(wildcards):
+    return [problem_of(wildcards).data_file]
 
 
 def prepared_problem(wildcards):
-    return f"results/_runs/{run_of(wildcards).problem.name}/problem.pickle"
+    return [f"data/problems/{run_of(wildcards).problem.name}.pickle"]
 
 
-def users_code(wildcards):
-    files = {user.file_of(function): None for function in plan.functions(run_of(wildcards))}
-    return [given(file) for file in files]
+def dataset_files(wildcards):
+    return [*filter(None, [sources.own_file(plan.config, wildcards.dataset)]), *entry_of(wildcards)["inputs"]]
 
 
-def listed_files(wildcards):
-    """Return the files that a run may read with no warning: those that it tracks, and its data set's download."""
-    dataset = run_of(wildcards).problem.dataset
-    raw = sources.raw_file(plan.config, dataset) if dataset in plan.config.datasets else []
-    return [*map(str, run_reads(wildcards)), *raw]
+def dataset_libraries(wildcards):
+    return ["scikit-learn"] if entry_of(wildcards)["tfidf"] or entry_of(wildcards)["bundled"] else []
 
 
-def run_reads(wildcards):
-    """Return the user's files that a run's functions may read. A metric often reads the file of its data set."""
-    run = run_of(wildcards)
-    functions = plan.functions(run)
-    files = [*run.inputs, *fingerprint.users_modules(functions)]
-    if functions and run.problem.dataset in plan.config.datasets:
-        files += fingerprint.files_of_dataset(plan.config, run.problem.dataset)
-    return files
+def option_texts(wildcards):
+    """Return the texts among the values of a run's options, at any depth."""
+    return [json.loads(text) for text in re.findall(r'"(?:[^"\\]|\\.)*"', run_of(wildcards).options)]
 
 
-def run_libraries(wildcards):
-    """Return the versions of the libraries that a run uses, besides those of our own code."""
-    is_peer = method_of(wildcards)["origin"] == "peer"
-    of_users = fingerprint.of_users_libraries(plan.functions(run_of(wildcards)))
-    return of_users + (fingerprint.of_peers() if is_peer else [])
+def peers_libraries(wildcards):
+    """Installing liblinear-official reruns the peers, which then use it."""
+    return ["scikit-learn", "liblinear-official"] if method_of(wildcards)["origin"] == "peer" else []
+
+
+READING = Uses(
+    functions=lambda wildcards: [*filter(None, [data_function(wildcards.dataset)])],
+    files=dataset_files,
+    libraries=dataset_libraries,
+)
+SOLVING = Uses(
+    functions=lambda wildcards: plan.functions(run_of(wildcards)),
+    files=lambda wildcards: run_of(wildcards).inputs,
+    texts=option_texts,
+    libraries=peers_libraries,
+)
 
 
 def run_records(wildcards):
     return [f"results/_runs/{run.name}.json" for run in plan.runs_of[wildcards.experiment]]
 
 
-def tables(experiments=targets.members):
-    """Return the named inputs of a job that reads a whole target's tables, or those of its `experiments`."""
-
-    def of_each_experiment(table):
-        return lambda wildcards: [f"results/{name}/{table}.csv" for name in experiments(plan, wildcards.prefix)]
-
-    return {
-        "summaries": of_each_experiment("summary"),
-        "traces": of_each_experiment("traces"),
-        "problems": of_each_experiment("problems"),
-    }
+def of_each(file, experiments=targets.members):
+    """Return a function that gives that file of each of a target's experiments, or of each of its `experiments`."""
+    return lambda wildcards: [f"results/{name}/{file}" for name in experiments(plan, wildcards.prefix)]
 
 
-def figure_1_tables():
-    return {
-        "summary": expand("results/{name}/summary.csv", name=targets.figure_1(plan)),
-        "traces": expand("results/{name}/traces.csv", name=targets.figure_1(plan)),
-    }
-
-
-def records_of(experiments):
-    """Return what the `read` jobs recorded of those experiments' data. A synthetic matrix has no such record."""
-    names = [name for name in targets.used_datasets(plan, experiments) if name in plan.config.datasets]
-    return expand("data/prepared/{name}.json", name=names)
-
-
-def data_records(wildcards):
-    return records_of(targets.members(plan, wildcards.prefix))
-
-
-def experiment_records(wildcards):
-    return records_of([wildcards.experiment])
-
-
-def judged_records(wildcards):
-    return records_of(targets.judged(plan, wildcards.prefix))
-
-
-def grid_inputs():
-    names = {name: f"results/{{experiment}}/{name}.csv" for name in ("summary", "traces", "omitted")}
-    return names | {"records": experiment_records}
+def of_figure_1(file):
+    return [f"results/{name}/{file}" for name in targets.figure_1(plan)]

@@ -31,6 +31,11 @@ def needs(kind, size_mb=input_mb, passes=lambda wildcards: 0, seconds=lambda wil
     return {"turn": turn, "mem_mb": mem_mb, "runtime": runtime}
 
 
+def raw_mb(wildcards, input):
+    files = [file for file in dataset_files(wildcards) if os.path.isfile(file)]
+    return input.size_mb + sum(map(os.path.getsize, files)) / 2**20
+
+
 def dense_mb(wildcards, input):
     return 8 * int(wildcards.n) ** 2 / 2**20
 
@@ -53,6 +58,17 @@ def run_needs():
         passes=lambda wildcards: estimates.most_passes(run_of(wildcards)),
         seconds=lambda wildcards: estimates.most_seconds(run_of(wildcards)),
     )
+
+
+def in_a_queue(group):
+    """Give a job that group, or the one that it returns, only on a cluster. Snakemake is slow to plan with groups."""
+
+    def chosen(wildcards):
+        if not internals.takes_turns(workflow):
+            return None
+        return group(wildcards) if callable(group) else group
+
+    return chosen
 
 
 def shared_unless_fragile(group, runs):

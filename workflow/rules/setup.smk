@@ -1,4 +1,5 @@
 # Finds the package, and turns the configuration into a plan.
+import functools
 import os
 import sys
 import warnings
@@ -17,18 +18,18 @@ from acd.presentation import as_run, drawing
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
 from acd.config.specs import derived_seed, matrix_seed
-from acd.config.validation import check_taus, refuse_repeated_keys, validate
-from acd.errors import InputError
+from acd.config.validation import refuse_repeated_keys, validate
 from acd.files import state_encoding_of_output
-from acd.orchestration import command_line, fingerprint, internals
-from acd.orchestration.calls import JOB
-from acd.orchestration.freshness import Jobs
+from acd.orchestration import command_line, internals, provenance
+from acd.orchestration.calls import JOB, Jobs, Untracked, Uses
+from acd.orchestration.lifecycle import ending_on_a_bad_configuration
+from acd.orchestration.places import Places
 
 state_encoding_of_output()
 # Snakemake leaves this warning when a dry run asks for the size of a file that is yet to be made.
 warnings.filterwarnings("ignore", "coroutine 'InputFiles", RuntimeWarning)
 
-try:
+with ending_on_a_bad_configuration():
     command_line.refuse_repeated_flags()
     for file in internals.config_files(workflow):
         if file != DEFAULTS:  # A test checks ours, which spares every start the time.
@@ -41,10 +42,7 @@ try:
     else:
         users_config = internals.users_config(workflow)
     config = with_own_entries(config, users_config, defaults)
-    plan = Plan(validate(config), internals.local_cores(workflow))
-    check_taus(plan, lambda dataset: fingerprint.already_read(plan.config, dataset))
-except InputError as error:
-    print(f"Error in the configuration: {error}", file=sys.stderr, flush=True)
-    sys.exit(1)
+    # The user's files are checked once it is known which of them a job needs, and which of them a rule will make.
+    plan = Plan(validate(config, is_needed=lambda file: False), internals.local_cores(workflow))
 
-jobs = Jobs(workflow, rules)
+jobs = Jobs(Places(internals.mover(workflow)))

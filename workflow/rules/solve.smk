@@ -2,50 +2,48 @@
 
 
 rule compile:
-    input:
-        **jobs.inputs("compile"),
     output:
         compiled=COMPILED,
+        receipt="results/_receipts/compile.json",
     log:
         "logs/compile.log",
     priority: 1
     group:
-        "data"
+        in_a_queue("data")
     resources:
         **needs("compile"),
     params:
-        **jobs.params("compile"),
+        **jobs.call("compile"),
     shell:
         JOB
 
 
 rule problem:
     input:
-        **jobs.inputs(
-            "problem",
-            data=lambda wildcards: problem_of(wildcards).data_file,
-        ),
+        data=data_of,
+        receipts=with_receipts(data_of),
     output:
-        prepared="results/_runs/{problem}/problem.pickle",
+        prepared="data/problems/{problem}.pickle",
+        receipt=receipt_of("data/problems/{problem}.pickle"),
     log:
         "logs/problem/{problem}.log",
     priority: 1
     group:
-        lambda wildcards: None if data_function(problem_of(wildcards).dataset) else "problems"
+        in_a_queue(lambda wildcards: None if data_function(problem_of(wildcards).dataset) else "problems")
     resources:
         **needs("problem"),
     params:
-        **jobs.params(
+        **jobs.call(
             "problem",
-            untracked=["largest_tau", "function"],  # They only serve its errors.
             kind=lambda wildcards: problem_of(wildcards).problem,
             dataset=lambda wildcards: problem_of(wildcards).dataset,
             seed=lambda wildcards: problem_of(wildcards).seed,
             rescaling_seed=lambda wildcards: problem_of(wildcards).rescaling_seed,
             lam=lambda wildcards: problem_of(wildcards).lam,
             C=lambda wildcards: problem_of(wildcards).C,
-            function=lambda wildcards: data_function(problem_of(wildcards).dataset),
-            largest_tau=lambda wildcards: plan.largest_tau(problem_of(wildcards)),
+            # These two only serve its errors.
+            function=Untracked(lambda wildcards: data_function(problem_of(wildcards).dataset)),
+            largest_tau=Untracked(lambda wildcards: plan.largest_tau(problem_of(wildcards))),
         ),
     shell:
         JOB
@@ -53,30 +51,25 @@ rule problem:
 
 rule solve:
     input:
-        **jobs.inputs(
-            "solve",
-            prepared=prepared_problem,
-            compiled=COMPILED,
-            code=users_code,
-        ),
+        prepared=prepared_problem,
+        receipts=with_receipts(prepared_problem),
+        compiled=COMPILED,
+        users=made_by_a_rule(SOLVING),
     output:
         record="results/_runs/{run}.json",
+        receipt=receipt_of("results/_runs/{run}.json"),
     log:
         "logs/solve/{run}.log",
     group:
-        run_group
+        in_a_queue(run_group)
     threads: lambda wildcards: run_of(wildcards).threads
     resources:
         **run_needs(),
         stopwatch=lambda wildcards: int(run_of(wildcards).timed),  # See orchestration/stopwatch.py.
     params:
-        **jobs.params(
+        **jobs.call(
             "solve",
-            reads=run_reads,
-            also_reruns_on=run_libraries,
-            told_cores=True,
-            untracked=["listed"],  # The content of those files is tracked.
-            listed=listed_files,
+            SOLVING,
             method=method_of,
             options=lambda wildcards: json.loads(run_of(wildcards).options),
             metrics=lambda wildcards: dict(run_of(wildcards).metrics),
@@ -94,24 +87,24 @@ rule solve:
 
 rule gather:
     input:
-        **jobs.inputs(
-            "gather",
-            records=run_records,
-        ),
+        records=run_records,
+        receipts=with_receipts(run_records),
     output:
         summary=listed("results/{experiment}/summary.csv"),
         traces="results/{experiment}/traces.csv",
         problems=listed("results/{experiment}/problems.csv"),
         stepsizes=listed("results/{experiment}/stepsizes.csv"),
         omitted=listed("results/{experiment}/omitted.csv"),
+        sources="results/{experiment}/sources.json",
+        receipt="results/_receipts/{experiment}/gather.json",
     log:
         "logs/gather/{experiment}.log",
     group:
-        grid_group
+        in_a_queue(grid_group)
     resources:
         **needs("gather"),
     params:
-        **jobs.params(
+        **jobs.call(
             "gather",
             x_axis=lambda wildcards: drawing.sweep_unit(plan, wildcards.experiment),
             metrics=lambda wildcards: plan.metrics(wildcards.experiment),
@@ -124,16 +117,17 @@ rule gather:
 
 rule configuration:
     input:
-        **jobs.inputs("configuration", summary="results/{experiment}/summary.csv"),
+        summary="results/{experiment}/summary.csv",
     output:
         file=listed("results/{experiment}/config.yaml"),
+        receipt="results/_receipts/{experiment}/configuration.json",
     log:
         "logs/configuration/{experiment}.log",
     group:
-        grid_group
+        in_a_queue(grid_group)
     resources:
         **needs("gather", experiment_mb),
     params:
-        **jobs.params("configuration", keys=lambda wildcards: as_run.configuration(plan, wildcards.experiment)),
+        **jobs.call("configuration", keys=lambda wildcards: as_run.configuration(plan, wildcards.experiment)),
     shell:
         JOB

@@ -7,7 +7,6 @@ from acd import user
 from acd.config.schema import Config
 
 LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
-DOWNLOADS = "data/downloads/"
 
 
 def entry(config: Config, dataset: str) -> dict[str, Any]:
@@ -17,33 +16,29 @@ def entry(config: Config, dataset: str) -> dict[str, Any]:
     return inherited.model_dump() | own.model_dump(exclude_defaults=True)
 
 
-def raw_file(config: Config, dataset: str) -> list[str]:
-    """Return the file that a data set is read from, in a list that is empty for a bundled set.
-
-    That is the user's file, or else one that was placed by hand, or else the download. Only the last is ours to delete.
-    """
+def own_file(config: Config, dataset: str) -> str | None:
+    """Return the user's file that a data set is read from: the one in its entry, or one that was placed by hand."""
+    dataset = config.datasets[dataset].made_from or dataset
     keys = config.datasets[dataset]
-    if keys.made_from:
-        return raw_file(config, keys.made_from)
     if keys.python:
-        return [user.file_of(keys.python)]
-    if keys.path:
-        return [keys.path]
-    if not (keys.url or keys.libsvm):
-        return []
-    for name in keys.libsvm, dataset:
-        if name and Path("data", Path(name).name).is_file():
-            return [f"data/{Path(name).name}"]
-    return [f"{DOWNLOADS}{dataset}"]
+        return user.file_of(keys.python)
+    if keys.path or not (keys.url or keys.libsvm):
+        return keys.path
+    by_hand = (f"data/{Path(name).name}" for name in (keys.libsvm, dataset) if name)
+    return next((file for file in by_hand if Path(file).is_file()), None)
+
+
+def downloaded(config: Config, dataset: str) -> str | None:
+    """Return the data set whose download this one is read from, if there is one. Only a download is ours to delete."""
+    dataset = config.datasets[dataset].made_from or dataset
+    keys = config.datasets[dataset]
+    return dataset if (keys.url or keys.libsvm) and not own_file(config, dataset) else None
 
 
 def origin(config: Config, dataset: str) -> str:
     """Return what the tables give as a data set's source: a download's original address, or the path of a file."""
-    dataset = config.datasets[dataset].made_from or dataset
-    files = raw_file(config, dataset)
-    if files == [f"{DOWNLOADS}{dataset}"]:
-        return address(config, dataset, mirrored=False)
-    return files[0] if files else ""
+    download = downloaded(config, dataset)
+    return address(config, download, mirrored=False) if download else own_file(config, dataset) or ""
 
 
 def address(config: Config, dataset: str, *, mirrored: bool) -> str:

@@ -1,7 +1,7 @@
 """Validation of a whole configuration, in messages that name the key."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ from acd.solver.methods import check_tau
 RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
 
 
-def validate(given: Mapping[str, Any]) -> Config:
+def validate(given: Mapping[str, Any], is_needed: Callable[[str], bool] = lambda file: True) -> Config:
     """Check the keys of a configuration, then the names and files that they refer to, and return it."""
     try:
         config = Config.model_validate(dict(given))
@@ -45,7 +45,34 @@ def validate(given: Mapping[str, Any]) -> Config:
                 _check_experiment(config, experiment)
         except InputError as error:
             raise InputError(f"experiments.{name}.{error}") from None
+    check_files(config, is_needed)
     return config
+
+
+def check_files(config: Config, is_needed: Callable[[str], bool]) -> None:
+    """Refuse a file of the user's that is missing or lacks its function, if it `is_needed`."""
+    for name, experiment in config.experiments.items():
+        for key, owner, function, paths in _users_files(config, experiment) if experiment else ():
+            try:
+                if function and is_needed(user.file_of(function)):
+                    user.check(function)
+                _require_files(owner, filter(is_needed, paths))
+            except InputError as error:
+                raise InputError(f"experiments.{name}.{key}: {error}") from None
+
+
+def _users_files(config: Config, experiment: Experiment) -> Iterator[tuple[str, str, str | None, list[str]]]:
+    """Yield each key of an experiment that leads to the user's files, with their owner, its function and the others."""
+    for name in experiment.methods:
+        if name in config.methods:
+            yield "methods", name, config.methods[name].function, config.methods[name].inputs
+    yield "inputs", "a metric's input", None, experiment.inputs
+    for row in experiment.datasets:
+        for metric in experiment.for_row(row).metrics.values():
+            yield "metrics", metric, metric, []
+        if row.dataset in config.datasets and row.dataset not in config.skip_datasets:
+            entry = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
+            yield "datasets", row.dataset, entry.python, [*filter(None, [entry.path]), *entry.inputs]
 
 
 def _check_derived_datasets(config: Config) -> None:
@@ -59,10 +86,10 @@ def _check_derived_datasets(config: Config) -> None:
             config.skip_datasets.append(name)
 
 
-def check_taus(plan: Plan, already_read: Callable[[str], Mapping[str, Any] | None]) -> None:
+def check_taus(plan: Plan, shapes: Mapping[str, Mapping[str, Any]]) -> None:
     """Refuse a τ above n on data whose shape is not declared but is known from an earlier run."""
     for problem in plan.problems.values():
-        facts = None if problem.n else already_read(problem.dataset)
+        facts = None if problem.n else shapes.get(problem.dataset)
         if facts:
             n = facts["rows" if KINDS[problem.problem].is_dual else "features"]
             checks.tau_fits(plan.largest_tau(problem), n, f"taus: on {problem.dataset}, ")
@@ -131,35 +158,23 @@ def _check_method_names(config: Config) -> None:
 
 
 def _spelled(config: Config, name: str) -> str:
-    """Return a method's name as it is defined, whatever its case here, and check the files of a user's method."""
+    """Return a method's name as it is defined, whatever its case here."""
     known = {each.casefold(): each for each in methods_of(config)}
     spelled = known.get(name.strip().casefold())
     if not spelled:
         raise InputError(f"methods: {unknown('method', name, known.values())}")
-    method = config.methods.get(spelled)
-    if method and method.function:
-        _check_function("methods", method.function)
-        _check_files("methods", spelled, method.inputs)
     return spelled
 
 
-def _check_function(key: str, function: str) -> None:
-    try:
-        user.check(function)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
-
-
-def _check_files(key: str, owner: str, paths: Iterable[str]) -> None:
+def _require_files(owner: str, paths: Iterable[str]) -> None:
     for path in paths:
         if not Path(path).is_file():
-            raise InputError(f"{key}: the path of {owner} is no file: {Path(path).absolute()}")
+            raise InputError(f"the path of {owner} is no file: {Path(path).absolute()}")
 
 
 def _check_experiment(config: Config, experiment: Experiment) -> None:
     """Check an experiment against the rest of the configuration, and normalise the case of its methods and axis."""
     experiment.methods = list(dict.fromkeys(_spelled(config, name) for name in experiment.methods))
-    _check_files("inputs", "a metric's input", experiment.inputs)
     facts = methods_of(config)
     for method in experiment.methods:
         if facts[method]["takes_tau"] and not experiment.taus:
@@ -201,10 +216,6 @@ def _check_row(config: Config, experiment: Experiment, row: Row) -> int | None:
         return min(settings.n)
 
     dataset = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
-    if row.dataset not in config.skip_datasets:
-        if dataset.python:
-            _check_function("datasets", dataset.python)
-        _check_files("datasets", row.dataset, filter(None, [dataset.path, *dataset.inputs]))
     return dataset.rows if KINDS[settings.problem].is_dual else dataset.features
 
 
@@ -215,7 +226,8 @@ def _refuse_a_file_as_a_matrix(config: Config, name: str) -> None:
         return
     from acd.datasets import foreign  # Only this error needs it.
 
-    _check_files("datasets", name, filter(None, [dataset.path]))
+    if dataset.path and not Path(dataset.path).is_file():
+        raise InputError(f"datasets: the path of {name} is no file: {Path(dataset.path).absolute()}")
     found = foreign.explain(Path(dataset.path)) if dataset.path else None
     raise InputError(
         f"datasets: to be a quadratic, {name} needs a `python` function that returns (M, b).\n{found or foreign.ADVICE}"
@@ -236,5 +248,3 @@ def _check_settings(settings: Experiment, dataset: str) -> None:
     axes = [*GAPS, *settings.metrics]
     if settings.y_axis not in axes:
         raise InputError(f"y_axis: on {dataset}, {unknown('axis or metric', settings.y_axis, axes)}")
-    for metric in settings.metrics.values():
-        _check_function("metrics", metric)

@@ -4,7 +4,6 @@ import faulthandler
 import gc
 import sys
 from collections.abc import Callable
-from contextlib import chdir
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
@@ -12,13 +11,12 @@ from typing import Any, get_type_hints
 
 from acd.errors import InputError
 from acd.files import discard_drafts
-from acd.orchestration import checkpoints
+from acd.orchestration import making
 from acd.orchestration.logs import FAILED, FINISHED
 from acd.orchestration.protocol import Call
-from acd.orchestration.receipts import Receipts
 
 
-def _by_parameter(function: Callable[..., None], files: dict[str, list[str]]) -> dict[str, Any]:
+def _by_parameter(function: Callable[..., Any], files: dict[str, list[str]]) -> dict[str, Any]:
     """Return the arguments for the function's parameters that are paths: a list or one path, as each is annotated."""
     arguments: dict[str, Any] = {}
     for name, kind in get_type_hints(function).items():
@@ -31,7 +29,7 @@ def _by_parameter(function: Callable[..., None], files: dict[str, list[str]]) ->
 
 
 @cache
-def _load(name: str, warm: bool = False) -> Callable[..., None]:
+def _load(name: str, warm: bool = False) -> Callable[..., Any]:
     """Import a job, and return its `main`. With `warm`, the job of a run also loads its machine code."""
     gc.disable()  # Imports leave little garbage, and looking for it is a fifth of their time.
     job = import_module(f"acd.jobs.{name}").main
@@ -47,32 +45,18 @@ def prepare(call: Call) -> None:
     _load(call["job"], warm=True)
 
 
-def _paths(files: dict[str, list[str]]) -> list[Path]:
-    return [Path(path) for paths in files.values() for path in paths]
-
-
 def _make(call: Call) -> None:
-    """Call the job's `main`, unless it is a run that has a checkpoint, and leave the receipts of its outputs."""
+    """Call the job's `main` with its files and settings. For the workflow, also leave a receipt."""
     job = _load(call["job"])
-    outputs = _paths(call["outputs"])
-    for output in outputs:
-        discard_drafts(output)
-    make = partial(job, **_by_parameter(job, call["inputs"] | call["outputs"]), **call["settings"])
-    if "origin" not in call:
-        return make()
-
-    origin = call["origin"]
-    receipts = Receipts(Path(origin["root"]))
-    input_names = [receipts.name_of(path) for path in origin["made"]]
-    output_names = [receipts.name_of(path) for path in outputs]
-    key = receipts.key(call["version"], input_names, origin["sources"])  # It is of the files as the job finds them.
-    folder = Path.cwd()
-    if origin["rule"] == checkpoints.RULE:
-        checkpoints.once(make, key, record=outputs[0])
+    for paths in call["outputs"].values():
+        for output in paths:
+            discard_drafts(Path(output))
+    cores = {"cores": call["cores"]} if "cores" in call and "cores" in get_type_hints(job) else {}
+    main = partial(job, **_by_parameter(job, call["inputs"] | call["outputs"]) | cores | call["settings"])
+    if "origin" in call:
+        making.make(main, call, call["origin"])
     else:
-        make()
-    with chdir(folder):  # A user's function may have left it.
-        receipts.write(output_names, origin, call["version"], input_names, key)
+        main()
 
 
 def dispatch(call: Call) -> int:

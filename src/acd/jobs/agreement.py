@@ -4,14 +4,15 @@ from pathlib import Path
 
 from acd.analysis.agreement import AGREEMENT, RUNS, Row, agreement_rows, identity, run_rows
 from acd.analysis.tables import read_table
-from acd.files import read_json, write_csv
+from acd.files import write_csv
+from acd.orchestration.sources import datasets_in
 
 
 def main(
     *,
     summaries: list[Path],
     traces: list[Path],
-    records: list[Path],
+    sources: list[Path],
     published: list[Path],
     runs: Path,
     agreement: Path,
@@ -19,9 +20,9 @@ def main(
 ) -> None:
     """Write runs.csv, which has a row for each distinct run, and agreement.csv, which sets each against its twin.
 
-    `records` are what the `read` jobs found of the data, and `published` are the tables in reference/.
+    `published` are the tables in reference/.
     """
-    contents = {record["dataset"]: record["content"] for record in map(read_json, records)}
+    contents = {record["dataset"]: record["content"] for record in datasets_in(sources)}
     rows: dict[tuple, Row] = {}
     for summary, trace in zip(summaries, traces, strict=True):
         for row in run_rows(read_table(summary), read_table(trace), contents):

@@ -9,7 +9,8 @@ from acd.analysis.claims.verdict import COLUMNS, Evidence
 from acd.analysis.runs import Run, load_runs
 from acd.analysis.tables import read_table
 from acd.config.targets import BASELINE, THEORY
-from acd.files import read_json, write_csv, write_json, write_text
+from acd.files import write_csv, write_json, write_text
+from acd.orchestration.sources import datasets_in
 from acd.presentation.departures import Departure
 from acd.presentation.names import checksum_doubt, skipped_note
 from acd.presentation.verdicts import html, markdown, tally
@@ -22,7 +23,7 @@ def main(
     problems: list[Path],
     constants: Path,
     potentials: Path,
-    records: list[Path],
+    sources: list[Path],
     verdicts: Path,
     page: Path,
     comparisons: Path,
@@ -38,8 +39,7 @@ def main(
     """Write the verdicts and the comparisons behind them.
 
     The experiments that are not in `paper` are the baselines. `skipped` has the sets that were left out of the paper's,
-    for each kind of problem. `is_trial` tells that the runs are the small ones of `quick`. `records` are what the
-    `read` jobs found of the data.
+    for each kind of problem. `is_trial` tells that the runs are the small ones of `quick`.
     """
 
     def runs_of(in_paper: bool) -> list[Run]:
@@ -50,7 +50,7 @@ def main(
         return [run for run in runs if run.facts["origin"] == "paper"]
 
     evidence = Evidence(runs_of(in_paper=True), read_table(constants), read_table(potentials), runs_of(in_paper=False))
-    departures = [*departures, *_doubts(evidence, records)]
+    departures = [*departures, *_doubts(evidence, sources)]
     skipped = skipped | {BASELINE: skipped_baselines}
     rows = []
     compared: list[dict[str, Any]] = []
@@ -78,9 +78,9 @@ def main(
     print(tally(rows))
 
 
-def _doubts(evidence: Evidence, records: list[Path]) -> Iterator[Departure]:
+def _doubts(evidence: Evidence, sources: list[Path]) -> Iterator[Departure]:
     """Yield a departure for each data set that may not be the catalogued one."""
-    for record in map(read_json, records):
+    for record in datasets_in(sources):
         if doubt := checksum_doubt(record):
             about = [run.conditions.problem for run in evidence.runs if run.conditions.dataset == record["dataset"]]
             about += [BASELINE for run in evidence.baselines if run.conditions.dataset == record["dataset"]]

@@ -3,11 +3,15 @@
 from pathlib import Path
 
 from acd.datasets import catalogued
+from acd.datasets.address import shown
 from acd.datasets.download import fetch
 from acd.errors import InputError
 
 
-def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry) -> None:
+def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry, wanted: list[str | None]) -> None:
+    """Fetch the file from `source`. It was asked for by the address and the checksums in `wanted`."""
+    print(f"wanted: {shown(str(wanted[0]))}")
+
     def matches(path: Path) -> bool:
         return catalogued.agreement(catalogued.checksums(path, entry)) == "matches"
 

@@ -1,12 +1,13 @@
 """Collect an experiment's runs into its tables."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 from acd.analysis.sweeps import judge_sweeps, problem_key
 from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES, our_heading
-from acd.files import read_json, write_csv
-from acd.orchestration import checkpoints
+from acd.files import read_json, write_csv, write_text
+from acd.orchestration.sources import merged
 
 Row = dict[str, Any]
 
@@ -14,6 +15,8 @@ Row = dict[str, Any]
 def main(
     *,
     records: list[Path],
+    receipts: list[Path],
+    sources: Path,
     summary: Path,
     traces: Path,
     problems: Path,
@@ -24,7 +27,11 @@ def main(
     skipped: list[str],
     skip_clipped: bool,
 ) -> None:
-    """Write the five tables. `x_axis` is the figure's, if options are to be compared by it."""
+    """Write the five tables, and what the runs were made from.
+
+    `x_axis` is the figure's, if options are to be compared by it.
+    """
+    made_from = merged(receipts)
     omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": name, "reason": "in skip_datasets"} for name in skipped]
     runs = []
     for record in map(read_json, records):
@@ -51,7 +58,7 @@ def main(
     write_csv(problems, PROBLEMS.split(), one_run_per_problem.values())
     write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])
     write_csv(omitted, OMITTED.split(), omissions)
-    checkpoints.discard(records)
+    write_text(sources, json.dumps(made_from, indent=1, ensure_ascii=False) + "\n")
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")
 
 

@@ -12,8 +12,9 @@ from acd.analysis.tables import read_table
 from acd.errors import InputError
 from acd.figures import captions
 from acd.figures.grid import draw_experiment
-from acd.files import read_json, write_text
+from acd.files import write_text
 from acd.orchestration.logs import warn
+from acd.orchestration.sources import datasets_in
 from acd.presentation import advice, settings
 from acd.presentation.latex import as_captioned_table, as_figure, as_tabular
 from acd.presentation.markup import as_markdown
@@ -31,7 +32,7 @@ def main(
     summary: Path,
     traces: Path,
     omitted: Path,
-    records: list[Path],
+    sources: Path,
     png: Path | None,
     pdf: Path | None,
     svg: Path | None,
@@ -46,12 +47,12 @@ def main(
 ) -> None:
     """Write the pictures and the tables. The rule `svg` asks for its picture alone.
 
-    `records` are what the `read` jobs found of the data. `is_study` tells that the experiment is a user's own, and
-    `is_timing` that it asks for timed runs. It `may_be_empty` if the user has skipped all its data sets.
+    `is_study` tells that the experiment is a user's own, and `is_timing` that it asks for timed runs.
+    It `may_be_empty` if the user has skipped all its data sets.
     """
     pictures = [path for path in (png, pdf, svg) if path]
     name = pictures[0].stem
-    datasets = [read_json(record) for record in records]
+    datasets = datasets_in([sources])
     shown = _with_doubts(View(**view), datasets)
     ends = read_table(summary)
     omissions = read_table(omitted)

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from acd.files import read_json, write_csv, write_text
+from acd.files import write_csv, write_text
+from acd.orchestration.sources import datasets_in, libraries_in
 from acd.presentation.markup import as_html
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]
@@ -10,23 +11,17 @@ VERSIONS = ["package", "version"]
 
 
 def main(
-    *,
-    summaries: list[Path],
-    records: list[Path],
-    datasets: Path,
-    versions: Path,
-    provenance_html: Path,
-    installed: dict[str, str],
+    *, sources: list[Path], datasets: Path, versions: Path, provenance_html: Path, installed: dict[str, str]
 ) -> None:
     """Write datasets.csv and versions.csv, and both as HTML for the report.
 
-    It waits for the `summaries`, so that it never describes runs that have failed.
+    To the `installed` packages, it adds those that the runs have used.
     """
-    sources = [read_json(path) for path in records]
-    packages = [{"package": package, "version": number} for package, number in installed.items()]
-    write_csv(datasets, DATASETS, sources)
+    found = datasets_in(sources)
+    packages = [{"package": name, "version": number} for name, number in (installed | libraries_in(sources)).items()]
+    write_csv(datasets, DATASETS, found)
     write_csv(versions, VERSIONS, packages)
     write_text(
-        provenance_html, f"<h2>Data</h2>{as_html(DATASETS, sources)}<h2>Versions</h2>{as_html(VERSIONS, packages)}"
+        provenance_html, f"<h2>Data</h2>{as_html(DATASETS, found)}<h2>Versions</h2>{as_html(VERSIONS, packages)}"
     )
-    print(f"{len(sources)} data sets, for {len(summaries)} experiments")
+    print(f"{len(found)} data sets, for {len(sources)} experiments")

@@ -1,9 +1,8 @@
 """Check and parse one data set, and record where it came from."""
 
-import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +12,6 @@ from acd.datasets import catalogued, from_function, labels, store, synthetic
 from acd.datasets.address import shown
 from acd.datasets.catalogued import Entry
 from acd.errors import InputError
-from acd.files import write_json
-from acd.orchestration import unlisted
 from acd.orchestration.logs import warn
 
 
@@ -27,29 +24,17 @@ class _Loaded(NamedTuple):
 
 
 def main(
-    *,
-    raw: Path | None,
-    inputs: list[Path],
-    data: Path,
-    record: Path,
-    dataset: str,
-    source: str,
-    sources: list[str],
-    entry: Entry,
-    needs_classes: bool,
-) -> None:
-    """Write the data set's arrays, and a record of it.
+    *, download: Path | None, data: Path, dataset: str, file: str | None, source: str, entry: Entry, needs_classes: bool
+) -> dict[str, Any]:
+    """Write the data set's arrays, and return what datasets.csv and the figures say of it.
 
-    `raw` is a LIBSVM file, or a user's Python file that reads `inputs`, or None for a bundled set. `sources` has the
-    digests of those files, which the record keeps so that a later run can tell if they have changed.
+    It is read from the `download`, or from the user's LIBSVM or Python `file`. A bundled set has neither.
     """
-    # A user's function may change the directory, so paths are made absolute first.
-    data = data.absolute()
-    record = record.absolute()
+    data = data.absolute()  # A user's function may change the directory.
+    raw = Path(file) if file else download
     if raw is None:
         loaded = _from_scikit_learn(entry)
     elif entry["python"]:
-        unlisted.watch(inputs, [raw.absolute()], f"The data set {dataset}", time.time())
         loaded = _from_function(raw, entry)
     else:
         loaded = _from_file(raw, shown(source), entry, needs_classes)
@@ -73,7 +58,7 @@ def main(
     }
     print(facts)
     store.save(data, A, b, targets)
-    write_json(record, facts | {"entry": entry, "sources": sources})
+    return facts
 
 
 def _from_scikit_learn(entry: Entry) -> _Loaded:

@@ -1,9 +1,6 @@
 """Run one method with one τ and one choice of its options on one problem, for every repetition."""
 
 import pickle
-import time
-from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +9,7 @@ from acd.config.method_facts import MethodFacts
 from acd.config.peer_table import NEEDS_LIBLINEAR
 from acd.config.specs import options_text
 from acd.files import reading_our_own, write_json
-from acd.orchestration import unlisted
+from acd.orchestration import reads
 from acd.orchestration.logs import warn
 from acd.problems.optimum import given_up
 from acd.runners import watchdog
@@ -25,7 +22,6 @@ def main(
     *,
     prepared: Path,
     compiled: Path,
-    code: list[Path],
     record: Path,
     method: MethodFacts,
     options: dict[str, Any],
@@ -38,35 +34,32 @@ def main(
     timed: bool,
     threads_asked: int,
     cores: int,
-    listed: Sequence[str] = (),
-) -> None:
+) -> dict[str, Any]:
     """Write the run's record, which holds all that the tables will say of it.
 
     With `timed`, a repetition's seconds include its set-up from the matrix. Snakemake has given the job `cores`.
-    The user's `code` may read the `listed` files, since a change to one of them reruns this job.
+    Return what tells whether the tables will leave the run out.
     """
     # A user's function may change the directory, so paths are made absolute first.
     record = record.absolute()
-    files = {str(file): file.absolute() for file in code}
+    function = method["function"]
+    files = {each: Path(user.file_of(each)).absolute() for each in [function, *metrics.values()] if each}
     with reading_our_own(prepared), prepared.open("rb") as stream:
         problem, optimum, problem_facts = pickle.load(stream)
-    function = method["function"]
     which_run = f"{method['method']} on {problem_facts['dataset']}"
-    may_read = [Path(file).absolute() for file in listed]
-    watch = partial(unlisted.watch, may_read, list(files.values()), which_run, time.time())
     task = Task(
         problem,
         optimum,
         method,
-        function=user.Function(function, files[user.file_of(function)], options) if function else None,
+        function=user.Function(function, files[function], options) if function else None,
         tau=int(tau) if tau is not None and tau.is_integer() else tau,
         parameters=parameters,
         tolerance=tolerance,
         budget=Budget(**{key: limit for key, limit in limits.items() if limit is not None}),
         timed=timed,
         threads=min(threads_asked, cores),
-        metrics={key: user.Metric(metric, files[user.file_of(metric)]) for key, metric in metrics.items()},
-        before_loading=watch if code else None,
+        metrics={key: user.Metric(metric, files[metric]) for key, metric in metrics.items()},
+        before_loading=reads.watch if files else None,
     )
     too_fine = optimum.too_fine(tolerance)
     if too_fine:
@@ -104,3 +97,4 @@ def main(
     write_json(
         record, {**problem_facts, **method, **settings, **limits, **constants._asdict(), "repetitions": repetitions}
     )
+    return {"reason": constants.reason, "clipped": bool(constants.clipped)}

@@ -1,4 +1,4 @@
-"""How a rule calls `main` in a module of `acd.jobs`, and what decides that job's outputs.
+"""How a rule calls `main` in a module of `acd.jobs`, and what is known beforehand to decide that job's outputs.
 
 The call goes through a file, and the command line only names that file. A shell would limit its length, which for
 cmd.exe is 8,191 characters, and might take a user's text for commands.
@@ -6,114 +6,157 @@ cmd.exe is 8,191 characters, and might take a user's text for commands.
 
 import json
 import sys
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-from snakemake.io import is_flagged
-
+from acd import user
 from acd.config.specs import digest
 from acd.files import write_json
-from acd.orchestration.fingerprint import of_job
+from acd.orchestration import checkpoints, fingerprint
+from acd.orchestration.places import PUBLISHED, Places
 from acd.orchestration.protocol import Call, Origin
-
-Param = Callable[[Any], Any]  # It is a function of the rule's wildcards.
 
 JOB = "{params.python:q} -P -m acd.jobs {params.call:q} > {log:q}"
 CALLS = Path(".snakemake/acd-calls")
+USERS = "users"  # The input of this name has those of the user's files that a rule makes.
+
+Listing = Callable[[Any], Iterable[str]]
 
 
-@dataclass
-class Recipe:
+class Untracked(NamedTuple):
+    """A setting whose change reruns nothing."""
+
+    value: Any
+
+
+def _nothing(wildcards: Any) -> list[str]:
+    return []
+
+
+class Uses(NamedTuple):
+    """What a job depends on besides its inputs and settings, as functions of its wildcards."""
+
+    functions: Listing = _nothing  # These are the user's, each as FILE.py:NAME.
+    files: Listing = _nothing  # These are the user's other files.
+    texts: Listing = _nothing  # The functions are given these, and any may name a file.
+    libraries: Listing = _nothing  # These count besides the ones that `fingerprint` finds.
+    our_code: bool = True
+
+
+class Recipe(NamedTuple):
     """What a rule says of its jobs. `main` gets the `settings`, and the inputs and outputs, under their names."""
 
     module: str
-    inputs: Mapping[str, Any] = field(default_factory=dict)  # Each is a pattern, a list of them, or a `Param`.
-    settings: Mapping[str, Param] = field(default_factory=dict)
-    untracked: Collection[str] = ()  # A change to one of these settings reruns nothing.
-    reads: Param = lambda wildcards: []  # It gives the user's files that a job may read besides its inputs.
-    also_reruns_on: Param = lambda wildcards: None
-    reruns_on: Param | None = None  # If it is given, it stands in the version for our code and all settings.
-    told_cores: bool = False  # Whether `main` gets the threads that Snakemake gives the job, as `cores`.
+    uses: Uses
+    settings: Mapping[str, Any]  # Each is a value or a function of the wildcards, and may be `Untracked`.
 
 
 class Job:
-    """A rule with a value for each of its wildcards."""
+    """A rule with a value for each of its wildcards, and with the paths that Snakemake has made of them."""
 
-    def __init__(self, rule: str, recipe: Recipe, wildcards: dict[str, str]) -> None:
-        self.rule = rule
+    def __init__(self, recipe: Recipe, places: Places, wildcards: Any, input: Any, output: Any) -> None:
+        self.rule = recipe.module
+        self.inputs = {name: _listed(paths) for name, paths in input.items() if name != USERS}
+        self.outputs = {name: _listed(paths) for name, paths in output.items()}
         self.wildcards = wildcards
         self._recipe = recipe
-        self._values = SimpleNamespace(**wildcards)
+        self._places = places
 
     @cached_property
-    def inputs(self) -> dict[str, list[str]]:
-        """The paths of each input, before an importing workflow has given them a prefix."""
-        found = {name: each(self._values) if callable(each) else each for name, each in self._recipe.inputs.items()}
-        return {name: [paths] if isinstance(paths, str) else paths for name, paths in found.items()}
+    def origin(self) -> Origin:
+        uses = self._recipe.uses
+        code = fingerprint.of_job(self._recipe.module)
+        files = [*self.inputs.values(), *self.outputs.values()]
+        names = {path: self._places.name_of(path) for paths in files for path in paths}
+        settings = {key: each for key, each in self._recipe.settings.items() if not isinstance(each, Untracked)}
+        tracked = {key: self._value(each) for key, each in settings.items()}
+        functions = [Path(user.file_of(function)).as_posix() for function in uses.functions(self.wildcards)]
+        return Origin(
+            rule=self.rule,
+            wildcards=dict(sorted(self.wildcards.items())),
+            code=code.code if uses.our_code else "",
+            settings=digest(tracked, list(names.values()), length=32),
+            libraries=[*(code.libraries if uses.our_code else ()), *uses.libraries(self.wildcards)],
+            files=[*functions, *(Path(file).as_posix() for file in uses.files(self.wildcards))],
+            functions=functions,
+            texts=list(uses.texts(self.wildcards)),
+            names=names,
+            checkpoint=str(self.checkpoint) if self.checkpoint else None,
+        )
 
     @cached_property
-    def sources(self) -> list[str]:
-        """The files that it reads and that none of our jobs makes."""
-        inputs = [str(path) for paths in self.inputs.values() for path in paths if is_given(path)]
-        return [*inputs, *map(str, self._recipe.reads(self._values))]
+    def checkpoint(self) -> Path | None:
+        return checkpoints.folder_of(self._places, self.wildcards.run) if self.rule == checkpoints.RULE else None
 
     @cached_property
-    def version(self) -> str:
-        """A digest of all that decides its outputs, except for the content of the files that it reads."""
-        recipe = self._recipe
-        if recipe.reruns_on:
-            return digest(recipe.reruns_on(self._values), length=32)
-        tracked = {key: value for key, value in self._settings.items() if key not in recipe.untracked}
-        made = [path for paths in self.inputs.values() for path in paths if not is_given(path)]
-        return digest(of_job(recipe.module), tracked, made, recipe.also_reruns_on(self._values), length=32)
+    def receipt(self) -> Path:
+        return self._places.stored(self._places.name_of(self.outputs["receipt"][0]))
 
     @cached_property
-    def _settings(self) -> dict[str, Any]:
-        return {key: setting(self._values) for key, setting in self._recipe.settings.items()}
+    def products(self) -> dict[str, Path]:
+        """Where each of its outputs but the receipt is stored, by its name."""
+        paths = [path for name, paths in self.outputs.items() if name != "receipt" for path in paths]
+        return {name: self._places.stored(name) for name in map(self._places.name_of, paths)}
 
-    def call_file(self, input: Any, output: Any, threads: int, root: Path) -> str:
-        """Save the job's call, given what Snakemake has made of its rule, and return the file's path."""
-        inputs = {name: _listed(input[name]) for name in self.inputs}
-        made = [
-            path
-            for name, paths in inputs.items()
-            for path, declared in zip(paths, self.inputs[name], strict=True)
-            if not is_given(declared)
-        ]
+    @cached_property
+    def ingredients(self) -> dict[str, Path]:
+        """Where each of its inputs is stored, by its name."""
+        paths = {self._places.name_of(path): path for paths in self.inputs.values() for path in paths}
+        return {name: Path(paths[name]) if name.startswith(PUBLISHED) else self._places.stored(name) for name in paths}
+
+    def call_file(self, threads: int) -> str:
+        """Save the job's call, and return the file's path. It is named for its content, so no other replaces it."""
+        settings = {key: self._value(each) for key, each in self._recipe.settings.items()}
         call = Call(
             job=self._recipe.module,
-            version=self.version,
-            settings=self._settings | ({"cores": threads} if self._recipe.told_cores else {}),
-            inputs=inputs,
-            outputs={name: _listed(paths) for name, paths in output.items()},
-            origin=Origin(rule=self.rule, wildcards=self.wildcards, root=str(root), made=made, sources=self.sources),
+            settings=settings,
+            cores=threads,
+            inputs=self.inputs,
+            outputs=self.outputs,
+            origin=self.origin,
         )
-        return _saved(call)
+        file = CALLS / f"{call['job']}-{digest(call, length=16)}.json"
+        is_there = file.exists() and file.read_text(encoding="utf-8") == json.dumps(call)
+        if not is_there:
+            CALLS.mkdir(parents=True, exist_ok=True)
+            write_json(file, call)
+        return file.as_posix()
+
+    def _value(self, given: Any) -> Any:
+        given = given.value if isinstance(given, Untracked) else given
+        return given(self.wildcards) if callable(given) else given
 
 
-def is_given(path: str) -> bool:
-    """Tell whether an input is one that none of our jobs makes. The rules mark those as `local`."""
-    return is_flagged(path, "local")
+class Jobs:
+    """The jobs of one copy of the workflow. Each rule takes its params from here."""
+
+    def __init__(self, places: Places) -> None:
+        self.places = places
+        self._recipes: dict[object, Recipe] = {}
+
+    def call(self, module: str, uses: Uses = Uses(), /, **settings: Any) -> dict[str, Callable[..., str]]:  # noqa: B008
+        """Return the params with which `JOB` calls the module's `main`."""
+        recipe = Recipe(module, uses, settings)
+
+        def call(wildcards: Any, input: Any, output: Any, threads: int) -> str:
+            return Job(recipe, self.places, wildcards, input, output).call_file(threads)
+
+        self._recipes[call] = recipe
+        return {"python": _interpreter, "call": call}
+
+    def of(self, job: Any) -> Job | None:
+        """Return one of Snakemake's jobs as ours, or None if it is of another rule. An importer may rename ours."""
+        call = job.rule.params.get("call")
+        recipe = self._recipes.get(call) if callable(call) else None
+        return Job(recipe, self.places, job.wildcards, job.input, job.output) if recipe else None
 
 
-def interpreter(wildcards: Any, input: Any) -> str:
+def _interpreter(wildcards: Any, input: Any) -> str:
     """Return the workflow's own Python. Snakemake reruns no job over a param whose function takes `input`."""
     return sys.executable
 
 
 def _listed(paths: Any) -> list[str]:
     return [str(paths)] if isinstance(paths, str) else list(map(str, paths))
-
-
-def _saved(call: Call) -> str:
-    """Return the path of a file that holds the call. It is named for its content, so no other call can replace it."""
-    file = CALLS / f"{call['job']}-{digest(call, length=16)}.json"
-    is_there = file.exists() and file.read_text(encoding="utf-8") == json.dumps(call)
-    if not is_there:
-        CALLS.mkdir(parents=True, exist_ok=True)
-        write_json(file, call)
-    return file.as_posix()

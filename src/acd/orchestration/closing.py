@@ -1,19 +1,16 @@
 """What a person reads when the workflow ends."""
 
 import csv
-import logging
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
-from acd.config import sources
-from acd.config.schema import Config
+from acd.config import targets
+from acd.config.plan import Plan
 from acd.orchestration import internals
-from acd.orchestration.command_line import unlock_command
 from acd.orchestration.failures import Failures
+from acd.orchestration.planning import Planner
+from acd.orchestration.tally import Tally, counted
 
 # Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
 COMPARISONS = {
@@ -23,109 +20,94 @@ COMPARISONS = {
 OF_WHOLE_TARGETS = ["results/quick-agreement.csv", "results/agreement.csv", "results/authors.csv"]
 
 
-class Ending(logging.Filter):
-    """The workflow's last words. `files` has the files of each named target.
+class Closing:
+    """The workflow's last words. `files` has the files of each named target."""
 
-    Snakemake calls no handler if there is nothing to be done, or if a target does not exist. So this is also a filter
-    on its log, which rewords those two messages and that of a lock, and notes the downloads that fail.
-    """
-
-    def __init__(self, workflow: Any, snakefile: Path, files: Mapping[str, list[str]]) -> None:
-        super().__init__()
+    def __init__(self, workflow: Any, plan: Plan, planner: Planner, files: Mapping[str, list[str]]) -> None:
         self._workflow = workflow
-        self._snakefile = snakefile
-        self._files = files
-        self.failed_downloads: list[str] = []  # These data sets could not be got in this run.
+        self._plan = plan
+        self._planner = planner
+        self._named = {target: files[target] for target in internals.targets(workflow) if target in files}
+        self._tally = Tally(workflow, plan, planner)
+        self._stored = planner.jobs.places.stored
 
-    def filter(self, record: logging.LogRecord) -> bool:
-        if str(record.msg).startswith("Nothing to be done"):
-            record.msg = "\n".join([record.msg, *self._named_files(), *self._outcomes()])
-        elif missing := re.search(r"No rule to produce (.*?) \(if you use", str(record.msg)):
-            record.msg = self._no_such_target(missing[1])
-        elif "Directory cannot be locked" in str(record.msg):
-            record.msg = (
-                "Error: this folder is locked. Either the workflow is running in it, or it was killed. "
-                f"If it is not running, give this command, and then yours again:\n  {unlock_command(self._snakefile)}"
-            )
-        elif vars(record).get("event") == "job_error" and vars(record).get("rule_name") == "download":
-            self.failed_downloads += [Path(log).stem for log in vars(record).get("log", ())]
-        return True
+    def after_success(self, in_full: bool) -> list[str]:
+        """Say where the results are, how many runs were computed, and how each comparison came out."""
+        if not in_full or self._planner.waiting():  # A dry run leaves jobs waiting.
+            return self._tally.lines()
+        return [*self._whereabouts(), *self._tally.lines(), *self._outcomes()]
 
-    def after_success(self) -> str:
-        """Say where the results are, and how each comparison that the targets include came out."""
-        outcomes = self._outcomes()
-        if named := self._named_files():
-            return "\n".join(named + outcomes)
-        lines = [f"Figures:  {Path('figures').absolute()}", f"Tables:   {Path('results').absolute()}"]
-        for heading, page in ("Verdicts:", Path("results/claims.md")), ("A trial: ", Path("results/quick-claims.md")):
-            if page.exists():
-                lines.append(f"{heading} {page.absolute()}")
-        return "\n".join(lines + outcomes)
+    def after_failure(self, failures: Failures) -> list[str]:
+        """Say which of the results that are still there are out of date, and how to get the rest."""
+        if internals.is_dry_run(self._workflow):
+            return []
+        outdated = [" ".join(path.as_posix() for path in paths) for paths in self._planner.out_of_date()]
+        heading = "These figures and tables are still there, but are out of date:"
+        lines = ["\n  ".join([heading, *outdated])] if outdated else []
+        failed = [job for node, job in self._planner.waiting().items() if internals.has_failed(self._workflow, node)]
+        downloads = [job.wildcards.dataset for job in failed if job.rule == "download"]
+        return [*lines, _how_to_go_on(self._plan, failures, downloads), *self._tally.lines()]
 
-    def _named_targets(self) -> list[str]:
-        return [target for target in internals.targets(self._workflow) if target in self._files]
-
-    def _named_files(self) -> list[str]:
-        return ["\n  ".join([f"The files of {target}:", *self._files[target]]) for target in self._named_targets()]
+    def _whereabouts(self) -> list[str]:
+        if self._named:
+            return [
+                "\n  ".join([f"The files of {target}:", *(self._stored(file).as_posix() for file in files)])
+                for target, files in self._named.items()
+            ]
+        if not self._planner.has_started:
+            return []
+        lines = [f"Figures:  {self._stored('figures/').absolute()}", f"Tables:   {self._stored('results/').absolute()}"]
+        for heading, page in ("Verdicts:", "results/claims.md"), ("A trial: ", "results/quick-claims.md"):
+            if self._stored(page).exists():
+                lines.append(f"{heading} {self._stored(page).absolute()}")
+        return lines
 
     def _outcomes(self) -> list[str]:
         """Return a line for each comparison that the targets include. A study with nothing published gets none."""
         lines = []
-        for target in self._named_targets():
-            tables = [file for file in self._files[target] if file.endswith("/agreement.csv")]
-            lines += [_outcome(table, may_be_silent=target.startswith("study-")) for table in tables]
-        outputs = internals.planned_outputs(self._workflow)
-        lines += [_outcome(table) for table in OF_WHOLE_TARGETS if table in outputs]
+        for target, files in self._named.items():
+            tables = [file for file in files if file.endswith("/agreement.csv")]
+            lines += [self._outcome(table, may_be_silent=target.startswith("study-")) for table in tables]
+        outputs = {name for job in self._planner.done().values() for name in job.products}
+        lines += [self._outcome(table) for table in OF_WHOLE_TARGETS if table in outputs]
         return [line for line in dict.fromkeys(lines) if line]
 
-    def _no_such_target(self, name: str) -> str:
-        """Return the message for a target that does not exist, with the nearest one that does."""
-        main = [target for target in internals.rule_names(self._workflow) if not target.startswith("study-")]
-        studies = [target.removeprefix("study-") for target in self._files if target.startswith("study-")]
-        known = [*main, *self._files]
-        if "/" in name:
-            known += [file for files in self._files.values() for file in files]
-        if name in studies:
-            nearest = f"study-{name}"
+    def _outcome(self, name: str, may_be_silent: bool = False) -> str:
+        """Return a line that says how many rows of a table of agreement do agree, and whether its runs are fresh."""
+        table = self._stored(name)
+        if not table.exists():  # A flag such as --until has kept its job from running.
+            return ""
+        agree, others = COMPARISONS[table.name.removeprefix("quick-")]
+        with table.open(encoding="utf-8") as stream:
+            counts = Counter(row["agreement"] for row in csv.DictReader(stream))
+        compared = counts["agrees"] + counts["disagrees"]
+        if not compared:
+            nothing = "No run has settings, seed and data for which there is anything to compare"
+            return "" if may_be_silent else f"{nothing}: {table.as_posix()}"
+        rest = f", and {counts.total() - compared} more {others}" if counts.total() > compared else ""
+        return f"{self._freshness(name)}{counts['agrees']} of {compared} {agree}{rest}: {table.as_posix()}"
+
+    def _freshness(self, table: str) -> str:
+        """Return the words that keep a comparison of kept runs from reading as a reproduction."""
+        if table == "results/authors.csv":
+            experiments = targets.figure_1(self._plan)
         else:
-            nearest = get_close_matches(name.lower(), known, n=1, cutoff=0)[0]
-        return (
-            f"There is no target {name!r}. The nearest is {nearest}.\n"
-            f"The targets are {', '.join(main)}, and study-NAME for these experiments: {', '.join(studies)}.\n"
-            "For an experiment of your own, give its --configfile too."
-        )
+            experiments = targets.members(self._plan, table.removeprefix("results/").removesuffix("agreement.csv"))
+        counts = self._tally.counts(experiments)
+        if not counts["computed"]:
+            return "As stored, with no run computed now, "
+        return f"With {counted(counts['kept'])} kept and not computed now, " if counts["kept"] else ""
 
 
-def _outcome(table: str, may_be_silent: bool = False) -> str:
-    """Return a line that says how many rows of a table of agreement do agree."""
-    if not Path(table).exists():  # A flag such as --until has kept its job from running.
-        return ""
-    agree, others = COMPARISONS[Path(table).name.removeprefix("quick-")]
-    with Path(table).open(encoding="utf-8") as stream:
-        counts = Counter(row["agreement"] for row in csv.DictReader(stream))
-    compared = counts["agrees"] + counts["disagrees"]
-    if not compared:
-        return (
-            ""
-            if may_be_silent
-            else f"No run has settings, seed and data for which there is anything to compare: {table}"
-        )
-    rest = f", and {counts.total() - compared} more {others}" if counts.total() > compared else ""
-    return f"{counts['agrees']} of {compared} {agree}{rest}: {table}"
-
-
-def after_failure(config: Config, failures: Failures, failed_downloads: Sequence[str] = ()) -> str:
+def _how_to_go_on(plan: Plan, failures: Failures, missing: Sequence[str]) -> str:
     """Say how to get the rest after a failure."""
-    missing = [  # A retry may have got a data set after all.
-        name for name in config.datasets if name in failed_downloads and not Path(sources.DOWNLOADS, name).exists()
-    ]
     if failures.over_a_limit and not missing:
         return "The workflow stopped early. Finished jobs are kept. To get the rest, add the flag that is given above."
     if failures.refused and not missing:
         return "The workflow stopped early. Finished jobs are kept, but the queue will refuse the same requests again."
     if not missing:
         return "The workflow stopped early. Finished jobs are kept. Once the cause is mended, give the same command."
-    skip = ",".join([*config.skip_datasets, *missing])
+    skip = ",".join([*plan.config.skip_datasets, *missing])
     return (
         f"Not downloaded: {', '.join(missing)}. They hold back only what needs them. To get the rest, do one of:\n"
         "  use a copy of the LIBSVM site:  --config mirror=FOLDER_OR_URL\n"

@@ -17,10 +17,11 @@ OVER_A_LIMIT = {
 }
 UNITS = {"mem_mb": ("memory", "MB"), "runtime": ("time", "minutes")}
 # It says these when it ends one for a cause of its own. The last goes with all the others, so the first match counts.
+# Since 25.05 it also calls a step cancelled when the step's own task has failed.
 FROM_OUTSIDE = {
     "DUE TO NODE FAILURE|'NODE_FAIL'": "A submission was lost because its node failed.",
     "DUE TO PREEMPTION": "The queue preempted a submission, to make room for a job of higher priority.",
-    r"CANCELLED AT|'CANCELLED'": "A submission was cancelled, as by scancel.",
+    r"CANCELLED AT (?!.*DUE TO TASK FAILURE)|'CANCELLED'": "A submission was cancelled, as by scancel.",
 }
 STOPPED = "was stopped from outside, as by Ctrl-C or a limit on time or memory"
 SBATCH_SAYS = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)  # The plugin quotes sbatch like this.

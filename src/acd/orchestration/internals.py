@@ -8,16 +8,20 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from acd.orchestration import slurm
 
 SUPPORTED = "snakemake>=9.27,<10"
 TESTED = "9.27.2"
+IGNORED = "by minibatch-acd"  # This tells our `ancient` from one in a user's rule.
+
+Action = Callable[[], None]
 
 
 def _needed(workflow: Any, name: str) -> Any:
@@ -65,28 +69,103 @@ def local_cores(workflow: Any) -> int | None:
     return _needed(workflow, "resource_settings.cores") or os.cpu_count()
 
 
-def call_before_planning(workflow: Any, action: Callable[[], None]) -> None:
-    """Have `action` called once Snakemake has applied all its flags, and before it plans the jobs to execute."""
-    execute = _needed(workflow, "execute")
+def call_around(workflow: Any, method: str, before: Action, after: Callable[[bool], None] | None = None) -> None:
+    """Have `before` called ahead of one of the workflow's methods, and `after` with whether that has succeeded.
 
-    def execute_after_action(*arguments: object, **options: object) -> object:
-        action()
-        return execute(*arguments, **options)
+    Snakemake's own handlers would not do. They are not called in a dry run, in a module or if nothing is to be done.
+    """
+    original = _needed(workflow, method)
 
-    workflow.execute = execute_after_action
+    def wrapped(*arguments: object, **options: object) -> object:
+        before()
+        succeeded = False
+        try:
+            result = original(*arguments, **options)
+            succeeded = True
+        finally:
+            if after:
+                after(succeeded)
+        return result
+
+    setattr(workflow, method, wrapped)
 
 
-def ignore_dates_in_jobs_with(mark: str) -> None:
-    """Keep Snakemake from failing a job whose output is older than an input, if `mark` is among its inputs."""
-    from snakemake.dag import DAG
+def join_planning(workflow: Any, judge: Action, planned: Action) -> None:
+    """Have `judge` called before Snakemake decides which jobs run, and `planned` before it starts them.
 
-    check = getattr(DAG, "check_output_mtime", None)
+    Snakemake runs no job for the sake of an input whose date it ignores, nor does it then look at the jobs further on.
+    So such an input is heeded again once its maker is known to run.
+    """
 
-    async def check_unless_ours(dag: Any, job: Any, *arguments: object, **options: object) -> None:
-        if check and mark not in job.input:
-            await check(dag, job, *arguments, **options)
+    def join() -> None:
+        decide = _needed(workflow, "dag.update_needrun")
 
-    DAG.check_output_mtime = check_unless_ours
+        async def judge_and_decide(*arguments: object, **options: object) -> None:
+            judge()
+            _heed_outputs(workflow, [node for node in nodes(workflow) if is_forced(workflow, node)])
+            await decide(*arguments, **options)
+            while _heed_outputs(workflow, list(_needed(workflow, "dag.needrun_jobs")())):
+                await decide()
+
+        workflow.dag.update_needrun = judge_and_decide
+        _needed(workflow, "dag.dag_processors").append(SimpleNamespace(process=planned))
+
+    call_around(workflow, "_build_dag", join)
+
+
+def _heed_outputs(workflow: Any, running: list[Any]) -> bool:
+    """Undo `ignore_dates` for all that follows from those jobs, and tell whether anything was left to undo."""
+    depending = _needed(workflow, "dag.depending")
+    files = [file for node in following(workflow, running) for files in depending[node].values() for file in files]
+    ignored = [file for file in files if file.flags.get("ancient") == IGNORED]
+    for file in ignored:
+        file.flags.pop("ancient", None)
+    return bool(ignored)
+
+
+def ignore_dates(node: Any) -> None:
+    """Mark all the inputs of one of Snakemake's jobs as `ancient`."""
+    for file in node.input:
+        file.flags["ancient"] = IGNORED
+
+
+def nodes(workflow: Any) -> list[Any]:
+    """Return every job behind the targets, whether or not it has to run."""
+    return list(_needed(workflow, "dag.jobs"))
+
+
+def following(workflow: Any, starts: Iterable[Any]) -> set[Any]:
+    """Return those jobs, and all that follow from them."""
+    return set(_needed(workflow, "dag.bfs")(_needed(workflow, "dag.depending"), *starts))
+
+
+def force(workflow: Any, node: Any) -> None:
+    _needed(workflow, "dag.forcefiles").update(node.output)
+
+
+def is_forced(workflow: Any, node: Any) -> bool:
+    return node.rule in _needed(workflow, "dag.forcerules") or not _needed(workflow, "dag.forcefiles").isdisjoint(
+        node.output
+    )
+
+
+def will_run(workflow: Any, node: Any) -> bool:
+    """Tell whether a job is to run and has not finished. A flag such as --until takes some out of the plan."""
+    is_planned = node in _needed(workflow, "dag.jobs") and _needed(workflow, "dag.needrun")(node)
+    return is_planned and not has_run(workflow, node)
+
+
+def is_done(workflow: Any, node: Any) -> bool:
+    """Tell whether a job has finished, or did not have to run."""
+    return node in _needed(workflow, "dag.jobs") and not will_run(workflow, node)
+
+
+def has_run(workflow: Any, node: Any) -> bool:
+    return _needed(workflow, "dag.finished")(node) and not is_dry_run(workflow)
+
+
+def has_failed(workflow: Any, node: Any) -> bool:
+    return node in (_optional(workflow, "scheduler.failed") or ())
 
 
 @cache
@@ -148,15 +227,25 @@ def rule_names(workflow: Any) -> list[str]:
     return [rule.name for rule in _optional(workflow, "rules") or () if not rule.output]
 
 
-def executes_its_plan(workflow: Any) -> bool:
-    """Tell whether this process plans jobs that will really run, and was not just sent some by another."""
-    return not any(_needed(workflow, flag) for flag in ("remote_exec", "subprocess_exec", "dryrun", "touch"))
+def is_dry_run(workflow: Any) -> bool:
+    return bool(_needed(workflow, "dryrun"))
 
 
-def is_forced(workflow: Any, path: str) -> bool:
-    """Tell whether the user forces the job that makes this file."""
-    by_rule = any(rule.is_producer(path) for rule in _needed(workflow, "dag.forcerules"))
-    return by_rule or Path(path) in map(Path, _needed(workflow, "dag.forcefiles"))
+def leads(workflow: Any) -> bool:
+    """Tell whether this process plans jobs to run them or to list them, and was not just sent some by another."""
+    return not any(_needed(workflow, flag) for flag in ("remote_exec", "subprocess_exec", "touch"))
+
+
+def mover(workflow: Any) -> Callable[[str], tuple[str, str]]:
+    """Return a function that gives the path of one of our outputs in a job, and the path where it is stored."""
+    modify = _needed(workflow, "modifier.path_modifier.modify")
+
+    def moved(path: str) -> tuple[str, str]:
+        in_a_job = modify(path, "output")
+        storage = getattr(in_a_job, "flags", {}).get("storage_object")
+        return str(in_a_job), storage.query if storage else str(in_a_job)
+
+    return moved
 
 
 def is_made(workflow: Any, path: str) -> bool:
@@ -185,8 +274,3 @@ def submits_jobs(workflow: Any) -> bool:
 
 def wants_listing(workflow: Any) -> bool:
     return any(_optional(workflow, f"output_settings.{flag}") for flag in ("verbose", "printshellcmds"))
-
-
-def planned_outputs(workflow: Any) -> list[str]:
-    """Return the outputs of every job behind the targets, whether or not it had to run."""
-    return [str(path) for job in _optional(workflow, "dag.jobs") or () for path in getattr(job, "output", ())]

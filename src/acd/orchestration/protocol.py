@@ -7,21 +7,26 @@ SUBMISSION = "ACD_IN_A_SUBMISSION"  # The jobs of a cluster's submission have th
 
 
 class Origin(TypedDict):
-    """What a job needs to write its receipts; see `receipts`."""
+    """What the workflow knows beforehand of all that decides a job's outputs. The job adds what it reads."""
 
     rule: str
     wildcards: dict[str, str]
-    root: str
-    made: list[str]  # These are the inputs that other jobs make.
-    sources: list[str]  # These are the other files that it reads.
+    code: str  # This is a digest of our code.
+    settings: str  # This is a digest of the settings and of the inputs' names.
+    libraries: list[str]
+    files: list[str]  # These are the user's files that the configuration names.
+    functions: list[str]  # These are those among them that the job runs.
+    texts: list[str]  # The user's code is given these, and any may name a file.
+    names: dict[str, str]  # It has the name in receipts of each input's and output's path.
+    checkpoint: str | None  # A run has this folder; see `checkpoints`.
 
 
 class Call(TypedDict):
     """A call of `main` in one of the modules of `acd.jobs`."""
 
     job: str  # This is the module's name.
-    version: str  # It changes with whatever decides the outputs, the content of files aside.
     settings: dict[str, Any]
+    cores: NotRequired[int]  # Snakemake has given the job so many.
     inputs: dict[str, list[str]]
     outputs: dict[str, list[str]]
     origin: NotRequired[Origin]  # A call from outside the workflow has none.

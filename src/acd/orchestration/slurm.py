@@ -28,9 +28,10 @@ def _plain(job: str, status: str) -> str:
 
 def _has_left_the_queue(job: str) -> bool:
     with suppress(OSError, subprocess.TimeoutExpired):
-        words = ["squeue", "--noheader", "--format=%T", f"--jobs={job}"]
+        words = ["squeue", "--noheader", "--clusters=all", "--format=%T", f"--jobs={job}"]
         done = subprocess.run(words, capture_output=True, encoding="utf-8", errors="replace", timeout=60)
         if done.returncode:
             return "Invalid job id" in done.stderr  # Any other failure tells nothing, so the next query asks again.
-        return done.stdout.strip() in ("", "PREEMPTED")
+        states = [line.strip() for line in done.stdout.splitlines() if not line.startswith("CLUSTER:")]
+        return set(states) <= {"", "PREEMPTED"}
     return False

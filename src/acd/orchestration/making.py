@@ -1,0 +1,78 @@
+"""A job's side of the receipts: it makes its outputs, or takes a checkpoint over, and records what they came from."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from acd.files import damaged, write_json
+from acd.orchestration import checkpoints, libraries, mentions, reads, receipts
+from acd.orchestration.digests import content_digest
+from acd.orchestration.protocol import Call, Origin, in_a_submission
+from acd.orchestration.receipts import Receipt, Step
+
+Main = Callable[[], dict[str, Any] | None]  # It returns any facts that the receipt should hold.
+
+
+def make(main: Main, call: Call, origin: Origin) -> None:
+    """Call `main`, unless the job is a run with a checkpoint that is still right, and then write the receipt."""
+    names = origin["names"]
+    receipt = Path(call["outputs"]["receipt"][0])
+    outputs = [path for name, paths in call["outputs"].items() if name != "receipt" for path in paths]
+    inputs, cached = _inputs(call, origin)
+    checkpoint = Path(origin["checkpoint"]) if origin["checkpoint"] else None
+
+    step = _if_still_right(checkpoint, origin, inputs) if checkpoint else None
+    if checkpoint and step:
+        checkpoints.restore(checkpoint, Path(outputs[0]))
+        step["cached"] = cached
+        print("This run was finished already, and is kept.")
+    else:
+        with reads.recording(origin) as read:
+            facts = main()
+        step = Step(
+            rule=origin["rule"],
+            wildcards=origin["wildcards"],
+            code=origin["code"],
+            settings=origin["settings"],
+            libraries={name: libraries.version(name) for name in sorted({*origin["libraries"], *read.libraries})},
+            files=read.files,
+            volatile=read.volatile,
+            inputs=inputs,
+            cached=cached,
+            facts=facts or {},
+        )
+    write_json(receipt, Receipt(outputs={names[path]: content_digest(Path(path)) for path in outputs}, step=step))
+    if checkpoint and in_a_submission():
+        checkpoints.keep(checkpoint, Path(outputs[0]), receipt)
+
+
+def _inputs(call: Call, origin: Origin) -> tuple[dict[str, str], dict[str, Step]]:
+    """Return what stands for each input, and the step that made each of those from the cache.
+
+    The receipt of such a file is an input too, so Snakemake has waited for it.
+    """
+    paths = {origin["names"][path]: Path(path) for paths in call["inputs"].values() for path in paths}
+    inputs, cached = {}, {}
+    for name, path in paths.items():
+        if not name.startswith(receipts.CACHE):
+            inputs[name] = content_digest(path)
+        elif receipts.receipt_of(name) in paths:
+            receipt = receipts.read(paths[receipts.receipt_of(name)])
+            if not receipt:
+                raise damaged(paths[receipts.receipt_of(name)])
+            inputs[name] = receipts.identity(name, receipt)
+            cached[name] = receipt["step"]
+    return inputs, cached
+
+
+def _if_still_right(checkpoint: Path, origin: Origin, inputs: dict[str, str]) -> Step | None:
+    """Return a checkpoint's step, if computing the run now would depend on just the same."""
+    receipt = checkpoints.receipt_in(checkpoint)
+    if not receipt or receipt["step"]["inputs"] != inputs:
+        return None
+    changes = receipts.changes(receipt["step"], origin, mentions.known_files(origin), _digest_of)
+    return None if any(changes) else receipt["step"]
+
+
+def _digest_of(file: str) -> str:
+    return content_digest(Path(file))
