@@ -16,9 +16,10 @@ import yaml
 from acd.config import sources, targets
 from acd.presentation import as_run, drawing
 from acd.config.merging import for_module, with_own_entries
+from acd.config.misread import refuse_misreadings
 from acd.config.plan import Plan
 from acd.config.specs import derived_seed, matrix_seed
-from acd.config.validation import refuse_repeated_keys, validate
+from acd.config.validation import validate
 from acd.files import state_encoding_of_output
 from acd.orchestration import command_line, internals, provenance
 from acd.orchestration.calls import JOB, Jobs, Untracked, Uses
@@ -33,7 +34,7 @@ with ending_on_a_bad_configuration():
     command_line.refuse_repeated_flags()
     for file in internals.config_files(workflow):
         if file != DEFAULTS:  # A test checks ours, which spares every start the time.
-            refuse_repeated_keys(file)
+            refuse_misreadings(file)
     # The parser in C is ten times as quick, but not every build of PyYAML has it.
     defaults = yaml.load(DEFAULTS.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     if internals.is_module(workflow):  # Snakemake skips the `configfile` of a module that is given a config.

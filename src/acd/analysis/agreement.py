@@ -24,6 +24,7 @@ TOLERANCES |= {"iterations": 0.05}
 RUNS = ["experiment", *IDENTITY, "status", *TOLERANCES, "epochs", "nonzeros", "gap", "stepsize_products", "noise"]
 RUNS += ["fifth_look", "passes", "options", "max_passes"]
 AGREEMENT = ["experiment", *IDENTITY, "agreement", "difference", "options", "max_passes"]
+COUNTS = ["iterations", "epochs", "passes", "nonzeros"]
 PROBED_DOWN_TO = 1e-3  # Down to this gap, and up to its inverse, rounding has not yet moved a run.
 
 
@@ -38,7 +39,7 @@ def run_rows(summary: pd.DataFrame, traces: pd.DataFrame, contents: Mapping[str,
         row["repetitions"] = len(repetitions)
         row["content"] = contents.get(row["dataset"], "")
         row["status"] = _statuses(repetitions.status)
-        for column in "iterations", "epochs", "passes", "nonzeros", "gap":
+        for column in *COUNTS, "gap":
             row[column] = repetitions[column].median()
         row["noise"] = np.log(repetitions.iterations.clip(1)).std() if row["status"] == "converged" else math.nan
         curves = by_repetition(trace_of[key], ["iteration", "gap"])
@@ -79,11 +80,11 @@ def agreement_rows(runs: Iterable[Row], published: Iterable[Row]) -> Iterator[Ro
         if twin is None or row.get("origin") == "user" or not pd.isna(row.get("max_seconds")):
             yield row | {"agreement": "not published", "difference": ""}
         else:
-            difference = "; ".join(_differences(row, twin))
+            difference = "; ".join(differences(row, twin))
             yield row | {"agreement": "disagrees" if difference else "agrees", "difference": difference}
 
 
-def _differences(row: Row, twin: Row) -> Iterator[str]:
+def differences(row: Row, twin: Row) -> Iterator[str]:
     """Yield a phrase for each way in which a run differs from its published twin by more than rounding explains."""
     if row["status"] != twin["status"]:
         yield f"status is {row['status']}, not {twin['status']}"

@@ -5,12 +5,13 @@ import os
 import click
 
 import acd
+from acd.cli.check_command import check
 from acd.cli.reproduce_command import examples, reproduce
 from acd.cli.solve_command import solve
 from acd.files import state_encoding_of_output
 
 
-@click.group(commands=[solve, reproduce, examples], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[solve, reproduce, check, examples], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(acd.__version__, prog_name="acd")
 def main() -> None:
     """Accelerated coordinate descent with arbitrary sampling."""

@@ -42,7 +42,6 @@ def check(arguments: tuple[str, ...]) -> None:
             raise click.ClickException(str(unknown("finished experiment", name, finished)))
     for flag in REFUSED.intersection(word.partition("=")[0] for word in flags):
         raise click.ClickException(f"check takes no {flag}. It computes each config.yaml of this folder afresh")
-    snakemake_command(flags)  # A bad flag is refused before anything is copied.
 
     try:
         scratch = archive.scratch_copy(here)

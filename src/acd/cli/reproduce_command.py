@@ -1,11 +1,12 @@
 """`acd reproduce`: Snakemake on the workflow that came with the package."""
 
 import hashlib
+import json
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +14,6 @@ from pathlib import Path
 import click
 import platformdirs
 
-from acd.datasets.text import encoding_of
 from acd.errors import InputError
 from acd.orchestration import command_line
 from acd.orchestration.command_line import CONFIG, FILES
@@ -35,6 +35,11 @@ def reproduce(arguments: tuple[str, ...]) -> None:
       acd reproduce study-NAME --configfile mine.yaml
       acd reproduce --cores 4 --config mirror=/some/folder
     """
+    sys.exit(_run(snakemake_command(arguments)))
+
+
+def snakemake_command(arguments: Sequence[str]) -> list[str]:
+    """Return the command that runs our workflow with those arguments, and set the variables that it needs."""
     uses, words = command_line.split(arguments)
     settings = [value for flag, values in uses if flag == CONFIG for value in values]
     files = [_as_utf8(value) for flag, values in uses if flag == FILES for value in values]
@@ -52,7 +57,7 @@ def reproduce(arguments: tuple[str, ...]) -> None:
     joined = [word for flag, values in ((FILES, files), (CONFIG, settings)) if values for word in (flag, *values)]
     os.environ[command_line.THROUGH_ACD] = "1"
     _find_room_for_caches()
-    sys.exit(_run([*python, "-m", "snakemake", *joined, "--snakefile", str(_root() / "Snakefile"), *words]))
+    return [*python, "-m", "snakemake", *joined, "--snakefile", str(_root() / "Snakefile"), *words]
 
 
 def _find_room_for_caches() -> None:
@@ -101,11 +106,26 @@ def _root() -> Path:
 
 
 def _with_our_profiles(words: list[str]) -> Iterator[str]:
-    """Replace the name of one of our profiles by its folder."""
+    """Replace the bare name of one of our profiles by its folder, unless the user or the site has one of that name."""
+    ours = {folder.name: str(folder) for folder in (_root() / "profiles").iterdir()}
     words = [part for word in words for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
     for previous, word in pairwise(["", *words]):
-        ours = _root() / "profiles" / Path(word).name
-        yield str(ours) if previous == "--profile" and not Path(word).exists() and ours.is_dir() else word
+        yield (_found_by_snakemake(word) or ours[word]) if previous == "--profile" and word in ours else word
+
+
+def _found_by_snakemake(profile: str) -> str | None:
+    """Return the path of the user's or the site's profile of that name.
+
+    Snakemake itself gives up at a folder of that name in the working directory, even if that only holds logs.
+    """
+    from snakemake.cli import get_profile_dir  # It is slow to import.
+    from snakemake.common import get_appdirs
+
+    for folder in Path.cwd(), get_appdirs().user_config_dir, get_appdirs().site_config_dir:
+        path = Path(folder, profile)
+        if path.is_dir() and get_profile_dir(str(path)):
+            return str(path)
+    return None
 
 
 def _as_utf8(name: str) -> str:
@@ -116,9 +136,9 @@ def _as_utf8(name: str) -> str:
     file = Path(name)
     try:
         content = file.read_bytes()
-        encoding = encoding_of(content[:4])
+        encoding = json.detect_encoding(content)
         text = content.decode(encoding)
-        if encoding == "utf-8-sig":
+        if encoding.startswith("utf-8"):
             return name
         copy = Path(".snakemake/configs", hashlib.sha256(content).hexdigest()[:8], file.name)
         copy.parent.mkdir(parents=True, exist_ok=True)

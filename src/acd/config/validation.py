@@ -6,7 +6,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
@@ -93,29 +92,6 @@ def check_taus(plan: Plan, shapes: Mapping[str, Mapping[str, Any]]) -> None:
         if facts:
             n = facts["rows" if KINDS[problem.problem].is_dual else "features"]
             checks.tau_fits(plan.largest_tau(problem), n, f"taus: on {problem.dataset}, ")
-
-
-def refuse_repeated_keys(file: Path) -> None:
-    """Refuse a YAML file that gives a key twice. Its loader would keep the last and say nothing."""
-    try:
-        pending = [yaml.compose(file.read_bytes())]
-    except yaml.YAMLError:  # Snakemake has read it, so it is JSON.
-        return
-    visited = set()  # An anchor can make a node its own descendant.
-    while pending:
-        node = pending.pop()
-        if node in visited or not isinstance(node, yaml.CollectionNode):
-            continue
-        visited.add(node)
-        if isinstance(node, yaml.SequenceNode):
-            pending += node.value
-            continue
-        seen = set()
-        for key, value in node.value:
-            if str(key.value) in seen and key.value != "<<":
-                raise InputError(f"{file}, line {key.start_mark.line + 1}: the key {key.value!r} is given twice")
-            seen.add(str(key.value))
-            pending.append(value)
 
 
 def _explain(error: ErrorDetails) -> str:

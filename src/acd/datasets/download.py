@@ -5,7 +5,6 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -241,12 +240,9 @@ def _is_strong(version: str) -> bool:
 
 def _seconds_until(retry_after: str) -> float:
     """Return the pause that a Retry-After header asks for, in seconds or as a date. An unreadable one asks for none."""
-    if retry_after.isdecimal():
-        return float(retry_after)
     try:
-        date = parsedate_tz(retry_after)
-        return mktime_tz(date) - time.time() if date else 0.0
-    except (ValueError, OverflowError):
+        return urllib3.Retry().parse_retry_after(retry_after)
+    except (urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
         return 0.0
 
 

@@ -1,9 +1,9 @@
 """The lines of a text file, however it was compressed, encoded or ended."""
 
 import bz2
-import codecs
 import gzip
 import io
+import json
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
@@ -21,12 +21,6 @@ ARCHIVES: dict[bytes, Callable[[Any], Any]] = {
     b"\xfd7zXZ\x00": lambda file: io.BufferedReader(_Streams(file, lzma.LZMADecompressor), BLOCK),
 }
 ARCHIVE_ERRORS = (EOFError, OSError, zlib.error, lzma.LZMAError)
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # This comes before UTF-16, whose mark it starts with.
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def line_blocks(path: str, source: Path | IO[bytes]) -> Iterator[tuple[int, list[str]]]:
@@ -67,17 +61,7 @@ def unpacked(source: Path | IO[bytes], stack: ExitStack) -> Any:
 def _open(source: Path | IO[bytes], stack: ExitStack) -> io.TextIOWrapper:
     stream = unpacked(source, stack)
     # Bytes that do not decode are harmless in a comment, and refused anywhere else.
-    return io.TextIOWrapper(stream, encoding_of(stream.peek(4)[:4]), errors="replace", newline=None)
-
-
-def encoding_of(head: bytes) -> str:
-    """Tell a text's encoding from its first four bytes."""
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    if len(head) >= 2 and head[:2].count(0) == 1:  # This is UTF-16 with no mark, if it starts with an ASCII character.
-        return "utf-16-be" if head[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
+    return io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)), errors="replace", newline=None)
 
 
 class _Borrowed(io.RawIOBase):
