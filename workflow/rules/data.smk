@@ -24,6 +24,7 @@ rule download:
             dataset=Untracked(lambda wildcards: wildcards.dataset),
             source=Untracked(lambda wildcards: sources.address(plan.config, wildcards.dataset, mirrored=True)),
             entry=Untracked(entry_of),
+            copy_of=Untracked(copy_of),
         ),
     shell:
         JOB
@@ -51,6 +52,7 @@ rule read:
             file=lambda wildcards: sources.own_file(plan.config, wildcards.dataset),
             source=lambda wildcards: sources.origin(plan.config, wildcards.dataset),
             entry=entry_of,
+            copy_of=Untracked(copy_of),
             # It only decides whether real-valued labels are an error.
             needs_classes=Untracked(lambda wildcards: plan.needs_classes(wildcards.dataset)),
         ),

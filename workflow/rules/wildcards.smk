@@ -2,7 +2,7 @@
 import json
 import re
 
-from acd.presentation.departures import departures_of_verdicts, skips_every_set
+from acd.presentation.departures import departures_of_verdicts
 
 
 def one_of(names):
@@ -24,6 +24,14 @@ TARGET_OR_EXPERIMENT = f"(quick-|({one_of(plan.experiments)})/)?"
 
 def entry_of(wildcards):
     return sources.entry(plan.config, wildcards.dataset)
+
+
+def copy_of(wildcards):
+    """Return the catalogued set that a file or an address of the user's stands for, if it does."""
+    name = plan.config.datasets[wildcards.dataset].read_through or wildcards.dataset
+    ours, keys = defaults["datasets"].get(name), plan.config.datasets[name]
+    is_moved = ours and (sources.own_file(plan.config, name) or keys.url or keys.libsvm != ours.get("libsvm"))
+    return name if is_moved else None
 
 
 def experiment_of(wildcards):
@@ -48,7 +56,7 @@ def is_study(wildcards):
 
 
 def may_be_empty(wildcards):
-    return skips_every_set(plan, wildcards.experiment, defaults)
+    return not targets.used_datasets(plan, [wildcards.experiment])
 
 
 def is_timing(wildcards):

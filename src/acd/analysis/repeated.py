@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from acd.analysis.agreement import COUNTS, PROBED_DOWN_TO, TOLERANCES, Row, differences, run_rows
+from acd.analysis.migration import migrated
 from acd.analysis.tables import by_run, read_table
 from acd.config.peer_table import PEERS
 from acd.config.table_columns import TRACES
@@ -50,7 +51,7 @@ class _Run(NamedTuple):
 
 
 def _runs_in(folder: Path) -> dict[tuple, _Run]:
-    summary, traces = read_table(folder / "summary.csv"), read_table(folder / "traces.csv")
+    summary, traces, _ = migrated(*(read_table(folder / f"{name}.csv") for name in ("summary", "traces", "omitted")))
     rows, trace_of = run_rows(summary, traces, {}), by_run(traces)
     return {key: _Run(row, ends, trace_of[key]) for row, (key, ends) in zip(rows, by_run(summary).items(), strict=True)}
 

@@ -9,6 +9,9 @@ from acd.config.fields import Function, Inputs, Listed, Location, Lower, Section
 from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
 from acd.errors import InputError
 
+LOCATIONS = ("path", "url", "libsvm")
+DERIVATIONS = ("tfidf", "unit_rows")
+
 
 def _address(text: str) -> str:
     if not re.match(r"https?://[^/\s]|file://", text):
@@ -50,13 +53,18 @@ class Dataset(Section):
         """The data set whose entries this one reweights, if there is one."""
         return self.tfidf or self.unit_rows
 
+    @property
+    def read_through(self) -> str | None:
+        """The data set whose file is read for this one. There is none if this has a file itself, be that a copy."""
+        return None if self.path or self.url or self.libsvm else self.made_from
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        keys = ("python", "tfidf", "unit_rows", "path", "url", "libsvm", "bundled")
+        keys = ("python", *DERIVATIONS, *LOCATIONS, "bundled")
         sources = [key for key in keys if getattr(self, key)]
         if not sources:
             raise InputError("needs a `path` or a `url`, or a `python` function")
-        if (self.python or self.made_from) and len(sources) > 1:
+        if (self.python and len(sources) > 1) or (self.made_from and sources[1:2] in (["unit_rows"], ["bundled"])):
             raise InputError(f"has both `{sources[0]}` and `{sources[1]}`; keep one")
         if self.inputs and not self.python:
             raise InputError("has `inputs`, which are the files that a `python` function reads")

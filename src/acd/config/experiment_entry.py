@@ -18,6 +18,7 @@ from acd.config.fields import (
     Function,
     Inputs,
     Listed,
+    Location,
     Lower,
     Number,
     Scale,
@@ -65,6 +66,9 @@ Sizes = Annotated[list[QuadraticSize], Listed, Unique, Some]
 GAPS = ("gap", "absolute")  # Any other `y_axis` is a metric.
 # A row's null lifts one of these. For any other key it stands for the experiment's value.
 MAY_BE_LIFTED = {"max_epochs", "max_passes", "x_max"}
+# These decide how the runs are shown, and no run.
+DRAWING_KEYS = {"title", "columns", "sweeps", "x_axis", "x_scale", "x_max", "y_axis", "y_scale", "width", "style"}
+DRAWING_KEYS |= {"caption", "figure_caption", "table_caption"}
 
 
 class Regularised(Section):
@@ -124,6 +128,7 @@ class Experiment(Regularised):
     x_max: Range | None = None
     y_axis: str = "gap"
     width: Annotated[Number, Field(ge=2, le=50)] | None = None
+    style: Location | None = None
     y_scale: Scale | None = None
     caption: bool | None = None
     figure_caption: Words | None = None

@@ -12,13 +12,15 @@ LIBSVM_SITE = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets"
 def entry(config: Config, dataset: str) -> dict[str, Any]:
     """Return a data set's keys. One that is made from another has the keys of that one, unless it gives them itself."""
     own = config.datasets[dataset]
-    inherited = config.datasets[own.made_from or dataset]
-    return inherited.model_dump() | own.model_dump(exclude_defaults=True)
+    base = config.datasets[own.made_from or dataset]
+    is_a_copy = bool(own.made_from and not own.read_through)  # Its file has the new weights already.
+    inherited = base.model_dump(include={"rows", "features", "positive"} if is_a_copy else None)
+    return own.model_dump() | inherited | own.model_dump(exclude_defaults=True) | {"is_reweighted": is_a_copy}
 
 
 def own_file(config: Config, dataset: str) -> str | None:
     """Return the user's file that a data set is read from: the one in its entry, or one that was placed by hand."""
-    dataset = config.datasets[dataset].made_from or dataset
+    dataset = config.datasets[dataset].read_through or dataset
     keys = config.datasets[dataset]
     if keys.python:
         return user.file_of(keys.python)
@@ -30,7 +32,7 @@ def own_file(config: Config, dataset: str) -> str | None:
 
 def downloaded(config: Config, dataset: str) -> str | None:
     """Return the data set whose download this one is read from, if there is one. Only a download is ours to delete."""
-    dataset = config.datasets[dataset].made_from or dataset
+    dataset = config.datasets[dataset].read_through or dataset
     keys = config.datasets[dataset]
     return dataset if (keys.url or keys.libsvm) and not own_file(config, dataset) else None
 

@@ -106,7 +106,7 @@ class RunSpec:
     @cached_property
     def name(self) -> str:
         """The path of the run's record and log. Words tell a reader which run it is, and a digest makes it unique."""
-        method = re.sub(r"[^\w.]", "_", self.method)
+        method = re.sub(r"[^\w.]", "_", self.method)[:40]  # A file's name has only 255 bytes.
         words = [method if self.tau is None else f"{method}-tau{self.tau:g}"]
         if self.parameters:
             words.append(self.parameters)

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from acd import checks, user
 from acd.config.experiment_entry import GAPS, Experiment, Row
-from acd.config.merging import ALWAYS_OURS
+from acd.config.method_entry import LOOKS
 from acd.config.method_facts import BUILT_IN
 from acd.config.plan import Plan, methods_of
 from acd.config.schema import Config
@@ -19,6 +19,7 @@ from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
 from acd.problems.kind_table import KINDS
 from acd.solver.methods import check_tau
+from acd.words import joined
 
 # The workflow writes figures of these names beside those of the experiments.
 RESERVED = {"rates", "speedup-vs-tau", "quick-rates", "quick-speedup-vs-tau"}
@@ -66,11 +67,12 @@ def _users_files(config: Config, experiment: Experiment) -> Iterator[tuple[str, 
         if name in config.methods:
             yield "methods", name, config.methods[name].function, config.methods[name].inputs
     yield "inputs", "a metric's input", None, experiment.inputs
+    yield "style", "the style", None, [*filter(None, [experiment.style])]
     for row in experiment.datasets:
         for metric in experiment.for_row(row).metrics.values():
             yield "metrics", metric, metric, []
         if row.dataset in config.datasets and row.dataset not in config.skip_datasets:
-            entry = config.datasets[config.datasets[row.dataset].made_from or row.dataset]
+            entry = config.datasets[config.datasets[row.dataset].read_through or row.dataset]
             yield "datasets", row.dataset, entry.python, [*filter(None, [entry.path]), *entry.inputs]
 
 
@@ -81,7 +83,7 @@ def _check_derived_datasets(config: Config) -> None:
         if dataset.made_from and dataset.made_from not in plain:
             key = "tfidf" if dataset.tfidf else "unit_rows"
             raise InputError(f"datasets.{name}.{key}: {unknown('data set', dataset.made_from, plain)}")
-        if dataset.made_from in config.skip_datasets and name not in config.skip_datasets:
+        if dataset.read_through in config.skip_datasets and name not in config.skip_datasets:
             config.skip_datasets.append(name)
 
 
@@ -122,15 +124,14 @@ def _check_names(section: str, names: Iterable[str], reserved: Iterable[str]) ->
 
 
 def _check_method_names(config: Config) -> None:
-    """Refuse a label for no method, and two names that differ only in case, which some file systems ignore."""
-    taken = {name: f"the built-in {name.upper()}" for name in ALWAYS_OURS["methods"].split()}
+    """Refuse a look for no method, and two names that differ only in case, which some file systems ignore."""
+    taken: dict[str, str] = {}
     for name, method in config.methods.items():
-        if not method.function:
-            if name.upper() not in BUILT_IN:
-                raise InputError(f"methods.{name}: has only a `label`, but there is no such built-in method")
-        elif name.casefold() in taken:
-            raise InputError(f"methods.{name}: clashes with {taken[name.casefold()]}; choose another name")
-        taken[name.casefold()] = repr(name)
+        if not method.function and name.upper() not in BUILT_IN:
+            given = joined(f"`{key}`" for key in LOOKS if key in method.model_fields_set)
+            raise InputError(f"methods.{name}: has only {given}, but there is no such built-in method")
+        if taken.setdefault(name.casefold(), name) != name:
+            raise InputError(f"methods.{name}: clashes with {taken[name.casefold()]!r}; choose another name")
 
 
 def _spelled(config: Config, name: str) -> str:

@@ -1,7 +1,7 @@
 """Checking a file against what its entry under `datasets` declares."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,3 +69,15 @@ def load(path: Path, entry: Entry) -> Rows:
         if each.differs and each.certain:
             raise InputError(f"{path}: its {each.name} is {each.seen}, but {each.declared} is expected. {MISMATCH}")
     return data
+
+
+@contextmanager
+def as_a_copy(name: str | None) -> Iterator[None]:
+    """Add what to do to any complaint about a user's file that has the `name` of a catalogued set."""
+    try:
+        yield
+    except InputError as error:
+        if not name:
+            raise
+        advice = f"{name} is a catalogued set, so if these are other data, rename them, as to my-{name}"
+        raise InputError(f"{str(error).rstrip('.')}. {advice}") from None

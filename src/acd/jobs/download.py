@@ -8,7 +8,7 @@ from acd.datasets.download import fetch
 from acd.errors import InputError
 
 
-def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry, wanted: list[str | None]) -> None:
+def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry, wanted: list[str | None], copy_of: str | None) -> None:
     """Fetch the file from `source`. It was asked for by the address and the checksums in `wanted`."""
     print(f"wanted: {shown(str(wanted[0]))}")
 
@@ -17,9 +17,10 @@ def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry, wante
 
     def verify(path: Path) -> None:
         if not matches(path):  # Without a checksum that vouches for it, the file must read with the declared shape.
-            catalogued.load(path, entry)
+            with catalogued.as_a_copy(copy_of):
+                catalogued.load(path, entry)
 
-    if raw.exists() and matches(raw):  # An earlier release or another address has brought it.
+    if raw.exists() and matches(raw):  # Another address has brought it.
         raw.touch()
         return
     try:

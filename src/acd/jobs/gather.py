@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from acd.analysis.sweeps import judge_sweeps, problem_key
-from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES, our_heading
+from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv, write_text
 from acd.orchestration.sources import merged
 
@@ -49,10 +49,10 @@ def main(
             facts = run | repetition | {"skipped_datasets": " ".join(skipped)}
             trace = _trace_rows(facts, metrics)
             points += trace
-            ends.append(_summary_row(facts, trace[-1], metrics))
+            ends.append(facts | trace[-1] | {"iterations": trace[-1]["iteration"]})
     judge_sweeps(ends, x_axis or "iterations")
 
-    _write_summary(summary, ends, metrics)
+    write_csv(summary, SUMMARY.split() + metrics, ends)
     write_csv(traces, TRACES.split() + metrics, points)
     one_run_per_problem = {problem_key(run): run for run in runs}
     write_csv(problems, PROBLEMS.split(), one_run_per_problem.values())
@@ -66,17 +66,3 @@ def _trace_rows(facts: Row, metrics: list[str]) -> list[Row]:
     """Return a repetition's rows of traces.csv. A metric that this data set does not have stays empty."""
     shared = {column: facts.get(column) for column in TRACES.split()} | dict.fromkeys(metrics)
     return [shared | point for point in facts["trace"]]
-
-
-def _summary_row(facts: Row, last_point: Row, metrics: list[str]) -> Row:
-    """Return a repetition's row of summary.csv. Its metrics are kept apart, since one may have a column's name."""
-    row = facts | {column: last_point[column] for column in TRACES.split()}
-    row["iterations"] = last_point["iteration"]
-    row["last_metrics"] = {metric: last_point[metric] for metric in metrics}
-    return row
-
-
-def _write_summary(path: Path, ends: list[Row], metrics: list[str]) -> None:
-    heading_of = {column: our_heading(column, metrics) for column in SUMMARY.split()}
-    rows = [{heading: end[column] for column, heading in heading_of.items()} | end["last_metrics"] for end in ends]
-    write_csv(path, [*heading_of.values(), *metrics], rows)

@@ -14,6 +14,8 @@ from acd.datasets.catalogued import Entry
 from acd.errors import InputError
 from acd.orchestration.logs import warn
 
+SIX_PLACES = 1e-6  # A value under 1 with six digits or six decimals is within this of the exact one.
+
 
 class _Loaded(NamedTuple):
     A: sparse.csr_array
@@ -24,11 +26,12 @@ class _Loaded(NamedTuple):
 
 
 def main(
-    *, download: Path | None, data: Path, dataset: str, file: str | None, source: str, entry: Entry, needs_classes: bool
+    *, download: Path | None, data: Path, dataset: str, file: str | None, source: str, entry: Entry, needs_classes: bool, copy_of: str | None
 ) -> dict[str, Any]:
     """Write the data set's arrays, and return what datasets.csv and the figures say of it.
 
     It is read from the `download`, or from the user's LIBSVM or Python `file`. A bundled set has neither.
+    The file may be the user's copy of a catalogued set, whose name is then `copy_of`.
     """
     data = data.absolute()  # A user's function may change the directory.
     raw = Path(file) if file else download
@@ -37,7 +40,8 @@ def main(
     elif entry["python"]:
         loaded = _from_function(raw, entry)
     else:
-        loaded = _from_file(raw, shown(source), entry, needs_classes)
+        with catalogued.as_a_copy(copy_of):
+            loaded = _from_file(raw, shown(source), entry, needs_classes)
     A, b, targets, source, sums = _reweighted(loaded, entry)
 
     for each in sums:
@@ -83,6 +87,8 @@ def _from_function(file: Path, entry: Entry) -> _Loaded:
 def _from_file(file: Path, source: str, entry: Entry, needs_classes: bool) -> _Loaded:
     """Load a LIBSVM file, with labels for a classification and targets for a regression."""
     rows = catalogued.load(file, entry)
+    if entry["is_reweighted"]:
+        _check_weights(file, rows.A, entry)
     try:
         b = rows.signs(entry["positive"])
     except InputError:
@@ -93,9 +99,20 @@ def _from_file(file: Path, source: str, entry: Entry, needs_classes: bool) -> _L
     return _Loaded(rows.A, b, targets, source, catalogued.checksums(file, entry))
 
 
+def _check_weights(file: Path, A: sparse.csr_array, entry: Entry) -> None:
+    """Refuse a copy of a set that is made from another, if it does not have that set's kind of weights."""
+    if entry["unit_rows"] and not np.allclose(A.data, synthetic.unit_rows(A).data, rtol=0, atol=SIX_PLACES):
+        raise InputError(f"{file} has other values than 1/√(the number of nonzeros in the row), to six decimals")
+    if entry["tfidf"] and not np.isin((A * A).sum(axis=1).round(3), [0, 1]).all():
+        raise InputError(f"{file} has rows whose length is not 1, so it has no tf-idf weights")
+
+
 def _reweighted(loaded: _Loaded, entry: Entry) -> _Loaded:
-    """Give the entries their new weights, if the data set is made from another."""
-    if entry["tfidf"]:
+    """Give the entries their new weights, if the data set is made from another.
+
+    Making unit rows of a copy again restores its digits, so that its runs are the published ones.
+    """
+    if entry["tfidf"] and not entry["is_reweighted"]:
         from sklearn.feature_extraction.text import TfidfTransformer
 
         return loaded._replace(A=TfidfTransformer().fit_transform(loaded.A), source=f"tf-idf of {loaded.source}")

@@ -76,6 +76,9 @@ def main(
         end = outcome["trace"][-1]
         print(f"repetition {number}: {outcome['status']}, {end['iteration']} iterations, gap {end['gap']:.3g}")
         repetitions.append({"repetition": number, "seed": seeds[number], **outcome})
+    if empty := [each for each in outcomes if each["status"] == "budget" and not each["trace"][-1]["iteration"]]:
+        cause = f"{task.title} yielded nothing within its budget, so its gap is that of the start"
+        warn(f"{which_run}: {cause}. Raise `{empty[0]['stopped_by']}`, or have it yield more often.")
     is_adaptive = method["origin"] == "ours"
     stopped = [outcome for outcome in outcomes if outcome["status"] == "stopped"]
     if is_adaptive and stopped:

@@ -4,12 +4,14 @@ from typing import Any
 
 from acd.config import targets
 from acd.config.experiment_entry import Experiment, Row
+from acd.config.method_entry import LOOKS, UserMethod
 from acd.config.plan import Plan
 from acd.datasets.address import shown
 from acd.presentation import drawing
 from acd.problems.kind_table import KINDS
 
 Keys = dict[str, Any]
+PAPERS = (None, ["paper"])
 
 
 def configuration(plan: Plan, name: str) -> Keys:
@@ -23,13 +25,18 @@ def configuration(plan: Plan, name: str) -> Keys:
         "seed": config.seed,
         "skip_datasets": targets.skipped_datasets(plan, [name]),
         "methods": {
-            method: entry.model_dump(include=None if entry.function else {"label"})
+            method: _method(entry)
             for method, entry in config.methods.items()
             if method.casefold() in methods
         },
         "datasets": {dataset: _dataset(plan, dataset) for dataset in datasets},
         "experiments": {name: _experiment(experiment) | {"threads": plan.thread_counts(experiment)}},
     }
+
+
+def _method(entry: UserMethod) -> Keys:
+    looks = {"label": entry.label} | entry.pen
+    return entry.model_dump(exclude=set(LOOKS)) | looks if entry.function else looks
 
 
 def _dataset(plan: Plan, name: str) -> Keys:
@@ -44,6 +51,8 @@ def _experiment(experiment: Experiment) -> Keys:
     rows: list[Keys | str] = []
     for row in experiment.datasets:
         own = {key: value for key, value in _settings(experiment.for_row(row)).items() if value != shared[key]}
+        if not KINDS[experiment.for_row(row).problem].has_examples and (shared["C"] or shared["lambda"] not in PAPERS):
+            own |= {"lambda": ["paper"]}  # A null would stand for the experiment's λ, which no quadratic can have.
         rows.append({"dataset": row.dataset} | own if own else row.dataset)
     return shared | {"datasets": rows}
 

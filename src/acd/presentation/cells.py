@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acd.analysis import sweeps
-from acd.analysis.intervals import Gain
+from acd.analysis.intervals import ERROR_RATE, Gain
 from acd.analysis.sweeps import Row
 from acd.checks import Vector
 from acd.words import power_of_ten
@@ -17,6 +17,11 @@ Run = Sequence[Row]  # These are the repetitions behind one cell. There are none
 
 NO_RESULT, NO_COUNT, DIVERGED = "–", "n/a", "diverged"
 GAP, ESTIMATE, NOT_ALL, STOPPED = "(", "≈", "∗", "†"
+# This is the rule of `_among_the_best`.
+BOLD = (
+    "Bold marks each method that always converged, unless another that did is faster with "
+    f"{1 - ERROR_RATE:.0%} confidence after Bonferroni's correction for the number of its rivals."
+)
 # The notes explain each mark that a cell has.
 MARKS = {
     GAP: "A number in parentheses is the median gap at the end of a method that did not converge.",
@@ -90,7 +95,7 @@ def _work_text(run: Run, unit: str) -> str:
         return DIVERGED
     statuses = {row["status"] for row in run}
     if sweeps.cost(run, "iterations") == math.inf:
-        text = f"({_gap(median(row['gap'] for row in run))})"
+        text = f"({_gap(median(row['gap'] for row in run), run[0]['tolerance'])})"
     elif not sweeps.has_count(run, unit):
         text = NO_COUNT
     else:
@@ -114,11 +119,13 @@ def _amount(value: float, unit: str) -> str:
     return f"{value:.3g}"
 
 
-def _gap(value: float) -> str:
-    """Write a gap that is far from 1 as a power of ten, with the one digit that tells methods apart."""
-    if 0.095 <= value < 100 or value == 0:
-        return f"{value:.2g}"
-    return power_of_ten(value, digits=1)
+def _gap(value: float, tolerance: float) -> str:
+    """Write a gap that is far from 1 as a power of ten, with one digit, or as many as show it above the tolerance."""
+    is_near_1 = 0.095 <= value < 100 or value == 0
+    digits = 2 if is_near_1 else 1
+    while float(f"{value:.{digits}g}") <= tolerance < value:
+        digits += 1
+    return f"{value:.{digits}g}" if is_near_1 else power_of_ten(value, digits)
 
 
 def metric_cell(run: Run, column: str) -> Cell:

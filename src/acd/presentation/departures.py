@@ -4,19 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypedDict
 
 from acd.config import targets
-from acd.config.copies import OTHER_DATA, difference, file_entry
-from acd.config.dataset_entry import Dataset
 from acd.config.experiment_entry import Experiment
 from acd.config.plan import Plan
-from acd.config.schema import Config
 from acd.config.specs import Limits, limit_in_words
 from acd.config.targets import BASELINE, THEORY
 from acd.problems.kind_table import KINDS
 from acd.words import joined, number
-
-# Only where a data set is read from may change. Its checks then vouch for it.
-LOCATION = {"path", "url", "libsvm", "zero_based", "inputs"}
-
 
 # These keys decide what a figure's curves are. Each comes with the words for its value.
 SETTINGS = {
@@ -48,8 +41,8 @@ def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
     changes = list(_changed_settings(plan.experiments[name], usual))
     if plan.config.seed != defaults["seed"]:
         changes.append(f"the seed {plan.config.seed}")
-    on_settings = [f"Unlike our reproduction of the paper, this has {'; '.join(changes)}."] if changes else []
-    return on_settings + list(_changed_data(plan, plan.experiments[name], usual, defaults["datasets"]))
+    on_settings = [f"Unlike the reproduction in minibatch-acd, this has {'; '.join(changes)}."] if changes else []
+    return on_settings + list(_changed_data(plan.experiments[name], usual))
 
 
 def departures_of_verdicts(plan: Plan, prefix: str, defaults: Mapping[str, Any]) -> list[Departure]:
@@ -74,21 +67,12 @@ def departures_of_verdicts(plan: Plan, prefix: str, defaults: Mapping[str, Any])
         if usual and experiment:
             changes = "; ".join(_changed_settings(experiment, usual))
             sentences = [f"{called} has {changes}."] if changes else []
-            on_data = _changed_data(plan, experiment, usual, defaults["datasets"])
+            on_data = _changed_data(experiment, usual)
             sentences += [f"In t{called[1:]}, {sentence}" for sentence in on_data]
         else:
             sentences = [f"{called} is {'added' if experiment else 'left out'}."]
         found += [Departure(text=sentence, about=list(dict.fromkeys(about))) for sentence in sentences]
     return found
-
-
-def skips_every_set(plan: Plan, name: str, defaults: Mapping[str, Any]) -> bool:
-    """Tell whether the user has skipped all of an experiment's data sets, with those that it has lost to other data."""
-    datasets = {row.dataset for row in plan.experiments[name].datasets}
-    usual = _as_shipped(plan, name, defaults)
-    if usual is not None:
-        datasets.update(_changed_sets(plan, usual, defaults["datasets"]))
-    return datasets <= set(plan.config.skip_datasets)
 
 
 def _as_shipped(plan: Plan, name: str, defaults: Mapping[str, Any]) -> Experiment | None:
@@ -97,13 +81,6 @@ def _as_shipped(plan: Plan, name: str, defaults: Mapping[str, Any]) -> Experimen
     if not (shipped.get("paper") and plan.experiments[name].paper):
         return None
     return Experiment.model_validate(shipped)
-
-
-def _changed_sets(plan: Plan, usual: Experiment, entries: Mapping[str, Any]) -> list[str]:
-    """Return those of a shipped experiment's data sets to whose names the configuration gives other data."""
-    catalogue = {dataset: Dataset.model_validate(entry) for dataset, entry in entries.items()}
-    catalogued = [row.dataset for row in usual.datasets if row.dataset in catalogue]
-    return [dataset for dataset in catalogued if _is_changed(dataset, plan.config, catalogue)]
 
 
 def _changed_settings(experiment: Experiment, usual: Experiment) -> Iterator[str]:
@@ -141,34 +118,10 @@ def _word(value: Any) -> str:
     return value if isinstance(value, str) else number(value)
 
 
-def _changed_data(plan: Plan, experiment: Experiment, usual: Experiment, entries: Mapping[str, Any]) -> Iterator[str]:
-    """Yield the sentences on the data sets that the experiment has lost, gained or changed."""
+def _changed_data(experiment: Experiment, usual: Experiment) -> Iterator[str]:
+    """Yield the sentences on the data sets that the experiment has lost or gained."""
     expected = [row.dataset for row in usual.datasets]
     used = [row.dataset for row in experiment.datasets]
-    changed = _changed_sets(plan, usual, entries)
-
-    unlisted = [dataset for dataset in expected if dataset not in used and dataset not in changed]
-    if unlisted:
-        yield f"{joined(unlisted)} {'is' if len(unlisted) == 1 else 'are'} left out."
-    added = [dataset for dataset in used if dataset not in expected]
-    if added:
-        yield f"{joined(added)} {'is' if len(added) == 1 else 'are'} added."
-    for dataset in changed:
-        if dataset not in used:
-            entry = plan.config.datasets.get(dataset)
-            cause = difference(dataset, entry, entries) if entry else None
-            yield f"{dataset} is left out, since {cause or OTHER_DATA}."
-        elif dataset not in plan.config.skip_datasets:
-            yield f"{dataset} is not the catalogued set, since the configuration changes its entry."
-
-
-def _is_changed(name: str, config: Config, catalogue: Mapping[str, Dataset]) -> bool:
-    """Tell whether the configuration gives a catalogued name other data, or does so to the set that it is made from."""
-    entry = config.datasets.get(name)
-    if entry is None:  # The user has it in another case.
-        return True
-    if entry.unit_rows == file_entry(name):
-        return False
-    if entry.model_dump(exclude=LOCATION) != catalogue[name].model_dump(exclude=LOCATION):
-        return True
-    return entry.made_from is not None and _is_changed(entry.made_from, config, catalogue)
+    for datasets, others, what in (expected, used, "left out"), (used, expected, "added"):
+        if only_here := list(dict.fromkeys(dataset for dataset in datasets if dataset not in others)):
+            yield f"{joined(only_here)} {'is' if len(only_here) == 1 else 'are'} {what}."

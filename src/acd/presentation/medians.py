@@ -9,11 +9,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from acd.analysis import sweeps
-from acd.analysis.intervals import ERROR_RATE
 from acd.analysis.sweeps import Row, problem_key
-from acd.config.table_columns import metric_column
 from acd.presentation import options, settings
-from acd.presentation.cells import MARKS, NOT_ALL, Cell, Run, metric_cell, units_differ, work_cells
+from acd.presentation.cells import BOLD, MARKS, Cell, Run, metric_cell, units_differ, work_cells
 from acd.presentation.view import View
 from acd.words import joined, number
 
@@ -53,8 +51,7 @@ def median_table(summary: Sequence[Row], view: View) -> Table:
         for unit in units
     ]
     for metric in view.metrics:
-        column = metric_column(metric)
-        blocks.append(Block(f"final {metric}", [[metric_cell(run, column) for run in runs] for runs in grid]))
+        blocks.append(Block(f"final {metric}", [[metric_cell(run, metric) for run in runs] for runs in grid]))
 
     notes = [*_on_the_cells(summary, grid, units, blocks), *_on_the_settings(summary, view), *view.data_notes]
     caption = view.table_caption or _caption(summary, units, view)
@@ -108,11 +105,7 @@ def _on_the_cells(
     spread = "; ± gives their standard deviation" if any(cell.spread for cell in cells) else ""
     yield f"Each number is from {settings.by_dataset(summary, repetitions)}{spread}."
     if any(cell.best for cell in cells):
-        confidence = f"{1 - ERROR_RATE:.0%} confidence"
-        least = "the least count on each problem"
-        if any(NOT_ALL in cell.text for cell in cells):
-            least += " among the methods that always converged"
-        yield f"Bold marks {least}, and any that cannot be told from it with {confidence}."
+        yield BOLD
     if 1 in counts.values():
         yield "One run cannot show which method is the best."
     if any(units_differ(runs, units[0]) for runs in grid):
@@ -136,6 +129,7 @@ def _on_the_settings(summary: Sequence[Row], view: View) -> Iterator[str]:
     ]
     aside = f", which for {joined(uncounted)} counts iterations" if uncounted else ""
     yield f"The budget is {settings.by_dataset(summary, settings.budget)}{aside}."
+    yield from settings.nothing_in_budget(summary, view)
     yield from settings.epochs(summary, view)
 
     named = settings.with_several(summary, "regularisation")  # The names of their problems give it.

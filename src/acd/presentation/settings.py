@@ -104,14 +104,21 @@ def budget(row: Row) -> str:
     return joined((limit_in_words(key, row[key]) for key in Limits._fields if not math.isnan(row[key])), last="or")
 
 
+def nothing_in_budget(summary: Sequence[Row], view: View) -> Iterator[str]:
+    """Yield a sentence on the methods whose first iterate was past the budget already."""
+    empty = [row for row in summary if row["status"] == "budget" and not row["iterations"]]
+    if names := list(dict.fromkeys(map(view.name, empty))):
+        yield f"Some runs of {joined(names)} gave no iterate within the budget, so their gap is that of the start."
+
+
 def batch_sizes(summary: Sequence[Row], view: View, with_tau: bool) -> Iterator[str]:
-    """Yield a sentence on the batch sizes of ACD and CD, as they really were.
+    """Yield a sentence on the batch sizes: those of ACD and CD as they really were, and the τ of a user's solver.
 
     It names the methods whose size is not the τ that they stand under. With `with_tau`, it also gives a single τ.
     """
     rows_of = defaultdict(list)
     for row in summary:
-        if row["algorithm"]:
+        if row["algorithm"] or row["takes_tau"]:
             rows_of[view.label(row["method"])].append(row)
     methods_of = defaultdict(list)
     for method, rows in rows_of.items():
@@ -120,7 +127,7 @@ def batch_sizes(summary: Sequence[Row], view: View, with_tau: bool) -> Iterator[
     as_asked = methods_of.pop(AS_ASKED, [])
     phrases = [f"{size} for {joined(methods)}" for size, methods in methods_of.items()]
     if as_asked and with_tau and len(view.taus) == 1:
-        is_for_all = not phrases and all(row["algorithm"] for row in summary)
+        is_for_all = not phrases and all(row["algorithm"] or row["takes_tau"] for row in summary)
         phrases.insert(0, f"τ = {view.taus[0]:g}" + ("" if is_for_all else f" for {joined(as_asked)}"))
     if phrases:
         yield f"The mean batch size is {'; '.join(phrases)}."
@@ -132,7 +139,7 @@ def _batch_size(rows: Sequence[Row], view: View) -> str:
     def is_about(row: Row, size: float) -> bool:
         return math.isclose(row["batch_size"], size, rel_tol=1e-3)
 
-    rows = [row for row in rows if not math.isnan(row["batch_size"])]  # A sampling that hung has none.
+    rows = [row for row in rows if not math.isnan(row["batch_size"])]  # A solver has none, nor a sampling that hung.
     stands_under_its_tau = all(row["takes_tau"] for row in rows) or list(view.taus) == [rows[0]["tau"]]
     if stands_under_its_tau and all(is_about(row, row["tau"]) for row in rows):
         return AS_ASKED

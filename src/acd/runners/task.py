@@ -6,6 +6,7 @@ import random
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -26,13 +27,15 @@ from acd.solver.batches import RandomBatches
 from acd.solver.budget import Budget
 from acd.solver.methods import is_clipped
 from acd.solver.metrics import Metrics, measure
-from acd.solver.run import RunOptions, run
+from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import OWN_KINDS, Sampling
 from acd.solver.stepsizes import StepSizes, checked, stepsizes
 
 # A user's code that is off the clock gets so many seconds beyond a time limit.
 PATIENCE = 60  # This is to import a file, to warm up, or for a metric or step sizes, any of which may compile.
 FOR_A_SAMPLING = 5
+# The last iteration of ACD or CD may end past `max_epochs` by this share, as it does in some of the published runs.
+EPOCHS_SLACK = 2e-4
 
 Solver = Callable[[Problem, np.random.Generator], object]  # It returns a generator of iterates.
 
@@ -183,6 +186,7 @@ class Runner:
         task = self._task
         is_adaptive = not task.method["algorithm"]
         if is_adaptive:  # SciPy's linear algebra is slow to import, so this comes before the clock starts.
+            from acd.solver.adaptive.incumbent import OVERRUN
             from acd.solver.adaptive.schedule import run_adaptive
 
         observe = self._measure if task.metrics else None
@@ -191,16 +195,18 @@ class Runner:
             rebuild = problem.rebuilder()
             began = clock()
             problem = rebuild()
-        options = RunOptions(task.tolerance, budget, task.optimum, threads=task.threads, observe=observe, began=began)
+        most = budget._replace(max_epochs=budget.max_epochs * (1 + EPOCHS_SLACK))
+        options = RunOptions(
+            task.tolerance, budget, task.optimum, threads=task.threads, observe=observe, began=began, most=most
+        )
         if is_adaptive:
-            result = run_adaptive(problem, seed, options)
+            epochs, passes = (max(limit - OVERRUN, 0) for limit in (budget.max_epochs, budget.max_passes))
+            less_overrun = budget._replace(max_epochs=epochs, max_passes=passes)
+            result = run_adaptive(problem, seed, replace(options, budget=less_overrun))
         else:
             steps = self._step_sizes(problem) if task.timed else self._steps
             result = run(problem, steps, RandomBatches(steps.sampling, seed), options)
-
-        for number, point in enumerate(result.points):
-            metrics = result.measured[number] if task.metrics else {}
-            yield Check(point, point.nonzeros / problem.K.nnz, metrics, result.stopped_by, result.threads)
+        yield from _within(most, result, problem.K.nnz)
 
     def _checks_of_generator(self, solver: Solver, seed: int, budget: Budget) -> Iterator[Check]:
         """Run a peer or a user's solver once, under a referee that measures its gaps."""
@@ -217,6 +223,20 @@ class Runner:
         observe = self._measure if task.metrics else None
         referee = Referee(task.problem, task.optimum, task.tolerance, budget, observe)
         return referee.checks(start, self._alarm)
+
+
+def _within(budget: Budget, result: Result, nonzeros: int) -> list[Check]:
+    """Return the checks of one of our runs, less any that is past the budget, as the one that finds the time up is."""
+    kept: list[Check] = []
+    stopped_by = result.stopped_by
+    for number, point in enumerate(result.points):
+        passes = point.nonzeros / nonzeros
+        if kept and (limit := budget.exceeded(point.epochs, passes, point.seconds, point.iteration)):
+            stopped_by = limit
+            break
+        if not (kept and point[:3] == kept[-1].point[:3]):  # A run that was held back may have made no step since.
+            kept.append(Check(point, passes, result.measured[number] if result.measured else {}, None, result.threads))
+    return [check._replace(stopped_by=stopped_by) for check in kept]
 
 
 def _seed_global_generators(seed: int) -> None:

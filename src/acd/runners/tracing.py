@@ -38,6 +38,21 @@ class Check(NamedTuple):
     own_epochs: bool = False  # Whether the epochs are those that a user's solver reports.
 
 
+class _Work(NamedTuple):
+    epochs: float
+    passes: float
+    seconds: float
+    iterations: int
+
+
+def _work_of(iterate: Iterate) -> _Work:
+    """Return what the limits are held against. For a fit, its iterations count."""
+    now = iterate.point
+    if isinstance(iterate.result, Fit):
+        return _Work(now.iteration, now.iteration, now.seconds, now.iteration)
+    return _Work(now.epochs, iterate.passes, now.seconds, now.iteration)
+
+
 class Referee(NamedTuple):
     problem: Problem
     optimum: Optimum
@@ -56,21 +71,27 @@ class Referee(NamedTuple):
 
         latest: Iterate | None = None
         count = 0
-        iterates = timed_iterates(start, self.budget.max_seconds, alarm)
-        for latest in iterates:
+        work = _Work(0, 0, 0, 0)
+        for iterate in timed_iterates(start, self.budget.max_seconds, alarm):
+            before, work = work, _work_of(iterate)
+            if exceeded_limit := self.budget.exceeded(*work):  # This iterate counts for nothing.
+                last = last._replace(stopped_by=exceeded_limit)
+                break
+            latest = iterate
             count += 1
-            spent_limit = self._spent_limit(latest)
-            if spent_limit or _is_due(latest, last):
+            spent_limit = self.budget.spent(*work)
+            if spent_limit or _is_due(latest, last) or self._may_be_the_last(before, work):
                 last = self._check(latest, descent, spent_limit)
                 if last.stopped_by:
                     break
                 yield last
 
-        if latest is None:
-            raise InputError("it yielded nothing")
-        if latest.point.iteration > last.point.iteration:  # The solver ended by itself, between two checks.
-            last = self._check(latest, descent, spent_limit=None)
-        if last.stopped_by != "divergence":
+        if not last.stopped_by:  # The solver has ended by itself.
+            if latest is None:
+                raise InputError("it yielded nothing")
+            if latest.point.iteration > last.point.iteration:
+                last = self._check(latest, descent, spent_limit=None)
+        if latest and last.stopped_by != "divergence":
             refuse_standing_still(latest, MOSTLY_IDLE * (count - 1))
         yield last._replace(stopped_by=last.stopped_by or "solver")
         alarm(0)  # The solver is dropped when this returns, and its own tidying up may hang too.
@@ -81,12 +102,9 @@ class Referee(NamedTuple):
         start = Point(iteration=0, epochs=0.0, nonzeros=math.nan, seconds=0.0, gap=gap)
         return Check(start, passes=0.0, metrics=self._metrics(zero), stopped_by=stopped_by)
 
-    def _spent_limit(self, iterate: Iterate) -> str | None:
-        """Return the name of a limit that the iterate has reached. For a fit, its iterations count."""
-        now = iterate.point
-        if isinstance(iterate.result, Fit):
-            return self.budget.spent(now.iteration, now.iteration, now.seconds, now.iteration)
-        return self.budget.spent(now.epochs, iterate.passes, now.seconds, now.iteration)
+    def _may_be_the_last(self, before: _Work, now: _Work) -> bool:
+        """Tell whether two more such steps would pass a limit. The solver may overwrite x, so it cannot wait."""
+        return bool(self.budget.exceeded(*(end + 2 * (end - start) for start, end in zip(before, now, strict=True))))
 
     def _check(self, iterate: Iterate, descent: float, spent_limit: str | None) -> Check:
         """Measure the true gap and the metrics of what the solver has yielded, and decide whether the run ends."""
@@ -125,7 +143,9 @@ def thinned(all_checks: Iterable[Check]) -> list[Check]:
     kept: list[Check] = []
     for check in all_checks:
         point = check.point
-        if math.isnan(point.epochs):
+        if kept and (point.iteration, point.seconds) == (kept[-1].point.iteration, kept[-1].point.seconds):
+            kept.pop()  # The same check has come again, to say what stopped the run.
+        elif math.isnan(point.epochs):
             # Fits at several tolerances are compared by the clock. A tighter one that is quicker replaces the others.
             while len(kept) > 1 and kept[-1].point.seconds >= point.seconds:
                 kept.pop()

@@ -1,6 +1,7 @@
 """The limits of a run, whichever solver makes it, and the words for how it ended."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 UNLIMITED = 2**62  # No run gets this far, and sums of it still fit into the kernels' 64 bits.
@@ -10,6 +11,7 @@ DEFAULT_ADAPTIVE_EPOCHS = 20_000  # One factorisation can cost as much as thousa
 # This gives a run's status from what stopped it. If a limit stopped it, the status is "budget".
 STATUSES = {"tolerance": "converged", "divergence": "diverged", "solver": "stopped"}
 ROUNDED_UP = 1 + 1e-15  # Epochs and passes are quotients, which may round to just under a limit that they have reached.
+SUMMED_ROUNDING = 1e-9  # A solver that adds up its passes step by step may be off by this share.
 
 
 class Work(NamedTuple):
@@ -34,7 +36,14 @@ class Budget(NamedTuple):
                 return name
         return None
 
-    def counted(self, n: int, nonzeros: int) -> Work:
+    def exceeded(self, epochs: float, passes: float, seconds: float, iterations: int) -> str | None:
+        """Return the name of a limit that this much work is past by more than a sum's rounding, or None."""
+        for name, limit, amount in zip(self._fields, self, (epochs, passes, seconds, iterations), strict=True):
+            if amount > limit * (1 + SUMMED_ROUNDING):
+                return name
+        return None
+
+    def counted(self, n: int, nonzeros: int, rounded: Callable[[float], int] = math.ceil) -> Work:
         """Return the limits as whole counts, for a problem with n coordinates and so many nonzeros."""
         limits = self.max_iterations, self.max_epochs * n, self.max_passes * nonzeros
-        return Work(*(math.ceil(min(limit, UNLIMITED)) for limit in limits))
+        return Work(*(rounded(min(limit, UNLIMITED)) for limit in limits))

@@ -56,6 +56,7 @@ class Iterates:
         self._scale = 1.0
         self.iterations = self.updates = self.nonzeros = 0
         self.seconds = 0.0
+        self.held_back_by: str | None = None
         # The stored products keep the rounding errors of the start. From far away, those can exceed the whole descent.
         self._started_far = x0 is not None and problem.value(x0) > problem.at_zero
         try:
@@ -104,23 +105,36 @@ class Iterates:
                 of_u = state.products[::2] if state.theta > 0 else state.products
                 of_u[: state.by_row.size] = products[rows]
 
-    def advance(self, limit: Work) -> None:
+    def advance(self, limit: Work, most: Work | None = None) -> None:
         """Iterate until one of the counts reaches its limit, or the batches end.
 
         A limit on the nonzeros may drop batches that were drawn, so the run cannot go on after reaching that one.
+        A batch that would take a count past its `most` is not made, and `held_back_by` then names that limit.
         """
         start = clock()
         while self.iterations < limit.iterations and self.updates < limit.updates and self.nonzeros < limit.nonzeros:
-            if self._batches.is_spent():
+            if self._batches.is_spent() or self.held_back_by:
                 break
             count = min(limit.iterations - self.iterations, self._iterations_per_call)
             bounds, members = self._batches.take(count, limit.updates - self.updates)
             bounds = self._cut_off(bounds, members, limit.nonzeros - self.nonzeros)
+            if most:
+                self.held_back_by = self._passed_by(members[bounds[0] : bounds[-1]], most)
+                bounds = bounds[:-1] if self.held_back_by else bounds
             self._scale, nonzeros = self._pool.iterate(self._scale, bounds, members)
             self.iterations += bounds.size - 1
             self.updates += int(bounds[-1] - bounds[0])
             self.nonzeros += nonzeros
         self.seconds += clock() - start
+
+    def _passed_by(self, coordinates: Indices, most: Work) -> str | None:
+        """Return the name of a limit that updating those coordinates would pass, or None."""
+        if self.updates + coordinates.size > most.updates:
+            return "max_epochs"
+        left = most.nonzeros - self.nonzeros
+        if coordinates.size * self._longest_column > left and self._column_counts[coordinates].sum() > left:
+            return "max_passes"
+        return None
 
     def _cut_off(self, bounds: Bounds, members: Indices, nonzeros: int) -> Bounds:
         """Drop the batches after the one in which the columns reach so many nonzeros."""

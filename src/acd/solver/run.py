@@ -41,6 +41,7 @@ class RunOptions:
     x0: Vector | None = None
     observe: Callable[[Vector], Metrics] | None = None  # It measures the weights at each point, off the clock.
     began: float | None = None  # If the seconds are to include a set-up, this is when `clock` says that it began.
+    most: Budget | None = None  # No iteration of ACD or CD is made that would end past these epochs or passes.
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
     """Run CD or ACD with fixed step sizes."""
     optimum, tolerance, x0 = options.optimum, options.tolerance, options.x0
     limit = options.budget.counted(problem.n, problem.K.nnz)
+    most = options.most and options.most.counted(problem.n, problem.K.nnz, math.floor)
     with (
         np.errstate(over="ignore", invalid="ignore"),  # A run that diverges is a result, not an error.
         Iterates(problem, steps, batches, options.threads, x0) as iterates,
@@ -125,11 +127,14 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
             if optimum and tolerance > 0:
                 wait = min(wait, _until_tolerance(points, tolerance))
             next_check = iterates.iterations + math.ceil(wait)
-            iterates.advance(limit._replace(iterations=min(next_check, limit.iterations)))
+            iterates.advance(limit._replace(iterations=min(next_check, limit.iterations)), most)
             return True
 
+        def other_limit() -> str | None:
+            return "max_iterations" if batches.is_spent() else iterates.held_back_by
+
         rule = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
-        result = drive(problem, iterates, rule, options, advance, batches.is_spent)
+        result = drive(problem, iterates, rule, options, advance, other_limit)
     if needs_weights_gap(problem, options, result):
         result = replace(result, weights_gap=rule.weights_gap(result.weights))
     return replace(result, steps=steps)
@@ -146,11 +151,12 @@ def drive(
     rule: TrueGap | CertifiedGap,
     options: RunOptions,
     advance: Callable[[list[Point]], bool],
-    is_out_of_batches: Callable[[], bool] = lambda: False,
+    other_limit: Callable[[], str | None] = lambda: None,
 ) -> Result:
     """Check the gap and advance in turns, until something stops the run.
 
-    `advance` gets the trace so far, and returns False if the method can do no more.
+    `advance` gets the trace so far, and returns False if the method can do no more. `other_limit` names a limit
+    that ends the run although no count has reached it.
     """
     points: list[Point] = []
     measured: list[Metrics] = []
@@ -159,8 +165,7 @@ def drive(
         epochs = progress.updates / problem.n
         passes = progress.nonzeros / problem.K.nnz
         spent_limit = options.budget.spent(epochs, passes, progress.seconds, progress.iterations)
-        if not spent_limit and is_out_of_batches():
-            spent_limit = "max_iterations"
+        spent_limit = spent_limit or other_limit()
         gap = rule.measure(progress, last=bool(spent_limit))
         points.append(Point(progress.iterations, epochs, progress.nonzeros, progress.seconds, gap))
         if options.callback:
