@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from acd.solver.solve import solve
     from acd.solver.stepsizes import stepsizes
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 # Each name is loaded on first use, so that `acd --help` and each job pay only for what they need.
 _MODULES = {
     "ACDClassifier": "classifier",

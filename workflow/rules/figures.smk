@@ -6,11 +6,13 @@ rule grid:
         summary="results/{experiment}/summary.csv",
         traces="results/{experiment}/traces.csv",
         omitted="results/{experiment}/omitted.csv",
-        sources="results/{experiment}/sources.json",
+        sources=sources_to_draw,
+        users=made_by_a_rule(DRAWING),
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",
         environment="figures/{experiment}.tex",
+        curves="results/{experiment}/curves.csv",
         markdown=listed("results/{experiment}/table.md"),
         latex="results/{experiment}/table.tex",
         captioned="results/{experiment}/captioned-table.tex",
@@ -22,7 +24,7 @@ rule grid:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **jobs.call("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
+        **jobs.call("grid", DRAWING, view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
         caption=report_caption,
     shell:
         JOB
@@ -33,7 +35,8 @@ rule svg:
         summary="results/{experiment}/summary.csv",
         traces="results/{experiment}/traces.csv",
         omitted="results/{experiment}/omitted.csv",
-        sources="results/{experiment}/sources.json",
+        sources=sources_to_draw,
+        users=made_by_a_rule(DRAWING),
     output:
         svg="figures/{experiment}.svg",
         receipt="results/_receipts/{experiment}/svg.json",
@@ -44,7 +47,7 @@ rule svg:
     resources:
         **needs("draw", experiment_mb),
     params:
-        **jobs.call("grid", view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
+        **jobs.call("grid", DRAWING, view=view_of, is_study=is_study, is_timing=is_timing, may_be_empty=may_be_empty),
     shell:
         JOB
 

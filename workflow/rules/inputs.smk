@@ -81,6 +81,13 @@ SOLVING = Uses(
     texts=option_texts,
     libraries=peers_libraries,
 )
+DRAWING = Uses(files=lambda wildcards: [*filter(None, [experiment_of(wildcards).style])])
+
+
+def sources_to_draw(wildcards):
+    """Tables that were stored with no such file can still be drawn, if no rule may run that would make it."""
+    file = f"results/{wildcards.experiment}/sources.json"
+    return [] if internals.has_allowed_rules(workflow) and not jobs.places.stored(file).exists() else [file]
 
 
 def run_records(wildcards):

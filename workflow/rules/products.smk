@@ -4,7 +4,7 @@ import html
 
 
 def experiment_products(names):
-    tables = ["summary.csv", "traces.csv", "table.md", "table.tex", "captioned-table.tex", "config.yaml"]
+    tables = ["summary.csv", "traces.csv", "curves.csv", "table.md", "table.tex", "captioned-table.tex", "config.yaml"]
     tables += [f"{name}.csv" for name in ("versions", "datasets", "agreement", "rates", "gains", "speedups")]
     return [
         *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf", "tex"]),

@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,3 +44,9 @@ def by_repetition(trace: pd.DataFrame, columns: list[str]) -> list[dict[str, Vec
     starts = np.flatnonzero(np.diff(trace.repetition.to_numpy())) + 1
     pieces = {column: np.split(trace[column].to_numpy(float), starts) for column in columns}
     return [{column: pieces[column][k] for column in columns} for k in range(starts.size + 1)]
+
+
+def run_columns(repetitions: pd.DataFrame) -> dict[str, Any]:
+    """Return a run's first row of summary.csv. Its τ is spelled as there, though pandas has read a float."""
+    row = repetitions.iloc[:1].to_dict("records")[0]
+    return row | {"tau": int(row["tau"]) if float(row["tau"]).is_integer() else row["tau"]}

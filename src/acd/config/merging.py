@@ -69,7 +69,9 @@ def _rows(datasets: Any) -> list[Keys]:
 
 def _without(keys: Keys, unwanted: list[str]) -> Keys:
     """Return a row or an experiment less those keys. A synthetic matrix can only be a quadratic."""
-    return {key: value for key, value in keys.items() if key not in unwanted or (key, value) == ("problem", "quadratic")}
+    return {
+        key: value for key, value in keys.items() if key not in unwanted or (key, value) == ("problem", "quadratic")
+    }
 
 
 def _giving_way(our_keys: Keys, users_keys: Mapping[str, Any], top_level: Mapping[str, Any]) -> list[str]:

@@ -32,7 +32,7 @@ def _drawable(value: Any, info: ValidationInfo) -> Any:
     from matplotlib.lines import Line2D  # It is slow to import, and few configurations get here.
 
     try:
-        Line2D([], [], **{str(info.field_name): as_tuples(value)})  # type: ignore[arg-type]
+        Line2D([], [], **{str(info.field_name): as_tuples(value)})
     except (ValueError, TypeError, IndexError, ZeroDivisionError) as error:
         raise InputError(f"Matplotlib cannot draw {value!r}: {error}") from None
     return value
@@ -45,7 +45,9 @@ def as_tuples(value: Any) -> Any:
 
 def _not_a_comment(value: Any, info: ValidationInfo) -> Any:
     if value is None and info.field_name == "color":
-        raise InputError("is empty. YAML takes # for the start of a comment, so put a colour such as '#0047AB' in quotes")
+        raise InputError(
+            "is empty. YAML takes # for the start of a comment, so put a colour such as '#0047AB' in quotes"
+        )
     return value
 
 
@@ -83,6 +85,16 @@ class UserMethod(Section):
     def pen(self) -> dict[str, Any]:
         """Those of its colour, marker and line that the user has chosen."""
         return self.model_dump(include={"color", "marker", "linestyle"}, exclude_none=True)
+
+    @property
+    def hex_color(self) -> str | None:
+        """Its chosen colour as #RRGGBB, whatever a matplotlibrc makes of a name such as C0."""
+        if self.color is None:
+            return None
+        from matplotlib import colors, style
+
+        with style.context("default"):
+            return colors.to_hex(as_tuples(self.color))
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -15,6 +15,6 @@ OMITTED = "dataset method tau reason lambda regularisation n"
 # The columns of traces.csv that name a run start each row of curves.csv.
 CURVES = "dataset method tau parameters lambda regularisation threads threads_asked options n x median low high"
 
-# A metric gets a column in summary.csv and traces.csv, which are joined with the others. So it may have no name of theirs.
+# A metric gets a column in summary.csv and traces.csv, which are joined with the others. So all are reserved.
 _ELSEWHERE = "experiment repetitions part departures probe noise absolute"  # Other tables and `y_axis` use these.
 RESERVED = f"{SUMMARY} {TRACES} {PROBLEMS} {STEPSIZES} {OMITTED} {_ELSEWHERE}".lower().split()

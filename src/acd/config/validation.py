@@ -57,6 +57,10 @@ def check_files(config: Config, is_needed: Callable[[str], bool]) -> None:
                 if function and is_needed(user.file_of(function)):
                     user.check(function)
                 _require_files(owner, filter(is_needed, paths))
+                if key == "style" and any(map(is_needed, paths)):
+                    from acd.config.style_file import read_style
+
+                    read_style(Path(paths[0]))
             except InputError as error:
                 raise InputError(f"experiments.{name}.{key}: {error}") from None
 

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis.sweeps import PROBLEM_KEY
-from acd.analysis.tables import by_run
+from acd.analysis.sweeps import PROBLEM_KEY, Row
+from acd.analysis.tables import by_run, run_columns
 from acd.figures import captions, page, style, ticks
 from acd.figures.panels import problem_title
 from acd.presentation import settings
@@ -25,16 +25,15 @@ def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequenc
     The first row has the seconds spent iterating. Timed runs get a second, which includes their set-up.
     """
     summary = _with_seconds_iterating(summary, traces)
-    y_labels = {"iterating": "seconds spent iterating"}
-    if summary.timed.all():
-        y_labels["seconds"] = "seconds, set-up included"
+    y_labels = _measures(summary)
     problems = [rows for _, rows in summary.groupby(PROBLEM_KEY, sort=False)]
     # A panel is a column of the summary to measure by, and the rows of one problem.
     grid = view.fitted([[(measure, rows) for rows in problems] for measure in y_labels])
     columns = max(map(len, grid))
     looks = _looks(summary, view)
     notes = list(_notes(summary, view))
-    with page.figure(paths, rows=1.2 * len(grid), columns=columns, width=view.width) as canvas:
+    drawn = captions.drawn(notes, view)
+    with page.figure(paths, rows=1.2 * len(grid), columns=columns, width=view.width, style=view.style) as canvas:
         all_axes = canvas.subplots(len(grid), columns, squeeze=False)
         for row_of_axes, panels in zip(all_axes, grid, strict=True):
             first_measure, _ = panels[0]
@@ -46,8 +45,30 @@ def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequenc
                 axes.set_xlabel("batch size τ" if panels is grid[-1] else "")
                 _draw_panel(axes, rows, measure, looks)
         keys = [*(Line2D([], [], **look) for look in looks.values()), style.key("the least median", style.RING)]
-        page.finish(canvas, view.title, captions.drawn(notes, view), keys)
-    return captions.words("The seconds to the tolerance against the batch size", notes, summary, view)
+        page.finish(canvas, view.title, drawn, keys, view.for_print)
+    return captions.words("The seconds to the tolerance against the batch size", notes, drawn, summary, view)
+
+
+def batch_size_points(summary: pd.DataFrame, traces: pd.DataFrame) -> Iterator[Row]:
+    """Yield the rows of curves.csv. Each run is one point, in each row of panels that its `measure` names."""
+    summary = _with_seconds_iterating(summary, traces)
+    for measure, label in _measures(summary).items():
+        for rows in by_run(summary).values():
+            for tau, (low, median, high) in _seconds(rows, measure).iterrows():
+                yield run_columns(rows) | {"x": tau, "median": median, "low": low, "high": high, "measure": label}
+
+
+def _measures(summary: pd.DataFrame) -> dict[str, str]:
+    """Return the label of each row of panels, by the column that it shows."""
+    with_set_up = {"seconds": "seconds, set-up included"} if summary.timed.all() else {}
+    return {"iterating": "seconds spent iterating"} | with_set_up
+
+
+def _seconds(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Return the least, the median and the most seconds at each τ at which all repetitions converged."""
+    runs = runs.fillna({"tau": 1})  # A method that takes no τ stands at 1.
+    missed = runs.tau[runs.status != "converged"]
+    return runs[~runs.tau.isin(missed)].groupby("tau")[measure].agg(["min", "median", "max"])
 
 
 def _with_seconds_iterating(summary: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
@@ -96,18 +117,20 @@ def _looks(summary: pd.DataFrame, view: View) -> dict[tuple, style.Look]:
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, looks: dict[tuple, style.Look]) -> None:
     """Draw each method's median seconds against τ, and ring the least of them all."""
-    rows = rows.fillna({"tau": 1})  # A method that takes no τ stands at 1.
+    rows = rows.fillna({"tau": 1})
     medians = []
     for (curve, parameters, threads_asked), runs in rows.groupby(CURVE, sort=False):
         look = looks[curve, parameters, threads_asked]
         missed = runs.tau[runs.status != "converged"].unique()
-        by_tau = runs[~runs.tau.isin(missed)].groupby("tau")
-        seconds = by_tau[measure].agg(["min", "median", "max"])
+        seconds = _seconds(runs, measure)
+        threads = runs.groupby("tau").threads.max()[seconds.index]
         axes.fill_between(seconds.index, seconds["min"], seconds["max"], color=look["color"], alpha=0.22, linewidth=0)
         axes.plot(seconds["median"], **look)
-        axes.plot(seconds["median"][by_tau.threads.max() < threads_asked], **look | FEWER_THREADS)
+        axes.plot(seconds["median"][threads < threads_asked], **look | FEWER_THREADS)
         for tau in missed:
-            axes.plot(tau, 1, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"]))
+            axes.plot(
+                tau, style.CROSS_HEIGHT, transform=axes.get_xaxis_transform(), **style.diverged_mark(look["color"])
+            )
         medians += [(median, tau) for tau, median in seconds["median"].items()]
     if medians:
         least_seconds, best_tau = min(medians)

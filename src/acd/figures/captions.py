@@ -20,19 +20,22 @@ UNLIKE = "The units differ: these methods' {} are unlike amounts of work."
 
 
 class Words(NamedTuple):
-    """What a paper sets under a figure."""
+    """What a paper sets under a figure, which is never what the picture says itself."""
 
     caption: str
     notes: str
+    in_the_picture: str
 
 
-def words(shows: str, notes: Sequence[str], summary: pd.DataFrame, view: View) -> Words:
-    """Return the caption and the notes of a figure that `shows` something, such as "The gap against the epochs"."""
-    if view.figure_caption:
-        return Words(view.figure_caption, " ".join(notes))
-    title = f"{view.title.rstrip('.')}. " if view.title else ""
+def words(shows: str, notes: Sequence[str], drawn: Sequence[str], summary: pd.DataFrame, view: View) -> Words:
+    """Return the words of a figure that `shows` something, such as "The gap against the epochs".
+
+    Those of its notes that are `drawn` stand in the picture, as its title does.
+    """
     problems = f", for {settings.problems(summary.to_dict('records'))}" if len(summary) else ""
-    return Words(f"{title}{shows}{problems}.", " ".join(notes))
+    title = [f"{view.title.rstrip('.')}."] if view.title else []
+    others = [note for note in notes if note not in drawn]
+    return Words(view.figure_caption or f"{shows}{problems}.", " ".join(others), " ".join([*title, *drawn]))
 
 
 def drawn(notes: Sequence[str], view: View) -> Sequence[str]:
@@ -119,6 +122,7 @@ def notes(summary: pd.DataFrame, view: View, cut_short: bool, out_of_budget: Seq
         yield "Slower runs go on past the right edge of their panel."
     if out_of_budget and not view.metric:
         yield f"Some runs of {joined(map(view.label, out_of_budget))} end with their budget."
+    yield from settings.nothing_in_budget(rows, view)
     stopped = summary[summary.status == "stopped"]
     if len(stopped):
         yield f"Some runs of {_methods(stopped, view)} stop by themselves."

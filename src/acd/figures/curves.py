@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from acd.analysis.tables import by_repetition
 from acd.checks import Vector
-from acd.figures.style import Look, diverged_mark
+from acd.figures.style import CROSS_HEIGHT, Look, diverged_mark
 
 TOP = 10.0  # A rising curve is followed up to this gap.
 CEILING = 40.0  # The axis ends here, which leaves room for a cross at the top.
@@ -63,13 +63,23 @@ def band(trace: pd.DataFrame, axis: str, floor: float = TINY, metric: str | None
     return Band(x, *(spread if metric else np.exp(spread)))
 
 
+def on_the_axes(trace: pd.DataFrame, frame: Frame, from_the_start: bool, floor: float = TINY) -> Band:
+    """Return a run's whole band in the units of the frame's axes. Both the figure and curves.csv come from here."""
+    x, *lines = band(trace, frame.axis, floor, frame.metric)
+    if from_the_start:
+        start = trace.iloc[0]
+        x = np.insert(x, 0, start[frame.axis])
+        lines = [np.insert(line, 0, start[frame.metric or "gap"]) for line in lines]
+    return Band(x, *(frame.scale * line for line in lines))
+
+
 def draw(axes: Axes, trace: pd.DataFrame, frame: Frame, diverged: list[int], look: Look) -> tuple[Line2D, Band]:
     """Draw a run's median, and a cross for each of the `diverged` repetitions. Return what `mark` needs."""
     spread = _band_in_panel(axes, trace, frame)
     shown = spread.x.size
     if not frame.metric:
-        until_the_top = _through_last(spread.median < TOP)
-        spread = Band(spread.x, *(frame.scale * line.clip(max=TOP) for line in spread[1:]))
+        until_the_top = _through_last(spread.median < frame.scale * TOP)
+        spread = Band(spread.x, *(line.clip(max=frame.scale * TOP) for line in spread[1:]))
         # The curve ends where it leaves the panel for good, and does not wait on the axis for slower repetitions.
         shown = min(until_the_top, _through_last(spread.median > axes.get_ylim()[0]))
     (line,) = axes.plot(spread.x[:shown], spread.median[:shown], **look)
@@ -82,11 +92,8 @@ def _band_in_panel(axes: Axes, trace: pd.DataFrame, frame: Frame) -> Band:
     """Return the run's band, from the start of the horizontal axis to the first point past its end."""
     # Gaps are held just under the panel. A last step far below it would make the curve arrive before the run did.
     just_under_the_panel = axes.get_ylim()[0] / frame.scale * (1 - 1e-9)
-    spread = band(trace, frame.axis, max(just_under_the_panel, TINY), frame.metric)
-    if axes.get_xscale() == "linear":  # Only a linear axis has a place for the start.
-        start = trace.iloc[0]
-        lines = [np.insert(line, 0, start[frame.metric or "gap"]) for line in spread[1:]]
-        spread = Band(np.insert(spread.x, 0, start[frame.axis]), *lines)
+    is_linear = axes.get_xscale() == "linear"  # Only such an axis has a place for the start.
+    spread = on_the_axes(trace, frame, from_the_start=is_linear, floor=max(just_under_the_panel, TINY))
     count = np.searchsorted(spread.x, frame.end) + 1
     return Band(*(values[:count] for values in spread))
 
@@ -97,11 +104,11 @@ def _through_last(inside: NDArray[np.bool_]) -> int:
 
 
 def _mark_divergence(axes: Axes, points: pd.DataFrame, frame: Frame, look: Look) -> None:
-    """Put a cross at the top of the panel, where a repetition's gap left it."""
+    """Put a cross at the top of the panel: where a repetition's gap left it, or under a metric where the run ended."""
     has_left = points.gap >= min(TOP, points.gap.max())
-    x = min(points[frame.axis][has_left].iloc[0], frame.end)
-    if frame.metric:
-        axes.plot(x, 1, transform=axes.get_xaxis_transform(), **diverged_mark(look["color"]))
+    x = min(points[frame.axis].iloc[-1] if frame.metric else points[frame.axis][has_left].iloc[0], frame.end)
+    if frame.metric or axes.get_yscale() == "linear":
+        axes.plot(x, CROSS_HEIGHT, transform=axes.get_xaxis_transform(), **diverged_mark(look["color"]))
     else:
         axes.plot(x, frame.scale * TOP, **diverged_mark(look["color"]))
 

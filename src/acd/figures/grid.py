@@ -1,17 +1,17 @@
 """An experiment's figure: a grid of panels, each with the gap or a metric against the work done."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from acd.analysis.sweeps import is_estimate
-from acd.analysis.tables import by_run
+from acd.analysis.sweeps import Row, is_estimate
+from acd.analysis.tables import by_run, run_columns
 from acd.figures import captions, curves, page, ranges, style, ticks
-from acd.figures.batch_sizes import draw_batch_sizes
+from acd.figures.batch_sizes import batch_size_points, draw_batch_sizes
 from acd.figures.panels import Panel, arrange
 from acd.presentation.names import threads_label
 from acd.presentation.view import View
@@ -29,14 +29,37 @@ def draw_experiment(
 ) -> captions.Words:
     """Draw an experiment from its three tables, save it to every path, and return its caption and notes."""
     if summary.empty:
-        with page.figure(paths, rows=0, columns=1) as canvas:
+        with page.figure(paths, rows=0, columns=1, style=view.style) as canvas:
             page.finish(canvas, view.title, ["No runs to show.", *view.data_notes], [])
-        return captions.words("No runs to show", view.data_notes, summary, view)
-    shown = pd.DataFrame(view.shown(summary.to_dict("records")))
-    shown["curve"] = [view.name(row) for row in shown.to_dict("records")]
+        return captions.words("No runs to show", view.data_notes, view.data_notes, summary, view)
+    shown = _shown(summary, view)
     if view.x_axis == "tau":
         return draw_batch_sizes(shown, traces, paths, view)
     return _Grid(shown, traces, view).draw(omitted, paths)
+
+
+def curve_points(summary: pd.DataFrame, traces: pd.DataFrame, omitted: pd.DataFrame, view: View) -> Iterator[Row]:
+    """Yield the rows of curves.csv. A run that stands in several panels has its points once."""
+    if summary.empty:
+        return
+    shown = _shown(summary, view)
+    if view.x_axis == "tau":
+        yield from batch_size_points(shown, traces)
+        return
+    trace_of = by_run(traces)
+    panels = [panel for row in arrange(shown, omitted, view) for panel in row]
+    runs = {key: (rows, ranges.frame_of(panel, view)) for panel in panels for key, rows in panel.runs.items()}
+    for key, (rows, frame) in runs.items():
+        if rows[view.x_axis].notna().any() and rows.iterations.any():
+            run = run_columns(rows)
+            spread = curves.on_the_axes(trace_of[key], frame, from_the_start=view.x_scale == "linear")
+            yield from (run | dict(zip(spread._fields, point, strict=True)) for point in zip(*spread, strict=True))
+
+
+def _shown(summary: pd.DataFrame, view: View) -> pd.DataFrame:
+    """Return the rows that are drawn, each with the name of its `curve`."""
+    rows = view.shown(summary.to_dict("records"))
+    return pd.DataFrame(rows).assign(curve=list(map(view.name, rows)))
 
 
 class _Grid:
@@ -48,6 +71,7 @@ class _Grid:
         self.view = view
         self.looks = style.Looks(summary, view.pens)
         self.parameters, self.thread_counts = style.variants(summary)
+        self._draws_remarks = view.caption or not view.for_print
         self.cut_short = False  # Whether a curve goes on past its panel.
         self.out_of_budget: list[str] = []  # These methods have a run whose budget ends inside a panel.
         self.shown: list[pd.Series] = []  # These runs have a curve in view.
@@ -64,7 +88,7 @@ class _Grid:
         each_row_is_one_problem = all(panel.problem is row[0].problem for row in rows for panel in row)
         share_y = view.y_axis == "gap" or each_row_is_one_problem
         remarks: list[tuple[Panel, list[str]]] = []
-        with page.figure(paths, len(rows), columns, view.width) as canvas:
+        with page.figure(paths, len(rows), columns, view.width, view.style) as canvas:
             all_axes = canvas.subplots(len(rows), columns, squeeze=False, sharey="row" if share_y else False)
             for row_of_axes, row in zip(all_axes, rows, strict=True):
                 row_of_axes[0].set_ylabel(view.wrapped(y_label, columns), parse_math=False)
@@ -76,10 +100,13 @@ class _Grid:
                     remarks.append((panel, self._draw_panel(axes, panel, columns)))
             page.make_room(canvas, all_axes)
             notes = list(captions.notes(self.summary, view, self.cut_short, self.out_of_budget))
-            page.finish(canvas, view.title, captions.drawn(notes, view), self._keys())
+            drawn = captions.drawn(notes, view)
+            page.finish(canvas, view.title, drawn, self._keys(), view.for_print)
         quantity = f"gap {y_label}" if view.y_axis == "absolute" else y_label
         shows = f"The {quantity} against the {x_label}"
-        return captions.words(shows, [*notes, *captions.gathered(remarks)], self.summary, view)
+        on_panels = list(captions.gathered(remarks))
+        drawn = [*drawn, *on_panels] if self._draws_remarks else drawn
+        return captions.words(shows, [*notes, *on_panels], drawn, self.summary, view)
 
     def _draw_panel(self, axes: Axes, panel: Panel, columns: int) -> list[str]:
         """Draw one of so many panels in a row, and return the remarks on it. In print only the notes have those."""
@@ -88,7 +115,7 @@ class _Grid:
         remarks = self._draw_curves(axes, panel)
         remarks += captions.remarks(panel, self.summary, view)
         remarks = [typeset(remark) for remark in remarks]
-        if view.caption or not view.for_print:
+        if self._draws_remarks:
             page.remark(axes, view.wrapped("\n".join(remarks), columns))
         return remarks
 

@@ -14,8 +14,11 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.text import Annotation
 
+from acd.config.style_file import read_style
+from acd.errors import InputError
 from acd.files import atomic
 from acd.words import wrapped
 
@@ -28,7 +31,6 @@ LEAST_WIDTH = 7
 PRINT_ASPECT = 0.6
 PRINT_ROW_WORDS = 0.65
 PRINT_MARGIN = 0.15
-PRINT_FONT_SIZE = 7
 # A figure for print is no taller than this, so that it fits a page with its caption, unless its rows would then be
 # lower than the second height. LaTeX shrinks one that is taller still.
 PRINT_HEIGHT = 5.2
@@ -48,10 +50,13 @@ UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None
 
 
 @contextmanager
-def figure(paths: Sequence[Path], rows: float, columns: float, width: float | None = None) -> Iterator[Figure]:
+def figure(
+    paths: Sequence[Path], rows: float, columns: float, width: float | None = None, style: str | None = None
+) -> Iterator[Figure]:
     """Yield a figure with room for so many panels, and save it to every path. A `width` makes it one for print.
 
     For larger or smaller panels than usual, a figure asks for more or fewer `rows` and `columns` than it has.
+    `style` is a user's file, which goes over ours.
     """
     sheets: list[Any] = ["default", Path(__file__).with_name("paper.mplstyle")]
     if width:
@@ -60,7 +65,11 @@ def figure(paths: Sequence[Path], rows: float, columns: float, width: float | No
         size = width, rows * row_height + PRINT_MARGIN
     else:
         size = max(PANEL_WIDTH * columns, LEAST_WIDTH), PANEL_HEIGHT * rows + ROOM_FOR_WORDS
-    with matplotlib.style.context(sheets):
+    if style:
+        users = read_style(Path(style))
+        # A paper's font may lack τ or an exponent's digits, which then come from Matplotlib's own.
+        sheets.append(users | {"font.family": [*users.get("font.family", ["sans-serif"]), "DejaVu Sans"]})
+    with matplotlib.style.context(sheets), _blaming(style):
         canvas = Figure(figsize=size)
         yield canvas
         if width and canvas.axes:
@@ -70,6 +79,17 @@ def figure(paths: Sequence[Path], rows: float, columns: float, width: float | No
             with atomic(path) as draft:
                 canvas.savefig(draft, metadata=UNDATED.get(path.suffix))
             canvas.set_layout_engine("none")  # Laying out takes most of the time, so it is done for one file only.
+
+
+@contextmanager
+def _blaming(style: str | None) -> Iterator[None]:
+    """Name the user's style if Matplotlib fails under it, as it does if `text.usetex` meets a λ."""
+    try:
+        yield
+    except (RuntimeError, ValueError) as error:
+        if not style or isinstance(error, InputError):
+            raise
+        raise InputError(f"style: Matplotlib cannot draw the figure with {style}: {str(error)[:600]}") from None
 
 
 def _stretch(canvas: Figure) -> None:
@@ -107,11 +127,10 @@ def make_room(canvas: Figure, rows: Iterable[Sequence[Axes]]) -> None:
         _heighten(canvas, REMARK_LINE * (remark_lines + max(title_lines - 2, 0)))
 
 
-def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Artist]) -> None:
+def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Artist], for_print: bool = False) -> None:
     """Put the title and the notes above the panels, and one legend below them. Empty notes are left out."""
     above = _add_heading(canvas, title, notes)
     below = _add_legend(canvas, keys)
-    for_print = matplotlib.rcParams["font.size"] <= PRINT_FONT_SIZE
     room_so_far = 0 if for_print else ROOM_FOR_WORDS
     _heighten(canvas, max(below + above - room_so_far, 0))
 
@@ -119,7 +138,7 @@ def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Arti
 def _add_heading(canvas: Figure, title: str, notes: Sequence[str]) -> float:
     """Write the title with the notes under it, and return their height. A user's text is never read as a formula."""
     width = canvas.get_figwidth()
-    title_size = matplotlib.rcParams["figure.titlesize"]
+    title_size = FontProperties(size=matplotlib.rcParams["figure.titlesize"]).get_size_in_points()
     note_size = min(matplotlib.rcParams["font.size"], LARGEST_NOTE_SIZE)
     title_lines = wrapped(title, int(TITLE_CHARACTERS * width / title_size))
     all_notes = " ".join(note for note in notes if note)

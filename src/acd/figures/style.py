@@ -5,9 +5,11 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType, LineStyleType
 
+from acd.config.method_entry import as_tuples
 from acd.presentation.pens import MARKERS, PAPERS_PENS, Pen, choose_pens
 from acd.presentation.view import View
 from acd.solver.methods import PARAMETERS
@@ -27,6 +29,7 @@ LINES: list[LineStyleType] = [
 THIN_MARKERS = {"*": 1.6, "1": 1.6, "P": 1.3, "X": 1.3}  # These are enlarged by so much, or they look like dots.
 RAMPS = ["plasma", "viridis", "copper"]  # These colour maps show the order of the values of a sweep.
 
+CROSS_HEIGHT = 0.94  # On an axis with no place for a diverged run, its cross is at this share of the panel's height.
 PLAIN: Look = {"color": "0.3", "marker": "o"}
 HOLLOW: Look = {"markerfacecolor": "white", "linewidth": 0.7}
 RING: Look = {"marker": "o", "markersize": 13, "markerfacecolor": "none", "color": "black", "ls": "none"}
@@ -48,7 +51,10 @@ class Looks:
 
     def of(self, method: str) -> Look:
         pen = Pen(*self._pens[method])
-        return {"color": pen.colour, "linestyle": LINES[pen.line]} | _marked(pen.marker)
+        return {"color": pen.colour, "linestyle": LINES[pen.line]} | _marked(pen.marker) | self._chosen(method)
+
+    def _chosen(self, method: str) -> Look:
+        return {key: as_tuples(value) for key, value in Pen(*self._pens[method]).chosen.items()}
 
     def of_run(self, run: pd.Series, view: View) -> Look:
         """Return the look of a run's method. If a whole sweep is shown, its colours run from dark to light."""
@@ -56,7 +62,12 @@ class Looks:
         if not variants:
             return self.of(run.method)
         position = [method for method in self.methods if view.variants(method)].index(run.method)
-        return self.of(run.method) | ranked(view.rank(run), len(variants), RAMPS[position % len(RAMPS)])
+        chosen = self._chosen(run.method)
+        ramp: Colormap | str = RAMPS[position % len(RAMPS)]
+        if "color" in chosen:
+            colour = to_rgb(chosen.pop("color"))
+            ramp = LinearSegmentedColormap.from_list("shades", [colour, [1 - (1 - each) / 4 for each in colour]])
+        return self.of(run.method) | ranked(view.rank(run), len(variants), ramp) | chosen
 
     def key(self, method: str, **changes: object) -> Line2D:
         """Return a legend's entry for one of the paper's methods, which names its algorithm and its sampling."""
@@ -74,10 +85,10 @@ def key(label: str, look: Look) -> Line2D:
     return Line2D([], [], label=label, **look)
 
 
-def ranked(rank: int, count: int, ramp: str = "viridis") -> Look:
+def ranked(rank: int, count: int, ramp: Colormap | str = "viridis") -> Look:
     """Return the look for one of `count` ordered values, such as those of τ."""
     darkest_share = 0.85  # The rest of a colour map is too pale for a line.
-    colour = matplotlib.colormaps[ramp](darkest_share * rank / max(count - 1, 1))
+    colour = matplotlib.colormaps.get_cmap(ramp)(darkest_share * rank / max(count - 1, 1))
     return {"color": colour} | _marked(MARKERS[rank % len(MARKERS)])
 
 

@@ -8,7 +8,9 @@ from acd.datasets.download import fetch
 from acd.errors import InputError
 
 
-def main(*, raw: Path, dataset: str, source: str, entry: catalogued.Entry, wanted: list[str | None], copy_of: str | None) -> None:
+def main(
+    *, raw: Path, dataset: str, source: str, entry: catalogued.Entry, wanted: list[str | None], copy_of: str | None
+) -> None:
     """Fetch the file from `source`. It was asked for by the address and the checksums in `wanted`."""
     print(f"wanted: {shown(str(wanted[0]))}")
 

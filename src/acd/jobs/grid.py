@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from acd.analysis.migration import migrated
 from acd.analysis.sweeps import Row, unit_of
 from acd.analysis.tables import read_table
+from acd.config.table_columns import CURVES
 from acd.errors import InputError
 from acd.figures import captions
-from acd.figures.grid import draw_experiment
-from acd.files import write_text
+from acd.figures.grid import curve_points, draw_experiment
+from acd.files import write_csv, write_text
 from acd.orchestration.logs import warn
 from acd.orchestration.sources import datasets_in
 from acd.presentation import advice, settings
@@ -32,11 +34,12 @@ def main(
     summary: Path,
     traces: Path,
     omitted: Path,
-    sources: Path,
+    sources: list[Path],
     png: Path | None,
     pdf: Path | None,
     svg: Path | None,
     environment: Path | None,
+    curves: Path | None,
     markdown: Path | None,
     latex: Path | None,
     captioned: Path | None,
@@ -52,14 +55,13 @@ def main(
     """
     pictures = [path for path in (png, pdf, svg) if path]
     name = pictures[0].stem
-    datasets = datasets_in([sources])
+    datasets = datasets_in(sources)
     shown = _with_doubts(View(**view), datasets)
-    ends = read_table(summary)
-    omissions = read_table(omitted)
+    ends, points, omissions = migrated(read_table(summary), read_table(traces), read_table(omitted))
     if not may_be_empty:
         _require_a_curve(name, ends, omissions, shown)
-    caption, notes = draw_experiment(ends, read_table(traces), omissions, pictures, shown)
-    if not (environment and markdown and latex and captioned):
+    caption, notes, in_the_picture = draw_experiment(ends, points, omissions, pictures, shown)
+    if not (environment and curves and markdown and latex and captioned):
         return
 
     rows = ends.to_dict("records")
@@ -67,7 +69,9 @@ def main(
     write_text(markdown, as_markdown(table))
     write_text(latex, as_tabular(table))
     write_text(captioned, as_captioned_table(name, table))
-    write_text(environment, as_figure(name, caption, notes, shown.width))
+    write_text(environment, as_figure(name, caption, notes, shown.width, in_the_picture))
+    columns = [*CURVES.split(), "measure"] if shown.x_axis == "tau" else CURVES.split()
+    write_csv(curves, columns, curve_points(ends, points, omissions, shown))
 
     headings = [block.heading for block in table.blocks]
     all_words = " ".join([caption, notes, table.caption, table.notes, *table.problems, *table.methods, *headings])
@@ -84,9 +88,8 @@ def _require_a_curve(name: str, summary: pd.DataFrame, omitted: pd.DataFrame, vi
     """Refuse to draw a figure that would have no curve, and say what became of its runs."""
     if summary.empty:
         causes = [f"{row.method} is left out ({row.reason})." for row in omitted.itertuples() if row.method]
-        advice = "To go without a data set, list it in `skip_datasets`." if view.departures else ""
-        sentences = dict.fromkeys([f"{name} has no run to draw.", *causes, *view.data_notes, advice])
-        raise InputError(" ".join(sentences).strip())
+        sentences = dict.fromkeys([f"{name} has no run to draw.", *causes, *view.data_notes])
+        raise InputError(" ".join(sentences))
     if summary[unit_of(view.x_axis)].isna().all():
         raise InputError(f"{name} has no curve, since none of its methods counts {view.x_axis}. Give another `x_axis`")
 

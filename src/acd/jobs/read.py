@@ -26,7 +26,15 @@ class _Loaded(NamedTuple):
 
 
 def main(
-    *, download: Path | None, data: Path, dataset: str, file: str | None, source: str, entry: Entry, needs_classes: bool, copy_of: str | None
+    *,
+    download: Path | None,
+    data: Path,
+    dataset: str,
+    file: str | None,
+    source: str,
+    entry: Entry,
+    needs_classes: bool,
+    copy_of: str | None,
 ) -> dict[str, Any]:
     """Write the data set's arrays, and return what datasets.csv and the figures say of it.
 

@@ -58,6 +58,9 @@ class Ridge(Model):
             raise InputError("for ridge regression, b must hold numbers under 1e100")
         self._regularise(lam)
         self.linear = self.weight * (self.K.T @ self.labels)
+        # A product of two tiny entries may have underflowed already, which the size of b alone then shows.
+        for slope in np.abs(self.linear).max(), np.abs(self.labels).max() * (not self.linear.any()):
+            self._check_descent(slope, "Scale b up, and the solution back down")
         self.at_zero = self.constant = float(SquaredError(self.labels).mean())
 
     @property

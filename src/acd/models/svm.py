@@ -70,4 +70,5 @@ class SvmDual(Classification, HingeDual):
         self.sigma = self.ridge = 1 / (2 * n)
         self.weight = 2 / (self.lam * n**2)
         self.linear = np.full(n, 1 / n)
+        self._check_descent(1 / n, "Scale A down, or regularise more")
         self.estimate_factor = math.sqrt(n)

@@ -222,6 +222,11 @@ def targets(workflow: Any) -> list[str]:
     return sorted(map(str, _optional(workflow, "dag_settings.targets") or ()))
 
 
+def has_allowed_rules(workflow: Any) -> bool:
+    """Tell whether the user has given --allowed-rules. Snakemake gives it to each submission too."""
+    return bool(_optional(workflow, "dag_settings.allowed_rules")) and not inside_submission(workflow)
+
+
 def rule_names(workflow: Any) -> list[str]:
     """Return the names of the rules that are targets, which are those with no output."""
     return [rule.name for rule in _optional(workflow, "rules") or () if not rule.output]

@@ -89,9 +89,7 @@ class Planner:
             if not job.checkpoint:
                 for file in self.judge.altered(job):
                     if file in _for_readers(job):
-                        say(
-                            f"{file} was edited, and is made again. Your version is kept as {_copy_beside(file)}"
-                        )
+                        say(f"{file} was edited, and is made again. Your version is kept as {_copy_beside(file)}")
             elif node in self._forced:
                 checkpoints.discard(job.checkpoint)
             elif self.judge.is_whole(job):

@@ -7,7 +7,7 @@ from acd.config import targets
 from acd.config.experiment_entry import GAPS, Experiment
 from acd.config.plan import Plan
 from acd.presentation.departures import departures
-from acd.presentation.pens import Pen, choose_pens
+from acd.presentation.pens import Choice, Pen, choose_pens
 
 AS_CONFIGURED = {
     "columns",
@@ -17,6 +17,7 @@ AS_CONFIGURED = {
     "y_axis",
     "y_scale",
     "width",
+    "style",
     "caption",
     "figure_caption",
     "table_caption",
@@ -70,7 +71,10 @@ def pens(plan: Plan, experiments: list[str], defaults: Mapping[str, Any]) -> dic
     """
     ours = [entry.methods for name, entry in plan.experiments.items() if name in defaults["experiments"]]
     users = [entry.methods for name, entry in plan.experiments.items() if name not in defaults["experiments"]]
-    chosen = choose_pens([[method for methods in users for method in methods], *ours])
+    groups = [[method for methods in users for method in methods], *ours]
+    entries = {name.upper(): entry for name, entry in plan.config.methods.items() if entry.pen}
+    in_use = {method: entries[method.upper()] for group in groups for method in group if method.upper() in entries}
+    chosen = choose_pens(groups, {method: Choice(entry.pen, entry.hex_color) for method, entry in in_use.items()})
     return {method: chosen[method] for name in experiments for method in plan.experiments[name].methods}
 
 

@@ -28,8 +28,11 @@ POINTS_PER_INCH = 72.27
 STRUT = r"\rule{0pt}{2.4ex}"
 
 
-def as_figure(name: str, caption: str, notes: str, width: float | None) -> str:
-    """Return a figure environment. A figure for print keeps its own `width`, in inches, if its line has room."""
+def as_figure(name: str, caption: str, notes: str, width: float | None, in_the_picture: str = "") -> str:
+    """Return a figure environment. A figure for print keeps its own `width`, in inches, if its line has room.
+
+    The words that are `in_the_picture` stand in a comment, for one who wants to search or reuse them.
+    """
     fits_a_column = width is not None and width <= WIDEST_IN_A_COLUMN
     columns = 1 if fits_a_column else 2
     caption_height = CAPTION_LINE_HEIGHT * math.ceil(len(caption) / (columns * CAPTION_LINE))
@@ -38,7 +41,8 @@ def as_figure(name: str, caption: str, notes: str, width: float | None) -> str:
     most_width = rf"\ifdim {width}in>\linewidth\linewidth\else {width}in\fi" if width else r"\linewidth"
     size = rf"width={most_width},height=\dimexpr\textheight-{room_for_caption}pt\relax,keepaspectratio"
     body = [rf"\includegraphics[{size}]{{figures/{name}.pdf}}", *_caption(caption, f"fig:{name}"), *_notes(notes)]
-    return _float("figure", body, fits_a_column)
+    comment = [" ".join(f"% The picture says: {in_the_picture}".split())] if in_the_picture else []
+    return _float("figure", body + comment, fits_a_column)
 
 
 def as_captioned_table(name: str, table: Table) -> str:

@@ -1,15 +1,23 @@
 """A colour, a marker and a line for each method, which it keeps in all figures of a configuration."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Pen(NamedTuple):
     colour: str
     marker: str
     line: int  # This is the number of a pattern of dashes: 0 is solid, and 1 is dashed.
+    chosen: Mapping[str, Any] = {}  # The user's own `color`, `marker` and `linestyle` go over those three.
+
+
+class Choice(NamedTuple):
+    """What a user has chosen of a method's pen."""
+
+    keys: Mapping[str, Any]  # These are as Matplotlib takes them.
+    colour: str | None  # This is the colour among them, as #RRGGBB.
 
 
 # These are the authors' markers and hues, in shades that colour-blind readers can tell apart. CD's lines are dashed.
@@ -25,6 +33,8 @@ PAPERS_PENS = {
 COLOURS = "#000000 #EEA200 #0047AB #33BBEE #CC3311 #CC79A7 #009E73 #999999 #663300 #9977FF #88AA22 #445566 #BB7755"
 MARKERS = "D^Xs*v<P>od1"  # Pentagons and hexagons are left out, since they look like circles.
 LINES = range(7)
+NAMED_LINES = {"-": 0, "solid": 0, "--": 1, "dashed": 1, ":": 2, "dotted": 2, "-.": 3, "dashdot": 3}
+TOO_ALIKE = 0.35  # One of the paper's colours gives way to a chosen one that is nearer than this.
 # These matrices turn a colour into roughly what a reader sees with all cones, without green ones and without red ones.
 SIGHTS: list[list[list[float]]] = [
     [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
@@ -33,17 +43,36 @@ SIGHTS: list[list[list[float]]] = [
 ]
 
 
-def choose_pens(groups: Sequence[Collection[str]]) -> dict[str, Pen]:
+def choose_pens(groups: Sequence[Collection[str]], choices: Mapping[str, Choice] | None = None) -> dict[str, Pen]:
     """Give each method a pen that is unlike those of the methods which share a group with it.
 
-    The first groups have the first choice. No two methods get the same colour with the same marker.
+    The user's `choices` come first, then the paper's pens, and then the groups in their order. We give no two methods
+    the same colour with the same marker.
     """
-    pens = dict(PAPERS_PENS)
-    for method in (method for group in groups for method in group):
+    choices = choices or {}
+    coloured = {method: choice.colour for method, choice in choices.items() if choice.colour}
+
+    def companions(method: str) -> set[str]:
+        return {other for group in groups if method in group for other in group} - {method}
+
+    def is_clear(method: str, pen: Pen) -> bool:
+        return all(apart(pen.colour, coloured[other]) >= TOO_ALIKE for other in companions(method) & coloured.keys())
+
+    pens = {method: pen for method, pen in PAPERS_PENS.items() if method not in coloured and is_clear(method, pen)}
+    pens |= {method: _with(pens[method], choices[method]) for method in pens.keys() & choices.keys()}
+    for method in [*coloured, *choices, *(method for group in groups for method in group)]:
         if method not in pens:
-            companions = {other for group in groups if method in group for other in group}
-            pens[method] = _least_like([pen for other, pen in pens.items() if other in companions], pens.values())
+            others = companions(method)
+            pen = _least_like([pen for other, pen in pens.items() if other in others], pens.values())
+            pen = PAPERS_PENS.get(method, pen)._replace(colour=pen.colour)
+            pens[method] = _with(pen, choices[method]) if method in choices else pen
     return pens
+
+
+def _with(pen: Pen, choice: Choice) -> Pen:
+    """Return the pen with the user's choice, also in the fields that other pens keep clear of."""
+    line = NAMED_LINES.get(str(choice.keys.get("linestyle")), pen.line)
+    return Pen(choice.colour or pen.colour, str(choice.keys.get("marker", pen.marker)), line, choice.keys)
 
 
 def _least_like(beside: list[Pen], taken: Collection[Pen]) -> Pen:

@@ -31,6 +31,7 @@ class View(NamedTuple):
     y_axis: str
     y_scale: str
     width: float | None  # A figure for print has one, in inches.
+    style: str | None  # This is the path of the user's style file.
     caption: bool
     figure_caption: str | None
     table_caption: str | None

@@ -34,6 +34,8 @@ COARSEST_OPTIMUM = 1e-10
 # Rounding the data to doubles moves the gradient by 1e-16 of its terms, and f* by about the square of that. So a
 # descent under this share of f is taken for none. The wide margin is for sums of many terms.
 NO_DESCENT = 1e-24
+# The gradient and the root of the descent are squared after they have shrunk by 1e-16. From this size, that is safe.
+FAINTEST = 1e-130
 
 
 class Solution(NamedTuple):
@@ -134,6 +136,12 @@ class Problem(ABC):
     def without_unused_features(self) -> tuple[Self, Kept]:
         """Return a problem with the same minimum but without the features that never occur, and the features kept."""
         return self, slice(None)
+
+    def _refuse_underflow(self, slope: float, curvature: float, advice: str) -> None:
+        """Refuse a problem whose descent from 0, about slope²/curvature, would round to none and so pass for solved."""
+        if slope and not min(slope, slope / math.sqrt(curvature)) > FAINTEST:
+            cause = f"its slope at 0 is about {slope:.0e} and its curvature {curvature:.0e}"
+            raise InputError(f"f falls by too little for double precision, since {cause}. {advice}")
 
     # The function and its derivatives.
 
@@ -287,6 +295,8 @@ class Problem(ABC):
         size = self.at_zero + abs(found.value)
         descent = self._precise_excess(np.zeros(self.n), found.weights)
         if descent + found.bound <= NO_DESCENT * size:
+            if self._has_a_slope():
+                raise InputError("f falls by too little for double precision. Scale A up, or regularise less")
             descent = 0.0
         elif not found.bound <= COARSEST_OPTIMUM * descent:
             raise InputError(
@@ -297,6 +307,10 @@ class Problem(ABC):
         error = found.bound + found.value_error + EPS * abs(found.value)
         rounding = self._rounding(found.x, size) + error
         return Optimum(found.x, found.value, error, found.weights, found.bound, descent, rounding)
+
+    def _has_a_slope(self) -> bool:
+        """Tell whether ∇f(0) is more than the rounding of the data explains, so that 0 is not the optimum."""
+        return bool(self.linear.any())
 
     @abstractmethod
     def _minimise(self) -> Solution:

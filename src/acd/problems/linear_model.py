@@ -34,6 +34,7 @@ SMALLEST_SIZE, LARGEST_SIZE = 1e-100, 1e100
 # Once f is under this share of f(0), it serves as its own bound. A larger f is seldom the better bound, and its slow
 # fall would mislead ADAPTIVE about its rate.
 NEARLY_FITTED = 1e-3
+CANCELLED = 1e-11  # A gradient under this share of its terms may be their rounding.
 
 
 class LinearModel(Problem):
@@ -73,6 +74,12 @@ class LinearModel(Problem):
             lam = matrices.sum_of_squares(self.by_columns) * self.most_curvature / (m * n)
         self.lam = self.sigma = self.ridge = checks.number("lambda", lam)
         self.weight = 1 / m
+        if self.lam / self._sum_of_squares < 1e-300:
+            raise InputError(f"lambda = {self.lam:g} underflows beside the entries of A. Scale A down, or raise it")
+        self._check_descent(math.sqrt(self._sum_of_squares / (m * n)), "Scale A up, or regularise less")
+
+    def _check_descent(self, slope: float, advice: str) -> None:
+        self._refuse_underflow(slope, self.weight * self._sum_of_squares / self.n + self.ridge, advice)
 
     @property
     def _vector(self) -> Vector:
@@ -118,6 +125,11 @@ class LinearModel(Problem):
         trace = self.weight * self._sum_of_squares
         rounding = 2 * EPS * math.sqrt(trace * abs(value)) / math.sqrt(self.sigma)
         return float(np.square(math.sqrt(bound) + rounding))
+
+    def _has_a_slope(self) -> bool:
+        _, gradient = self.value_and_gradient_at_zero()
+        terms = math.sqrt(self.weight * self._sum_of_squares) * math.sqrt(self.at_zero)
+        return bool(np.abs(gradient).max() > CANCELLED * terms)
 
     def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
         return self.primal.rise(best_weights, x)

@@ -26,6 +26,7 @@ from acd.problems.smoothness import Explicit
 CLEARLY_POSITIVE = 1e3
 # M_ij and M_ji may differ by this share of √(M_ii·M_jj). That forgives a product in float32, and nothing more.
 ASYMMETRY = 1e-6
+LARGEST_ROOT = 1e145  # The square of much more would overflow.
 PROBES = 3  # So many random vectors estimate how far M⁻¹ magnifies the rounding of a gradient.
 
 
@@ -70,6 +71,12 @@ class Quadratic(Problem):
         self.linear = checks.vector("b", b, self.n)
         self.smoothness = Explicit(self.K)
         self.sigma, self._sigma_less_rounding = self._strong_convexity()
+        diagonal = self.smoothness.diagonal
+        with np.errstate(divide="ignore"):
+            steepest = (np.log(np.abs(self.linear)) - np.log(diagonal) / 2).argmax()
+        self._refuse_underflow(abs(self.linear[steepest]), diagonal[steepest], "Scale b up, and the solution back down")
+        if np.abs(self.linear).max() > LARGEST_ROOT * min(math.sqrt(self.sigma), 1):
+            raise InputError("f may fall by too much for double precision. Scale b down, and the solution back up")
 
     def _strong_convexity(self) -> tuple[float, float]:
         """Return λmin(M), and a value that rounding cannot have put above it. Refuse an M that is not definite."""

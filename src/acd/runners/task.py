@@ -34,8 +34,8 @@ from acd.solver.stepsizes import StepSizes, checked, stepsizes
 # A user's code that is off the clock gets so many seconds beyond a time limit.
 PATIENCE = 60  # This is to import a file, to warm up, or for a metric or step sizes, any of which may compile.
 FOR_A_SAMPLING = 5
-# The last iteration of ACD or CD may end past `max_epochs` by this share, as it does in some of the published runs.
-EPOCHS_SLACK = 2e-4
+# The last iteration of ACD or CD may end past `max_epochs` by this share, as it can in the published experiments.
+EPOCHS_SLACK = 2e-3
 
 Solver = Callable[[Problem, np.random.Generator], object]  # It returns a generator of iterates.
 

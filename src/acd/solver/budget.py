@@ -36,7 +36,7 @@ class Budget(NamedTuple):
                 return name
         return None
 
-    def exceeded(self, epochs: float, passes: float, seconds: float, iterations: int) -> str | None:
+    def exceeded(self, epochs: float, passes: float, seconds: float, iterations: float) -> str | None:
         """Return the name of a limit that this much work is past by more than a sum's rounding, or None."""
         for name, limit, amount in zip(self._fields, self, (epochs, passes, seconds, iterations), strict=True):
             if amount > limit * (1 + SUMMED_ROUNDING):
