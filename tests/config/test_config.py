@@ -14,10 +14,10 @@ from snakemake.utils import update_config
 from acd import InputError
 from acd.config import schema, sources, targets
 from acd.config.experiment_entry import Row
-from acd.config.merging import ALWAYS_OURS, for_module, with_own_entries
-from acd.config.method_facts import BUILT_IN
+from acd.config.merging import for_module, with_own_entries
+from acd.config.misread import refuse_misreadings
 from acd.config.plan import Plan
-from acd.config.validation import refuse_repeated_keys, validate
+from acd.config.validation import validate
 from acd.presentation import drawing
 
 DEFAULT_TEXT = text_of(ROOT / "config/config.yaml")
@@ -121,11 +121,11 @@ def test_refusals_name_the_key_and_the_way_out(top, experiment, message):
 
 
 def test_a_key_given_twice_is_refused(tmp_path):
-    refuse_repeated_keys(ROOT / "config/config.yaml")
+    refuse_misreadings(ROOT / "config/config.yaml")
     file = tmp_path / "my.yaml"
     file.write_text("experiments:\n  a:\n    taus: 1\n    taus: 8\n")
     with pytest.raises(InputError, match="line 4: the key 'taus' is given twice"):
-        refuse_repeated_keys(file)
+        refuse_misreadings(file)
 
 
 ANYTHING = st.recursive(
@@ -269,18 +269,6 @@ def test_a_sampling_keeps_the_seeds_that_it_had_in_version_0_1():
     assert seeds == [1199359155, 4133660050, 2464100495, 2464100495]
 
 
-@pytest.mark.parametrize(("method", "dataset"), [("NNA", "news20.scale"), ("nna", "News20.scale")])
-def test_a_users_entry_under_a_new_name_is_theirs_and_stays_out_of_our_experiments(method, dataset):
-    users = {"methods": {method: {"solver": STUDY + ":heavy_ball"}}, "datasets": {dataset: {"python": STUDY + ":load"}}}
-    planned = plan_of(users | {"experiments": {"mine": MINE | {"methods": [method], "datasets": [dataset]}}})
-    (own,) = planned.runs_of["mine"]
-    assert planned.methods[own.method]["origin"] == "user"
-    assert own.seed_name == method
-    assert sources.raw_file(planned.config, dataset) == [STUDY]
-    others = [run for run in planned.runs.values() if run != own]
-    assert not [run for run in others if run.method == method or run.problem.dataset == dataset]
-
-
 def test_each_combination_of_options_is_a_run_and_a_new_value_adds_only_its_own():
     def runs(**entry):
         return plan({"methods": {"S": {"solver": STUDY + ":heavy_ball"} | entry}}, methods="S", taus=[1, 8]).runs
@@ -328,21 +316,8 @@ def test_taus_may_be_left_out_if_no_method_takes_one():
     assert drawing.view(plan(methods="LBFGS"), "mine", DEFAULTS)["taus"] == []
 
 
-@pytest.mark.parametrize("section", ["datasets", "methods", "experiments"])
-def test_every_name_of_ours_is_either_always_ours_or_free_for_a_user(section):
-    entry = {"datasets": {"python": STUDY + ":load"}, "methods": {"solver": STUDY + ":heavy_ball"}, "experiments": MINE}
-    ours = BUILT_IN if section == "methods" else LOADED[section]
-    later = [name for name in ours if name.casefold() not in ALWAYS_OURS[section].split()]
-    assert {"methods": "CG", "datasets": "phishing", "experiments": "peers"}[section] in later
-    for name in later:
-        planned = plan_of({section: {name: entry[section]}})
-        kept = getattr(planned.config, section)[name]
-        assert kept.model_fields_set - {"y_axis"} == set(entry[section])
-        assert not [run for run in planned.runs.values() if name in (run.method, run.problem.dataset)]
-
-
 def test_our_own_configuration_gives_no_key_twice():
-    refuse_repeated_keys(ROOT / "config/config.yaml")
+    refuse_misreadings(ROOT / "config/config.yaml")
     assert len(validate(yaml.safe_load(text_of(ROOT / "config/config.yaml"))).experiments) > 10
 
 

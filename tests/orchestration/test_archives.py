@@ -27,7 +27,7 @@ from harness import (
     tiny_project,
 )
 
-from acd.orchestration import fingerprint
+from acd.orchestration import provenance
 from acd.presentation import as_run, drawing
 from acd.presentation.departures import departures_of_verdicts
 
@@ -76,9 +76,13 @@ def test_results_copied_over_a_folder_are_not_taken_for_its_own(built, tmp_path)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("queued", [False, pytest.param(True, marks=needs_a_queue)])
-def test_data_that_were_left_behind_are_read_again_and_the_runs_are_kept_unless_forced(built, tmp_path, queued):
+def test_data_that_were_left_behind_are_read_again_for_a_new_run_and_the_runs_are_kept_unless_forced(
+    built, tmp_path, queued
+):
     copy = careless_copy(built, tmp_path / "copy", without=[".snakemake", "data"])
     make = partial(snakemake, copy, "results/my-exp.v1/summary.csv")
+    assert "Nothing to be done" in make()
+    tiny_project(copy, taus=[1, 4, 2])
     if queued:
         (copy / DATA).rename(copy / "plain.txt")  # A queue's command line could not take the usual name.
         configure(copy, **yaml.safe_load(text_of(copy / "my.yaml")) | {"datasets": {"007": {"path": "plain.txt"}}})
@@ -87,7 +91,8 @@ def test_data_that_were_left_behind_are_read_again_and_the_runs_are_kept_unless_
     else:
         output = make()
     assert job_counts(output)["read"] == 1
-    assert run_records(copy) == run_records(built)
+    assert "Runs: 2 computed, 4 kept." in output
+    assert run_records(copy).items() > run_records(built).items()
     assert not (copy / "results/_kept").exists()
     make("--forcerun", "solve")
     assert not run_records(copy).items() & run_records(built).items()
@@ -124,7 +129,7 @@ def test_a_metric_follows_the_held_out_rows_of_its_data_sets_file_in_every_study
 def test_an_experiments_folder_says_what_made_it(built):
     folder = built / "results/my-exp.v1"
     versions = pd.read_csv(folder / "versions.csv", index_col="package").version
-    assert versions["minibatch-acd code"] == fingerprint.of_code(ROOT)
+    assert versions["minibatch-acd code"] == provenance.of_code(ROOT)
     assert pd.read_csv(folder / "datasets.csv").sha256.str.fullmatch("[0-9a-f]{64}").tolist() == [True]
     assert set(pd.read_csv(folder / "agreement.csv").agreement) == {"not published"}
     assert len(pd.read_csv(folder / "rates.csv")) == len(pd.read_csv(folder / "speedups.csv")) == 4
@@ -168,10 +173,9 @@ def test_the_digest_of_our_code_covers_the_workflow(tmp_path, file):
     for folder in "workflow", "config", "profiles":
         shutil.copytree(ROOT / folder, tmp_path / folder)
     shutil.copy(ROOT / "Snakefile", tmp_path)
-    assert fingerprint.of_code(tmp_path) == fingerprint.of_code(ROOT)
+    assert provenance.of_code(tmp_path) == provenance.of_code(ROOT)
     (tmp_path / file).write_text(f"{text_of(ROOT / file)}\n", encoding="utf-8")
-    fingerprint.content_digest.cache_clear()
-    assert fingerprint.of_code(tmp_path) != fingerprint.of_code(ROOT)
+    assert provenance.of_code(tmp_path) != provenance.of_code(ROOT)
 
 
 @pytest.mark.parametrize(

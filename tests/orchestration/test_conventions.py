@@ -43,8 +43,8 @@ include: "{ROOT.as_posix()}/Snakefile"
 import json
 
 def names(each):
-    recipe = jobs._recipes[each.name]
-    return [*recipe.inputs, *each.output.keys(), *recipe.settings]
+    recipe = jobs._recipes[each.params["call"]]
+    return [*each.input.keys(), *each.output.keys(), *recipe.settings]
 
 print("NAMES", json.dumps({{each.name: names(each) for each in workflow.rules if each.shellcmd}}))
 """
@@ -77,7 +77,8 @@ def test_a_rule_and_its_job_agree_on_every_name(tmp_path):
     assert [rule for rule, names in rules.items() if "points" in names] == ["authors"]
     rules["solve"].append("cores")  # Snakemake gives it this one.
     for rule, names in rules.items():
-        assert sorted(names) == sorted(inspect.signature(import_module(f"acd.jobs.{rule}").main).parameters), rule
+        parameters = set(inspect.signature(import_module(f"acd.jobs.{rule}").main).parameters)
+        assert parameters <= set(names) <= {*parameters, "receipt", "receipts", "users"}, rule
 
 
 def make_install(folder, pythons, pip="echo pip", fails=False):

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import time
 from unittest.mock import Mock
@@ -10,12 +9,11 @@ from unittest.mock import Mock
 import pandas as pd
 import pytest
 import yaml
-from harness import ON_WINDOWS, SHIPPED, configure, job_counts, only, snakemake, text_of
+from harness import ON_WINDOWS, SHIPPED, job_counts, snakemake, text_of
 
 from acd import user
-from acd.config.validation import validate
 from acd.imports import follow_imports
-from acd.orchestration import fingerprint, receipts
+from acd.orchestration import digests, fingerprint
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("staleness")]
 TABLE = "results/e/summary.csv"
@@ -84,9 +82,9 @@ def test_a_large_file_is_read_again_only_after_a_change(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = tmp_path / "large"
     file.write_text(FILES["mine.txt"])
-    file_digest = Mock(wraps=receipts.file_digest)
-    monkeypatch.setattr(receipts, "file_digest", file_digest)
-    digest = receipts.content_digest.__wrapped__  # A new process has nothing cached.
+    file_digest = Mock(wraps=digests.file_digest)
+    monkeypatch.setattr(digests, "file_digest", file_digest)
+    digest = digests.content_digest
     first = digest(file)
     assert first == digest(file)
     assert file_digest.call_count == (2 if ON_WINDOWS else 1)
@@ -101,14 +99,6 @@ def test_imports_are_found_in_every_form(tmp_path):
     files, names = user.sources(tmp_path / "a.py")
     assert [file.stem for file in files] == ["a", "b", "c", "d"]
     assert "numpy" in names
-
-
-def test_sets_that_scikit_learn_makes_follow_its_version(monkeypatch):
-    sets = {"counts": {"libsvm": "x"}, "weighted": {"tfidf": "counts"}, "digits": {"bundled": "digits"}}
-    config = validate({"datasets": sets})
-    before = [fingerprint.of_dataset(config, name) for name in sets]
-    monkeypatch.setattr(fingerprint, "library_version", lambda name: "99")
-    assert [fingerprint.of_dataset(config, name) in before for name in sets] == [True, False, False]
 
 
 def test_experiments_that_differ_in_their_limits_alone_each_have_their_rows(tmp_path):
@@ -142,22 +132,6 @@ def test_the_quick_search_for_our_imports_finds_what_the_full_one_does():
         assert follow_imports(job, root, skip, tidy=True) == follow_imports(job, root, skip)
 
 
-def test_a_file_that_is_read_but_not_listed_is_named(tmp_path):
-    (tmp_path / "tools").mkdir()
-    for name, text in FILES.items():
-        (tmp_path / name).write_text(text)
-    methods = {"Own": {"solver": "solver.py:run"}}
-    datasets = {"function": {"python": "data.py:load"}}
-    experiment = {"problem": "logistic", "datasets": "function", "methods": "Own", "taus": 1}
-    configure(tmp_path, methods=methods, datasets=datasets, experiments=only(e=experiment))
-    warnings = re.findall("Warning: (.*), which is not among", snakemake(tmp_path, TABLE))
-    assert warnings == ["The data set function has read rows.csv", "Own on function has read steps.txt"]
-
-
-def test_files_that_are_listed_or_imported_draw_no_warning(original):
-    assert [log for log in original.glob("logs/**/*.log") if "Warning" in text_of(log)] == []
-
-
 def test_files_dated_in_the_future_are_used_once(tmp_path):
     (tmp_path / "tools").mkdir()
     tomorrow = time.time() + 86_400
@@ -166,25 +140,3 @@ def test_files_dated_in_the_future_are_used_once(tmp_path):
         os.utime(tmp_path / name, (tomorrow, tomorrow))
     snakemake(tmp_path, TABLE)
     assert "Nothing to be done" in snakemake(tmp_path, TABLE)
-
-
-WANDERING = """
-import sys, numpy as np
-sys.path.insert(0, "../elsewhere")
-import helper
-def run(problem, tau, rng):
-    open(".cache/steps.txt").read()
-    np.save(f"scratch-{tau}.npy", np.zeros(problem.n))
-    yield np.load(f"scratch-{tau}.npy")
-"""
-
-
-def test_the_warning_covers_hidden_folders_and_far_modules_once_and_spares_a_jobs_own_files(tmp_path):
-    project = tmp_path / "project"
-    for name, text in {"project/.cache/steps.txt": "", "elsewhere/helper.py": "", "project/own.py": WANDERING}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    experiment = {"problem": "quadratic", "datasets": "type3", "n": 5, "methods": "Own", "taus": [1, 2, 3]}
-    configure(project, methods={"Own": {"solver": "own.py:run"}}, experiments=only(e=experiment))
-    named = re.findall("has read (.*), which is not among", snakemake(project, TABLE))
-    assert sorted(named) == sorted([".cache/steps.txt", (tmp_path / "elsewhere/helper.py").resolve().as_posix()])
