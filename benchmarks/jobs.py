@@ -4,6 +4,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from acd.config import sources
+from acd.config.schema import Config
 from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN
 from acd.files import write_json
@@ -23,9 +25,9 @@ def _listed(files: dict[str, Path]) -> dict[str, list[str]]:
 
 
 def read_job(raw: Path, data: Path) -> list[Any]:
-    settings: dict[str, Any] = {"dataset": "x", "source": "x", "sources": [], "needs_classes": True}
-    outputs = {"data": data, "record": data.with_suffix(".json")}
-    return job("read", {"raw": raw}, outputs, entry=Dataset(path=str(raw)).model_dump(), **settings)
+    entry = sources.entry(Config(datasets={"x": Dataset(path=str(raw))}), "x")
+    settings: dict[str, Any] = {"dataset": "x", "file": str(raw), "source": "x", "needs_classes": True, "copy_of": None}
+    return job("read", {}, {"data": data}, entry=entry, **settings)
 
 
 def problem_job(data: Path, prepared: Path, kind: str = "logistic", lam: float | None = None) -> list[Any]:

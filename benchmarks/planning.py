@@ -1,10 +1,5 @@
-"""Finding that a finished paper is up to date, against the last release that left this to Snakemake's metadata.
+"""The processor time of a dry run, for a study of the paper's size and for one ten times as large."""
 
-It makes the paper in this checkout if that is not there yet, and needs the repository's history.
-"""
-
-import shutil
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -13,36 +8,26 @@ from typing import Any
 
 from acd.files import write_json
 from benchmarks import tiny
-from benchmarks.data import ROOT, snakemake
-from benchmarks.measure import Row, medians, seconds
+from benchmarks.data import snakemake
+from benchmarks.measure import Row, medians
+from benchmarks.start import processor_seconds
 
-BEFORE_RECEIPTS = "51c7c1d"
+METHODS = ["AN", "AN2", "AU", "NN", "NN2", "NU"]
+DATASETS = ["type1", "type2", "type3", "type4", "type5"]
+TAUS = 21  # With these, the study has 630 runs.
 
 
-def plan(command: list[Any]) -> None:
-    output = subprocess.check_output(command, stderr=subprocess.STDOUT, encoding="utf-8")
-    if "Nothing to be done" not in output:
-        raise RuntimeError(f"the paper is not up to date:\n{output}")
+def dry_run(folder: Path, taus: int) -> list[Any]:
+    study = {"problem": "quadratic", "datasets": DATASETS, "methods": METHODS, "taus": list(range(1, taus + 1))}
+    file = folder / f"{taus}.json"
+    write_json(file, {"experiments": {"large": study}})
+    return snakemake(folder, "study-large", "--dry-run", "--configfile", file, "--cores", "2")
 
 
 def rows() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as name:
-        earlier = Path(name)
-        write_json(earlier / "skip.json", {"skip_datasets": ["rcv1.binary", "real-sim"]})
-        arguments = ["--configfile", earlier / "skip.json", "--cores", "2"]
-        if tiny.is_on():
-            ours = theirs = snakemake(earlier, "data/synthetic/type3-n5-seed0.npz", *arguments)
-            subprocess.run(ours, check=True, capture_output=True)
-        else:
-            ours = snakemake(ROOT, *arguments)
-            subprocess.run(ours, check=True, capture_output=True)
-            subprocess.run(["git", "archive", "-o", earlier / "release.tar", BEFORE_RECEIPTS], cwd=ROOT, check=True)
-            shutil.unpack_archive(earlier / "release.tar", earlier)
-            for folder in "data", "results", "figures":
-                shutil.copytree(ROOT / folder, earlier / folder, dirs_exist_ok=True)
-            theirs = snakemake(earlier, *arguments, root=earlier)
-            # That release takes the copied files for its own, which spares making them a second time.
-            subprocess.run([*theirs, "--touch", "--forceall"], check=True, capture_output=True)
-        now, before = medians(*(partial(seconds, partial(plan, command)) for command in (ours, theirs)), rounds=7)
-    detail = f"{now:.1f} s against {before:.1f}"
-    yield Row(f"Planning a finished paper, over release {BEFORE_RECEIPTS}", now / before, 1.2, 1, detail)
+    sizes = tiny.size(TAUS, tiny=1), tiny.size(10 * TAUS, tiny=2)
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = medians(*(partial(processor_seconds, dry_run(Path(folder), taus)) for taus in sizes), rounds=3)
+    few, many = (len(METHODS) * len(DATASETS) * taus for taus in sizes)
+    detail = f"{large:.1f} s of processor time against {small:.1f}"
+    yield Row(f"A dry run of {many:,} runs, over one of {few:,}", large / small, 12, 10, detail)

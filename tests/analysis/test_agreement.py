@@ -12,8 +12,6 @@ from harness import ROOT, SHIPPED, execute, snakemake, text_of, with_start_up_co
 import acd
 from acd.analysis.agreement import agreement_rows, run_rows
 from acd.analysis.tables import RUN_KEY, read_table
-from acd.files import write_csv
-from acd.orchestration import closing
 
 TABLE = "results/quick-agreement.csv"
 PUBLISHED = read_table(ROOT / "reference/quick-runs.csv").to_dict("records")
@@ -77,12 +75,6 @@ def test_runs_agree_on_either_side_of_a_whole_stride():
         rows += run_rows(summary, result.trace.assign(**key), {})
     assert rows[0]["probe"] != pytest.approx(rows[1]["probe"], rel=1e-3)
     assert next(agreement_rows(rows[:1], rows[1:]))["agreement"] == "agrees"
-
-
-def test_the_closing_line(tmp_path):
-    table = tmp_path / "agreement.csv"
-    write_csv(table, ["agreement"], [{"agreement": word} for word in ["agrees"] * 78 + ["disagrees"] * 2])
-    assert closing._outcome(table) == f"78 of 80 runs agree with the published ones: {table}"
 
 
 def test_one_command_publishes_a_finished_run_and_no_other(tmp_path):

@@ -44,7 +44,7 @@ def test_paths_from_home_and_from_windows(tmp_path, monkeypatch):
     (tmp_path / "sub/my data").touch()
     for path in ("~/sub/my data", "~\\sub\\my data"):
         config = plan({"datasets": {"x": {"path": path}}}, datasets="x").config
-        (file,) = sources.raw_file(config, "x")
+        file = sources.own_file(config, "x")
         assert Path(file) == tmp_path / "sub/my data"
 
 

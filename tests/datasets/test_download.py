@@ -44,7 +44,9 @@ def get(tmp_path, pauses):
     def get(source, **declared):
         entry = Dataset(**{"libsvm": "set", "sha256": SUM, "rows": 40_000} | declared).model_dump()
         try:
-            job.main(raw=folder / "set", dataset="set", source=f"{source}/set", entry=entry)
+            job.main(
+                raw=folder / "set", dataset="set", source=f"{source}/set", entry=entry, wanted=["set"], copy_of=None
+            )
         except InputError:
             assert not (folder / "set").exists()
             raise

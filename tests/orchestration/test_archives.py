@@ -76,9 +76,7 @@ def test_results_copied_over_a_folder_are_not_taken_for_its_own(built, tmp_path)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("queued", [False, pytest.param(True, marks=needs_a_queue)])
-def test_data_that_were_left_behind_are_read_again_for_a_new_run_and_the_runs_are_kept_unless_forced(
-    built, tmp_path, queued
-):
+def test_data_are_read_again_only_for_a_new_run_and_the_others_are_kept_unless_forced(built, tmp_path, queued):
     copy = careless_copy(built, tmp_path / "copy", without=[".snakemake", "data"])
     make = partial(snakemake, copy, "results/my-exp.v1/summary.csv")
     assert "Nothing to be done" in make()

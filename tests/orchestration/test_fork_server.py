@@ -40,9 +40,9 @@ def serving(folder):
 def read_job(folder):
     """Return the command line of a job that reads the data of mine.py."""
     entry = Dataset(python="mine.py:load").model_dump()
-    settings = {"dataset": "d", "source": "", "sources": [], "needs_classes": True, "entry": entry}
-    files = {"inputs": {"raw": ["mine.py"]}, "outputs": {"data": ["d.npz"], "record": ["d.json"]}}
-    (folder / "call.json").write_text(json.dumps({"job": "read", "version": "1", "settings": settings, **files}))
+    settings = {"dataset": "d", "source": "", "file": "mine.py", "copy_of": None, "needs_classes": True, "entry": entry}
+    files = {"inputs": {}, "outputs": {"data": ["d.npz"]}}
+    (folder / "call.json").write_text(json.dumps({"job": "read", "settings": settings, **files}))
     return [sys.executable, "-m", "acd.jobs", "call.json"]
 
 

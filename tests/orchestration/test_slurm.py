@@ -12,9 +12,8 @@ import time
 
 import pandas as pd
 import pytest
-from harness import DATA, ROOT, configure, only, snakemake, tables, tiny_project
+from harness import DATA, ROOT, configure, only, plan_of, snakemake, tables, tiny_project
 
-from acd.config.schema import Config
 from acd.orchestration import closing, slurm
 from acd.orchestration.failures import Failures
 
@@ -91,7 +90,7 @@ def test_the_queues_log_is_read_for_its_limits(tmp_path, line, said):
     failures.remote = True
     failures.note_start(job | {"resources": {"mem_mb": 900, "runtime": 3}})
     assert said in failures.explain([job], [str(queues_log)], submitted=True, group=None)
-    assert ("add the flag" in closing.after_failure(Config(), failures)) == ("error:" in line)
+    assert ("add the flag" in closing._how_to_go_on(plan_of({}), failures, [])) == ("error:" in line)
 
 
 @pytest.mark.parametrize(
@@ -100,6 +99,7 @@ def test_the_queues_log_is_read_for_its_limits(tmp_path, line, said):
         ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 DUE TO NODE FAILURE, SEE LOG ***", "node failed"),
         ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 DUE TO PREEMPTION ***", "preempted"),
         ("slurmstepd: error: *** JOB 7 ON n1 CANCELLED AT 2026-01-05 ***", "cancelled, as by scancel"),
+        ("error: *** STEP 7.0 ON n1 CANCELLED AT 2026-01-05T10:00:00 DUE TO TASK FAILURE ***", "Job solve was stopped"),
     ],
 )
 def test_an_end_from_outside_gets_its_own_cause_and_no_other(tmp_path, line, said):
@@ -120,6 +120,8 @@ def test_an_end_from_outside_gets_its_own_cause_and_no_other(tmp_path, line, sai
         ("RUNNING", None, "RUNNING"),
         ("PREEMPTED", (0, "PENDING\n", ""), "PREEMPTED"),
         ("PREEMPTED", (0, "", ""), "CANCELLED"),
+        ("PREEMPTED", (0, "CLUSTER: a\n\nCLUSTER: b\n", ""), "CANCELLED"),
+        ("PREEMPTED", (0, "CLUSTER: a\n\nCLUSTER: b\nPENDING\n", ""), "PREEMPTED"),
         ("PREEMPTED", (1, "", "slurm_load_jobs error: Invalid job id specified"), "CANCELLED"),
         ("PREEMPTED", (1, "", "slurm_load_jobs error: Socket timed out"), "PREEMPTED"),
     ],
@@ -128,7 +130,11 @@ def test_the_plugin_is_told_of_a_submission_that_will_not_come_back(monkeypatch,
     async def query():
         return {"7": status}, 0.1
 
-    monkeypatch.setattr(subprocess, "run", lambda *words, **options: subprocess.CompletedProcess(words, *squeue))
+    def run(words, **options):
+        assert "--clusters=all" in words
+        return subprocess.CompletedProcess(words, *squeue)
+
+    monkeypatch.setattr(subprocess, "run", run)
     assert asyncio.run(slurm.mended(query)()) == ({"7": expected}, 0.1)
 
 

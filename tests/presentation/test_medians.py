@@ -335,7 +335,7 @@ def test_a_method_that_did_not_always_converge_is_no_yardstick_and_not_bold(unsu
     summary = [*rows("A", *unsure), *rows("B", *converged(60, 60, 60)), *rows("C", *converged(1292, 1292, 1292))]
     table = table_of(summary, [8], "passes")
     assert cells in as_markdown(table)
-    assert "among the methods that always converged" in table.notes
+    assert "each method that always converged" in table.notes
 
 
 def test_a_table_of_gaps_is_headed_so():

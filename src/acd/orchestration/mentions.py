@@ -15,9 +15,8 @@ from pathlib import Path
 from acd import user
 from acd.orchestration.protocol import Origin
 
-WRITES = re.compile(
-    r"write|save|dump|^to_|^print$"
-)  # A function of such a name does not read the file that it is given.
+# A function of such a name does not read the file that it is given.
+WRITES = re.compile(r"write|save|dump|^to_|^print$")
 WRITING_MODE = re.compile(r"[wax][bt+-]*")
 # The workflow's own files are no sources, though a script may mention them where it looks at the results.
 OURS = ("results/", "figures/", "logs/", ".snakemake/")
