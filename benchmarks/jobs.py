@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from acd.config import sources
-from acd.config.schema import Config
 from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN
+from acd.config.schema import Config
 from acd.files import write_json
 from acd.orchestration.protocol import Call
 

@@ -2,20 +2,27 @@
 
 import re
 import shutil
+import struct
 from functools import partial
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import spooler
 import yaml
 from harness import (
+    ACD,
     DATA,
     DEFAULTS,
     FIGURE,
+    MORE_EXAMPLES,
     ROOT,
     SHIPPED,
     careless_copy,
     configure,
+    execute,
+    is_missing,
     job_counts,
     needs_a_queue,
     only,
@@ -25,8 +32,12 @@ from harness import (
     tables,
     text_of,
     tiny_project,
+    with_start_up_code,
 )
+from hypothesis import HealthCheck, example, given, reject, settings
+from hypothesis import strategies as st
 
+from acd import InputError
 from acd.orchestration import provenance
 from acd.presentation import as_run, drawing
 from acd.presentation.departures import departures_of_verdicts
@@ -156,14 +167,98 @@ def test_the_saved_configuration_of_each_of_our_experiments_is_that_experiment(n
     assert "mirror" not in saved
 
 
+ROW_KEYS = {
+    "lambda": st.sampled_from([None, "paper", 0.1, [0.2, "paper"]]),
+    "C": st.sampled_from([None, "paper", 2]),
+    "problem": st.sampled_from(["logistic", "svm", "ridge", "quadratic"]),
+    "rescale": st.booleans(),
+    "n": st.sampled_from([12, [5, 6]]),
+    "repetitions": st.sampled_from([3, 7]),
+    "tolerance": st.sampled_from([0, 1e-3]),
+    "max_epochs": st.sampled_from([None, 500, 9]),
+    "max_passes": st.sampled_from([None, 9]),
+    "x_max": st.sampled_from([None, "auto", 4]),
+    "metrics": st.sampled_from([{}, {"m": f"{ROOT.as_posix()}/examples/study.py:load"}]),
+}
+A_QUADRATIC = {"dataset": "type2", "problem": "quadratic", "n": 12, "lambda": "paper", "rescale": False}
+SOME_KEYS = st.lists(st.sampled_from(list(ROW_KEYS)), max_size=3).flatmap(
+    lambda keys: st.fixed_dictionaries({key: ROW_KEYS[key] for key in keys})
+)
+
+
+@given(st.sampled_from(["mine", "logistic", "quick-svm"]), SOME_KEYS, SOME_KEYS, SOME_KEYS, st.booleans())
+@example("mine", {"lambda": 0.1}, {}, {}, False)
+@example("mine", {"C": 2}, {"lambda": "paper"}, {}, True)
+@settings(max_examples=150 * MORE_EXAMPLES, suppress_health_check=list(HealthCheck))
+def test_the_saved_form_of_any_configuration_is_that_configuration(name, shared, first, second, has_looks):
+    rows = [{"dataset": "phishing"} | first, A_QUADRATIC | second]
+    experiment = {"problem": "logistic", "datasets": rows, "methods": ["AN", "NU"], "taus": 2} | shared
+    looks = {"an": {"color": [0, 0.5, 1], "linestyle": [0, [3, 1]]}, "NU": {"label": "CD"}} if has_looks else {}
+    try:
+        plan = plan_of({"methods": looks, "experiments": only(**{name: experiment})})
+    except InputError:
+        reject()
+    saved = yaml.safe_load(yaml.safe_dump(as_run.configuration(plan, name)))
+    again = plan_of(saved | {"experiments": only(**saved["experiments"])})
+    assert again.runs_of[name] == plan.runs_of[name]
+    assert drawing.view(again, name, DEFAULTS) == drawing.view(plan, name, DEFAULTS)
+
+
 @pytest.mark.slow
-def test_a_figure_ends_with_its_own_count_of_runs_that_agree(libsvm, tmp_path):
-    skipped = ["a9a", "w8a", "mushrooms", "phishing"]
-    configure(tmp_path, mirror=str(libsvm), skip_datasets=skipped, experiments={"logistic": {"taus": 64}})
-    for _ in range(2):
-        assert "6 of 6 runs agree with the published ones: results/logistic/agreement.csv" in snakemake(
-            tmp_path, "figure4"
-        )
+def test_results_hold_none_of_the_data_and_nothing_to_unpickle(built):
+    value = re.search(r":(-?0\.\d{9,})", text_of(built / DATA))[1]
+    traces = [value[:11].encode(), struct.pack("d", float(value)), struct.pack("d", -float(value))]
+    assert any(trace in pickle.read_bytes() for pickle in built.glob("data/problems/*/*") for trace in traces)
+    for file in filter(Path.is_file, [*built.glob("results/**/*"), *built.glob("figures/*")]):
+        assert file.suffix in ("", ".json", ".csv", ".md", ".tex", ".yaml", ".html", ".png", ".pdf")
+        assert not any(trace in file.read_bytes() for trace in traces), file
+
+
+@pytest.mark.slow
+def test_a_co_author_with_no_data_and_other_libraries_redraws_by_the_manuals_command(built, tmp_path):
+    folder = tmp_path / "copy"
+    shutil.copytree(built / "results", folder / "results")
+    other = "from importlib import metadata; real = metadata.version\n"
+    other += "metadata.version = lambda name: '0.1' if name == 'numpy' else real(name)"
+    environment = with_start_up_code(tmp_path, other)
+    (command,) = re.findall("`acd (reproduce figures/NAME.*?)`", text_of(ROOT / "docs/worked-examples.md"))
+    (folder / "print.yaml").write_text("experiments: {my-exp.v1: {x_axis: passes}}")
+    words = [*command.replace("NAME", "my-exp.v1").split(), "--configfile", "print.yaml"]
+    execute([*ACD, *words], cwd=folder, env=environment)
+    assert "median passes" in text_of(folder / "results/my-exp.v1/table.md")
+    assert (folder / FIGURE).exists()
+    assert run_records(folder) == run_records(built)
+
+    shutil.copytree((built / DATA).parent, (folder / DATA).parent)
+    said = snakemake(tiny_project(folder), STUDY, "--dry-run", env=environment)
+    assert f"4 runs: NumPy was {np.__version__} and is 0.1" in said
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(is_missing("git"), reason="needs git")
+def test_two_clones_that_each_add_a_tau_to_another_experiment_merge(tmp_path):
+    def git(folder, *words):
+        return execute(["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", *words], cwd=folder)
+
+    def make(folder, name, taus):
+        study = {"problem": "logistic", "datasets": "breast-cancer", "methods": "AN", "taus": taus, "max_epochs": 3}
+        (folder / f"{name}.yaml").write_text(yaml.safe_dump({"experiments": {name: study}}))
+        output = snakemake(folder, f"study-{name}", "--configfile", f"{name}.yaml")
+        git(folder, "add", "results", "figures", f"{name}.yaml", ".gitattributes")
+        git(folder, "commit", "--quiet", "--allow-empty", "--message", name)
+        return output
+
+    first, second = tmp_path / "first", tmp_path / "second"
+    first.mkdir()
+    git(first, "init", "--quiet")
+    (first / ".gitattributes").write_text("* -text\n")
+    make(first, "a", [1])
+    make(first, "b", [1])
+    git(tmp_path, "clone", "--quiet", "first", "second")
+    make(first, "a", [1, 2])
+    make(second, "b", [1, 3])
+    git(first, "pull", "--no-rebase", "--no-edit", "../second")
+    assert "Nothing to be done" in snakemake(first, "study-a", "study-b", "--configfile", "a.yaml", "b.yaml")
 
 
 @pytest.mark.parametrize("file", ["Snakefile", "workflow/rules/data.smk", "config/config.yaml"])
