@@ -54,3 +54,14 @@ def built(tmp_path_factory):
 @pytest.fixture
 def always_sparse(monkeypatch):
     monkeypatch.setattr("acd.problems.matrices.DENSE_ABOVE", 1)
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The figures that the test saves."""
+    from matplotlib.figure import Figure
+
+    figures = []
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (figures.append(self), save(self, *args, **kw)))
+    return figures

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from harness import ACD, execute, job_counts
+from harness import ACD, ROOT, execute, job_counts
 from sklearn.datasets import dump_svmlight_file
 
 import acd
@@ -139,3 +139,23 @@ def test_where_a_process_cannot_be_replaced_snakemake_is_a_child_with_whole_argu
     script = "import sys, time; time.sleep(0.2); open(sys.argv[1], 'w'); sys.exit(3)"
     assert reproduce_command._run([sys.executable, "-c", script, str(tmp_path / "a b")]) == 3
     assert (tmp_path / "a b").exists()
+
+
+@pytest.mark.parametrize("owner", ["nobody", "the folder", "the user", "the site"])
+def test_our_profile_comes_last_and_only_for_its_bare_name(tmp_path, monkeypatch, owner):
+    monkeypatch.chdir(tmp_path)
+    folders = {"the folder": tmp_path, "the user": tmp_path / "user", "the site": tmp_path / "site"}
+    places = SimpleNamespace(user_config_dir=folders["the user"], site_config_dir=folders["the site"])
+    monkeypatch.setattr("snakemake.common.get_appdirs", lambda: places)
+    (tmp_path / "slurm").mkdir()  # It only holds logs.
+    expected = folders.get(owner, ROOT / "profiles") / "slurm"
+    if owner in folders:
+        expected.mkdir(parents=True, exist_ok=True)
+        (expected / "config.yaml").touch()
+    assert list(reproduce_command._with_our_profiles(["--profile=slurm", "slurm"])) == [
+        "--profile",
+        str(expected),
+        "slurm",
+    ]
+    for path in "/no/such/slurm", "elsewhere/slurm":
+        assert list(reproduce_command._with_our_profiles(["--profile", path])) == ["--profile", path]

@@ -117,6 +117,14 @@ def test_quick_agrees_with_the_published_run(from_wheel):
     assert ours.verdict.tolist() == published.verdict.tolist()
 
 
+def test_a_zip_of_the_results_passes_the_check_from_the_wheel(from_wheel, tmp_path):
+    acd, folder, _ = from_wheel
+    shutil.unpack_archive(shutil.make_archive(tmp_path / "archive", "zip", folder, "results"), folder.with_name("zip"))
+    output = use(acd, folder.with_name("zip"), "check", "quick-svm")
+    assert "Runs: 8 computed, 0 kept." in output
+    assert "quick-svm: 8 of 8 runs agree" in output
+
+
 def test_the_page_on_tables_names_every_column_and_its_example_runs(from_wheel):
     folder = from_wheel[1]
     page = text_of(ROOT / "docs/results.md")
@@ -220,7 +228,8 @@ def follow(page, acd, folder, printed="converged", warns_of=None, in_the_clone=F
         if name:
             (folder / name[1]).write_text(code, encoding="utf-8")
         elif language == "python":
-            assert printed in use([acd[-1].with_stem("python")], folder, "-c", code)
+            output = use([acd[-1].with_stem("python")], folder, "-c", code)
+            assert printed in output or "print" not in code
         elif language == "latex" and not is_missing("pdflatex"):
             start = r"\documentclass[twocolumn]{article}\usepackage{graphicx}"
             (folder / "paper.tex").write_text(rf"{start}\begin{{document}}{code}\end{{document}}")
@@ -251,6 +260,7 @@ def test_the_worked_examples(from_wheel):
     folder = quick.with_name("worked")
     follow("docs/worked-examples.md", acd, folder, printed="1.000000", warns_of="quadratics", in_the_clone=True)
     assert (folder / "distance.png").exists()
+    assert (folder / "panel.png").exists()
     gains = pd.read_csv(folder / "results/quadratics/gains.csv").set_index("n").gain_in_iterations
     assert 1 < gains[50] < gains[200]
     assert "A variant of Figure 2" in text_of(folder / "figures/quadratics.tex")

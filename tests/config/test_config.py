@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from acd.config.experiment_entry import Row
 from acd.config.merging import for_module, with_own_entries
 from acd.config.misread import refuse_misreadings
 from acd.config.plan import Plan
+from acd.config.table_columns import PROBLEMS, SUMMARY, TRACES
 from acd.config.validation import validate
 from acd.presentation import drawing
 
@@ -73,8 +75,8 @@ REFUSED = [
     ({}, {"methods": "NU", "taus": 1.5}, "whole number for NU"),
     ({}, {"lambda": 1, "C": 1}, "both `lambda` and `C`"),
     ({}, {"problem": "quadratic", "datasets": "type1", "C": 1}, "C: does not apply"),
-    ({"methods": {"an": {"solver": STUDY + ":load"}}}, {}, "methods.an: clashes with the built-in AN"),
-    ({"methods": {"Lbfgs": {"solver": STUDY + ":load"}}}, {}, "clashes with the built-in LBFGS"),
+    ({"methods": {"x" * 81: {"solver": STUDY + ":load"}}}, {}, "Use up to 80 characters"),
+    ({"methods": {"Nobody": {"color": "red"}}}, {}, "methods.Nobody: has only `color`, but there is no such"),
     ({"methods": {"X": {"sampling": STUDY + ":load"}}}, {}, "methods.X: needs either"),
     ({"methods": {"X": {"solver": "study"}}}, {}, "methods.X.solver: .*FILE.py:NAME"),
     ({"methods": {"X": {"solver": "absent.py:f"}}}, {"methods": "x"}, "absent.py:f: there is no file"),
@@ -118,6 +120,34 @@ REFUSED = [
 def test_refusals_name_the_key_and_the_way_out(top, experiment, message):
     with pytest.raises(InputError, match=message):
         plan(top, **experiment)
+
+
+@pytest.mark.parametrize("column", sorted({*SUMMARY.split(), *TRACES.split(), *PROBLEMS.split()}))
+def test_no_metric_has_the_name_of_a_column(column):
+    with pytest.raises(InputError, match=f"{column}' is the name of a column"):
+        plan(metrics={column: f"{STUDY}:load"})
+
+
+def test_a_methods_name_may_have_80_characters_of_any_width():
+    name = "法" * 80
+    (run,) = plan({"methods": {name: {"solver": STUDY + ":load"}}}, methods=name).runs.values()
+    assert len(run.name.rpartition("/")[2].encode()) < 200
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("experiments: {a: {taus: [001, 008, 010]}}", "experiments.a.taus: YAML reads 010 as the octal number 8"),
+        ("experiments: {a: {datasets: [{n: 012}]}}", "experiments.a.datasets.n: YAML reads 012 as the octal number 10"),
+        ("methods: {M: {options: {k: -0100}}}", "methods.M.options.k: YAML reads -0100"),
+        ("seed: 2\ndatasets:\n  0123: {path: a}", "line 3: datasets: YAML reads 0123"),
+        ("experiments: {a: {taus: [0, 001, 007, 008, 010.5], title: '010'}}\nimporters_mode: 0755", None),
+    ],
+)
+def test_a_number_that_yaml_takes_for_octal_is_refused(tmp_path, text, said):
+    (tmp_path / "my.yaml").write_text(text)
+    with pytest.raises(InputError, match=said) if said else nullcontext():
+        refuse_misreadings(tmp_path / "my.yaml")
 
 
 def test_a_key_given_twice_is_refused(tmp_path):

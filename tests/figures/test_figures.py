@@ -66,14 +66,6 @@ def test_methods_differ_in_colour_and_without_it():
     )
 
 
-@pytest.fixture
-def drawn(monkeypatch):
-    figures = []
-    save = Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (figures.append(self), save(self, *args, **kw)))
-    return figures
-
-
 def texts(figure):
     return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
 
@@ -298,6 +290,6 @@ def test_a_users_caption_replaces_ours_and_the_notes_stay(tmp_path):
     theirs = draw_experiment(
         *study, [tmp_path / "grid.png"], view_of("A title", [8], width=3.3, figure_caption="Mine.")
     )
-    assert ours.caption == "A title. The relative gap against the iterations, for logistic regression."
-    assert "τ = 8" in ours.notes
-    assert theirs == ("Mine.", ours.notes)
+    assert ours.caption == "The relative gap against the iterations, for logistic regression."
+    assert "τ = 8" in ours.in_the_picture
+    assert theirs == ours._replace(caption="Mine.")

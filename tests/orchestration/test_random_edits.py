@@ -3,15 +3,16 @@
 ACD_MORE_EXAMPLES gives more sequences, and longer ones.
 """
 
+import os
 import random
 import shutil
 
 import pytest
-from harness import MORE_EXAMPLES, careless_copy, configure, only, snakemake, tables, text_of
+from harness import MORE_EXAMPLES, ROOT, careless_copy, configure, only, snakemake, tables, text_of
 
 from acd.config.schema import Config, Dataset, Experiment, UserMethod
 
-STEPS = 2 if MORE_EXAMPLES == 1 else 10
+STEPS = 3 if MORE_EXAMPLES == 1 else 10
 # The project has the first value of each of these keys and files, until an edit draws another.
 EXPERIMENT = {
     "problem": ["ridge", "logistic", "svm"],
@@ -29,7 +30,7 @@ EXPERIMENT = {
     "max_epochs": [30, 5],
     "max_passes": [None, 4],
     "metrics": [{"error": "metric.py:error"}, {"error": "metric.py:size"}],
-    "inputs": [["offset.txt"], ["offset.txt", "file.txt"]],
+    "inputs": [[], ["offset.txt", "file.txt"]],
     "skip_clipped": [False, True],
     "title": [None, "Another"],
     "paper": [None, "Figure 4"],
@@ -41,6 +42,7 @@ EXPERIMENT = {
     "y_axis": ["gap", "error"],
     "y_scale": [None, "linear"],
     "width": [None, 3.3],
+    "style": [None, "own.mplstyle"],
     "caption": [None, False],
     "figure_caption": [None, "Mine."],
     "table_caption": [None, "Mine."],
@@ -53,7 +55,10 @@ METHOD = {
     "solver": [None, "own.py:solver"],
     "options": [{"power": 1}, {"power": [1, 2]}],
     "takes_tau": [True, False],
-    "inputs": [["share.txt"], ["share.txt", "offset.txt"]],
+    "inputs": [[], ["share.txt", "offset.txt"]],
+    "color": ["green", "0.5"],
+    "marker": [None, "d"],
+    "linestyle": [None, ":"],
     "label": [None, "Mine"],
 }
 DATASET = {
@@ -66,9 +71,17 @@ DATASET = {
 TOP = {"seed": [0, 1], "x_axis": ["iterations", "epochs"], "x_scale": ["log", "linear"], "mirror": [None, "far"]}
 TOP["skip_datasets"] = [[], ["file"]]
 OWN = """
-import acd, numpy as np, helper
+import os, subprocess, sys, acd, numba, numpy as np, helper, library
+sys.path.append("f" + "ar")
+import distant
+@numba.njit(cache=True)
+def compiled():
+    return helper.share()
 def flat(diagonal, tau, power):
-    share = float(open("share.txt").read()) * helper.SHARE
+    share = float(open("share" + ".txt").read()) * compiled() * distant.SHARE * library.SHARE
+    share *= float(open("made.txt").read())
+    if "MEDDLE" in os.environ:  # Someone edits the file, and undoes that.
+        subprocess.run([sys.executable, "-c", "f = 'share' + '.txt'; t = open(f).read(); open(f, 'w').write(t)"])
     return acd.Independent(np.full(diagonal.size, share / power * {0}))
 def tilted(diagonal, tau, power):
     return acd.Independent(flat(diagonal, tau, power).p * np.linspace(0.5, 1, diagonal.size))
@@ -93,6 +106,13 @@ def load():
     rows = np.loadtxt("table.csv", delimiter=",")[:4]
     return rows[:, 1:] * {}, rows[:, 0]
 """
+SNAKEFILE = f"""
+rule made:
+    input: "made.given"
+    output: "made.txt"
+    run: open(output[0], "w").write(open(input[0]).read())
+include: "{ROOT.as_posix()}/Snakefile"
+"""
 TABLE = "1,1,2,0\n-1,0,{},1\n1,3,0,1\n-1,1,1,1\n1,1,1,{}\n"
 FILES = {
     "file.txt": [f"1 1:1 2:{value}\n-1 3:2\n1 2:1 3:1\n-1 1:2\n" for value in (1, 2)],
@@ -100,7 +120,13 @@ FILES = {
     "table.csv": [TABLE.format(1, 1), TABLE.format(2, 1), TABLE.format(1, 2)],  # Its last row is held out.
     "share.txt": ["1", "0.5"],
     "offset.txt": ["1", "2"],
-    "helper.py": ["SHARE = 0.9", "SHARE = 0.7"],
+    "helper.py": [f"import numba\n@numba.njit(cache=True)\ndef share():\n    return {each}\n" for each in (0.9, 0.7)],
+    "far/distant.py": ["SHARE = 1", "SHARE = 0.85"],
+    "made.given": ["1", "0.75"],  # A rule of the user's makes made.txt from it.
+    "site/library-1.dist-info/METADATA": [f"Name: library\nVersion: {each}\n" for each in (1, 2)],
+    "site/library-1.dist-info/top_level.txt": ["library"],
+    "own.mplstyle": ["font.size: 8", "font.size: 7"],
+    "Snakefile": [SNAKEFILE],
     "own.py": [OWN.format(1), OWN.format(0.8)],
     "metric.py": [METRIC.format(0), METRIC.format(0.01)],
     "data.py": [LOADER.format(1), LOADER.format(2)],
@@ -122,7 +148,9 @@ def write(folder, state):
     """Write the files whose content differs, and the configuration."""
     folder.mkdir(exist_ok=True)
     method = dict(state["method"])
-    for name, text in state["files"].items():
+    version = state["files"]["site/library-1.dist-info/METADATA"].split()[-1]
+    for name, text in (state["files"] | {"site/library.py": f"SHARE = 1 / {version}"}).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         text = text.replace("{0}", method["algorithm"])
         if not (folder / name).exists() or text_of(folder / name) != text:
             (folder / name).write_text(text)
@@ -134,17 +162,42 @@ def write(folder, state):
     for keys in experiments.values():
         keys["C"] = None if keys["problem"] == "ridge" else keys["C"]
         keys["lambda"] = None if keys["C"] else keys["lambda"]
-        if keys["datasets"] != ["table"]:  # The metric reads this file on every data set, and only one lists it.
-            keys["inputs"] = [*keys["inputs"], "table.csv"]
-    datasets = {"file": state["dataset"], "table": {"python": "data.py:load", "inputs": "table.csv"}}
+    datasets = {"file": state["dataset"], "table": {"python": "data.py:load"}}
     configure(folder, methods={"Own": method}, datasets=datasets, experiments=only(**experiments), **state["top"])
 
 
 def edit(state, rng):
-    part = rng.choice([*CHOICES, "files"])
+    part = rng.choice([*CHOICES, "files", "files"])
     key = rng.choice([key for key, values in CHOICES[part].items() if len(values) > 1])
     state[part][key] = rng.choice([value for value in CHOICES[part][key] if value != state[part][key]])
     return f"{part}: {key}"
+
+
+def make(folder, *arguments, fails=False, **variables):
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(["site", *filter(None, [os.getenv("PYTHONPATH")])])}
+    return snakemake(folder, *arguments, root=folder, fails=fails, env=environment | variables)
+
+
+def undo_a_typo(folder):
+    """The runs that the typo has cost come back from their checkpoints, whatever is made in between."""
+    right = text_of(folder / "metric.py")
+    (folder / "metric.py").write_text(f"{right}\ntypo\n")
+    make(folder, "results/a/summary.csv", fails=True)
+    (folder / "metric.py").write_text(right)
+    make(folder, "data/synthetic/type3-n5-seed0.npz")
+    make(folder, "study-a", "--dry-run", "--forceall")
+
+
+def edit_under_a_job(folder):
+    assert "share.txt changed while" in make(folder, "results/b/summary.csv", "-R", "solve", fails=True, MEDDLE="1")
+
+
+def edit_a_table(folder):
+    for name in "ab":
+        (folder / f"results/{name}/table.md").write_text("By hand.")
+
+
+DEEDS = [undo_a_typo, edit_under_a_job, edit_a_table]
 
 
 def mishandle(folder, rng):
@@ -155,6 +208,8 @@ def mishandle(folder, rng):
     elif deed != "nothing":
         target = folder.with_name(f"{folder.name}x")
         folder = careless_copy(folder, target, rng.random(), without=deed.split()[2:])
+        os.utime(folder / "made.txt", (0, 0))  # The user's own rule goes by dates, which the copy has drawn at random.
+        os.utime(folder / "made.given")
     return folder, deed
 
 
@@ -172,10 +227,12 @@ def test_after_each_edit_the_results_are_those_of_a_fresh_folder(tmp_path, seed)
     state["b"] |= {"datasets": ["table", "file"], "lambda": 0.3}
     folder = tmp_path / "project"
     write(folder, state)
-    snakemake(folder, "study-a", "study-b")
+    make(folder, "study-a", "study-b")
     history = []
     for step in range(STEPS):
-        history.append(edit(state, rng))
+        act = DEEDS[(seed + step) % len(DEEDS)]
+        act(folder)
+        history += [act.__name__, edit(state, rng)]
         write(folder, state)
         folder, deed = mishandle(folder, rng)
         name = history[-1][0] if history[-1][:2] in ("a:", "b:") else rng.choice("ab")
@@ -183,5 +240,7 @@ def test_after_each_edit_the_results_are_those_of_a_fresh_folder(tmp_path, seed)
         fresh = tmp_path / f"fresh-{step}"
         write(fresh, state)
         for each in folder, fresh:
-            assert "not among its `inputs`" not in snakemake(each, f"study-{name}"), history
+            make(each, f"study-{name}")
+        if act is edit_a_table:
+            assert text_of(folder / f"results/{name}/table.edited.md") == "By hand.", history
         assert outcome(folder, name) == outcome(fresh, name), history

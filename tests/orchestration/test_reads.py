@@ -218,7 +218,7 @@ def test_no_table_is_gathered_from_runs_of_two_versions(tmp_path):
     snakemake(tmp_path, f"results/_runs/{first.name}.json")
     (tmp_path / "own.py").write_text(COUNTS.format(3))
     snakemake(tmp_path, f"results/_runs/{second.name}.json")
-    with pytest.raises(InputError, match="own.py changed while the runs were made"):
+    with pytest.raises(InputError, match=r"own\.py changed while the runs were made"):
         made_from.merged(tmp_path.glob("results/_receipts/_runs/*/*/*.json"))
     assert "Runs: 1 computed, 1 kept." in snakemake(tmp_path, TABLE)
     assert counted(tmp_path) == [3, 3]

@@ -83,7 +83,8 @@ def test_the_caption_names_the_problem_and_the_measure_and_the_notes_say_the_res
     assert table.caption == "Median passes over the data to a relative gap of 10⁻⁸, for logistic regression."
     assert table.notes == (
         "Each number is from 3 repetitions; ± gives their standard deviation. "
-        "Bold marks the least count on each problem, and any that cannot be told from it with 95% confidence. "
+        "Bold marks each method that always converged, unless another that did is faster with 95% confidence "
+        "after Bonferroni's correction for the number of its rivals. "
         "A number in parentheses is the median gap at the end of a method that did not converge. "
         "The budget is 500 passes (a_b) or 2,000 passes (c). "
         "The regularisation is λ = 10⁻⁴. The mean batch size is τ = 8. "
@@ -346,3 +347,21 @@ def test_a_table_of_gaps_is_headed_so():
 def test_an_equation_is_never_broken():
     assert latex("of τ = 8, a ≈ b") == r"of \ensuremath{\tau}~=~8, a~$\approx$~b"
     assert wrapped("the size is τ = 8", 14) == ["the size is", "τ = 8"]
+
+
+@pytest.mark.parametrize(
+    ("gap", "text"), [(1.3e-8, "(1.3×10⁻⁸)"), (1.0004e-8, "(1.0004×10⁻⁸)"), (1.6e-8, "(2×10⁻⁸)"), (1.3e-7, "(10⁻⁷)")]
+)
+def test_a_gap_has_the_digits_that_show_it_above_the_tolerance(gap, text):
+    assert table_of(rows("AN", ("budget", 9, gap)), [8], "passes").blocks[0].cells[0][0].text == text
+
+
+def test_the_note_on_tau_names_a_users_solver_that_had_it():
+    solver = PEER | {"origin": "user", "takes_tau": True, "tau": 8, "batch_size": math.nan}
+    summary = [*rows("AN", *converged(9)), *rows("Own", *converged(9), **solver), *rows("CG", *converged(9), **PEER)]
+    assert "τ = 8 for AN and Own." in table_of(summary, [8], "passes").notes
+
+
+def test_the_notes_name_a_method_with_no_iterate_within_its_budget():
+    notes = table_of([*rows("AN", ("budget", 9)), *rows("Long", ("budget", 0))], [8], "passes").notes
+    assert "Some runs of Long gave no iterate within the budget" in notes

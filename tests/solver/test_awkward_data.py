@@ -224,3 +224,26 @@ def test_no_run_converges_to_a_tolerance_finer_than_the_optimum():
         result = acd.solve(problem, "ADAPTIVE", tolerance=1e-60, optimum=problem.optimum())
     assert result.status != "converged"
     assert "No run can converge to 1e-60" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("exponent", [-320, -170, -150, -120, -90, 0, 90, 170])
+@pytest.mark.parametrize("kind", ["quadratic", "ridge", "logistic", "svm"])
+def test_a_tiny_or_huge_descent_is_solved_or_refused(kind, exponent):
+    """Each of these has a solution in closed form, which is not 0."""
+    size = 10.0**exponent
+    A, ones, heavy = np.eye(2), np.ones(2), 1e30 / min(size, 1e-10)
+    try:
+        problem, solution = {
+            "quadratic": lambda: (acd.Quadratic(2 * A, size * ones), size / 2),
+            "ridge": lambda: (acd.Ridge(A, size * ones, 0.5), size / 2),
+            "logistic": lambda: (acd.Logistic(A, ones, heavy), 1 / (4 * heavy)),
+            "svm": lambda: (acd.SvmDual(A, ones, 1 / heavy), 1 / heavy),
+        }[kind]()
+        results = [acd.solve(problem), acd.solve(problem, "ADAPTIVE"), acd.solve(problem, optimum=problem.optimum())]
+    except acd.InputError:
+        assert exponent != 0 or kind in ("logistic", "svm")
+        return
+    for result in results:
+        assert result.status != "diverged"
+        if result.status == "converged":
+            np.testing.assert_allclose(result.x, solution, rtol=1e-3)
