@@ -17,10 +17,10 @@ from acd.solver.budget import Budget
 PROBLEM = dense.case("logistic").problem
 OPTIMUM = PROBLEM.optimum()
 STEP = 0.01 / PROBLEM.smoothness.diagonal.sum()
+SIZE = {"size": lambda weights: weights @ weights}
 
 
-def outcome_of(method, budget, function=None, tau=None, tolerance=0.0):
-    metrics = {"size": lambda weights: weights @ weights}
+def outcome_of(method, budget, function=None, tau=None, tolerance=0.0, metrics=SIZE):
     task = Task(PROBLEM, OPTIMUM, method, function, tau, "exact", tolerance, budget, metrics=metrics)
     return run_repetitions(task, [0])[1][0]
 
@@ -85,6 +85,6 @@ def test_no_method_of_ours_and_no_baseline_has_a_point_past_its_budget(name, amo
 
 
 def test_our_loop_has_no_point_past_a_time_limit():
-    outcome = outcome_of(BUILT_IN["AN"], Budget(max_seconds=0.01), tau=1)
+    outcome = outcome_of(BUILT_IN["AN"], Budget(max_seconds=0.01), tau=1, metrics={})
     assert outcome["stopped_by"] == "max_seconds"
     assert outcome["trace"][-1]["seconds"] <= 0.01

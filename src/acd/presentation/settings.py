@@ -101,7 +101,8 @@ def by_dataset(summary: Sequence[Row], describe: Callable[[Row], str], last: str
 
 
 def budget(row: Row) -> str:
-    return joined((limit_in_words(key, row[key]) for key in Limits._fields if not math.isnan(row[key])), last="or")
+    limits = [limit_in_words(key, row[key]) for key in Limits._fields if not math.isnan(row[key])]
+    return joined(limits, last="or") if limits else "not recorded"  # The first release's tables have no limits.
 
 
 def nothing_in_budget(summary: Sequence[Row], view: View) -> Iterator[str]:
