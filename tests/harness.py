@@ -23,6 +23,7 @@ from sklearn.datasets import dump_svmlight_file
 from acd.config.merging import for_module, with_own_entries
 from acd.config.plan import Plan
 from acd.config.validation import validate
+from acd.files import read_json
 from acd.presentation import drawing
 from acd.presentation.view import View
 
@@ -145,6 +146,8 @@ def tables(folder, *without):
     """Return every result table, less those columns and what a clock decides."""
     texts = {}
     for path in (folder / "results").rglob("[!.]*.csv"):
+        if ".edited" in path.suffixes:
+            continue
         table = pd.read_csv(path, dtype=str).drop(columns=["seconds", *without], errors="ignore")
         texts[path.relative_to(folder).as_posix()] = table.to_csv()
     return texts
@@ -152,7 +155,7 @@ def tables(folder, *without):
 
 def run_records(folder):
     """Return each run's record. It holds seconds, so it differs whenever the run is computed again."""
-    return {path.relative_to(folder): path.read_bytes() for path in folder.glob("**/_runs/*/*/[!.]*.json")}
+    return {path.relative_to(folder): path.read_bytes() for path in folder.glob("**/results/_runs/*/*/[!.]*.json")}
 
 
 def careless_copy(source, target, seed=0, without=(".snakemake",)):
@@ -181,3 +184,13 @@ def copy_checkout(target):
 def blocks(page, language):
     """Return the code of each block in that language on a page of the manual."""
     return re.findall(rf"```{language}\n(.*?)```", text_of(ROOT / page), re.DOTALL)
+
+
+def facts_of(folder, dataset):
+    """Return what the job that read a data set has found of it."""
+    return read_json(folder / f"data/_receipts/prepared/{dataset}.npz.json")["step"]["facts"]
+
+
+def generated(rows, features):
+    """Return a LIBSVM file of that shape, to stand in for a set that we lack."""
+    return "".join(f"{row % 2 * 2 - 1} {row % 7 + 1}:1 {features - row % 1000}:0.5\n" for row in range(rows)).encode()

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 from harness import ROOT, SHIPPED, execute, snakemake, text_of, with_start_up_code
+from sklearn.datasets import dump_svmlight_file, load_digits
 
 import acd
 from acd.analysis.agreement import agreement_rows, run_rows
@@ -43,7 +44,10 @@ def test_a_planted_change_to_a_step_size_shows(tmp_path):
 
 @pytest.mark.slow
 def test_other_data_under_the_same_name_are_not_published(tmp_path):
-    output, table = agreement(tmp_path, {"datasets": {"digits": {"positive": [0, 6, 7, 8, 9]}}})
+    """The digits have no checksum, so a copy of their shape is accepted."""
+    pixels, labels = load_digits(return_X_y=True)
+    dump_svmlight_file(pixels[::-1], labels, str(tmp_path / "other.txt"), zero_based=False)
+    output, table = agreement(tmp_path, {"datasets": {"digits": {"path": "other.txt"}}})
     assert set(table.agreement) == {"not published"}
     assert "No run has settings, seed and data" in output
 

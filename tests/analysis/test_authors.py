@@ -2,16 +2,15 @@
 
 import math
 
-import dense
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from harness import ROOT, SHIPPED, snakemake
-from sklearn.datasets import dump_svmlight_file
+from harness import ROOT, SHIPPED, generated, snakemake
 
 from acd.analysis.authors import comparable_runs, point_rows
 from acd.analysis.tables import read_table
+from acd.jobs import authors
 
 POINTS = read_table(ROOT / "reference/authors-figure-1.csv")
 TABLE = "results/authors.csv"
@@ -38,11 +37,12 @@ def test_on_the_real_news20_we_meet_every_point_and_the_samplings_of_acd_do_not(
 
 
 @pytest.mark.slow
-def test_stand_ins_for_the_sets_that_we_lack_are_compared_and_other_data_for_news20_are_not(tmp_path):
-    dump_svmlight_file(*dense.examples(300, 100), str(tmp_path / "small.txt"), zero_based=False)
-    small = {"path": "small.txt", "rows": 300, "features": 100, "sha256": None, "md5": None, "positive": None}
-    datasets = dict.fromkeys(["rcv1.binary", "real-sim", "news20"], small)
-    output, table = figure_1(tmp_path, {"methods": ["NU"], "taus": [8], "max_epochs": 20}, datasets=datasets)
+def test_stand_ins_for_the_sets_that_we_lack_are_compared(tmp_path):
+    shapes = {"rcv1.binary": (20_242, 47_236), "real-sim": (72_309, 20_958)}
+    for name, shape in shapes.items():
+        (tmp_path / f"{name}.txt").write_bytes(generated(*shape))
+    top = {"datasets": {name: {"path": f"{name}.txt"} for name in shapes}, "skip_datasets": ["news20"]}
+    output, table = figure_1(tmp_path, {"methods": ["NU"], "taus": [8], "max_epochs": 20}, **top)
     assert list(table) == ["dataset", "tau", "method", "epochs", "authors", "ours", "ratio", "agreement"]
     compared = table[table.agreement != "not compared"]
     expected = POINTS.query("dataset != 'news20.scale' and method == 'NU' and tau == 8 and epochs <= 20")
@@ -50,6 +50,14 @@ def test_stand_ins_for_the_sets_that_we_lack_are_compared_and_other_data_for_new
     assert len(table) == 304
     assert f"{(compared.agreement == 'agrees').sum()} of 8 points agree" in output
     assert "disagrees" in set(compared.agreement)
+
+    # Once a set's runs are published, other data under its name are not compared.
+    (tmp_path / "published.csv").write_text("dataset,content\nreal-sim,other\n")
+    made = tmp_path / "results/logistic-large"
+    tables = {name: made / f"{name}.csv" for name in ("summary", "traces")}
+    shipped = {"points": ROOT / "reference/authors-figure-1.csv", "published": tmp_path / "published.csv"}
+    authors.main(**tables, **shipped, sources=[made / "sources.json"], table=tmp_path / TABLE)
+    assert set(read_table(tmp_path / TABLE).query("agreement != 'not compared'").dataset) == {"rcv1.binary"}
 
 
 def agreement(status="budget", end=(20, 1e-4), **changes):

@@ -225,7 +225,7 @@ def test_in_print_the_axes_get_most_of_the_height_and_the_notes_go_to_the_captio
     study = map(pd.concat, zip(*(tables(runs, f"set-{k}") for k in range(sets)), strict=True))
     view = view_of(title, [], "datasets", "passes", width=3.3, caption=False, labels={"a": "A label of some length"})
     view = view._replace(x_max={f"set-{k}": 40 for k in range(sets)})
-    _, notes = draw_experiment(*study, [tmp_path / "grid.png"], view)
+    notes = draw_experiment(*study, [tmp_path / "grid.png"], view).notes
     (figure,) = drawn
     assert sum(axes.get_position().height for axes in figure.axes[::2]) >= 0.6
     legend = [text.get_text() for text in figure.legends[0].texts]

@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -20,8 +19,8 @@ from harness import (
     with_start_up_code,
 )
 
-from acd.files import read_json, write_json
-from acd.orchestration import checkpoints, protocol
+from acd.orchestration import checkpoints
+from acd.orchestration.receipts import receipt_of
 
 pytestmark = pytest.mark.slow
 TABLE = "results/my-exp.v1/summary.csv"
@@ -44,7 +43,8 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     assert len(runs[0]) == 2
     names = [name for each in runs for name in each]
     assert len(names) == len(set(names)) == 4
-    assert tables(project, "max_epochs") == tables(built, "max_epochs")
+    in_seconds = {"results/my-exp.v1/curves.csv": ""}
+    assert tables(project, "max_epochs") | in_seconds == tables(built, "max_epochs") | in_seconds
     assert not (project / checkpoints.FOLDER).exists()
     assert "Job solve failed" not in output
     assert "Warning: my-exp.v1: These seconds" in output
@@ -82,26 +82,12 @@ def test_a_run_claims_its_threads_from_the_queue_and_the_table_has_them(tmp_path
     assert summary.iterations[:3].tolist() == summary.iterations[3:].tolist()
 
 
-def test_a_kept_run_serves_a_job_with_the_same_key_alone(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv(protocol.SUBMISSION, "1")
-    record = tmp_path / "record"
-    made = []
-
-    def attempt(key):
-        """Return what the record holds after an attempt, and how often it has been computed so far."""
-        record.unlink(missing_ok=True)
-        checkpoints.once(lambda: made.append(write_json(record, key)), key, record)
-        return read_json(record), len(made)
-
-    assert attempt("a") == ("a", 1)
-    assert attempt("a") == ("a", 1)
-    assert attempt("b") == ("b", 2)
-    for copy in checkpoints.FOLDER.glob("*/*"):
-        os.truncate(copy, 2)
-    assert attempt("b") == ("b", 3)
-    checkpoints.discard([record])
-    assert not checkpoints.FOLDER.exists()
+def test_a_checkpoint_that_was_cut_off_is_not_taken_over(built, tmp_path):
+    record = min(built.glob("results/_runs/*/*/*.json"))
+    checkpoints.keep(tmp_path, record, built / receipt_of(record.relative_to(built).as_posix()))
+    assert checkpoints.receipt_in(tmp_path)
+    os.truncate(tmp_path / checkpoints.RECORD, 2)
+    assert not checkpoints.receipt_in(tmp_path)
 
 
 COUNTING = """
@@ -122,7 +108,6 @@ use rule * from acd as acd_*
 
 @needs_a_queue
 def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_path):
-    """The run's own record is the target, so nothing gathers it and its copy stays."""
     tiny_project(tmp_path, {"methods": {"Own": {"solver": "own.py:solver"}}}, methods="Own", taus=1, repetitions=1)
     (tmp_path / "own.py").write_text(COUNTING)
     (tmp_path / "Snakefile").write_text(IMPORTER)
@@ -132,10 +117,8 @@ def test_as_a_module_on_a_queue_a_forced_or_deleted_run_is_computed_again(tmp_pa
         options = {"root": tmp_path, "cores": None, "env": environment, "warm_up": True}
         on_the_queue = partial(snakemake, tmp_path, record, *arguments, **options)
         on_the_queue("--forcerun", "acd_solve")
-        assert (tmp_path / checkpoints.FOLDER).exists()
         on_the_queue("--forcerun", "acd_solve")
         snakemake(tmp_path, record, "--delete-all-output", root=tmp_path)
-        snakemake(tmp_path, str(Path(record).with_name("problem.pickle")), "results/_runs/compiled", root=tmp_path)
         on_the_queue()
     assert text_of(tmp_path / "calls") == "xxxx"
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from harness import execute, text_of
+from harness import execute
 
 from acd.config.dataset_entry import Dataset
 from acd.orchestration import fork_server
@@ -61,14 +61,14 @@ def test_a_job_gets_its_own_folder_environment_and_status_and_can_do_without(tmp
     with serving(tmp_path) as (owner, environment):
         (server,) = owner.children()
         assert f"by {server.pid} x" in execute(read_job(tmp_path), cwd=tmp_path, env=environment)
-        forked = text_of(tmp_path / "d.json")
+        forked = (tmp_path / "d.npz").read_bytes()
         assert "Error: mine.py:load" in execute(
             read_job(tmp_path), cwd=tmp_path, env=environment | {"MARK": "bad"}, fails=True
         )
         owner.kill()
         assert ends(server)
         assert f"by {os.getpid()} x" in execute(read_job(tmp_path), cwd=tmp_path, env=environment)
-        assert text_of(tmp_path / "d.json") == forked
+        assert (tmp_path / "d.npz").read_bytes() == forked
     shutil.rmtree(Path(environment[fork_server.ADDRESS]).parent)
 
 

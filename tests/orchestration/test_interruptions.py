@@ -84,7 +84,7 @@ def test_the_same_command_finishes_an_interrupted_run(built, tmp_path, interrupt
     assert job_counts(snakemake(folder, FIGURE)).get("solve", 0) <= 4 - finished
     assert len(before.items() & runs(folder).items()) >= finished
     assert tables(folder).items() <= tables(built).items()
-    assert len(tables(folder)) == 5
+    assert len(tables(folder)) == 6
     assert list(folder.glob("figures/.*")) == []
 
 
@@ -97,7 +97,7 @@ def test_the_same_command_finishes_after_a_failed_write(built, tmp_path):
     assert not list(folder.glob("figures/*"))
     assert job_counts(snakemake(folder, FIGURE)) == {"grid": 1}
     assert tables(folder).items() <= tables(built).items()
-    assert len(tables(folder)) == 5
+    assert len(tables(folder)) == 6
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

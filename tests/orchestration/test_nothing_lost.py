@@ -31,7 +31,7 @@ def test_runs_outlast_a_typo_another_target_and_a_forced_dry_run(tmp_path):
     assert "2 runs: mine.py has changed" in snakemake(tmp_path, "study-a", "--dry-run")
     assert files_in(tmp_path / "results") == stored
     said, _, outdated = snakemake(tmp_path, "study-a", fails=True).partition("but are out of date:")
-    assert said.index("2 runs: mine.py has changed") < said.index("typo")
+    assert said.index("2 runs: mine.py has changed") < said.index("name 'typo' is not defined")
     for name in "figures/a.png", "results/a/table.md", "results/a/summary.csv", "Runs: 0 computed, 0 kept.":
         assert name in outdated
 

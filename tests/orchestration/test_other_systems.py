@@ -60,7 +60,7 @@ def test_no_pattern_of_a_rule_has_a_backslash(tmp_path):
 def test_every_file_and_stream_is_utf8_whatever_the_code_page(tmp_path):
     variables = {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
     environment = with_start_up_code(tmp_path, REFUSES_A_DEFAULT_ENCODING, os.environ | variables)
-    tiny_project(tmp_path, methods="AN", taus=1, title="Ж", **{"lambda": 0.5})
+    tiny_project(tmp_path, methods="AN", taus=1, figure_caption="Ж", **{"lambda": 0.5})
     output = snakemake(tmp_path, "study-my-exp.v1", env=environment)
     (log,) = tmp_path.glob("logs/problem/*/*.log")
     assert "λ = 0.5" in text_of(log)

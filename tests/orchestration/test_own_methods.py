@@ -102,5 +102,5 @@ def test_on_a_queue_a_broken_solver_holds_back_nothing_else_and_edits_rerun_what
     everything = {"read": 1, "problem": 1, "solve": 3, "gather": 1}
     for name, jobs in ("solver.py", {}), ("sampling.py", {"solve": 1, "gather": 1}), ("M.csv", everything):
         with (tmp_path / name).open("a") as stream:
-            stream.write("# edited\n")
+            stream.write("EDITED = True\n" if name.endswith(".py") else "# edited\n")
         assert job_counts(snakemake(tmp_path, table, "-n")) == jobs

@@ -208,7 +208,7 @@ def mishandle(folder, rng):
     elif deed != "nothing":
         target = folder.with_name(f"{folder.name}x")
         folder = careless_copy(folder, target, rng.random(), without=deed.split()[2:])
-        os.utime(folder / "made.txt", (0, 0))  # The user's own rule goes by dates, which the copy has drawn at random.
+        os.utime(folder / "made.txt", (1, 1))  # The user's own rule goes by dates, which the copy has drawn at random.
         os.utime(folder / "made.given")
     return folder, deed
 

@@ -212,7 +212,8 @@ def test_a_job_whose_file_changes_under_it_leaves_no_receipt_even_if_that_is_und
 
 
 @slow
-def test_no_table_is_gathered_from_runs_of_two_versions(tmp_path):
+def test_no_table_is_gathered_from_runs_of_two_versions(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     project(tmp_path, {"own.py": COUNTS.format(2)}, taus=[1, 2])
     first, second = plan_of(yaml.safe_load(text_of(tmp_path / "my.yaml"))).runs_of["e"]
     snakemake(tmp_path, f"results/_runs/{first.name}.json")

@@ -118,8 +118,9 @@ def test_every_row_is_repeated_on_its_loaded_problem(studies, experiment):
         problem = acd.load_problem(
             experiment, row.dataset, folder=studies[0], n=row.n, regularisation=row.regularisation
         )
-        settings = {"seed": row.seed, "max_epochs": row.max_epochs, "optimum": problem.optimum()}
+        settings = {"seed": row.seed, "max_iterations": row.iterations, "optimum": problem.optimum()}
         result = acd.solve(problem, row.method, row.tau, row.parameters, **settings)
+        assert result.gap == pytest.approx(row.gap, rel=1e-3, abs=1e-12)
         assert (result.iterations, problem.optimum().value) == (row.iterations, pytest.approx(row.f_star, rel=1e-12))
 
 

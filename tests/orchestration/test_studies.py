@@ -46,7 +46,8 @@ def test_max_seconds_ends_every_method_and_one_that_hangs_in_compiled_code(tmp_p
     summary = pd.read_csv(tmp_path / "results/e/summary.csv")
     hung = summary.options == "hang=True"
     assert summary.status.tolist() == ["budget"] * 8
-    assert (summary.seconds[~hung] >= 0.2).all()
+    assert (summary.stopped_by == "max_seconds").all()
+    assert (summary.seconds <= 0.2).all()
     assert summary.iterations[hung].tolist() == [3, 3]
     assert (summary.gap[hung] < 1).all()
     assert text_of(tmp_path / "goodbye") == "x"  # Only the worker that was not killed has written it.

@@ -66,7 +66,7 @@ def test_a_target_that_does_not_exist(tmp_path, target, nearest):
 def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     methods = {"Own": {"solver": "mine.py:descent", "options": {"step": [0.1, 0.2]}, "takes_tau": False, "label": "Ж"}}
     keys = {"methods": ["Own", "AN", "NN", "ADAPTIVE", "CG"], "taus": 1, "max_passes": 20, "lambda": 1e-6}
-    keys |= {"repetitions": 1, "x_axis": "epochs", "caption": False, "metrics": {"stopped_by": "mine.py:size"}}
+    keys |= {"repetitions": 1, "x_axis": "epochs", "caption": False, "metrics": {"size": "mine.py:size"}}
     configure(tmp_path, methods, **keys)
     assert "the labels are text" in snakemake(tmp_path, "study-e", fails=True)
     configure(tmp_path, methods, {"positive": "cancer"}, **keys)
@@ -79,10 +79,10 @@ def test_a_study_in_passes_with_numbas_compiler_switched_off(tmp_path):
     assert {path.stem for path in tmp_path.glob("figures/*")} == {"e"}
     summary = pd.read_csv(tmp_path / "results/e/summary.csv").set_index("method")
     limited = summary.loc[["Own", "AN", "NN"]]
-    assert set(limited.stopped_by_) == {"max_passes"}
-    assert limited.passes.between(20, 20.1).all()
-    assert summary.stopped_by_[["ADAPTIVE", "CG"]].tolist() == ["tolerance", "max_passes"]
-    assert (summary.stopped_by > 0).all()  # The metric keeps its name.
+    assert set(limited.stopped_by) == {"max_passes"}
+    assert limited.passes.between(19.9, 20).all()
+    assert summary.stopped_by[["ADAPTIVE", "CG"]].tolist() == ["tolerance", "max_passes"]
+    assert (summary["size"] > 0).all()
     assert "step = 0.2 (an end of its range)" in text_of(tmp_path / "results/e/table.md")
 
 

@@ -10,7 +10,17 @@ from contextlib import suppress
 import pandas as pd
 import pytest
 import yaml
-from harness import SHIPPED, command, execute, hear_ctrl_c, needs_posix_signals, snakemake, text_of, wait_until
+from harness import (
+    SHIPPED,
+    command,
+    execute,
+    facts_of,
+    hear_ctrl_c,
+    needs_posix_signals,
+    snakemake,
+    text_of,
+    wait_until,
+)
 
 pytestmark = pytest.mark.slow
 SCRIPT = """
@@ -49,7 +59,7 @@ def test_files_exit_handlers_random_numbers_and_workers_in_jobs_from_the_fork_se
         tmp_path, SCRIPT, {name: {"python": "mine.py:load"} for name in "ab"}, "Own", Own={"solver": "mine.py:wanders"}
     )
     snakemake(tmp_path, "results/e/summary.csv")
-    first, second = (json.loads(text_of(tmp_path / f"data/prepared/{name}.json"))["content"] for name in "ab")
+    first, second = (facts_of(tmp_path, name)["content"] for name in "ab")
     assert first != second
     notes = [text_of(path) for path in tmp_path.glob("notes-*")]
     parents = [text for text in notes if text]
@@ -64,7 +74,7 @@ def test_a_file_may_have_a_librarys_name_and_change_the_directory(tmp_path):
     source = "import os\nos.chdir('data')\ndef load():\n    return [[1], [2]], [1, -1]\n"
     (tmp_path / "random.py").write_text(source)
     snakemake(tmp_path, "data/prepared/a.npz")
-    assert json.loads(text_of(tmp_path / "data/prepared/a.json"))["rows"] == 2
+    assert facts_of(tmp_path, "a")["rows"] == 2
 
 
 def test_a_segmentation_fault_is_called_one(tmp_path):

@@ -2,7 +2,6 @@
 
 import bz2
 import hashlib
-import json
 import os
 import shutil
 from pathlib import Path
@@ -15,6 +14,8 @@ from harness import (
     SHIPPED,
     configure,
     copy_checkout,
+    facts_of,
+    generated,
     job_counts,
     snakemake,
     tables,
@@ -118,36 +119,29 @@ def test_a_bad_configuration_or_file_gets_one_message(tmp_path):
     assert "Traceback" not in output
 
 
-def generated(rows, features):
-    return "".join(f"{row % 2 * 2 - 1} {row % 7 + 1}:1 {features - row % 1000}:0.5\n" for row in range(rows)).encode()
-
-
 @pytest.mark.slow
 def test_the_large_sets_take_the_same_path_as_the_others(tmp_path):
-    news20 = bz2.compress(b"".join(b"%d %d:1\n" % (row % 20 + 1, row + 1) for row in range(15_935)))
     files = {
         "/binary/rcv1_train.binary.bz2": bz2.compress(generated(20_242, 47_236)),
         "/binary/real-sim.bz2": bz2.compress(generated(72_309, 20_958)),
-        "/multiclass/news20.bz2": news20,
     }
     with serving(files) as server:
         short = {"methods": ["AN"], "taus": [64], "max_epochs": 1}
-        stand_in = {"news20": {"sha256": hashlib.sha256(news20).hexdigest()}}
-        configure(tmp_path, mirror=server.url, datasets=stand_in, experiments={"logistic-large": short})
+        configure(tmp_path, mirror=server.url, skip_datasets=["news20"], experiments={"logistic-large": short})
         output = snakemake(tmp_path, "figures/logistic-large.png")
     summary = pd.read_csv(tmp_path / "results/logistic-large/summary.csv")
     shapes = summary[["dataset", "rows", "features"]].drop_duplicates().to_numpy().tolist()
-    assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958], ["news20.scale", 15_935, 62_061]]
+    assert shapes == [["rcv1.binary", 20_242, 47_236], ["real-sim", 72_309, 20_958]]
     inches = imread(tmp_path / "figures/logistic-large.png").shape[0] / 150
-    assert inches == pytest.approx(3 * 2.3 + 1.6, abs=0.1)  # It has three rows of panels under a long title and notes.
+    assert inches == pytest.approx(2 * 2.3 + 1.6, abs=0.1)  # It has two rows of panels under a long title and notes.
     caption = text_of(tmp_path / "figures/logistic-large.tex")
     assert caption.count("but another checksum") == 2
     assert "this has AN alone; " in caption
     assert "a limit of 1 epoch. " in caption
-    assert "news20.scale is not the catalogued set" in caption
+    assert "Left out on request: news20.scale" in caption
     assert "Warning: real-sim has SHA-256" in output
     assert "Warning: rcv1.binary has MD5" in output
-    seen = json.loads(text_of(tmp_path / "data/prepared/rcv1.binary.json"))["sha256"]
+    seen = facts_of(tmp_path, "rcv1.binary")["sha256"]
     assert seen == hashlib.sha256(files["/binary/rcv1_train.binary.bz2"]).hexdigest()
 
 
@@ -182,13 +176,13 @@ def test_a_file_placed_by_hand_is_used_checked_and_kept(tmp_path):
 
 
 @pytest.mark.slow
-def test_names_that_the_first_release_left_free_stay_the_users(tmp_path):
+def test_an_experiment_may_have_the_name_of_a_figure_that_spans_ours(tmp_path):
     tiny_project(tmp_path)
-    own = {"problem": "logistic", "datasets": ["news20-tfidf"], "methods": ["AN"], "taus": [2]}
-    experiments = dict.fromkeys(["parallel", "fair-baseline", "claims", "authors"], own)
-    configure(tmp_path, datasets={"news20-tfidf": {"path": DATA}}, experiments=experiments)
+    own = {"problem": "logistic", "datasets": ["mine"], "methods": ["AN"], "taus": [2]}
+    experiments = dict.fromkeys(["claims", "authors"], own)
+    configure(tmp_path, datasets={"mine": {"path": DATA}}, experiments=experiments)
     planned = snakemake(tmp_path, *(f"figures/{name}.png" for name in experiments), "--dry-run")
-    assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 4, "grid": 4}
+    assert job_counts(planned) == {"compile": 1, "read": 1, "problem": 1, "solve": 1, "gather": 2, "grid": 2}
 
 
 @pytest.mark.slow
@@ -204,15 +198,15 @@ def test_a_summary_from_before_its_last_columns_is_drawn_and_tabulated(project):
 
 
 def first_output(project, rule):
-    pattern = {"solve": "AN-tau1-*.json", "problem": "problem.pickle"}[rule]
-    return next(project.glob(f"results/_runs/*/*/{pattern}")).relative_to(project).as_posix()
+    pattern = {"solve": "results/_runs/*/*/AN-tau1-*.json", "problem": "data/problems/*/*.pickle"}[rule]
+    return next(project.glob(pattern)).relative_to(project).as_posix()
 
 
 @pytest.mark.parametrize(
     ("pattern", "rule"),
     [
         ("results/_runs/*/*/AN-tau1-*.json", "gather"),
-        ("results/_runs/*/*/problem.pickle", "solve"),
+        ("data/problems/*/*.pickle", "solve"),
         ("data/prepared/007.npz", "problem"),
         ("results/my-exp.v1/traces.csv", "grid"),
     ],

@@ -38,7 +38,7 @@ def compare(stored: Path, fresh: Path) -> Comparison:
             found[name] = ["it is not in the stored table" if key in new else "its configuration does not make it"]
         elif _ends_by_the_clock(new[key], old[key]):
             by_the_clock.append(name)
-            found[name] = list(_where_both_have_been(new[key], old[key]))
+            found[name] = list(_apart_from_the_end(new[key], old[key]))
         else:
             found[name] = list(_of_repetitions(new[key], old[key])) or list(differences(new[key].row, old[key].row))
     return Comparison(len(old | new), {name: ways for name, ways in found.items() if ways}, by_the_clock)
@@ -78,8 +78,10 @@ def _ends_by_the_clock(new: _Run, old: _Run) -> bool:
     return not math.isnan(row["max_seconds"]) and "max_seconds" in {*new.ends.stopped_by, *old.ends.stopped_by}
 
 
-def _where_both_have_been(new: _Run, old: _Run) -> Iterator[str]:
-    """Yield the first gap that differs at an iteration which both runs have recorded."""
+def _apart_from_the_end(new: _Run, old: _Run) -> Iterator[str]:
+    """Yield what differs of the constants, and the first gap that does at an iteration which both have recorded."""
+    of_the_end = ["probe", "iterations", *([] if math.isnan(new.row["max_seconds"]) else ["status"])]
+    yield from differences(new.row, old.row | {column: new.row[column] for column in of_the_end})
     if new.row["origin"] == "peer":  # The two may be of different forms.
         return
     both = new.trace.merge(old.trace, on=["repetition", "iteration"], suffixes=("", "_stored"))

@@ -129,6 +129,13 @@ def ignore_dates(node: Any) -> None:
         file.flags["ancient"] = IGNORED
 
 
+def overlook_dangling_links(workflow: Any, node: Any) -> None:
+    """Have a link to nowhere among a job's outputs count as missing. Snakemake would fail to get its date."""
+    for file in node.output:
+        if os.path.lexists(file) and not os.path.exists(file):  # noqa: PTH110
+            _needed(workflow, "iocache.exists_local")[file] = False
+
+
 def nodes(workflow: Any) -> list[Any]:
     """Return every job behind the targets, whether or not it has to run."""
     return list(_needed(workflow, "dag.jobs"))

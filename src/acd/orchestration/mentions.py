@@ -5,6 +5,7 @@ a file counts as a file that it reads.
 """
 
 import ast
+import fnmatch
 import glob
 import os
 import re
@@ -40,7 +41,7 @@ def modules(functions: Iterable[str]) -> list[str]:
 
 def paths(sources: Iterable[str], texts: Iterable[str] = ()) -> list[str]:
     """Return all that may be a path in those Python files, and among `texts`. Most of it names no file."""
-    found = [path for source in sources for path in _paths_in(source)] + list(filter(_may_be_a_path, texts))
+    found = [path for source in sources for path in _expanded_paths_in(source)] + list(filter(_may_be_a_path, texts))
     return [path for path in dict.fromkeys(map(_normal, found)) if not path.startswith(OURS)]
 
 
@@ -49,9 +50,24 @@ def files(sources: Iterable[str], texts: Iterable[str] = ()) -> list[str]:
     return [path for path in paths(sources, texts) if os.path.isfile(path)]  # noqa: PTH113 - It never raises.
 
 
+def scratch_patterns(sources: Iterable[str], written: list[str]) -> list[str]:
+    """Return the patterns in those Python files, such as log-*.txt, that a file which the job has written matches.
+
+    Other jobs write the other matches, so none of them is a source. A bare *.txt says too little for that.
+    """
+    patterns = {_normal(path) for source in sources for path in _paths_in(source) if _is_a_pattern(path)}
+    named = sorted(pattern for pattern in patterns if not Path(pattern).name.startswith("*"))
+    return [pattern for pattern in named if fnmatch.filter(written, pattern)]
+
+
+def is_among(file: str, patterns: Iterable[str]) -> bool:
+    return any(file == pattern or fnmatch.fnmatch(file, pattern) for pattern in patterns)
+
+
 def forget() -> None:
     """Have the next question look at the folders again."""
     _paths_in.cache_clear()
+    _expanded_paths_in.cache_clear()
 
 
 def _normal(path: str | Path) -> str:
@@ -60,6 +76,18 @@ def _normal(path: str | Path) -> str:
 
 def _may_be_a_path(text: str) -> bool:
     return 0 < len(text) <= LONGEST and text.isprintable()
+
+
+def _is_a_pattern(path: str) -> bool:
+    return bool(re.search(r"\*.*\.\w+$", path))
+
+
+@cache
+def _expanded_paths_in(source: str) -> list[str]:
+    found = []
+    for path in _paths_in(source):
+        found += sorted(glob.glob(path)) if _is_a_pattern(path) else [path]  # noqa: PTH207
+    return found
 
 
 @cache
@@ -72,10 +100,7 @@ def _paths_in(source: str) -> list[str]:
     texts = [text for text in dict.fromkeys(_texts(tree)) if _may_be_a_path(text)]
     starts = list(dict.fromkeys([Path(), Path(source).parent]))
     folders = [start / text for start in starts for text in texts if text.strip("/") and os.path.isdir(start / text)]  # noqa: PTH112
-    found = []
-    for path in (str(folder / text) for folder in starts + folders for text in texts):
-        found += sorted(glob.glob(path)) if re.search(r"\*.*\.\w+$", path) else [path]  # noqa: PTH207
-    return found
+    return [str(folder / text) for folder in starts + folders for text in texts]
 
 
 def _texts(node: ast.AST) -> Iterator[str]:

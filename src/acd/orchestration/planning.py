@@ -47,6 +47,7 @@ class Planner:
         self.ours |= new
         for node in new:
             internals.ignore_dates(node)
+            internals.overlook_dangling_links(workflow, node)
         if internals.inside_submission(workflow):  # It runs the jobs that it was sent, and no others.
             return
         self._forced |= internals.following(workflow, [node for node in new if internals.is_forced(workflow, node)])

@@ -79,13 +79,18 @@ def _sum_up_files(reads: Reads, sightings: list[Sighting], origin: Origin) -> No
         if each.how != "imported":
             ways.setdefault(each.name, []).append(each)
     mentions.forget()
-    for file in mentions.files(mentions.modules(origin["functions"]), origin["texts"]):
+    sources = mentions.modules(origin["functions"])
+    for file in mentions.files(sources, origin["texts"]):
         ways.setdefault(file, [Sighting("mentioned", file, digests.MISSING)])  # It has appeared meanwhile.
+    scratch = mentions.scratch_patterns(sources, [each.name for each in sightings if each.how == "written"])
+    reads.volatile += scratch
 
     for name, seen in sorted(ways.items()):
         hows = {each.how for each in seen}
+        if hows == {"mentioned"} and mentions.is_among(name, scratch):
+            continue
         if "written" in hows and "declared" not in hows:
-            if name in mentions.paths(mentions.modules(origin["functions"]), origin["texts"]):
+            if name in mentions.paths(sources, origin["texts"]):
                 reads.volatile.append(name)
             continue
         first = next(each for each in seen if each.how != "written")

@@ -14,6 +14,7 @@ from acd.errors import InputError
 from acd.files import read_json
 from acd.orchestration import libraries
 from acd.orchestration.digests import MISSING
+from acd.orchestration.mentions import is_among
 from acd.orchestration.protocol import Origin
 
 CACHE = "data/"
@@ -30,7 +31,7 @@ class Step(TypedDict):
     settings: str
     libraries: dict[str, str]
     files: dict[str, str]  # These are the user's.
-    volatile: list[str]  # The user's code may change these files itself.
+    volatile: list[str]  # The user's code may change these files itself. One may be a pattern.
     inputs: dict[str, str]
     cached: dict[str, "Step"]  # These steps made those of the inputs that are in the cache.
     facts: dict[str, Any]  # The job's `main` has returned these.
@@ -87,7 +88,7 @@ def changes(step: Step, origin: Origin, files: list[str], digest_of: Callable[[s
         now = libraries.version(library)
         if now != before:
             yield f"{libraries.title(library)} was {before or 'not installed'} and is {now or 'not installed'}"
-    for file in step["files"] | dict.fromkeys(file for file in files if file not in step["volatile"]):
+    for file in step["files"] | dict.fromkeys(file for file in files if not is_among(file, step["volatile"])):
         before, now = step["files"].get(file, MISSING), digest_of(file)
         if now != before:
             yield f"{file} {'is missing' if now == MISSING else 'is new' if before == MISSING else 'has changed'}"

@@ -72,7 +72,8 @@ class Referee(NamedTuple):
         latest: Iterate | None = None
         count = 0
         work = _Work(0, 0, 0, 0)
-        for iterate in timed_iterates(start, self.budget.max_seconds, alarm):
+        iterates = timed_iterates(start, self.budget.max_seconds, alarm)  # Its name keeps the solver until the end.
+        for iterate in iterates:
             before, work = work, _work_of(iterate)
             if exceeded_limit := self.budget.exceeded(*work):  # This iterate counts for nothing.
                 last = last._replace(stopped_by=exceeded_limit)
