@@ -65,8 +65,9 @@ def test_every_file_and_stream_is_utf8_whatever_the_code_page(tmp_path):
     (log,) = tmp_path.glob("logs/problem/*/*.log")
     assert "λ = 0.5" in text_of(log)
     assert "cannot set Ж" in output
-    (snakemakes_log,) = tmp_path.glob(".snakemake/log/*")
-    assert os.path.normpath(DATA) in text_of(snakemakes_log)
+    (tmp_path / DATA).write_bytes((tmp_path / DATA).read_bytes() + b"1 1:1\n")
+    snakemake(tmp_path, "results/my-exp.v1/summary.csv", env=environment)
+    assert f"{DATA} has changed" in text_of(max(tmp_path.glob(".snakemake/log/*")))
 
     saves = ["--trace", "trace.csv", "--solution", "x.txt"]
     assert "λ = " in execute([*ACD, "solve", DATA, *saves], cwd=tmp_path, env=environment)

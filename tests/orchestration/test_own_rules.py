@@ -93,6 +93,7 @@ def test_a_dangling_link_in_place_of_an_output_is_replaced(built, tmp_path):
     folder = shutil.copytree(built, tmp_path / "copy")
     files = [folder / FIGURE, folder / "results/my-exp.v1/traces.csv", folder / "data/prepared/007.npz"]
     files += [min(folder.glob("results/_runs/*/*/*.json")), min(folder.glob("results/_receipts/*/rates.json"))]
+    files += folder.glob("data/problems/*/*.pickle")
     for file in files:
         file.unlink()
         file.symlink_to("nowhere")
