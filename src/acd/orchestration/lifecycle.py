@@ -56,18 +56,18 @@ class Lifecycle:
         internals.state_encoding_of_log(logger)
 
     def _planned(self) -> None:
-        """Check what the jobs that will run need of the user, say why runs are due, and save what would be lost."""
+        """Say why runs are due, check what the jobs that will run need of the user, and save what would be lost."""
         if not (self._is_executing and internals.leads(self._workflow)):
             return
         starting = self._planner.starting()
+        for line in cause_lines(self._planner.causes(starting)):
+            logger.info(line)
         needed = {file for job in starting.values() for file in job.origin["files"]}
         given = {file for file in needed if not internals.is_made(self._workflow, file)}
         with ending_on_a_bad_configuration():
             check_files(self._plan.config, lambda file: Path(file).as_posix() in given)
             check_taus(self._plan, self._planner.known_shapes())
         self._has_planned = True
-        for line in cause_lines(self._planner.causes(starting)):
-            logger.info(line)
         if not internals.is_dry_run(self._workflow):
             self._planner.make_ready(starting, logger.warning)
 
