@@ -31,7 +31,7 @@ AT_GAPS = (
     "The same rules judge the same runs here, at the point where their traces first reach each gap. The last gap is "
     "that of the verdicts above. A run that diverges loses at every gap."
 )
-VARIANT = "This run departs from the published one, so these verdicts are not those of our reproduction of the paper."
+VARIANT = "This run departs from the published one, so these verdicts are not those of minibatch-acd's reproduction."
 IN_THE_REPORT = ["claim", "statement", "source", "verdict", "reason", "held", "against", "undecided", "evidence"]
 
 
