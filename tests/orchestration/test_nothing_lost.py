@@ -58,6 +58,11 @@ def test_a_file_that_was_edited_by_hand_is_kept_beside_the_new_one(built, tmp_pa
     kept = {path.name: text_of(path) for path in folder.rglob("*.edited*")}
     assert kept == {"my-exp.v1.edited.tex": "edited", "my-exp.v1.edited-2.tex": "edited-2", "table.edited.tex": "mine"}
 
+    (folder / "results/my-exp.v1/table.md").write_text("mine")
+    (folder / "results/_receipts/my-exp.v1/grid.json").unlink()
+    assert "No receipt tells whether some files were edited" in snakemake(folder, STUDY)
+    assert text_of(folder / "results/my-exp.v1/table.edited.md") == "mine"
+
 
 @slow
 def test_a_users_file_among_the_downloads_is_read_and_never_deleted(tmp_path):

@@ -85,18 +85,29 @@ class Planner:
         if any(job.rule == "compile" and not any(map(Path.exists, job.products.values())) for job in starting.values()):
             # The folder is new, or --delete-all-output has emptied it.
             shutil.rmtree(self.jobs.places.stored(checkpoints.FOLDER), ignore_errors=True)
+        self._keep_edited_files(starting.values(), say)
         for node, job in starting.items():
             _bring_back_to_now(job.ingredients.values())
             if not job.checkpoint:
-                for file in self.judge.altered(job):
-                    if file in _for_readers(job):
-                        say(f"{file} was edited, and is made again. Your version is kept as {_copy_beside(file)}")
-            elif node in self._forced:
+                continue
+            if node in self._forced:
                 checkpoints.discard(job.checkpoint)
             elif self.judge.is_whole(job):
                 checkpoints.keep(job.checkpoint, next(iter(job.products.values())), job.receipt)
-            if job.checkpoint and (kept := checkpoints.receipt_in(job.checkpoint)):
+            if kept := checkpoints.receipt_in(job.checkpoint):
                 self._set_aside[job] = kept
+
+    def _keep_edited_files(self, jobs: Iterable[Job], say: Callable[[str], None]) -> None:
+        """Copy each figure or table that was edited. Where no receipt tells, copy the kinds that people edit."""
+        in_doubt = []
+        for job in jobs:
+            for file in _for_readers(job):
+                if file in self.judge.altered(job):
+                    say(f"{file} was edited, and is made again. Your version is kept as {_copy_beside(file)}")
+                elif not self.judge.receipt(job) and file.suffix in (".tex", ".md"):
+                    in_doubt.append(_copy_beside(file))
+        if in_doubt:
+            say(f"No receipt tells whether some files were edited, so each is kept under a name like {in_doubt[0]}")
 
     def was_taken_over(self, run: Job, receipt: Receipt | None) -> bool:
         """Tell whether a run that now has that receipt is a checkpoint from before this invocation."""
