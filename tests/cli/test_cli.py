@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from harness import ACD, ROOT, execute, job_counts
+from harness import ACD, execute, job_counts
 from sklearn.datasets import dump_svmlight_file
 
 import acd
@@ -148,7 +148,7 @@ def test_our_profile_comes_last_and_only_for_its_bare_name(tmp_path, monkeypatch
     places = SimpleNamespace(user_config_dir=folders["the user"], site_config_dir=folders["the site"])
     monkeypatch.setattr("snakemake.common.get_appdirs", lambda: places)
     (tmp_path / "slurm").mkdir()  # It only holds logs.
-    expected = folders.get(owner, ROOT / "profiles") / "slurm"
+    expected = folders.get(owner, reproduce_command._root() / "profiles") / "slurm"
     if owner in folders:
         expected.mkdir(parents=True, exist_ok=True)
         (expected / "config.yaml").touch()
