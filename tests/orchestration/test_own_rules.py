@@ -6,7 +6,7 @@ import shutil
 import dense
 import pandas as pd
 import pytest
-from harness import FIGURE, ON_WINDOWS, ROOT, blocks, configure, only, snakemake, text_of, tiny_project
+from harness import FIGURE, ON_WINDOWS, ROOT, blocks, configure, copy_checkout, only, snakemake, text_of, tiny_project
 from sklearn.datasets import dump_svmlight_file
 
 pytestmark = pytest.mark.slow
@@ -82,7 +82,8 @@ def test_with_a_storage_provider_a_study_is_made_once_and_follows_a_change(tmp_p
 def test_no_receipt_and_no_file_of_the_users_is_called_untracked(built, tmp_path):
     folder = shutil.copytree(built, tmp_path / "copy")
     (folder / "results/stray.txt").touch()
-    listed = snakemake(folder, "study-my-exp.v1", "--list-untracked")
+    # On Windows, Snakemake's listing fails if the workflow's own files are on another drive.
+    listed = snakemake(folder, "study-my-exp.v1", "--list-untracked", root=copy_checkout(tmp_path / "checkout"))
     assert "stray.txt" in listed
     assert "_receipts" not in listed
     assert "data (1).txt" not in listed
