@@ -10,7 +10,7 @@ from harness import ON_WINDOWS, ROOT, execute, with_start_up_code
 from benchmarks.__main__ import SECTIONS
 
 pytestmark = pytest.mark.slow
-NEED_GETRUSAGE = {"solvers", "start", "scale", "allocations"}
+NEED_GETRUSAGE = {"solvers", "start", "planning", "scale", "allocations"}
 # At start-up, this spares a benchmark's Snakemake its imports.
 WARM_UP = f"""
 import os, sys
