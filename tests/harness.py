@@ -74,6 +74,8 @@ def command(folder, *arguments, root=ROOT, cores=2):
     words = [sys.executable, "-P", "-m", "snakemake", "--snakefile", root / "Snakefile", "--directory", folder]
     if (folder / "my.yaml").exists():
         words += ["--configfile", folder / "my.yaml"]
+    if not (root / "profiles").exists():  # Without our profile Snakemake schedules with CBC, which hangs under Wine.
+        words.append("--scheduler=greedy")
     words.append(f"--cores={cores}" if cores else "--nocolor")  # Either flag ends the list of configuration files.
     return [*words, *arguments]
 
