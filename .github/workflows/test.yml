@@ -20,7 +20,7 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base rsync
       - run: make test
   # These are the README's commands.
   other-systems:
@@ -36,7 +36,7 @@ jobs:
         with:
           python-version: "3.12"
       - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base
+        run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base rsync
       - run: python -m pip install .
       - run: acd reproduce quick --report report.html
         working-directory: ${{ runner.temp }}

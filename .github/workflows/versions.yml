@@ -21,5 +21,5 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends task-spooler texlive-latex-base rsync
       - run: make ${{ matrix.target }}

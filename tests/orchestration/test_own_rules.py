@@ -6,7 +6,19 @@ import shutil
 import dense
 import pandas as pd
 import pytest
-from harness import FIGURE, ON_WINDOWS, ROOT, blocks, configure, copy_checkout, only, snakemake, text_of, tiny_project
+from harness import (
+    FIGURE,
+    ON_WINDOWS,
+    ROOT,
+    blocks,
+    configure,
+    copy_checkout,
+    is_missing,
+    only,
+    snakemake,
+    text_of,
+    tiny_project,
+)
 from sklearn.datasets import dump_svmlight_file
 
 pytestmark = pytest.mark.slow
@@ -68,7 +80,7 @@ rule new:
     assert '"settings": {"module": 1, "reads": "two", "uses": 3}' in text_of(call)
 
 
-@pytest.mark.skipif(ON_WINDOWS or not shutil.which("rsync"), reason="the plugin needs rsync")
+@pytest.mark.skipif(ON_WINDOWS or is_missing("rsync"), reason="the plugin needs rsync")
 def test_with_a_storage_provider_a_study_is_made_once_and_follows_a_change(tmp_path):
     folder = tiny_project(tmp_path, datasets=["007", {"dataset": "type2", "problem": "quadratic", "n": 6}], taus=1)
     flags = ["study-my-exp.v1", "--default-storage-provider", "fs"]
