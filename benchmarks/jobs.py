@@ -44,6 +44,7 @@ def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
         "tau": 8.0,
         "timed": False,
         "threads_asked": 1,
+        "is_published": False,
         "cores": 1,
         "parameters": "exact",
         "tolerance": 0,

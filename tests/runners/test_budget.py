@@ -6,8 +6,10 @@ import time
 import dense
 import numpy as np
 import pytest
+from harness import DEFAULTS, plan_of
 
 from acd.config.method_facts import BUILT_IN, users
+from acd.config.published import PublishedRuns
 from acd.runners.repetition import run_repetitions
 from acd.runners.stepping import Fit
 from acd.runners.task import Task
@@ -20,8 +22,8 @@ STEP = 0.01 / PROBLEM.smoothness.diagonal.sum()
 SIZE = {"size": lambda weights: weights @ weights}
 
 
-def outcome_of(method, budget, function=None, tau=None, tolerance=0.0, metrics=SIZE):
-    task = Task(PROBLEM, OPTIMUM, method, function, tau, "exact", tolerance, budget, metrics=metrics)
+def outcome_of(method, budget, function=None, tau=None, tolerance=0.0, metrics=SIZE, **more):
+    task = Task(PROBLEM, OPTIMUM, method, function, tau, "exact", tolerance, budget, metrics=metrics, **more)
     return run_repetitions(task, [0])[1][0]
 
 
@@ -82,6 +84,35 @@ def test_no_method_of_ours_and_no_baseline_has_a_point_past_its_budget(name, amo
     if name != "ADAPTIVE":  # It may end well short, or reach the optimum.
         assert outcome["stopped_by"] == f"max_{limit}"
         assert outcome["trace"][-1][limit] > amount - 2.1
+
+
+@pytest.mark.parametrize(("is_published", "iterations"), [(False, 1000), (True, 1001)])
+def test_only_a_published_run_completes_the_batch_that_reaches_its_epochs(is_published, iterations):
+    budget = Budget(max_epochs=7006 / PROBLEM.n)  # The last batch would pass this by a single update.
+    outcome = outcome_of(BUILT_IN["NU"], budget, tau=7, metrics={}, is_published=is_published)
+    assert (outcome["stopped_by"], outcome["trace"][-1]["iteration"]) == ("max_epochs", iterations)
+
+
+@pytest.mark.parametrize(
+    ("top", "keys", "is_published"),
+    [
+        ({}, {}, True),
+        ({"seed": 1}, {}, True),
+        ({}, {"datasets": ["w1a"], "x_axis": "passes"}, True),
+        ({}, {"metrics": {"size": "own.py:size"}}, True),
+        ({}, {"max_epochs": 999}, False),
+        ({}, {"taus": [7]}, False),
+        ({}, {"lambda": 0.1}, False),
+        ({}, {"datasets": ["digits"]}, False),
+        ({}, {"target": "timing"}, False),
+    ],
+)
+def test_a_run_is_published_only_with_all_our_settings(tmp_path, monkeypatch, top, keys, is_published):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.py").write_text("def size(weights): return 1", encoding="utf-8")
+    runs = plan_of(top | {"experiments": {"svm": keys}}).runs_of["svm"]
+    published = PublishedRuns(DEFAULTS)
+    assert {run in published for run in runs} == {is_published}
 
 
 def test_our_loop_has_no_point_past_a_time_limit():

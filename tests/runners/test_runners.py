@@ -272,7 +272,7 @@ def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, 
     prepared.write_bytes(pickle.dumps((problem, problem.optimum(), {"dataset": "d"})))
     files = {"prepared": prepared, "compiled": prepared, "record": tmp_path / "record"}
     settings = {"options": {}, "metrics": {}, "tau": None, "parameters": "", "tolerance": 1e-8, "seeds": [0]}
-    settings |= {"timed": False, "threads_asked": 1, "cores": 1}
+    settings |= {"timed": False, "threads_asked": 1, "cores": 1, "is_published": False}
     solve.main(**files, **settings, method=BUILT_IN["LBFGS"], limits={"max_seconds": 60})
     assert "cannot end a hang" in capsys.readouterr().err
     assert "converged" in files["record"].read_text(encoding="utf-8")

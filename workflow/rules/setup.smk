@@ -18,6 +18,7 @@ from acd.presentation import as_run, drawing
 from acd.config.merging import for_module, with_own_entries
 from acd.config.misread import refuse_misreadings
 from acd.config.plan import Plan
+from acd.config.published import PublishedRuns
 from acd.config.specs import derived_seed, matrix_seed
 from acd.config.validation import validate
 from acd.files import state_encoding_of_output
@@ -46,4 +47,5 @@ with ending_on_a_bad_configuration():
     # The user's files are checked once it is known which of them a job needs, and which of them a rule will make.
     plan = Plan(validate(config, is_needed=lambda file: False), internals.local_cores(workflow))
 
+published_runs = PublishedRuns(defaults)
 jobs = Jobs(Places(internals.mover(workflow)))

@@ -80,6 +80,7 @@ rule solve:
             seeds=lambda wildcards: run_of(wildcards).seeds,
             timed=lambda wildcards: run_of(wildcards).timed,
             threads_asked=lambda wildcards: run_of(wildcards).threads,
+            is_published=lambda wildcards: run_of(wildcards) in published_runs,
         ),
     shell:
         JOB

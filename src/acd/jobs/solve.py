@@ -33,6 +33,7 @@ def main(
     seeds: list[int],
     timed: bool,
     threads_asked: int,
+    is_published: bool,
     cores: int,
 ) -> dict[str, Any]:
     """Write the run's record, which holds all that the tables will say of it.
@@ -60,6 +61,7 @@ def main(
         threads=min(threads_asked, cores),
         metrics={key: user.Metric(metric, files[metric]) for key, metric in metrics.items()},
         before_loading=reads.watch if files else None,
+        is_published=is_published,
     )
     too_fine = optimum.too_fine(tolerance)
     if too_fine:

@@ -34,8 +34,6 @@ from acd.solver.stepsizes import StepSizes, checked, stepsizes
 # A user's code that is off the clock gets so many seconds beyond a time limit.
 PATIENCE = 60  # This is to import a file, to warm up, or for a metric or step sizes, any of which may compile.
 FOR_A_SAMPLING = 5
-# The last iteration of ACD or CD may end past `max_epochs` by this share, as it can in the published experiments.
-EPOCHS_SLACK = 2e-3
 
 Solver = Callable[[Problem, np.random.Generator], object]  # It returns a generator of iterates.
 
@@ -55,6 +53,7 @@ class Task(NamedTuple):
     threads: int = 1
     metrics: Mapping[str, Callable[[Vector], float]] = {}
     before_loading: Callable[[], object] | None = None  # It is called in the process that will run the user's code.
+    is_published: bool = False  # Such a run completes the batch that reaches `max_epochs`.
 
     @property
     def peer(self) -> Peer | None:
@@ -195,7 +194,7 @@ class Runner:
             rebuild = problem.rebuilder()
             began = clock()
             problem = rebuild()
-        most = budget._replace(max_epochs=budget.max_epochs * (1 + EPOCHS_SLACK))
+        most = budget._replace(max_epochs=math.inf) if task.is_published else budget
         options = RunOptions(
             task.tolerance, budget, task.optimum, threads=task.threads, observe=observe, began=began, most=most
         )
