@@ -65,6 +65,7 @@ def agreement(status="budget", end=(20, 1e-4), **changes):
     key = {"dataset": "d", "regularisation": "", "parameters": "estimated", "method": "AN", "tau": 8}
     key |= {"threads_asked": 1, "n": 9, "repetition": 0, "options": ""}
     facts = {"problem": "logistic", "rescaled": False, "status": status, "f_zero": 0.7, "f_star": 0.2}
+    facts |= {"stopped_by": "", "max_epochs": 20}
     traces = pd.DataFrame({"epochs": [0, end[0]], "gap": [1, end[1]]} | key)
     runs = comparable_runs(pd.DataFrame([key | facts | changes]), traces)
     (row,) = point_rows(pd.DataFrame([key | {"epochs": 10, "absolute_gap": 0.005}]), runs)
@@ -82,6 +83,9 @@ def agreement(status="budget", end=(20, 1e-4), **changes):
         ({"end": (5, 1e-8), "status": "converged"}, "disagrees", 1e-6),
         ({"end": (5, 0.1), "status": "converged"}, "not compared", math.nan),
         ({"end": (5, 0.1)}, "not compared", math.nan),
+        ({"end": (9.99, 0.01), "stopped_by": "max_epochs", "max_epochs": 10}, "agrees", 1),
+        ({"end": (8.99, 0.01), "stopped_by": "max_epochs", "max_epochs": 9}, "not compared", math.nan),
+        ({"end": (5, 0.1), "stopped_by": "max_seconds"}, "not compared", math.nan),
         *((change, "not compared", math.nan) for change in ({"parameters": "exact"}, {"rescaled": True})),
         *((change, "not compared", math.nan) for change in ({"regularisation": "C = 1"}, {"problem": "svm"})),
     ],

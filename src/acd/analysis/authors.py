@@ -57,12 +57,14 @@ def _median_gap(curve: Curve, epochs: float, theirs: float) -> float:
     """
     gaps = []
     traces = by_repetition(curve.trace, ["epochs", "gap"])
-    for status, trace in zip(curve.repetitions.status, traces, strict=True):
+    for run, trace in zip(curve.repetitions.to_dict("records"), traces, strict=True):
         last_gap = trace["gap"][-1]
         if epochs <= trace["epochs"][-1]:
             logarithms = np.log(trace["gap"].clip(1e-300, 1e300))
             gaps.append(math.exp(np.interp(epochs, trace["epochs"], logarithms)))
-        elif status == "diverged" or (status == "converged" and last_gap < theirs / FACTOR):
+        elif run["stopped_by"] == "max_epochs" and epochs <= run["max_epochs"]:
+            gaps.append(last_gap)  # Its next batch would have ended after the point.
+        elif run["status"] == "diverged" or (run["status"] == "converged" and last_gap < theirs / FACTOR):
             gaps.append(last_gap)
         else:
             return math.nan
