@@ -9,15 +9,15 @@ from dataclasses import replace
 from typing import Any
 
 from acd.config.plan import Plan
+from acd.config.schema import Config
 from acd.config.specs import RunSpec
-from acd.config.validation import validate
 
 
 class PublishedRuns:
     """The untimed runs of our own configuration. Verdicts are published for several seeds, so any seed counts."""
 
     def __init__(self, defaults: Mapping[str, Any]) -> None:
-        plan = Plan(validate(defaults, is_needed=lambda file: False))
+        plan = Plan(Config.model_validate(defaults))
         self._identities = {_identity(run) for run in plan.runs.values() if not run.timed}
 
     def __contains__(self, run: RunSpec) -> bool:
