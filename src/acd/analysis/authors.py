@@ -53,7 +53,7 @@ def _median_gap(curve: Curve, epochs: float, theirs: float) -> float:
     """Return our median gap after so many epochs, interpolating its logarithm.
 
     It is NaN if a repetition ended earlier. But one that had diverged, or converged far below their point, disagrees
-    whatever it would have done next, so its last gap counts.
+    whatever it would have done next, so its last gap counts. So does that of one whose `max_epochs` reaches the point.
     """
     gaps = []
     traces = by_repetition(curve.trace, ["epochs", "gap"])
