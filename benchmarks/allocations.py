@@ -10,7 +10,7 @@ from typing import Any
 from sklearn.datasets import dump_svmlight_file
 
 from acd.datasets import store
-from acd.orchestration import resources
+from acd.orchestration.launch import resources
 from benchmarks import tiny
 from benchmarks.data import snakemake, text_like, unscaled_sparse
 from benchmarks.jobs import job, problem_job, read_job, run_job

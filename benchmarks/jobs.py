@@ -9,7 +9,7 @@ from acd.config.dataset_entry import Dataset
 from acd.config.method_facts import BUILT_IN
 from acd.config.schema import Config
 from acd.files import write_json
-from acd.orchestration.protocol import Call
+from acd.orchestration.launch.protocol import Call
 
 
 def job(name: str, inputs: dict[str, Path], outputs: dict[str, Path], **settings: Any) -> list[Any]:

@@ -12,7 +12,7 @@ import sys
 from functools import cache
 from importlib import import_module
 
-from acd.orchestration import fork_server
+from acd.orchestration.launch import fork_server
 
 WORKS_HERE = sys.platform == "linux"
 SNAKEMAKE = "ACD_TESTS_SNAKEMAKE_SERVER"  # This variable names the socket.

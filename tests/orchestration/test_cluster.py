@@ -19,8 +19,8 @@ from harness import (
     with_start_up_code,
 )
 
-from acd.orchestration import checkpoints
-from acd.orchestration.receipts import receipt_of
+from acd.orchestration.reruns import checkpoints
+from acd.orchestration.reruns.receipts import receipt_of
 
 pytestmark = pytest.mark.slow
 TABLE = "results/my-exp.v1/summary.csv"

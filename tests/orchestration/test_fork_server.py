@@ -15,10 +15,10 @@ import pytest
 from harness import execute
 
 from acd.config.dataset_entry import Dataset
-from acd.orchestration import fork_server
+from acd.orchestration.launch import fork_server
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems have no fork server")
-OWNER = "from acd.orchestration.fork_server import *; start(); print(os.environ[ADDRESS]); input()"
+OWNER = "from acd.orchestration.launch.fork_server import *; start(); print(os.environ[ADDRESS]); input()"
 DATA = """
 import os, time
 def load():

@@ -9,7 +9,7 @@ import pytest
 from harness import ROOT, copy_checkout, snakemake, text_of, tiny_project
 
 from acd.orchestration import internals
-from acd.orchestration.progress import Progress
+from acd.orchestration.console.progress import Progress
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from harness import DATA, FIGURE, configure, only, run_records, snakemake, text_of, tiny_project
 
-from acd.orchestration.tally import cause_lines
+from acd.orchestration.console.tally import cause_lines
 
 slow = pytest.mark.slow
 STUDY = "study-my-exp.v1"

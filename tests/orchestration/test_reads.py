@@ -11,7 +11,7 @@ import yaml
 from harness import configure, execute, only, plan_of, snakemake, text_of, with_start_up_code
 
 from acd import InputError
-from acd.orchestration import digests, made_from, mentions
+from acd.orchestration.reruns import digests, made_from, mentions
 
 slow = pytest.mark.slow
 TABLE = "results/e/summary.csv"

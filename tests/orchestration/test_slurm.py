@@ -14,8 +14,9 @@ import pandas as pd
 import pytest
 from harness import DATA, ROOT, configure, only, plan_of, snakemake, tables, tiny_project
 
-from acd.orchestration import closing, slurm
-from acd.orchestration.failures import Failures
+from acd.orchestration.console import closing
+from acd.orchestration.console.failures import Failures
+from acd.orchestration.launch import slurm
 
 PARTITION = os.environ.get("ACD_SLURM_PARTITION")
 needs_slurm = pytest.mark.skipif(not PARTITION, reason="set ACD_SLURM_PARTITION to a partition of a real Slurm")

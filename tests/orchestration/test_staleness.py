@@ -13,7 +13,7 @@ from harness import ON_WINDOWS, SHIPPED, job_counts, snakemake, text_of
 
 from acd import user
 from acd.imports import follow_imports
-from acd.orchestration import digests, fingerprint
+from acd.orchestration.reruns import digests, fingerprint
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("staleness")]
 TABLE = "results/e/summary.csv"

@@ -9,7 +9,7 @@ import pytest
 from harness import configure, only, snakemake, text_of
 
 import acd
-from acd.orchestration import progress
+from acd.orchestration.console import progress
 from acd.runners import watchdog
 
 pytestmark = pytest.mark.slow

@@ -1,7 +1,7 @@
 # What the workflow does besides running jobs: before it plans them, when it starts, and when it ends.
-from acd.orchestration import protocol
+from acd.orchestration.launch import protocol
 from acd.orchestration.lifecycle import Lifecycle
-from acd.orchestration.rewording import Rewording
+from acd.orchestration.console.rewording import Rewording
 
 
 def complete_groups():

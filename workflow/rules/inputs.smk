@@ -1,7 +1,7 @@
 # What the rules read. None of these functions changes anything.
 from acd import user
-from acd.orchestration import mentions
-from acd.orchestration.receipts import receipt_of
+from acd.orchestration.reruns import mentions
+from acd.orchestration.reruns.receipts import receipt_of
 
 COMPILED = "results/_runs/compiled"
 listing_untracked = []  # This is not empty under --list-untracked.

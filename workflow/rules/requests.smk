@@ -1,5 +1,5 @@
 # What a job asks of a cluster's queue: its memory, its time, and the submission that it joins.
-from acd.orchestration import resources as estimates
+from acd.orchestration.launch import resources as estimates
 
 
 # Every job on a cluster needs one `turn`, and a submission has only one. So its jobs run one after the other, and it

@@ -23,9 +23,9 @@ from acd.config.specs import derived_seed, matrix_seed
 from acd.config.validation import validate
 from acd.files import state_encoding_of_output
 from acd.orchestration import command_line, internals, provenance
-from acd.orchestration.calls import JOB, Jobs, Untracked, Uses
+from acd.orchestration.launch.calls import JOB, Jobs, Untracked, Uses
 from acd.orchestration.lifecycle import ending_on_a_bad_configuration
-from acd.orchestration.places import Places
+from acd.orchestration.launch.places import Places
 
 state_encoding_of_output()
 # Snakemake leaves this warning when a dry run asks for the size of a file that is yet to be made.

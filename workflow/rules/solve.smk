@@ -65,7 +65,7 @@ rule solve:
     threads: lambda wildcards: run_of(wildcards).threads
     resources:
         **run_needs(),
-        stopwatch=lambda wildcards: int(run_of(wildcards).timed),  # See orchestration/stopwatch.py.
+        stopwatch=lambda wildcards: int(run_of(wildcards).timed),  # See orchestration/launch/stopwatch.py.
     params:
         **jobs.call(
             "solve",

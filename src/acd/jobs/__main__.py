@@ -1,4 +1,4 @@
-"""python -m acd.jobs FILE makes the call that the file holds; see `orchestration/calls.py`.
+"""python -m acd.jobs FILE makes the call that the file holds; see `orchestration/launch/calls.py`.
 
 With no file, this is the fork server of a local run.
 """
@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 from acd.files import read_json, state_encoding_of_output
-from acd.orchestration import fork_server, stopwatch
-from acd.orchestration.logs import INTERRUPTED
-from acd.orchestration.protocol import Call
+from acd.orchestration.console.logs import INTERRUPTED
+from acd.orchestration.launch import fork_server, stopwatch
+from acd.orchestration.launch.protocol import Call
 
 
 def main(arguments: list[str]) -> None:

@@ -11,9 +11,9 @@ from typing import Any, get_type_hints
 
 from acd.errors import InputError
 from acd.files import discard_drafts
-from acd.orchestration import making
-from acd.orchestration.logs import FAILED, FINISHED
-from acd.orchestration.protocol import Call
+from acd.orchestration.console.logs import FAILED, FINISHED
+from acd.orchestration.launch.protocol import Call
+from acd.orchestration.reruns import making
 
 
 def _by_parameter(function: Callable[..., Any], files: dict[str, list[str]]) -> dict[str, Any]:

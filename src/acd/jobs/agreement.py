@@ -5,7 +5,7 @@ from pathlib import Path
 from acd.analysis.agreement import AGREEMENT, RUNS, Row, agreement_rows, identity, run_rows
 from acd.analysis.tables import read_table
 from acd.files import write_csv
-from acd.orchestration.made_from import datasets_in
+from acd.orchestration.reruns.made_from import datasets_in
 
 
 def main(

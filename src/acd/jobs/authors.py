@@ -5,7 +5,7 @@ from pathlib import Path
 from acd.analysis.authors import COLUMNS, Curves, comparable_runs, point_rows
 from acd.analysis.tables import read_table
 from acd.files import write_csv
-from acd.orchestration.made_from import datasets_in
+from acd.orchestration.reruns.made_from import datasets_in
 
 
 def main(

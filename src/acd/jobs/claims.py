@@ -10,7 +10,7 @@ from acd.analysis.runs import Run, load_runs
 from acd.analysis.tables import read_table
 from acd.config.targets import BASELINE, THEORY
 from acd.files import write_csv, write_json, write_text
-from acd.orchestration.made_from import datasets_in
+from acd.orchestration.reruns.made_from import datasets_in
 from acd.presentation.departures import Departure
 from acd.presentation.names import checksum_doubt, skipped_note
 from acd.presentation.verdicts import html, markdown, tally

@@ -7,7 +7,7 @@ from typing import Any
 from acd.analysis.sweeps import judge_sweeps, problem_key
 from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv, write_text
-from acd.orchestration.made_from import merged
+from acd.orchestration.reruns.made_from import merged
 
 Row = dict[str, Any]
 

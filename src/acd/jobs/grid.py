@@ -15,8 +15,8 @@ from acd.errors import InputError
 from acd.figures import captions
 from acd.figures.grid import curve_points, draw_experiment
 from acd.files import write_csv, write_text
-from acd.orchestration.logs import warn
-from acd.orchestration.made_from import datasets_in
+from acd.orchestration.console.logs import warn
+from acd.orchestration.reruns.made_from import datasets_in
 from acd.presentation import advice, settings
 from acd.presentation.latex import as_captioned_table, as_figure, as_tabular
 from acd.presentation.markup import as_markdown

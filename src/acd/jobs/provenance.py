@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from acd.files import write_csv, write_text
-from acd.orchestration.made_from import datasets_in, libraries_in
+from acd.orchestration.reruns.made_from import datasets_in, libraries_in
 from acd.presentation.markup import as_html
 
 DATASETS = ["dataset", "rows", "features", "nonzeros", "source", "sha256", "checksum", "content"]

@@ -12,7 +12,7 @@ from acd.datasets import catalogued, from_function, labels, store, synthetic
 from acd.datasets.address import shown
 from acd.datasets.catalogued import Entry
 from acd.errors import InputError
-from acd.orchestration.logs import warn
+from acd.orchestration.console.logs import warn
 
 SIX_PLACES = 1e-6  # A value under 1 with six digits or six decimals is within this of the exact one.
 

@@ -9,8 +9,8 @@ from acd.config.method_facts import MethodFacts
 from acd.config.peer_table import NEEDS_LIBLINEAR
 from acd.config.specs import options_text
 from acd.files import reading_our_own, write_json
-from acd.orchestration import reads
-from acd.orchestration.logs import warn
+from acd.orchestration.console.logs import warn
+from acd.orchestration.reruns import reads
 from acd.problems.optimum import given_up
 from acd.runners import watchdog
 from acd.runners.repetition import needs_watchdog, run_repetitions

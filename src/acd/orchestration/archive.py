@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from acd.files import read_json
-from acd.orchestration import receipts
-from acd.orchestration.digests import MISSING, content_digest
+from acd.orchestration.reruns import receipts
+from acd.orchestration.reruns.digests import MISSING, content_digest
 
 # A copy has none of these, so no run, problem or checkpoint is taken over. Downloads are not made, and so are copied.
 MADE = {"results", "figures", "logs", ".snakemake", ".git"}

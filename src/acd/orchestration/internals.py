@@ -15,7 +15,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from acd.orchestration import slurm
+from acd.orchestration.launch import slurm
 
 SUPPORTED = "snakemake>=9.27,<10"
 TESTED = "9.27.2"

@@ -11,12 +11,13 @@ from snakemake.logging import logger
 from acd.config.plan import Plan
 from acd.config.validation import check_files, check_taus
 from acd.errors import InputError
-from acd.orchestration import fork_server, internals
-from acd.orchestration.calls import Jobs
-from acd.orchestration.closing import Closing
-from acd.orchestration.planning import Planner
-from acd.orchestration.progress import Progress
-from acd.orchestration.tally import cause_lines
+from acd.orchestration import internals
+from acd.orchestration.console.closing import Closing
+from acd.orchestration.console.progress import Progress
+from acd.orchestration.console.tally import cause_lines
+from acd.orchestration.launch import fork_server
+from acd.orchestration.launch.calls import Jobs
+from acd.orchestration.reruns.planning import Planner
 
 
 @contextmanager

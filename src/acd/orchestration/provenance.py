@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from acd.files import file_digest
-from acd.orchestration import libraries
+from acd.orchestration.reruns import libraries
 
 PACKAGE = Path(__file__).parents[1]
 RECORDED = ["snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "scikit-learn", "requests"]

@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 
 from acd import user
-from acd.orchestration.protocol import Origin
+from acd.orchestration.launch.protocol import Origin
 
 # A function of such a name does not read the file that it is given.
 WRITES = re.compile(r"write|save|dump|^to_|^print$")

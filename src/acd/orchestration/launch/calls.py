@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from acd import user
 from acd.config.specs import digest
 from acd.files import write_json
-from acd.orchestration import checkpoints, fingerprint
-from acd.orchestration.places import PUBLISHED, Places
-from acd.orchestration.protocol import Call, Origin
+from acd.orchestration.launch.places import PUBLISHED, Places
+from acd.orchestration.launch.protocol import Call, Origin
+from acd.orchestration.reruns import checkpoints, fingerprint
 
 JOB = "{params.python:q} -P -m acd.jobs {params.call:q} > {log:q}"
 CALLS = Path(".snakemake/acd-calls")

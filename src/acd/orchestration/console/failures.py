@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from acd.orchestration.logs import CRASHED, FAILED, FINISHED, INTERRUPTED
-from acd.orchestration.resources import LEAST_MB
+from acd.orchestration.console.logs import CRASHED, FAILED, FINISHED, INTERRUPTED
+from acd.orchestration.launch.resources import LEAST_MB
 
 Job = dict[str, Any]  # These are the fields of one of Snakemake's log records.
 BOILERPLATE = "For further error details see"  # Snakemake adds this to the queue's own message.

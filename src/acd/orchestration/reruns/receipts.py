@@ -12,10 +12,10 @@ from typing import Any, TypedDict
 from acd.config.specs import digest
 from acd.errors import InputError
 from acd.files import read_json
-from acd.orchestration import libraries
-from acd.orchestration.digests import MISSING
-from acd.orchestration.mentions import is_among
-from acd.orchestration.protocol import Origin
+from acd.orchestration.launch.protocol import Origin
+from acd.orchestration.reruns import libraries
+from acd.orchestration.reruns.digests import MISSING
+from acd.orchestration.reruns.mentions import is_among
 
 CACHE = "data/"
 # The bytes of these differ from one processor to the next, so what they were made from stands for them.

@@ -14,7 +14,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from acd.orchestration.protocol import Call
+from acd.orchestration.launch.protocol import Call
 
 ADDRESS = "ACD_FORK_SERVER"  # This variable names the socket.
 STREAMS = [0, 1, 2]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from acd.imports import follow_imports
 
-PACKAGE = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[2]
 LIBRARIES = {"numpy", "scipy", "numba", "matplotlib"}  # An upgrade of these can change a result.
 NEUTRAL = {"errors.py", "__init__.py"}  # These only word messages and list names.
 

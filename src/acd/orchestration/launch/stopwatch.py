@@ -12,8 +12,8 @@ import threading
 
 from fasteners import InterProcessReaderWriterLock
 
-from acd.orchestration.logs import warn
-from acd.orchestration.protocol import in_a_submission
+from acd.orchestration.console.logs import warn
+from acd.orchestration.launch.protocol import in_a_submission
 
 _LOCK = InterProcessReaderWriterLock(".snakemake/acd-stopwatch")
 

@@ -8,9 +8,9 @@ from typing import Any
 from acd.config import targets
 from acd.config.plan import Plan
 from acd.orchestration import internals
-from acd.orchestration.failures import Failures
-from acd.orchestration.planning import Planner
-from acd.orchestration.tally import Tally, counted
+from acd.orchestration.console.failures import Failures
+from acd.orchestration.console.tally import Tally, counted
+from acd.orchestration.reruns.planning import Planner
 
 # Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
 COMPARISONS = {

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
-from acd.orchestration import checkpoints, mentions, receipts
-from acd.orchestration.calls import Job
-from acd.orchestration.digests import content_digest
-from acd.orchestration.receipts import Receipt, Step
+from acd.orchestration.launch.calls import Job
+from acd.orchestration.reruns import checkpoints, mentions, receipts
+from acd.orchestration.reruns.digests import content_digest
+from acd.orchestration.reruns.receipts import Receipt, Step
 
 NEW = "new"
 

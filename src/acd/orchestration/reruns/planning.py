@@ -16,10 +16,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from acd.orchestration import checkpoints, internals, mentions, receipts
-from acd.orchestration.calls import Job, Jobs
-from acd.orchestration.freshness import Judge
-from acd.orchestration.receipts import Receipt
+from acd.orchestration import internals
+from acd.orchestration.launch.calls import Job, Jobs
+from acd.orchestration.reruns import checkpoints, mentions, receipts
+from acd.orchestration.reruns.freshness import Judge
+from acd.orchestration.reruns.receipts import Receipt
 
 FORCED = "forced"
 INTERNAL = (receipts.CACHE, "results/_")

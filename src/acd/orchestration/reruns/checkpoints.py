@@ -11,10 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from acd.files import atomic
-from acd.orchestration import receipts
-from acd.orchestration.digests import content_digest
-from acd.orchestration.places import Places
-from acd.orchestration.receipts import Receipt
+from acd.orchestration.launch.places import Places
+from acd.orchestration.reruns import receipts
+from acd.orchestration.reruns.digests import content_digest
+from acd.orchestration.reruns.receipts import Receipt
 
 RULE = "solve"
 FOLDER = "results/_kept"

@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from acd.orchestration.failures import Failures, Job
-from acd.orchestration.logs import WARNING
+from acd.orchestration.console.failures import Failures, Job
+from acd.orchestration.console.logs import WARNING
 
 # These events of Snakemake's, and its messages that start like this, list the jobs one by one.
 LISTINGS = {"job_info", "job_started", "job_finished", "group_info", "resources_info"}

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from acd import user
-from acd.orchestration import digests, mentions
+from acd.orchestration.reruns import digests, mentions
 
 SYSTEM = ["/dev", "/etc", "/lib", "/proc", "/run", "/sys", "/usr", "/System", "/Library", os.getenv("SYSTEMROOT")]
 CACHES = (".nbi", ".nbc")  # Numba keeps machine code in these.
@@ -46,7 +46,7 @@ class Watcher:
         folders = [Path(), *(Path(file).parent for file in origin["functions"])]
         self._own_folders = {(self._here / folder).resolve(): folder for folder in folders}
         self._site_folders = [Path(each).resolve() for each in (*site.getsitepackages(), site.getusersitepackages())]
-        self._not_own = [Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parents[1], scratch]
+        self._not_own = [Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parents[2], scratch]
         self._not_own = [each.resolve() for each in (*self._not_own, self._here / ".snakemake")] + self._site_folders
         self._seen: set[tuple[str, str]] = set()
         self._busy = threading.local()

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from acd.files import damaged, write_json
-from acd.orchestration import checkpoints, libraries, mentions, reads, receipts
-from acd.orchestration.digests import content_digest
-from acd.orchestration.protocol import Call, Origin, in_a_submission
-from acd.orchestration.receipts import Receipt, Step
+from acd.orchestration.launch.protocol import Call, Origin, in_a_submission
+from acd.orchestration.reruns import checkpoints, libraries, mentions, reads, receipts
+from acd.orchestration.reruns.digests import content_digest
+from acd.orchestration.reruns.receipts import Receipt, Step
 
 Main = Callable[[], dict[str, Any] | None]  # It returns any facts that the receipt should hold.
 

@@ -9,8 +9,8 @@ from typing import Any, TypedDict
 
 from acd.errors import InputError
 from acd.files import damaged, read_json
-from acd.orchestration import libraries, receipts
-from acd.orchestration.receipts import Step
+from acd.orchestration.reruns import libraries, receipts
+from acd.orchestration.reruns.receipts import Step
 
 
 class Sources(TypedDict):

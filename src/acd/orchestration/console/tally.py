@@ -7,9 +7,10 @@ from typing import Any
 
 from acd.config.plan import Plan
 from acd.config.specs import RunSpec
-from acd.orchestration import internals, receipts
-from acd.orchestration.freshness import NEW
-from acd.orchestration.planning import FORCED, Planner
+from acd.orchestration import internals
+from acd.orchestration.reruns import receipts
+from acd.orchestration.reruns.freshness import NEW
+from acd.orchestration.reruns.planning import FORCED, Planner
 
 MOST_CAUSES = 10
 RANKS = ["kept", "computed", "waiting"]  # Of several jobs that count as one run, the last of these decides.

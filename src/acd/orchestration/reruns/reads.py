@@ -14,9 +14,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from acd.errors import InputError
-from acd.orchestration import digests, libraries, mentions
-from acd.orchestration.protocol import Origin
-from acd.orchestration.watcher import Sighting, Watcher
+from acd.orchestration.launch.protocol import Origin
+from acd.orchestration.reruns import digests, libraries, mentions
+from acd.orchestration.reruns.watcher import Sighting, Watcher
 
 SCRATCH = "ACD_SCRATCH"  # This variable names a folder that lasts as long as the job, and holds the log.
 CHANGED = "changed during the job"  # No file has this digest, so the job is due again.

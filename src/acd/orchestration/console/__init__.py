@@ -1,0 +1,1 @@
+"""What the workflow says on the console."""
