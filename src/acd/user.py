@@ -16,7 +16,6 @@ from types import ModuleType
 from typing import Any
 
 from acd.errors import InputError, unknown
-from acd.imports import Imports, follow_imports
 
 
 class _Blamed(InputError):
@@ -44,13 +43,6 @@ def check(function: str) -> None:
     may_import_it = re.search(r"\bimport\s*\*", source)
     if name not in defined and not may_import_it:
         raise InputError(f"{function}: {unknown('function', name, defined)}")
-
-
-@cache
-def sources(file: Path) -> Imports:
-    """Find a user's file and the neighbours that it imports."""
-    file = file.parent.resolve() / file.name
-    return follow_imports(file, file.parent)
 
 
 def was_loaded() -> bool:

@@ -6,7 +6,8 @@ from collections import Counter
 import pytest
 from harness import DATA, FIGURE, configure, only, run_records, snakemake, text_of, tiny_project
 
-from acd.orchestration.console.tally import cause_lines
+from acd.orchestration.console.causes import cause_lines
+from acd.orchestration.reruns.freshness import NEW, Cause
 
 slow = pytest.mark.slow
 STUDY = "study-my-exp.v1"
@@ -76,10 +77,10 @@ def test_a_users_file_among_the_downloads_is_read_and_never_deleted(tmp_path):
 
 
 def test_there_is_a_line_for_each_cause_and_never_many():
-    causes = Counter({"new": 6, "mine.py has changed": 15, "NumPy was 2.3.5 and is 2.4.6": 1})
+    causes = Counter({NEW: 6, Cause("changed", "mine.py"): 15, Cause("library", "numpy", "2.3.5", "2.4.6"): 1})
     assert cause_lines(causes) == [
         "15 runs: mine.py has changed",
         "6 runs are new",
         "1 run: NumPy was 2.3.5 and is 2.4.6",
     ]
-    assert len(cause_lines(Counter(f"{number}.txt has changed" for number in range(99)))) == 10
+    assert len(cause_lines(Counter(Cause("changed", f"{number}.txt") for number in range(99)))) == 10

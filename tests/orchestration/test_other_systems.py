@@ -104,7 +104,7 @@ def test_without_file_locks_a_timed_study_names_that_cause(tmp_path):
 
 @pytest.mark.parametrize("module", ["scipy.sparse", "numba", "matplotlib", "sklearn"])
 def test_planning_imports_no_heavy_library(module):
-    planning = "import acd.config.validation, acd.presentation.as_run, acd.orchestration.reruns.freshness, acd.orchestration.console.closing"
+    planning = "import acd.config.validation, acd.presentation.as_run, acd.orchestration.console.closing"
     assert execute([sys.executable, "-c", f"{planning}, sys; print({module!r} in sys.modules)"]) == "False\n"
 
 

@@ -9,6 +9,7 @@ import shutil
 
 import pytest
 from harness import MORE_EXAMPLES, ROOT, careless_copy, configure, only, snakemake, tables, text_of
+from styles import CASES
 
 from acd.config.schema import Config, Dataset, Experiment, UserMethod
 
@@ -69,9 +70,11 @@ DATASET = {
     "zero_based": [None, True],
 }
 TOP = {"seed": [0, 1], "x_axis": ["iterations", "epochs"], "x_scale": ["log", "linear"], "mirror": [None, "far"]}
-TOP["skip_datasets"] = [[], ["file"]]
+TOP |= {"skip_datasets": [[], ["file"]], "untracked": [[], ["*.log", "SLURM_*"]]}
 OWN = """
-import os, subprocess, sys, acd, numba, numpy as np, helper, library
+import os, subprocess, sys
+os.environ["NUMBA_OPT"] = "2"
+import acd, numba, numpy as np, helper, library
 sys.path.append("f" + "ar")
 import distant
 @numba.njit(cache=True)
@@ -80,8 +83,8 @@ def compiled():
 def flat(diagonal, tau, power):
     share = float(open("share" + ".txt").read()) * compiled() * distant.SHARE * library.SHARE
     share *= float(open("made.txt").read())
-    if "MEDDLE" in os.environ:  # Someone edits the file, and undoes that.
-        subprocess.run([sys.executable, "-c", "f = 'share' + '.txt'; t = open(f).read(); open(f, 'w').write(t)"])
+    if "MEDDLE" in os.environ:  # Someone edits the file meanwhile.
+        subprocess.run([sys.executable, "-I", "-c", "open('share.txt', 'a').write(' ')"])
     return acd.Independent(np.full(diagonal.size, share / power * {0}))
 def tilted(diagonal, tau, power):
     return acd.Independent(flat(diagonal, tau, power).p * np.linspace(0.5, 1, diagonal.size))
@@ -100,11 +103,12 @@ def error(weights):
 def size(weights):
     return 1 + weights @ weights
 """
-LOADER = """
-import numpy as np
+LOADER = f"""
+import os, numpy as np, {", ".join(f"{name}_code" for name in CASES)}
 def load():
     rows = np.loadtxt("table.csv", delimiter=",")[:4]
-    return rows[:, 1:] * {}, rows[:, 0]
+    rows[0, 1] += {" + ".join(f"int({name}_code.value())" for name in CASES)} + int(os.environ.get("ROWS", 20))
+    return rows[:, 1:] * {{}} / 40, rows[:, 0]
 """
 SNAKEFILE = f"""
 rule made:
@@ -154,6 +158,9 @@ def write(folder, state):
         text = text.replace("{0}", method["algorithm"])
         if not (folder / name).exists() or text_of(folder / name) != text:
             (folder / name).write_text(text)
+    for name, number in state["styles"].items():
+        (folder / f"{name}_code.py").write_text(CASES[name].source)
+        CASES[name].store(folder, number)
     if method["solver"]:
         method |= {"algorithm": None, "sampling": None, "stepsizes": None}
     elif method["stepsizes"]:
@@ -189,7 +196,7 @@ def undo_a_typo(folder):
 
 
 def edit_under_a_job(folder):
-    assert "share.txt changed while" in make(folder, "results/b/summary.csv", "-R", "solve", fails=True, MEDDLE="1")
+    assert "share.txt changed while" in make(folder, "results/b/summary.csv", "-R", "solve", MEDDLE="1")
 
 
 def edit_a_table(folder):
@@ -221,10 +228,11 @@ def outcome(folder, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(MORE_EXAMPLES))
-def test_after_each_edit_the_results_are_those_of_a_fresh_folder(tmp_path, seed):
+def test_after_each_edit_the_results_are_those_of_a_fresh_folder(tmp_path, monkeypatch, seed):
     rng = random.Random(seed)
     state = {part: {key: values[0] for key, values in keys.items()} for part, keys in CHOICES.items()}
     state["b"] |= {"datasets": ["table", "file"], "lambda": 0.3}
+    state["styles"] = dict.fromkeys(CASES, 2)
     folder = tmp_path / "project"
     write(folder, state)
     make(folder, "study-a", "study-b")
@@ -233,9 +241,15 @@ def test_after_each_edit_the_results_are_those_of_a_fresh_folder(tmp_path, seed)
         act = DEEDS[(seed + step) % len(DEEDS)]
         act(folder)
         history += [act.__name__, edit(state, rng)]
+        source = rng.choice([*CASES, "ROWS"])
+        history.append(source)
+        if source in CASES:
+            state["styles"][source] += 1
+        else:
+            monkeypatch.setenv(source, str(step))
         write(folder, state)
         folder, deed = mishandle(folder, rng)
-        name = history[-1][0] if history[-1][:2] in ("a:", "b:") else rng.choice("ab")
+        name = history[-2][0] if history[-2][:2] in ("a:", "b:") else rng.choice("ab")
         history += [deed, f"make {name}"]
         fresh = tmp_path / f"fresh-{step}"
         write(fresh, state)

@@ -11,7 +11,8 @@ import yaml
 from harness import configure, execute, only, plan_of, snakemake, text_of, with_start_up_code
 
 from acd import InputError
-from acd.orchestration.reruns import digests, made_from, mentions
+from acd.orchestration.reruns import digests, made_from, reads
+from acd.orchestration.reruns.survey import Survey
 
 slow = pytest.mark.slow
 TABLE = "results/e/summary.csv"
@@ -40,7 +41,7 @@ from scipy.io import mmread
 sys.path.insert(0, str(Path("..", "else" + "where").resolve()))
 import far
 def value(kind):
-    return float(Path(".hidden", kind + "." + "txt").read_text())
+    return float(Path("neddih."[::-1], kind + "." + "txt").read_text())
 def load():
     return mmread("M.mtx", spmatrix=False), np.full(2, value("b"))
 def sampling(diagonal, tau):
@@ -120,18 +121,23 @@ def test_only_comments_and_blank_lines_are_left_out_of_a_digest(tmp_path, first,
     ("code", "is_named"),
     [
         ("read('sets/m1.h5')", True),
-        ("read(Path('sets') / 'm1.h5')", True),
+        ("read(Path('sets') / name)", True),
         ("read(f'sets/m{k}.h5')", True),
         ("read('sets/m%d.h5' % k)", True),
-        ("savetxt('sets/m1.h5', x)", False),
-        ("File('sets/m1.h5', 'w')", False),
+        ("read('sets/m' + str(k) + '.h5')", True),
+        ("read(f'{HERE}/sets/m1.h5')", True),
+        ("load_saved('sets/m1.h5', 'w')", True),
+        ("print(f'{done}/{total}', '.', '..', '/', '/tmp', '~', '/dev/null')", False),
+        ("read('data', 'results', f'{DATA}/{name}/x.npz', 'results/e/summary.csv')", False),
     ],
 )
-def test_a_file_that_the_code_names_counts_unless_it_only_writes_it(tmp_path, monkeypatch, code, is_named):
+def test_any_string_names_a_file_but_none_names_the_study_or_what_we_make(tmp_path, monkeypatch, code, is_named):
     monkeypatch.chdir(tmp_path)
-    project(tmp_path, {"sets/m1.h5": "", "own.py": code})
-    mentions.forget()
-    assert mentions.files(["own.py"]) == ["sets/m1.h5"] * is_named
+    project(tmp_path, {"sets/m1.h5": "", "data/prepared/x.npz": "", TABLE: "", "own.py": code})
+    source = str(tmp_path / "own.py")
+    origin = {"files": [], "functions": [], "texts": [], "untracked": []}
+    named = reads.named_files(origin, Survey("", {}), [source])
+    assert {os.path.abspath(name) for name in named} == ({str(tmp_path / "sets/m1.h5")} if is_named else set())  # noqa: PTH100
 
 
 def install(site, name, version, source, editable_in=None):
@@ -198,17 +204,17 @@ def count():
     found = int(open("count.txt").read())
     if found == 2:
         edit("count.txt", "3")
+        found = int(open("count.txt").read())
         edit("count.txt", "2")
     return found
 """
 
 
 @slow
-def test_a_job_whose_file_changes_under_it_leaves_no_receipt_even_if_that_is_undone(tmp_path):
+def test_a_job_whose_file_changes_under_it_is_due_again_even_if_that_is_undone(tmp_path):
     project(tmp_path, {"own.py": EDITS + COUNTS.format("count()"), "count.txt": "2"}, inputs="count.txt")
-    assert "count.txt changed while the job ran" in snakemake(tmp_path, TABLE, fails=True)
-    assert not list(tmp_path.glob("results/_receipts/_runs/*/*/*.json"))
-    assert not (tmp_path / TABLE).exists()
+    assert "count.txt changed while the workflow ran" in snakemake(tmp_path, TABLE)
+    assert "1 run: count.txt has changed" in snakemake(tmp_path, TABLE, "--dry-run")
 
 
 @slow

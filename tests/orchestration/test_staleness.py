@@ -11,9 +11,8 @@ import pytest
 import yaml
 from harness import ON_WINDOWS, SHIPPED, job_counts, snakemake, text_of
 
-from acd import user
 from acd.imports import follow_imports
-from acd.orchestration.reruns import digests, fingerprint
+from acd.orchestration.reruns import digests, fingerprint, mentions
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("staleness")]
 TABLE = "results/e/summary.csv"
@@ -96,7 +95,7 @@ def test_imports_are_found_in_every_form(tmp_path):
     (tmp_path / "a.py").write_text("import b, numpy.linalg\nimport importlib\nimportlib.import_module('c')\n")
     for name, text in {"b": "from a import *\nfrom d import x", "c": "not Python!", "d": "", "unused": ""}.items():
         (tmp_path / f"{name}.py").write_text(text)
-    files, names = user.sources(tmp_path / "a.py")
+    files, names = mentions.imports_of(str(tmp_path / "a.py"))
     assert [file.stem for file in files] == ["a", "b", "c", "d"]
     assert "numpy" in names
 

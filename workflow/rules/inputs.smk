@@ -1,9 +1,11 @@
 # What the rules read. None of these functions changes anything.
 from acd import user
 from acd.orchestration.reruns import mentions
+from acd.orchestration.reruns.folders import Folders, matcher
 from acd.orchestration.reruns.receipts import receipt_of
 
 COMPILED = "results/_runs/compiled"
+folders = Folders(jobs.places.prefix)
 listing_untracked = []  # This is not empty under --list-untracked.
 
 
@@ -24,14 +26,23 @@ def made_by_a_rule(uses):
     """
 
     def paths(wildcards):
-        files = [*map(user.file_of, uses.functions(wildcards)), *uses.files(wildcards)]
-        if not files:
-            return []
-        modules = mentions.modules(map(user.file_of, uses.functions(wildcards)))
-        candidates = dict.fromkeys([*files, *modules, *mentions.paths(modules, uses.texts(wildcards))])
-        return [local(path) for path in candidates if is_made(path) or (listing_untracked and os.path.isfile(path))]
+        functions = tuple(map(user.file_of, uses.functions(wildcards)))
+        return made_among(functions, tuple(uses.files(wildcards)), tuple(uses.texts(wildcards)))
 
     return paths
+
+
+@functools.cache
+def made_among(functions, files, texts):
+    sources = [module for file in functions for module in mentions.modules(file)]
+    named = [path for mention in mentions.of(sources, texts) if not mention.is_pattern for path in mention.paths()]
+    matches = [match for pattern in files for match in folders.matches(pattern)]
+    is_untracked = matcher(tuple(plan.config.untracked))
+    named = [path for path in named if folders.may_be_named(path) and not is_untracked(path)]
+    candidates = dict.fromkeys([*files, *matches, *sources, *named])
+    if listing_untracked:
+        return [local(file) for name in candidates for file in folders.files(name)]
+    return [local(path) for path in candidates if is_made(path)]
 
 
 @functools.cache

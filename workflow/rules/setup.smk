@@ -48,4 +48,4 @@ with ending_on_a_bad_configuration():
     plan = Plan(validate(config, is_needed=lambda file: False), internals.local_cores(workflow))
 
 published_runs = PublishedRuns(defaults)
-jobs = Jobs(Places(internals.mover(workflow)))
+jobs = Jobs(Places(internals.mover(workflow)), plan.config.untracked)

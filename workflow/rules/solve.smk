@@ -111,6 +111,7 @@ rule gather:
             metrics=lambda wildcards: plan.metrics(wildcards.experiment),
             skipped=skipped_in_experiment,
             skip_clipped=lambda wildcards: experiment_of(wildcards).skip_clipped,
+            untracked=Untracked(plan.config.untracked),
         ),
     shell:
         JOB

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from acd.config.dataset_entry import Dataset
 from acd.config.experiment_entry import Experiment
-from acd.config.fields import Axis, Listed, Location, Name, Scale, Section, Unique, Whole
+from acd.config.fields import Axis, Inputs, Listed, Location, Name, Scale, Section, Unique, Whole
 from acd.config.method_entry import MethodName, UserMethod
 
 
@@ -14,6 +14,7 @@ class Config(Section):
     seed: Annotated[Whole, Field(ge=0)] = 0
     mirror: Location | None = None
     skip_datasets: Annotated[list[str], Listed, Unique] = []
+    untracked: Inputs = []
     x_axis: Axis = "iterations"
     x_scale: Scale = "log"
     methods: dict[MethodName, UserMethod] = {}

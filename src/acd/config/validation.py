@@ -1,5 +1,6 @@
 """Validation of a whole configuration, in messages that name the key."""
 
+import glob
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
@@ -56,7 +57,7 @@ def check_files(config: Config, is_needed: Callable[[str], bool]) -> None:
             try:
                 if function and is_needed(user.file_of(function)):
                     user.check(function)
-                _require_files(owner, filter(is_needed, paths))
+                _require_files(owner, filter(is_needed, paths), are_inputs=bool(function) or key == "inputs")
                 if key == "style" and any(map(is_needed, paths)):
                     from acd.config.style_file import read_style
 
@@ -147,9 +148,11 @@ def _spelled(config: Config, name: str) -> str:
     return spelled
 
 
-def _require_files(owner: str, paths: Iterable[str]) -> None:
+def _require_files(owner: str, paths: Iterable[str], are_inputs: bool) -> None:
     for path in paths:
-        if not Path(path).is_file():
+        if are_inputs and not (Path(path).exists() or glob.glob(path, recursive=True)):  # noqa: PTH207
+            raise InputError(f"the path of {owner} is no file or folder, and matches none: {Path(path).absolute()}")
+        if not are_inputs and not Path(path).is_file():
             raise InputError(f"the path of {owner} is no file: {Path(path).absolute()}")
 
 

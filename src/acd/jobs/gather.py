@@ -26,12 +26,13 @@ def main(
     metrics: list[str],
     skipped: list[str],
     skip_clipped: bool,
+    untracked: list[str],
 ) -> None:
     """Write the five tables, and what the runs were made from.
 
     `x_axis` is the figure's, if options are to be compared by it.
     """
-    made_from = merged(receipts)
+    made_from = merged(receipts, untracked)
     omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": name, "reason": "in skip_datasets"} for name in skipped]
     runs = []
     for record in map(read_json, records):

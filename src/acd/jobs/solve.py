@@ -10,7 +10,6 @@ from acd.config.peer_table import NEEDS_LIBLINEAR
 from acd.config.specs import options_text
 from acd.files import reading_our_own, write_json
 from acd.orchestration.console.logs import warn
-from acd.orchestration.reruns import reads
 from acd.problems.optimum import given_up
 from acd.runners import watchdog
 from acd.runners.repetition import needs_watchdog, run_repetitions
@@ -60,7 +59,6 @@ def main(
         timed=timed,
         threads=min(threads_asked, cores),
         metrics={key: user.Metric(metric, files[metric]) for key, metric in metrics.items()},
-        before_loading=reads.watch if files else None,
         is_published=is_published,
     )
     too_fine = optimum.too_fine(tolerance)

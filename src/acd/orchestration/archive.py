@@ -63,7 +63,7 @@ def other_sources(archive: Path, scratch: Path, experiment: str) -> Iterator[str
     stored, fresh = archive / "results" / experiment, scratch / "results" / experiment
     files = read_json(stored / "sources.json")["files"] if (stored / "sources.json").exists() else {}
     for name, digest in files.items():
-        now = content_digest(archive / name, notes=scratch / ".snakemake")
+        now = content_digest(archive / name, notes=str(scratch / ".snakemake"))
         if now != digest:
             yield f"{name} is {'missing' if now == MISSING else 'not the recorded file'}."
     for table, key, columns in ("datasets", "dataset", ["sha256", "content"]), ("versions", "package", ["version"]):
@@ -92,6 +92,6 @@ def altered_files(archive: Path, scratch: Path, prefix: str) -> Iterator[str]:
     if prefix and not left:
         yield "No receipt says how the workflow left its figures and tables."
     for name, digest in left.items():
-        now = content_digest(archive / name, notes=scratch / ".snakemake")
+        now = content_digest(archive / name, notes=str(scratch / ".snakemake"))
         if now != digest and not name.startswith("results/_"):
             yield f"{name} is {'missing' if now == MISSING else 'not as the workflow left it'}."

@@ -13,12 +13,13 @@ from functools import cache
 from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 from acd.orchestration.launch import slurm
 
 SUPPORTED = "snakemake>=9.27,<10"
 TESTED = "9.27.2"
+ADVICE = f"minibatch-acd supports {SUPPORTED} and is tested with {TESTED}: pip install snakemake=={TESTED}"
 IGNORED = "by minibatch-acd"  # This tells our `ancient` from one in a user's rule.
 
 Action = Callable[[], None]
@@ -29,9 +30,12 @@ def _needed(workflow: Any, name: str) -> Any:
     try:
         return attrgetter(name)(workflow)
     except AttributeError:
-        advice = f"minibatch-acd supports {SUPPORTED} and is tested with {TESTED}: pip install snakemake=={TESTED}"
-        print(f"Error: this Snakemake has no workflow.{name}. {advice}", file=sys.stderr, flush=True)
-        sys.exit(1)
+        _stop(f"this Snakemake has no workflow.{name}. {ADVICE}")
+
+
+def _stop(cause: str) -> NoReturn:
+    print(f"Error: {cause}", file=sys.stderr, flush=True)
+    sys.exit(1)
 
 
 def _optional(workflow: Any, name: str) -> Any:
@@ -154,6 +158,21 @@ def is_forced(workflow: Any, node: Any) -> bool:
     return node.rule in _needed(workflow, "dag.forcerules") or not _needed(workflow, "dag.forcefiles").isdisjoint(
         node.output
     )
+
+
+def require_planned(workflow: Any, forced: Iterable[Any]) -> None:
+    """Stop unless Snakemake will run the jobs that we have forced, bar those that the user's flags leave out."""
+    allowed = _optional(workflow, "dag_settings.allowed_rules")
+    for node in forced:
+        is_wanted = node in _needed(workflow, "dag.jobs") and (not allowed or node.rule.name in allowed)
+        if is_wanted and not (_needed(workflow, "dag.needrun")(node) or _needed(workflow, "dag.finished")(node)):
+            _stop(f"{node.output[0]} is out of date, but this Snakemake will not make it again. {ADVICE}")
+
+
+def refuse_the_cache(workflow: Any, ours: Iterable[Any]) -> None:
+    """Stop if --cache names one of our rules. It knows nothing of what their jobs read, and would restore old runs."""
+    for rule in set(_needed(workflow, "workflow_settings.cache") or ()) & {node.rule.name for node in ours}:
+        _stop(f"--cache cannot take the rule {rule}, since it would miss an edit to your code. Leave that flag out")
 
 
 def will_run(workflow: Any, node: Any) -> bool:

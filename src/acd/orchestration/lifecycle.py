@@ -12,9 +12,9 @@ from acd.config.plan import Plan
 from acd.config.validation import check_files, check_taus
 from acd.errors import InputError
 from acd.orchestration import internals
+from acd.orchestration.console.causes import cause_lines
 from acd.orchestration.console.closing import Closing
 from acd.orchestration.console.progress import Progress
-from acd.orchestration.console.tally import cause_lines
 from acd.orchestration.launch import fork_server
 from acd.orchestration.launch.calls import Jobs
 from acd.orchestration.reruns.planning import Planner
@@ -60,6 +60,7 @@ class Lifecycle:
         """Say why runs are due, check what the jobs that will run need of the user, and save what would be lost."""
         if not (self._is_executing and internals.leads(self._workflow)):
             return
+        self._planner.check_what_will_run()
         starting = self._planner.starting()
         for line in cause_lines(self._planner.causes(starting)):
             logger.info(line)

@@ -24,6 +24,7 @@ def configuration(plan: Plan, name: str) -> Keys:
     return {
         "seed": config.seed,
         "skip_datasets": targets.skipped_datasets(plan, [name]),
+        "untracked": config.untracked,
         "methods": {method: _method(entry) for method, entry in config.methods.items() if method.casefold() in methods},
         "datasets": {dataset: _dataset(plan, dataset) for dataset in datasets},
         "experiments": {name: _experiment(experiment) | {"threads": plan.thread_counts(experiment)}},

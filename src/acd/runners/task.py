@@ -52,7 +52,6 @@ class Task(NamedTuple):
     timed: bool = False
     threads: int = 1
     metrics: Mapping[str, Callable[[Vector], float]] = {}
-    before_loading: Callable[[], object] | None = None  # It is called in the process that will run the user's code.
     is_published: bool = False  # Such a run completes the batch that reaches `max_epochs`.
 
     @property
@@ -98,8 +97,6 @@ class Runner:
 
     def load(self, seed: int) -> Iterator[int]:
         """Import the user's files or the peer's library, and yield the number of the method's forms."""
-        if self._task.before_loading:
-            self._task.before_loading()
         for function in self._task.function, *self._task.metrics.values():
             if isinstance(function, user.Function):
                 _seed_global_generators(seed)  # The file may draw random numbers as it is imported.

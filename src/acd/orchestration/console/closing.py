@@ -8,8 +8,9 @@ from typing import Any
 from acd.config import targets
 from acd.config.plan import Plan
 from acd.orchestration import internals
+from acd.orchestration.console.causes import counted, restless_lines
 from acd.orchestration.console.failures import Failures
-from acd.orchestration.console.tally import Tally, counted
+from acd.orchestration.console.tally import Tally
 from acd.orchestration.reruns.planning import Planner
 
 # Each table of comparisons has words for its rows that agree, and for those that had nothing to be compared with.
@@ -29,13 +30,14 @@ class Closing:
         self._planner = planner
         self._named = {target: files[target] for target in internals.targets(workflow) if target in files}
         self._tally = Tally(workflow, plan, planner)
+        self._restless = restless_lines(planner.changed_meanwhile())
         self._stored = planner.jobs.places.stored
 
     def after_success(self, in_full: bool) -> list[str]:
         """Say where the results are, how many runs were computed, and how each comparison came out."""
         if not in_full or self._planner.waiting():  # A dry run leaves jobs waiting.
-            return self._tally.lines()
-        return [*self._whereabouts(), *self._tally.lines(), *self._outcomes()]
+            return [*self._tally.lines(), *self._restless]
+        return [*self._whereabouts(), *self._tally.lines(), *self._outcomes(), *self._restless]
 
     def after_failure(self, failures: Failures) -> list[str]:
         """Say which of the results that are still there are out of date, and how to get the rest."""
@@ -46,7 +48,7 @@ class Closing:
         lines = ["\n  ".join([heading, *outdated])] if outdated else []
         failed = [job for node, job in self._planner.waiting().items() if internals.has_failed(self._workflow, node)]
         downloads = [job.wildcards.dataset for job in failed if job.rule == "download"]
-        return [*lines, _how_to_go_on(self._plan, failures, downloads), *self._tally.lines()]
+        return [*lines, _how_to_go_on(self._plan, failures, downloads), *self._tally.lines(), *self._restless]
 
     def _whereabouts(self) -> list[str]:
         if self._named:

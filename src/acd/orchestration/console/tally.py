@@ -1,4 +1,4 @@
-"""How many runs are due and why, and how many were computed and how many kept."""
+"""How many runs were computed and how many kept."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -8,32 +8,11 @@ from typing import Any
 from acd.config.plan import Plan
 from acd.config.specs import RunSpec
 from acd.orchestration import internals
+from acd.orchestration.console.causes import counted
 from acd.orchestration.reruns import receipts
-from acd.orchestration.reruns.freshness import NEW
-from acd.orchestration.reruns.planning import FORCED, Planner
+from acd.orchestration.reruns.planning import Planner
 
-MOST_CAUSES = 10
 RANKS = ["kept", "computed", "waiting"]  # Of several jobs that count as one run, the last of these decides.
-
-
-def counted(runs: int) -> str:
-    return f"{runs} run" if runs == 1 else f"{runs} runs"
-
-
-def cause_lines(causes: Counter[str]) -> list[str]:
-    """Return a line for each of the commonest causes for which runs are due; see `Planner.causes`."""
-    lines = []
-    for cause, runs in causes.most_common():
-        verb = "is" if runs == 1 else "are"
-        if cause in (NEW, FORCED):
-            lines.append(f"{counted(runs)} {verb} {cause}")
-        elif cause:
-            lines.append(f"{counted(runs)}: {cause}")
-    if len(lines) > MOST_CAUSES:
-        lines[MOST_CAUSES - 1 :] = [f"There are {len(lines) - MOST_CAUSES + 1} more causes."]
-    if causes[""]:
-        lines.append(f"Unless what they read changes first, the jobs of {counted(causes[''])} will only keep them.")
-    return lines
 
 
 class Tally:

@@ -18,7 +18,7 @@ from acd.orchestration.launch.places import PUBLISHED, Places
 from acd.orchestration.launch.protocol import Call, Origin
 from acd.orchestration.reruns import checkpoints, fingerprint
 
-JOB = "{params.python:q} -P -m acd.jobs {params.call:q} > {log:q}"
+JOB = "{params.python.path:q} -P -m acd.jobs {params.call:q} > {log:q}"
 CALLS = Path(".snakemake/acd-calls")
 USERS = "users"  # The input of this name has those of the user's files that a rule makes.
 
@@ -56,13 +56,14 @@ class Recipe(NamedTuple):
 class Job:
     """A rule with a value for each of its wildcards, and with the paths that Snakemake has made of them."""
 
-    def __init__(self, recipe: Recipe, places: Places, wildcards: Any, input: Any, output: Any) -> None:
+    def __init__(self, recipe: Recipe, jobs: "Jobs", wildcards: Any, input: Any, output: Any) -> None:
         self.rule = recipe.module
         self.inputs = {name: _listed(paths) for name, paths in input.items() if name != USERS}
         self.outputs = {name: _listed(paths) for name, paths in output.items()}
         self.wildcards = wildcards
         self._recipe = recipe
-        self._places = places
+        self._places = jobs.places
+        self._untracked = jobs.untracked
 
     @cached_property
     def origin(self) -> Origin:
@@ -82,6 +83,8 @@ class Job:
             files=[*functions, *(Path(file).as_posix() for file in uses.files(self.wildcards))],
             functions=functions,
             texts=list(uses.texts(self.wildcards)),
+            untracked=self._untracked,
+            prefix=self._places.prefix,
             names=names,
             checkpoint=str(self.checkpoint) if self.checkpoint else None,
         )
@@ -132,8 +135,9 @@ class Job:
 class Jobs:
     """The jobs of one copy of the workflow. Each rule takes its params from here."""
 
-    def __init__(self, places: Places) -> None:
+    def __init__(self, places: Places, untracked: list[str]) -> None:
         self.places = places
+        self.untracked = untracked
         self._recipes: dict[object, Recipe] = {}
 
     def call(self, module: str, uses: Uses = Uses(), /, **settings: Any) -> dict[str, Callable[..., str]]:  # noqa: B008
@@ -141,7 +145,7 @@ class Jobs:
         recipe = Recipe(module, uses, settings)
 
         def call(wildcards: Any, input: Any, output: Any, threads: int) -> str:
-            return Job(recipe, self.places, wildcards, input, output).call_file(threads)
+            return Job(recipe, self, wildcards, input, output).call_file(threads)
 
         self._recipes[call] = recipe
         return {"python": _interpreter, "call": call}
@@ -150,12 +154,18 @@ class Jobs:
         """Return one of Snakemake's jobs as ours, or None if it is of another rule. An importer may rename ours."""
         call = job.rule.params.get("call")
         recipe = self._recipes.get(call) if callable(call) else None
-        return Job(recipe, self.places, job.wildcards, job.input, job.output) if recipe else None
+        return Job(recipe, self, job.wildcards, job.input, job.output) if recipe else None
+
+
+class _Interpreter(str):
+    """The workflow's own Python. A report lists every param, so the text itself does not tell where that lies."""
+
+    path = sys.executable
 
 
 def _interpreter(wildcards: Any, input: Any) -> str:
-    """Return the workflow's own Python. Snakemake reruns no job over a param whose function takes `input`."""
-    return sys.executable
+    """Snakemake reruns no job over a param whose function takes `input`."""
+    return _Interpreter("python")
 
 
 def _listed(paths: Any) -> list[str]:

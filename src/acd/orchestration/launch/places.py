@@ -18,6 +18,11 @@ class Places:
         self._in_jobs = {folder: paths[0].removesuffix("x") for folder, paths in examples.items()}
         self._stored = {folder: paths[1].removesuffix("x") for folder, paths in examples.items()}
 
+    @property
+    def prefix(self) -> str:
+        """What stands before the name of one of our files where it is stored."""
+        return self._stored["results/"].removesuffix("results/")
+
     def name_of(self, path: str) -> str:
         for folder, prefix in self._in_jobs.items():
             if path.startswith(prefix):

@@ -14,9 +14,11 @@ class Origin(TypedDict):
     code: str  # This is a digest of our code.
     settings: str  # This is a digest of the settings and of the inputs' names.
     libraries: list[str]
-    files: list[str]  # These are the user's files that the configuration names.
+    files: list[str]  # These are the user's files that the configuration names. One may be a folder or a pattern.
     functions: list[str]  # These are those among them that the job runs.
     texts: list[str]  # The user's code is given these, and any may name a file.
+    untracked: list[str]  # These never make the job due.
+    prefix: str  # This stands before the names of our folders where they are stored.
     names: dict[str, str]  # It has the name in receipts of each input's and output's path.
     checkpoint: str | None  # A run has this folder; see `checkpoints`.
 

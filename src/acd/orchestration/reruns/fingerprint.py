@@ -9,7 +9,7 @@ from acd.imports import follow_imports
 
 PACKAGE = Path(__file__).parents[2]
 LIBRARIES = {"numpy", "scipy", "numba", "matplotlib"}  # An upgrade of these can change a result.
-NEUTRAL = {"errors.py", "__init__.py"}  # These only word messages and list names.
+NEUTRAL = {"errors.py", "logs.py", "__init__.py"}  # These only word messages and list names.
 
 
 class Fingerprint(NamedTuple):

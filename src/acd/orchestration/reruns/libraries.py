@@ -1,8 +1,11 @@
 """The installed libraries: their versions, and which of them a module belongs to."""
 
 import json
+import os
+import re
 import sys
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -10,6 +13,8 @@ from urllib.parse import urlsplit
 
 import acd
 from acd.config.specs import digest
+from acd.orchestration.reruns import mentions
+from acd.orchestration.reruns.digests import content_digest
 
 OURS = "minibatch-acd"
 # Looking a module up takes a search of every installed library, which these common ones are spared.
@@ -43,22 +48,55 @@ def version(library: str) -> str:
     return f"{number} ({digest(sorted(file.hash.value for file in modules if file.hash))})"
 
 
-def providing(modules: Collection[str], files: Iterable[Path]) -> set[str]:
-    """Return the libraries that have those top-level modules, and the editable ones that have any of those files.
+def imported_by(sources: list[str]) -> set[str]:
+    """Return the libraries that a user's Python files import, and the editable ones that they belong to.
 
     A module that is not installed is taken for a library of its own name, so that installing it is noticed.
     """
-    found = {KNOWN[module] for module in modules if module in KNOWN}
-    others = [module for module in modules if module not in KNOWN and module not in sys.stdlib_module_names]
-    if not others:
-        return found
-    owners = metadata.packages_distributions()
-    found.update(library for module in others for library in owners.get(module, [module]))
-    for installed in metadata.distributions():
+    files = [Path(source).resolve() for source in sources]
+    own = {part for file in files for part in file.with_suffix("").parts}
+    imported = {module for source in sources for module in mentions.imports_of(source).packages} - {""}
+    others = imported - set(KNOWN) - sys.stdlib_module_names
+    found = {KNOWN[module] for module in imported if module in KNOWN}
+    for module in others:
+        owners = [installed.name for folder in sys.path for installed in _owners(folder).get(module, [])]
+        found.update(owners or {module} - own)
+    for installed in metadata.distributions() if others else ():
         folder = _editable_folder(installed)
         if folder and installed.name != OURS and any(file.is_relative_to(folder) for file in files):
             found.add(installed.name)
     return found
+
+
+def owning(files: Mapping[str, str]) -> tuple[set[str], dict[str, str]]:
+    """Return the libraries that have those files, each of which comes with the folder in which it is installed.
+
+    Also return a digest of each file for which no version vouches, since its library is editable or there is none.
+    """
+    by_module = defaultdict(list)
+    for file, folder in files.items():
+        top = file.removeprefix(folder + os.sep).partition(os.sep)[0]
+        if not top.endswith("-info"):
+            by_module[folder, top.partition(".")[0]].append(file)
+    found: set[str] = set()
+    unowned: dict[str, str] = {}
+    for (folder, module), its_files in by_module.items():
+        owners = [] if module in KNOWN else _owners(folder).get(module, [])
+        found.update([KNOWN[module]] if module in KNOWN else [installed.name for installed in owners])
+        if module not in KNOWN and all(map(_editable_folder, owners)):
+            unowned |= {file: content_digest(file) for file in its_files}
+    return found, unowned
+
+
+@cache
+def _owners(folder: str) -> dict[str, list[metadata.Distribution]]:
+    """Return the libraries in a folder by their top-level modules. Python 3.11's own list misses lone extensions."""
+    owners = defaultdict(list)
+    for installed in metadata.distributions(path=[folder]):
+        listed = f"{installed.read_text('RECORD') or ''}\n{installed.read_text('top_level.txt') or ''}"
+        for module in set(re.findall(r"^(\w+)(?![\w-])", listed, re.MULTILINE)):
+            owners[module].append(installed)
+    return owners
 
 
 def _editable_folder(installed: metadata.Distribution) -> Path | None:

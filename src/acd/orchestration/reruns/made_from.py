@@ -10,25 +10,31 @@ from typing import Any, TypedDict
 from acd.errors import InputError
 from acd.files import damaged, read_json
 from acd.orchestration.reruns import libraries, receipts
+from acd.orchestration.reruns.digests import CHANGED
+from acd.orchestration.reruns.folders import matcher
 from acd.orchestration.reruns.receipts import Step
 
 
 class Sources(TypedDict):
     datasets: list[dict[str, Any]]  # These are what the `read` jobs found. A synthetic matrix has no such entry.
     libraries: dict[str, str]
-    files: dict[str, str]  # This has a digest of each of the user's files.
+    files: dict[str, str]  # This has a digest of each of the user's files that the configuration names or imports.
 
 
-def merged(paths: Iterable[Path]) -> Sources:
-    """Sum up those receipts of runs. Refuse runs that were made from two versions of one thing."""
+def merged(paths: Iterable[Path], untracked: Iterable[str] = ()) -> Sources:
+    """Sum up those receipts of runs. Refuse runs that were made from two versions of the code or of a problem.
+
+    The jobs themselves may change any other file, so the workflow's closing lines report that instead.
+    """
     steps = [step for path in paths for step in receipts.steps(_step_in(path))]
-    volatile = {file for step in steps for file in step["volatile"]}
+    is_untracked = matcher(tuple(untracked))
+    files = {file: digest for step in steps for file, digest in step["files"].items()}
     versions: dict[str, str] = {}
     for step in steps:
-        used = {file: digest for file, digest in step["files"].items() if file not in volatile} | step["inputs"]
+        used = {file: digest for file, digest in step["files"].items() if file.endswith(".py")} | step["inputs"]
         used |= {libraries.title(library): version for library, version in step["libraries"].items()}
         for name, version in used.items():
-            if versions.setdefault(name, version) != version:
+            if (versions.setdefault(name, version) != version or version == CHANGED) and not is_untracked(name):
                 cause = f"{name} changed while the runs were made, and no table is gathered from two versions"
                 raise InputError(f"{cause}. Give the command again, which computes the earlier runs anew")
     datasets = {step["facts"]["dataset"]: step["facts"] for step in steps if step["rule"] == "read"}
@@ -37,9 +43,7 @@ def merged(paths: Iterable[Path]) -> Sources:
         libraries=dict(
             sorted((name, version) for step in steps for name, version in step["libraries"].items() if version)
         ),
-        files=dict(
-            sorted((file, digest) for step in steps for file, digest in step["files"].items() if file not in volatile)
-        ),
+        files=dict(sorted(files.items())),
     )
 
 

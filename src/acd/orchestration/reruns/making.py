@@ -6,9 +6,12 @@ from typing import Any
 
 from acd.files import damaged, write_json
 from acd.orchestration.launch.protocol import Call, Origin, in_a_submission
-from acd.orchestration.reruns import checkpoints, libraries, mentions, reads, receipts
+from acd.orchestration.reruns import checkpoints, libraries, manifests, reads, receipts, variables
 from acd.orchestration.reruns.digests import content_digest
+from acd.orchestration.reruns.freshness import Judge
 from acd.orchestration.reruns.receipts import Receipt, Step
+from acd.orchestration.reruns.survey import Survey, modules
+from acd.orchestration.reruns.watching import watching
 
 Main = Callable[[], dict[str, Any] | None]  # It returns any facts that the receipt should hold.
 
@@ -20,15 +23,25 @@ def make(main: Main, call: Call, origin: Origin) -> None:
     outputs = [path for name, paths in call["outputs"].items() if name != "receipt" for path in paths]
     inputs, cached = _inputs(call, origin)
     checkpoint = Path(origin["checkpoint"]) if origin["checkpoint"] else None
+    kept = checkpoints.receipt_in(checkpoint) if checkpoint else None
+    planned, secret = variables.planned() if origin["files"] else ({}, "")
+    before = Survey(origin["prefix"], planned)
 
-    step = _if_still_right(checkpoint, origin, inputs) if checkpoint else None
-    if checkpoint and step:
+    if (
+        checkpoint
+        and kept
+        and kept["step"]["inputs"] == inputs
+        and not any(Judge(before).changes(kept["step"], origin))
+    ):
         checkpoints.restore(checkpoint, Path(outputs[0]))
+        step = kept["step"]
         step["cached"] = cached
         print("This run was finished already, and is kept.")
     else:
-        with reads.recording(origin) as read:
+        named = reads.named_files(origin, before, modules(origin))
+        with watching(origin["functions"]) as sightings:
             facts = main()
+        read = reads.sum_up(origin, named, sightings, Survey(origin["prefix"], planned))
         step = Step(
             rule=origin["rule"],
             wildcards=origin["wildcards"],
@@ -36,11 +49,14 @@ def make(main: Main, call: Call, origin: Origin) -> None:
             settings=origin["settings"],
             libraries={name: libraries.version(name) for name in sorted({*origin["libraries"], *read.libraries})},
             files=read.files,
-            volatile=read.volatile,
             inputs=inputs,
             cached=cached,
             facts=facts or {},
         )
+        if any(read.manifest.values()):
+            step["manifest"] = manifests.save(read.manifest, origin["prefix"], secret)
+        if read.patterns:
+            step["patterns"] = read.patterns
     write_json(receipt, Receipt(outputs={names[path]: content_digest(Path(path)) for path in outputs}, step=step))
     if checkpoint and in_a_submission():
         checkpoints.keep(checkpoint, Path(outputs[0]), receipt)
@@ -63,16 +79,3 @@ def _inputs(call: Call, origin: Origin) -> tuple[dict[str, str], dict[str, Step]
             inputs[name] = receipts.identity(name, receipt)
             cached[name] = receipt["step"]
     return inputs, cached
-
-
-def _if_still_right(checkpoint: Path, origin: Origin, inputs: dict[str, str]) -> Step | None:
-    """Return a checkpoint's step, if computing the run now would depend on just the same."""
-    receipt = checkpoints.receipt_in(checkpoint)
-    if not receipt or receipt["step"]["inputs"] != inputs:
-        return None
-    changes = receipts.changes(receipt["step"], origin, mentions.known_files(origin), _digest_of)
-    return None if any(changes) else receipt["step"]
-
-
-def _digest_of(file: str) -> str:
-    return content_digest(Path(file))

@@ -1,127 +1,83 @@
-"""The modules and files that a user's code mentions, found by reading it and not by running it.
+"""What the strings in a user's code name, found by reading it and not by running it.
 
-Python cannot see what compiled code opens, as SciPy's `mmread` and HDF5 do. So any text in the code that is the path of
-a file counts as a file that it reads.
+Python cannot see what compiled code opens, as SciPy's `mmread` and HDF5 do. So every string counts, whatever it is for.
 """
 
 import ast
-import fnmatch
-import glob
 import os
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from acd import user
-from acd.orchestration.launch.protocol import Origin
+from acd.imports import Imports, follow_imports
+from acd.orchestration.reruns.folders import normal
 
-# A function of such a name does not read the file that it is given.
-WRITES = re.compile(r"write|save|dump|^to_|^print$")
-WRITING_MODE = re.compile(r"[wax][bt+-]*")
-# The workflow's own files are no sources, though a script may mention them where it looks at the results.
-OURS = ("results/", "figures/", "logs/", ".snakemake/")
 LONGEST = 255
+PLACEHOLDER = re.compile(r"\{[^{}]*\}|%\d*[sd]")
 
 
-def known_files(origin: Origin) -> list[str]:
-    """Return the user's files that a job is known to read before it runs."""
-    sources = modules(origin["functions"])
-    return [*origin["files"], *sources, *files(sources, origin["texts"])]
+class Mention(NamedTuple):
+    text: str  # It has a star for each part that the code computes.
+    folder: str  # The text is in a file of this folder.
+
+    @property
+    def is_pattern(self) -> bool:
+        return "*" in self.text
+
+    def paths(self) -> list[str]:
+        """Return the text as a path from the study's folder, and from that of its own file."""
+        return [normal(os.path.join(start, self.text)) for start in dict.fromkeys([".", self.folder])]
+
+    def paths_from_above(self) -> list[str]:
+        """Return it as a path from each folder above its file, as in `Path(__file__).parents[1] / TEXT`."""
+        levels = range(1, len(Path(os.path.abspath(self.folder)).parts))
+        return [normal(os.path.join(self.folder, *[".."] * level, self.text)) for level in levels]
 
 
-def modules(functions: Iterable[str]) -> list[str]:
-    """Return the files of the user's functions, and the neighbours that those import."""
-    found = []
-    for file in map(Path, functions):
-        folder = file.parent.resolve()
-        found += [file, *(file.parent / os.path.relpath(module, folder) for module in user.sources(file).files)]
-    return list(dict.fromkeys(_normal(file) for file in found))
-
-
-def paths(sources: Iterable[str], texts: Iterable[str] = ()) -> list[str]:
-    """Return all that may be a path in those Python files, and among `texts`. Most of it names no file."""
-    found = [path for source in sources for path in _expanded_paths_in(source)] + list(filter(_may_be_a_path, texts))
-    return [path for path in dict.fromkeys(map(_normal, found)) if not path.startswith(OURS)]
-
-
-def files(sources: Iterable[str], texts: Iterable[str] = ()) -> list[str]:
-    """Return those of the `paths` that are files now."""
-    return [path for path in paths(sources, texts) if os.path.isfile(path)]  # noqa: PTH113 - It never raises.
-
-
-def scratch_patterns(sources: Iterable[str], written: list[str]) -> list[str]:
-    """Return the patterns in those Python files, such as log-*.txt, that a file which the job has written matches.
-
-    Other jobs write the other matches, so none of them is a source. A bare *.txt says too little for that.
-    """
-    patterns = {_normal(path) for source in sources for path in _paths_in(source) if _is_a_pattern(path)}
-    named = sorted(pattern for pattern in patterns if not Path(pattern).name.startswith("*"))
-    return [pattern for pattern in named if fnmatch.filter(written, pattern)]
-
-
-def is_among(file: str, patterns: Iterable[str]) -> bool:
-    return any(file == pattern or fnmatch.fnmatch(file, pattern) for pattern in patterns)
-
-
-def forget() -> None:
-    """Have the next question look at the folders again."""
-    _paths_in.cache_clear()
-    _expanded_paths_in.cache_clear()
-
-
-def _normal(path: str | Path) -> str:
-    return Path(os.path.normpath(os.path.expanduser(path))).as_posix()  # noqa: PTH111 - Path's raises on ~draft
-
-
-def _may_be_a_path(text: str) -> bool:
-    return 0 < len(text) <= LONGEST and text.isprintable()
-
-
-def _is_a_pattern(path: str) -> bool:
-    return bool(re.search(r"\*.*\.\w+$", path))
+def imports_of(file: str) -> Imports:
+    """Find a user's file, the neighbours that it imports, and the names of all else that they import."""
+    folder = Path(file).parent.resolve()
+    return follow_imports(folder / Path(file).name, folder)
 
 
 @cache
-def _expanded_paths_in(source: str) -> list[str]:
-    found = []
-    for path in _paths_in(source):
-        found += sorted(glob.glob(path)) if _is_a_pattern(path) else [path]  # noqa: PTH207
-    return found
+def modules(file: str) -> list[str]:
+    """Return the names of a user's file and of the neighbours that it imports."""
+    folder = Path(file).parent
+    neighbours = [folder / os.path.relpath(module, folder.resolve()) for module in imports_of(file).files]
+    return list(dict.fromkeys([normal(file), *map(normal, neighbours)]))
+
+
+def of(sources: Iterable[str], texts: Iterable[str]) -> list[Mention]:
+    """Return the mentions in those Python files, and in the `texts` that their functions are given."""
+    found = [Mention(text, ".") for given in texts for text in _forms(given)]
+    return list(dict.fromkeys(found + [mention for source in sources for mention in _mentions_in(source)]))
 
 
 @cache
-def _paths_in(source: str) -> list[str]:
-    """Return each text of a Python file as a path from the working folder, the file's own, and any that it names."""
+def _mentions_in(source: str) -> list[Mention]:
     try:
         tree = ast.parse(Path(source).read_bytes())
     except (OSError, SyntaxError, ValueError):  # The job that imports the file will report this.
         return []
-    texts = [text for text in dict.fromkeys(_texts(tree)) if _may_be_a_path(text)]
-    starts = list(dict.fromkeys([Path(), Path(source).parent]))
-    folders = [start / text for start in starts for text in texts if text.strip("/") and os.path.isdir(start / text)]  # noqa: PTH112
-    return [str(folder / text) for folder in starts + folders for text in texts]
+    folder = os.path.dirname(source) or "."
+    return [Mention(form, folder) for node in ast.walk(tree) for form in _forms(_text_of(node))]
 
 
-def _texts(node: ast.AST) -> Iterator[str]:
-    """Yield the texts under a node, less those that no job reads. An f-string has a star for each of its values."""
+def _text_of(node: ast.AST) -> str:
     if isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield re.sub(r"\{[^{}]*\}|%\d*[sd]", "*", node.value)
-    elif isinstance(node, ast.JoinedStr):
-        yield "".join(str(part.value) if isinstance(part, ast.Constant) else "*" for part in node.values).lstrip("/")
-    elif isinstance(node, ast.If) and ast.unparse(node.test) == "__name__ == '__main__'":
-        return
-    else:
-        written = _written_by(node) if isinstance(node, ast.Call) else None
-        for child in ast.iter_child_nodes(node):
-            if child is not written:
-                yield from _texts(child)
+        return node.value
+    if isinstance(node, ast.JoinedStr):
+        return "".join(map(_text_of, node.values))
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
+        return _text_of(node.left) + _text_of(node.right)
+    return "*"
 
 
-def _written_by(call: ast.Call) -> ast.AST | None:
-    """Return a call's first argument, if the call looks like one that writes to it."""
-    others = [*call.args[1:], *(keyword.value for keyword in call.keywords if keyword.arg == "mode")]
-    modes = [str(each.value) for each in others if isinstance(each, ast.Constant)]
-    name = ast.unparse(call.func).rpartition(".")[2]
-    writes = WRITES.search(name) or (name.endswith(("open", "File")) and any(map(WRITING_MODE.fullmatch, modes)))
-    return call.args[0] if writes and call.args else None
+def _forms(text: str) -> Iterator[str]:
+    """Yield a text, and its end if it starts with a computed folder. One with no letter or digit names nothing."""
+    text = re.sub(r"\*+", "*", PLACEHOLDER.sub("*", text))
+    if len(text) <= LONGEST and text.isprintable() and any(map(str.isalnum, text)):
+        yield from dict.fromkeys([text, text.removeprefix("*/")])

@@ -18,11 +18,11 @@ from typing import Any
 
 from acd.orchestration import internals
 from acd.orchestration.launch.calls import Job, Jobs
-from acd.orchestration.reruns import checkpoints, mentions, receipts
-from acd.orchestration.reruns.freshness import Judge
+from acd.orchestration.reruns import checkpoints, manifests, receipts, variables
+from acd.orchestration.reruns.freshness import FORCED, ON_FILES, Cause, Judge
 from acd.orchestration.reruns.receipts import Receipt
+from acd.orchestration.reruns.survey import Survey
 
-FORCED = "forced"
 INTERNAL = (receipts.CACHE, "results/_")
 
 
@@ -33,7 +33,8 @@ class Planner:
         self._workflow = workflow
         self.jobs = jobs
         self.ours: dict[Any, Job] = {}  # This has our job for each node of ours.
-        self.judge = Judge({})
+        self._variables = variables.own()
+        self.judge = self._new_judge()
         self.has_started = False  # Whether any job of ours was to run.
         self._due: set[Any] = set()  # These nodes must run for a cause of their own.
         self._forced: set[Any] = set()  # The user has forced these, or one of ours that they follow from.
@@ -52,13 +53,26 @@ class Planner:
         if internals.inside_submission(workflow):  # It runs the jobs that it was sent, and no others.
             return
         self._forced |= internals.following(workflow, [node for node in new if internals.is_forced(workflow, node)])
-        mentions.forget()
-        in_cache = ((name, job) for job in self.ours.values() for name in job.products)
-        self.judge = Judge({name: job for name, job in in_cache if name.startswith(receipts.CACHE)})
+        self.judge = self._new_judge()
         for node, job in new.items():
             if self.judge.causes(job):
                 self._due.add(node)
                 internals.force(workflow, node)
+
+    def _new_judge(self) -> Judge:
+        makers = {name: job for job in self.ours.values() for name in job.products if name.startswith(receipts.CACHE)}
+        return Judge(Survey(self.jobs.places.prefix, self._variables), makers)
+
+    def check_what_will_run(self) -> None:
+        """Stop if Snakemake's plan goes against the receipts."""
+        internals.refuse_the_cache(self._workflow, self.ours)
+        internals.require_planned(self._workflow, self._due)
+
+    def changed_meanwhile(self) -> list[str]:
+        """Return the user's files for whose sake jobs that have just been found current, or made, are due again."""
+        jobs = [job for job in self.done().values() if job.origin["files"]] if self.has_started else []
+        judge = self._new_judge()
+        return sorted({cause.name for job in jobs for cause in judge.causes(job) if cause.kind in ON_FILES})
 
     def starting(self) -> dict[Any, Job]:
         """Return those of our jobs that will run and that no earlier call has returned."""
@@ -66,12 +80,13 @@ class Planner:
         self._readied.update(new)
         return new
 
-    def causes(self, starting: dict[Any, Job]) -> Counter[str]:
-        """Count those runs by each cause for which they are due. Those with none are counted under ""."""
-        counts: Counter[str] = Counter()
+    def causes(self, starting: dict[Any, Job]) -> Counter[Cause | None]:
+        """Count those runs by each cause for which they are due. Those with none are counted under None."""
+        counts: Counter[Cause | None] = Counter()
         for node, job in starting.items():
             if job.checkpoint:
-                counts.update([FORCED] if node in self._forced else self.judge.causes_to_compute(job) or [""])
+                causes = [FORCED] if node in self._forced else self.judge.causes_to_compute(job)
+                counts.update(causes or (None,))
         return counts
 
     def known_shapes(self) -> dict[str, dict[str, Any]]:
@@ -86,6 +101,10 @@ class Planner:
         if any(job.rule == "compile" and not any(map(Path.exists, job.products.values())) for job in starting.values()):
             # The folder is new, or --delete-all-output has emptied it.
             shutil.rmtree(self.jobs.places.stored(checkpoints.FOLDER), ignore_errors=True)
+        for leftover in self.jobs.places.stored("results/_runs").glob("*/*/problem.pickle"):
+            leftover.unlink()  # Releases before 0.4 kept these among the results, and they hold the user's data.
+        if any(job.origin["files"] for job in starting.values()):
+            variables.publish(self._variables)
         self._keep_edited_files(starting.values(), say)
         for node, job in starting.items():
             _bring_back_to_now(job.ingredients.values())
@@ -121,11 +140,14 @@ class Planner:
         }
 
     def tidy_up(self) -> None:
-        """Discard the checkpoint of each run that is now made."""
+        """Discard the checkpoint of each run that is now made, and all else that only this invocation needed."""
+        variables.withdraw()
         if self.jobs.places.stored(checkpoints.FOLDER).exists():
             for job in self.done().values():
                 if job.checkpoint:
                     checkpoints.discard(job.checkpoint)
+        if self.has_started:
+            manifests.discard_unused(self.jobs.places.prefix)
 
     def waiting(self) -> dict[Any, Job]:
         """Return those of our jobs that are to run, and have not finished."""

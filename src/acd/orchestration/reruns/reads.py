@@ -1,113 +1,100 @@
-"""Recording what a job really reads of the user's, as a compiler's dependency file does.
+"""What a job depends on of the user's: all that `watcher` sees it read, and all that `mentions` finds it to name."""
 
-`watcher` tells of all that Python opens, and `mentions` adds what compiled code may open.
-"""
-
-import json
+import fnmatch
 import os
-import sys
-import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from acd.errors import InputError
 from acd.orchestration.launch.protocol import Origin
-from acd.orchestration.reruns import digests, libraries, mentions
-from acd.orchestration.reruns.watcher import Sighting, Watcher
+from acd.orchestration.reruns import libraries, mentions
+from acd.orchestration.reruns.digests import CHANGED, MISSING
+from acd.orchestration.reruns.folders import absolute, from_the_study, is_hidden, matcher
+from acd.orchestration.reruns.manifests import Manifest
+from acd.orchestration.reruns.survey import Survey, modules
+from acd.orchestration.reruns.watcher import LIBRARY
+from acd.orchestration.reruns.watching import Sighting
 
-SCRATCH = "ACD_SCRATCH"  # This variable names a folder that lasts as long as the job, and holds the log.
-CHANGED = "changed during the job"  # No file has this digest, so the job is due again.
+WRITTEN = "written"
 
 
 @dataclass
 class Reads:
-    """What a job has read. The fields are those of a `receipts.Step`."""
-
-    files: dict[str, str] = field(default_factory=dict)
-    volatile: list[str] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)  # The configuration names these, or its code imports them.
+    manifest: Manifest = field(default_factory=lambda: defaultdict(dict))  # This has all the rest.
+    patterns: list[str] = field(default_factory=list)  # Python has opened a match of each.
     libraries: set[str] = field(default_factory=set)
 
 
-@contextmanager
-def recording(origin: Origin) -> Iterator[Reads]:
-    """Yield what the block reads, which is filled in when it ends. Refuse the job if any of it changes meanwhile."""
+def named_files(origin: Origin, survey: Survey, sources: list[str], patterns: Iterable[str] = ()) -> dict[str, str]:
+    """Return the digest of each file that a job names. A folder that is `untracked` may be vast, and is not read."""
+    is_untracked = matcher(tuple(origin["untracked"]))
+    named = survey.named(origin, mentions.of(sources, origin["texts"]), set(patterns))
+    named = tuple(name for name in named if not (is_untracked(name) and os.path.isdir(name)))
+    return {file: survey.digest(file) for name in named for file in survey.folders.files(name)}
+
+
+def sum_up(origin: Origin, before: dict[str, str], sightings: list[Sighting], after: Survey) -> Reads:
+    """Return what a job has depended on. Its `named_files` were those `before` it."""
     reads = Reads()
-    if not origin["files"]:
-        yield reads
-        return
-    path_before = list(sys.path)
-    with tempfile.TemporaryDirectory(prefix="acd-", ignore_cleanup_errors=True) as scratch:
-        Path(scratch, "job").write_text(json.dumps([origin, str(Path.cwd()), time.time()]), encoding="utf-8")
-        watcher = Watcher(Path(scratch))
-        for file in [*origin["files"], *mentions.modules(origin["functions"])]:
-            watcher.see("declared", file)
-        for file in mentions.files([], origin["texts"]):
-            watcher.see("mentioned", file)
-        if origin["functions"]:
-            os.environ[SCRATCH] = scratch
-            watcher.start()
-        with chdir(Path.cwd()):  # A user's function may leave the folder.
-            yield reads
-        watcher.stop()
-        os.environ.pop(SCRATCH, None)
-        lines = Path(scratch, "log").read_text(encoding="utf-8").splitlines()
-    sightings = [Sighting(*json.loads(line)) for line in lines]
-    _sum_up_files(reads, sightings, origin)
-    # The workflow will look the libraries up without any folder that the user's code has added.
-    path_after, sys.path[:] = list(sys.path), path_before
-    modules = [Path(name).resolve() for name in reads.files if name.endswith(".py")]
-    imported = {each.name for each in sightings if each.how == "imported"}
-    reads.libraries = libraries.providing(imported, modules)
-    for library in reads.libraries:
-        libraries.version(library)
-    sys.path[:] = path_after
+    opened, listings, reads.libraries = _sorted_out(sightings, origin)
+    known = {absolute(name): name for name in before}
+    code = [path for path, seen in opened.items() if path.endswith(".py") and seen[0] not in (MISSING, WRITTEN)]
+    sources = list(dict.fromkeys(modules(origin) + [known.get(path) or from_the_study(path) for path in code]))
+    found = mentions.of(sources, origin["texts"])
+    used = [path for path, seen in opened.items() if any(seen)]
+    patterns = [each for each in found if each.is_pattern]
+    reads.patterns = sorted({each.text for each in patterns for path in each.paths() if _has_a_match(path, used)})
+
+    # A file that has appeared meanwhile was missing at the start, unless the code that names it was only found later.
+    named = {name: [before.get(name, MISSING)] for name in named_files(origin, after, modules(origin), reads.patterns)}
+    named = {name: [] for name in named_files(origin, after, sources, reads.patterns)} | named
+    known |= {absolute(name): name for name in named}
+    read = [known.get(path) or from_the_study(path) for path, seen in opened.items() if seen != [WRITTEN]]
+    declared = {*origin["files"], *modules(origin)}
+    for name in sorted({*named, *read}):
+        digest = _digest_as_used(named.get(name, []), opened.get(absolute(name), []), after.digest(name))
+        if name in declared and not is_hidden(name):
+            reads.files[name] = digest
+        else:
+            reads.manifest["code" if name in sources else "files"][name] = digest
+    for folder, names in listings.items():
+        reads.manifest["folders"][folder] = ""
+        reads.manifest["entries"] |= dict.fromkeys(after.folders.entries(folder, names), "")
+    reads.manifest["variables"] = after.variables_among(found)
+    reads.libraries |= libraries.imported_by(sources)
+    return reads
 
 
-def watch() -> None:
-    """Record what this process reads too, if it is a worker of a job that is being recorded."""
-    if SCRATCH in os.environ and not Watcher.active:
-        Watcher(Path(os.environ[SCRATCH])).start()
+def _has_a_match(pattern: str, paths: list[str]) -> bool:
+    pattern = absolute(pattern)
+    return any(path.count(os.sep) == pattern.count(os.sep) for path in fnmatch.filter(paths, pattern))
 
 
-def _sum_up_files(reads: Reads, sightings: list[Sighting], origin: Origin) -> None:
-    """Fill in the files, each with the digest that it had when it was first seen."""
-    ways: dict[str, list[Sighting]] = {}
-    for each in sightings:
-        if each.how != "imported":
-            ways.setdefault(each.name, []).append(each)
-    mentions.forget()
-    sources = mentions.modules(origin["functions"])
-    for file in mentions.files(sources, origin["texts"]):
-        ways.setdefault(file, [Sighting("mentioned", file, digests.MISSING)])  # It has appeared meanwhile.
-    scratch = mentions.scratch_patterns(sources, [each.name for each in sightings if each.how == "written"])
-    reads.volatile += scratch
+def _digest_as_used(at_the_start: list[str], opened: list[str], at_the_end: str) -> str:
+    """Return the digest that a file must keep for the job to be current."""
+    if opened[:1] == [WRITTEN] or opened[:2] == [MISSING, WRITTEN]:  # The job has made it before reading it.
+        return at_the_end
+    seen = [digest for digest in [*at_the_start, *opened] if digest != WRITTEN]
+    if any(opened):  # It may have been fetched before Python opened it.
+        seen = list(filter(None, seen))
+    return at_the_end if set(seen) <= {at_the_end} else CHANGED
 
-    for name, seen in sorted(ways.items()):
-        hows = {each.how for each in seen}
-        if hows == {"mentioned"} and mentions.is_among(name, scratch):
+
+def _sorted_out(
+    sightings: list[Sighting], origin: Origin
+) -> tuple[dict[str, list[str]], dict[str, list[str]], set[str]]:
+    """Return what Python has found in or done to each file in turn, each folder's first listing, and the libraries."""
+    temporary = tuple(path + os.sep for _, how, path, _ in sightings if how == "temporary")
+    the_jobs = set(map(absolute, origin["names"]))
+    installed, unowned = libraries.owning({path: folder for _, how, path, folder in sightings if how == LIBRARY})
+    opened: dict[str, list[str]] = defaultdict(list)
+    listings: dict[str, list[str]] = {}
+    for _, how, path, detail in sightings:
+        if path in the_jobs or (path + os.sep).startswith(temporary):
             continue
-        if "written" in hows and "declared" not in hows:
-            if name in mentions.paths(sources, origin["texts"]):
-                reads.volatile.append(name)
-            continue
-        first = next(each for each in seen if each.how != "written")
-        has_changed = _has_changed(first, seen)
-        is_surely_a_source = "declared" in hows or ("read" in hows and first.digest != digests.MISSING)
-        if has_changed and is_surely_a_source and "written" not in hows:
-            raise InputError(f"{name} changed while the job ran, so its result is not kept. Give the command again")
-        if has_changed and "fresh" in hows:  # It is a temporary file of the job's.
-            continue
-        reads.files[name] = CHANGED if has_changed else first.digest
-        if has_changed or hows & {"fresh", "listed"}:
-            reads.volatile.append(name)
-
-
-def _has_changed(first: Sighting, seen: list[Sighting]) -> bool:
-    """Tell whether a file has changed since it was first seen, even if that was undone."""
-    path = Path(first.name)
-    if first.how == "listed" or path.suffix == ".py":  # Saving a comment must not cost a long run.
-        return len({digests.content_digest(path), *(each.digest for each in seen if each.how != "written")}) > 1
-    return digests.state(path) != first.state
+        if how == "listed":
+            listings.setdefault(from_the_study(path), detail)
+        elif how != LIBRARY and opened[path][-1:] != [detail if how == "read" else WRITTEN]:
+            opened[path].append(detail if how == "read" else WRITTEN)
+    return {path: [digest] for path, digest in unowned.items()} | opened, listings, installed

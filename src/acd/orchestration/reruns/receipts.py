@@ -5,17 +5,13 @@ name. No receipt holds a time. `data/` is a cache that an archive leaves out, so
 inputs from there.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from acd.config.specs import digest
 from acd.errors import InputError
 from acd.files import read_json
-from acd.orchestration.launch.protocol import Origin
-from acd.orchestration.reruns import libraries
-from acd.orchestration.reruns.digests import MISSING
-from acd.orchestration.reruns.mentions import is_among
 
 CACHE = "data/"
 # The bytes of these differ from one processor to the next, so what they were made from stands for them.
@@ -30,8 +26,9 @@ class Step(TypedDict):
     code: str
     settings: str
     libraries: dict[str, str]
-    files: dict[str, str]  # These are the user's.
-    volatile: list[str]  # The user's code may change these files itself. One may be a pattern.
+    files: dict[str, str]  # These are the user's files that the configuration names, and the modules that they import.
+    manifest: NotRequired[list[str]]  # It has the names of the two copies of the `manifests.Manifest` of all the rest.
+    patterns: NotRequired[list[str]]  # Python has opened a match of each of these strings in the user's code.
     inputs: dict[str, str]
     cached: dict[str, "Step"]  # These steps made those of the inputs that are in the cache.
     facts: dict[str, Any]  # The job's `main` has returned these.
@@ -52,7 +49,7 @@ def read(path: Path) -> Receipt | None:
     """Return a receipt, or None if it is missing or damaged."""
     try:
         receipt = read_json(path)
-        is_whole = receipt.keys() == Receipt.__required_keys__ and receipt["step"].keys() == Step.__required_keys__
+        is_whole = receipt.keys() == Receipt.__required_keys__ and receipt["step"].keys() >= Step.__required_keys__
     except (OSError, InputError, AttributeError):
         return None
     return receipt if is_whole else None
@@ -71,24 +68,3 @@ def steps(step: Step) -> Iterator[Step]:
     yield step
     for earlier in step["cached"].values():
         yield from steps(earlier)
-
-
-def changes(step: Step, origin: Origin, files: list[str], digest_of: Callable[[str], str]) -> Iterator[str]:
-    """Yield a phrase for each way in which a job would now differ from that step, its inputs aside.
-
-    `files` are the user's files that the job is known beforehand to read.
-    """
-    if step["settings"] != origin["settings"]:
-        dataset = origin["wildcards"].get("dataset")
-        yield f"the entry of {dataset} has changed" if dataset else "their settings have changed"
-        return  # The files that it read may have nothing to do with the job any more.
-    if step["code"] != origin["code"]:
-        yield "the code of minibatch-acd has changed"
-    for library, before in step["libraries"].items():
-        now = libraries.version(library)
-        if now != before:
-            yield f"{libraries.title(library)} was {before or 'not installed'} and is {now or 'not installed'}"
-    for file in step["files"] | dict.fromkeys(file for file in files if not is_among(file, step["volatile"])):
-        before, now = step["files"].get(file, MISSING), digest_of(file)
-        if now != before:
-            yield f"{file} {'is missing' if now == MISSING else 'is new' if before == MISSING else 'has changed'}"

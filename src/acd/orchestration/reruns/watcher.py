@@ -1,187 +1,96 @@
-"""Python's audit events, which tell of each file that it opens, folder that it lists and module that it loads.
+"""Python's audit events, which tell of each file that it opens, folder that it lists and library that it loads.
 
-Every process of a job appends those that concern the user's files to one log, so nothing is lost with a worker that is
-killed.
+Every Python process of a job writes those to a log of its own at once, so nothing is lost with a worker that is killed.
 """
 
+import atexit
 import json
 import os
-import site
 import sys
 import threading
 import time
-import traceback
-from collections.abc import Iterable, Iterator
-from contextlib import chdir, suppress
-from importlib.util import cache_from_source, source_from_cache
+from contextlib import suppress
+from importlib.util import source_from_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+from urllib.parse import unquote
 
-from acd import user
-from acd.orchestration.reruns import digests, mentions
+from acd.orchestration.reruns import digests
 
-SYSTEM = ["/dev", "/etc", "/lib", "/proc", "/run", "/sys", "/usr", "/System", "/Library", os.getenv("SYSTEMROOT")]
-CACHES = (".nbi", ".nbc")  # Numba keeps machine code in these.
-PACKAGE_FACTS = (".dist-info", ".egg-info")
-
-
-class Sighting(NamedTuple):
-    how: str  # It is "declared", "mentioned", "read", "fresh", "listed", "written" or "imported".
-    name: str
-    digest: str = ""
-    state: list[int] = []  # noqa: RUF012
+# These are the events, each with the position of the path among its arguments.
+EVENTS = {"open": 0, "import": 1, "os.rename": 1, "os.listdir": 0, "os.scandir": 0, "ctypes.dlopen": 0}
+EVENTS |= {"sqlite3.connect": 0, "tempfile.mkstemp": 0, "tempfile.mkdtemp": 0}
+OWN, LIBRARY, IGNORED = "own", "library", "ignored"
 
 
 class Watcher:
-    """Appends to a job's log what this process reads."""
+    """Logs what this process reads. The folder `scratch` describes the job, and takes the log."""
 
-    active = False
-
-    def __init__(self, scratch: Path) -> None:
+    def __init__(self, scratch: str) -> None:
         self._scratch = scratch
-        origin, here, self._began = json.loads((scratch / "job").read_text(encoding="utf-8"))
-        self._here = Path(here)
-        self._ours = {self._here / path for path in origin["names"]}
-        # A file in one of these folders is named from there, so that its receipt holds when the project is moved.
-        folders = [Path(), *(Path(file).parent for file in origin["functions"])]
-        self._own_folders = {(self._here / folder).resolve(): folder for folder in folders}
-        self._site_folders = [Path(each).resolve() for each in (*site.getsitepackages(), site.getusersitepackages())]
-        self._not_own = [Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parents[2], scratch]
-        self._not_own = [each.resolve() for each in (*self._not_own, self._here / ".snakemake")] + self._site_folders
-        self._seen: set[tuple[str, str]] = set()
+        self._kinds, self._notes = json.loads(Path(scratch, "job").read_text(encoding="utf-8"))
+        self._seen: dict[tuple[str, str], list[int]] = {}
         self._busy = threading.local()
-
-    def start(self) -> None:
-        import numba
-
-        # Numba's own cache misses an edit to a function in another file, and to an array that it has compiled in.
-        numba.config.CACHE_DIR = str(self._scratch / "numba")
-        Watcher.active = True
+        self._is_on = True
         sys.addaudithook(self._on_event)
+        atexit.register(self.stop)
 
     def stop(self) -> None:
-        Watcher.active = False  # Python cannot remove a hook.
-
-    def see(self, how: str, name: str) -> None:
-        """Log a file or a folder of the user's, and all that it mentions if it is Python."""
-        path = self._here / name
-        state = digests.state(path)
-        self._log(Sighting(how, name, digests.content_digest(path, self._here / digests.NOTES), state))
-        if path.suffix != ".py" or how == "mentioned":
-            return
-        with suppress(OSError):  # Cached bytecode misses an edit that keeps a file's size and second.
-            Path(cache_from_source(str(path))).unlink()
-        for module in user.sources(path).packages - {""}:
-            if not any((folder / module).is_dir() or (folder / f"{module}.py").exists() for folder in path.parents[:1]):
-                self._log(Sighting("imported", module))
-        with chdir(self._here):
-            for file in mentions.files([name]):
-                self.see("mentioned", file)
-
-    def _log(self, sighting: Sighting) -> None:
-        with suppress(FileNotFoundError), (self._scratch / "log").open("a", encoding="utf-8") as log:
-            log.write(json.dumps(sighting) + "\n")
+        """End with the shared libraries that Linux has loaded, since only it knows where it has found them."""
+        if self._is_on:
+            self._is_on = False  # Python cannot remove a hook.
+            with suppress(OSError):
+                lines = Path("/proc/self/maps").read_text(encoding="utf-8", errors="replace").splitlines()
+                for file in {line[line.find("/") :] for line in lines if "/" in line and ".so" in line}:
+                    self._on_access("read", file)
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in ("open", "import", "os.listdir", "os.scandir", "os.rename") or not Watcher.active:
+        if event not in EVENTS or not self._is_on or getattr(self._busy, "now", False):
             return
-        path = arguments[1] if event in ("import", "os.rename") else arguments[0]
-        if event.endswith("dir") and path is None:
-            path = "."
-        if getattr(self._busy, "now", False) or not isinstance(path, str | bytes | os.PathLike):
-            return
-        if event.endswith("dir"):
-            how = "listed"
-        elif event == "os.rename" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        path, how = arguments[EVENTS[event]], "read"
+        if event in ("os.listdir", "os.scandir"):
+            is_for_an_import = "importlib" in sys._getframe(1).f_code.co_filename
+            path, how = None if is_for_an_import else path or ".", "listed"
+        elif event.startswith("tempfile"):
+            how = "temporary"
+        elif event == "os.rename" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL)):
             how = "written"
-        else:
-            how = "read"
-        self._busy.now = True
-        try:
-            self._on_access(how, os.fsdecode(path))
-        finally:
-            self._busy.now = False
+        elif event == "sqlite3.connect" and str(path).startswith("file:"):
+            path = unquote(path.removeprefix("file:").partition("?")[0]).replace("///", "" if os.name == "nt" else "/")
+        if isinstance(path, str | bytes | os.PathLike):
+            self._busy.now = True
+            try:
+                self._on_access(how, os.path.abspath(os.fsdecode(path)))
+            finally:
+                self._busy.now = False
 
     def _on_access(self, how: str, given: str) -> None:
-        path = Path(os.path.abspath(given))  # noqa: PTH100 - A link is not followed, so that moving it shows.
-        if (how, str(path)) in self._seen:
-            return
-        self._seen.add((how, str(path)))
-        if path.suffix == ".pyc" or ".pyc." in path.name:
-            if how == "written":
-                return
+        path = given
+        if path.endswith(".pyc"):
             with suppress(ValueError):
-                path = Path(source_from_cache(str(path)))
-        real = path.resolve()
-        if not self._is_users(path, real):
-            self._note_library(real)
+                path = source_from_cache(path)
+        kind, folder = self._kind_of(os.path.realpath(path))
+        if kind == OWN and how == "read" and (path != given or path.endswith(".nbi")):
+            # Cached bytecode misses an edit that keeps a file's size and second, and Numba's index misses one to a
+            # function in another file. Told that there is no cache, both compile afresh.
+            raise FileNotFoundError(given)
+        state = digests.state(path) if kind == OWN and how == "read" else []
+        if kind == IGNORED or self._seen.get((how, path)) == state:
             return
-        name = self._name_of(path, given)
-        if how == "written":
-            self._log(Sighting(how, name))
-        elif how == "listed":
-            if self._is_listed_for_the_user():
-                self.see(how, name)
-        elif path.suffix == ".py":
-            self.see(how, name)
-        elif real.is_dir() or self._a_library_is_being_imported():
-            return
-        elif real.is_file() or _is_in(real, self._own_folders):  # A file that is not there yet may come.
-            self.see("fresh" if self._is_fresh(real) else how, name)
+        self._seen[how, path] = state
+        if kind == LIBRARY and how == "read":
+            self._log(LIBRARY, os.path.realpath(path), folder)
+        elif kind == OWN and how == "listed":
+            self._log(how, path, os.listdir(path) if os.path.isdir(path) else [])
+        elif kind == OWN and not os.path.isdir(path):
+            self._log(how, path, digests.content_digest(path, self._notes) if how == "read" else "")
 
-    def _note_library(self, file: Path) -> None:
-        """Log the top-level module of a library's file, if the user's code has led to it."""
-        for folder in self._site_folders:
-            if file.is_relative_to(folder) and file != folder and file.suffix in (".py", ".so", ".pyd"):
-                module = file.relative_to(folder).parts[0].partition(".")[0]
-                is_new = ("imported", module) not in self._seen and module.isidentifier()
-                if is_new and any(map(self._is_users_code, _callers())):
-                    self._seen.add(("imported", module))
-                    self._log(Sighting("imported", module))
+    def _kind_of(self, path: str) -> tuple[str, str]:
+        """Return the kind of the nearest folder around the path that has one, and that folder."""
+        while path not in self._kinds and path != os.path.dirname(path):
+            path = os.path.dirname(path)
+        return self._kinds.get(path, OWN), path
 
-    def _name_of(self, path: Path, given: str) -> str:
-        for folder, as_given in self._own_folders.items():
-            if path.is_relative_to(folder):
-                return Path(os.path.normpath(as_given / path.relative_to(folder))).as_posix()
-        return Path(path if Path(given).is_absolute() else os.path.relpath(path, self._here)).as_posix()
-
-    def _is_users(self, path: Path, real: Path) -> bool:
-        """Tell whether a file is the user's, and not the job's own, a library's or the system's."""
-        if path in self._ours or path.suffix in CACHES or path.parent.name.endswith(PACKAGE_FACTS):
-            return False
-        return not _is_in(real, self._not_own) and (_is_in(real, self._own_folders) or not _is_in(real, SYSTEM))
-
-    def _is_users_code(self, file: str) -> bool:
-        return not file.startswith("<") and self._is_users(Path(file), Path(file).resolve())
-
-    def _is_fresh(self, file: Path) -> bool:
-        """Tell whether a file was written since the job began, as by compiled code or by another process."""
-        return file.exists() and self._began <= max(file.stat().st_mtime, file.stat().st_ctime) <= time.time()
-
-    def _is_listed_for_the_user(self) -> bool:
-        """Tell whether the user's code lists a folder, and not a library or Python's search for a module."""
-        standard = str(Path(os.__file__).parent)
-        for file in _callers():
-            if "importlib" in file or "-packages" in file:
-                return False
-            if not file.startswith((standard, "<")):
-                return self._is_users_code(file)
-        return False
-
-    def _a_library_is_being_imported(self) -> bool:
-        """Tell whether the innermost import is a library's. It may read its settings, as Matplotlib does its fonts."""
-        for frame, _ in traceback.walk_stack(sys._getframe()):
-            if frame.f_code.co_name == "<module>" and frame.f_globals.get("__name__") != "__main__":
-                return _is_in(Path(frame.f_code.co_filename).resolve(), self._not_own)
-        return False
-
-
-def _callers() -> Iterator[str]:
-    """Yield the file of each function that has led to the event, from the innermost on."""
-    for frame, _ in traceback.walk_stack(sys._getframe()):
-        if frame.f_code.co_filename != __file__:
-            yield frame.f_code.co_filename
-
-
-def _is_in(file: Path, folders: Iterable[Path | str | None]) -> bool:
-    return any(file.is_relative_to(folder) for folder in folders if folder)
+    def _log(self, how: str, path: str, detail: object) -> None:
+        with suppress(FileNotFoundError), open(f"{self._scratch}/{os.getpid()}.log", "a", encoding="utf-8") as log:
+            log.write(json.dumps([time.time(), how, path, detail]) + "\n")
