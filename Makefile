@@ -40,6 +40,7 @@ test-fast: lint
 	$(PYTEST) -m "not slow" $(ARGS)
 
 # These run the tests on the oldest and on the newest versions that pyproject.toml allows, each in a new environment.
+# The second takes the newest Snakemake of all, to tell when its next minor version can be allowed.
 test-oldest:
 	$(MAKE) strict-test VENV=.venv-oldest RESOLUTION=lowest-direct
 
@@ -56,6 +57,7 @@ strict-test:
 	$(BIN)/pip freeze --exclude-editable > $(VENV)/versions.txt
 	$(UV) --override $(VENV)/versions.txt --resolution $(RESOLUTION) --editable '.[cluster]'
 	$(UV) --override $(VENV)/versions.txt --editable '.[dev]'
+	$(if $(filter highest,$(RESOLUTION)),$(UV) --upgrade-package snakemake snakemake)
 	$(call install_liblinear,$(UV))
 	ACD_STRICT=1 $(PYTEST) $(ARGS)
 
@@ -66,6 +68,7 @@ lint: $(VENV)/tools-installed
 	$(BIN)/snakefmt --check Snakefile workflow
 
 benchmark: $(VENV)/tools-installed
+	$(UV) --constraint constraints.txt skglm
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # This publishes the finished runs in the folders FROM, or in this one.

@@ -29,9 +29,6 @@ report: "workflow/report/front.rst"
 rule all:
     input:
         products(""),
-        "results/authors.csv",
-        "figures/authors.png",
-        "figures/authors.pdf",
 
 
 rule quick:

@@ -26,6 +26,6 @@ dependencies:
   - tqdm>=4.67
   - urllib3>=2.4
   - pip:
-      - snakemake>=9.27,<10
+      - snakemake>=9.27,<9.28
       - snakemake-executor-plugin-cluster-generic>=1.0.9
       - snakemake-executor-plugin-slurm>=2.8

@@ -14,6 +14,8 @@ from benchmarks import tiny
 SECTIONS = [
     "iteration",
     "buckets",
+    "l1",
+    "lasso",
     "solvers",
     "fresh",
     "optima",

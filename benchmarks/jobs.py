@@ -32,7 +32,7 @@ def read_job(raw: Path, data: Path) -> list[Any]:
 
 def problem_job(data: Path, prepared: Path, kind: str = "logistic", lam: float | None = None) -> list[Any]:
     settings = {"dataset": "x", "seed": 0, "rescaling_seed": None, "C": None, "function": None, "largest_tau": 1}
-    return job("problem", {"data": data}, {"prepared": prepared}, kind=kind, lam=lam, **settings)
+    return job("problem", {"data": data}, {"prepared": prepared}, kind=kind, lam=lam, l1_share=0, **settings)
 
 
 def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
@@ -44,7 +44,6 @@ def run_job(prepared: Path, record: Path, epochs: float) -> list[Any]:
         "tau": 8.0,
         "timed": False,
         "threads_asked": 1,
-        "is_published": False,
         "cores": 1,
         "parameters": "exact",
         "tolerance": 0,

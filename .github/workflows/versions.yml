@@ -1,4 +1,5 @@
-# Runs the tests on the oldest and the newest versions that pyproject.toml allows, to learn early of what will break.
+# Runs the tests on the oldest and the newest versions that pyproject.toml allows, and on the newest Snakemake,
+# to learn early of what will break.
 name: versions
 on:
   schedule:

@@ -6,6 +6,8 @@ Logistic, SvmDual, Ridge, Quadratic
     The problems.
 solve, stepsizes
     Run a method on a problem, or only compute its probabilities and step sizes.
+Iteration
+    A run that you advance, restart and tune yourself.
 Independent, Serial, Buckets, Subsets
     Samplings of your own.
 ACDClassifier
@@ -37,17 +39,19 @@ if TYPE_CHECKING:
     from acd.models.ridge import Ridge
     from acd.models.svm import SvmDual
     from acd.problems.quadratic import Quadratic
+    from acd.solver.driven import Iteration
     from acd.solver.samplings import Buckets, Independent, Serial, Subsets
     from acd.solver.solve import solve
     from acd.solver.stepsizes import stepsizes
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 # Each name is loaded on first use, so that `acd --help` and each job pay only for what they need.
 _MODULES = {
     "ACDClassifier": "classifier",
     "Buckets": "solver.samplings",
     "Independent": "solver.samplings",
     "InputError": "errors",
+    "Iteration": "solver.driven",
     "Logistic": "models.logistic",
     "Quadratic": "problems.quadratic",
     "Ridge": "models.ridge",

@@ -68,7 +68,7 @@ def load_problem(
     A, b = _data(root, str(experiment), spec, row["content"])
     if spec.rescaling_seed is not None:
         A = synthetic.rescale(A, spec.rescaling_seed)
-    return make_problem(spec.problem, A, b, row["lambda"])
+    return make_problem(spec.problem, A, b, row["lambda"], l1_share=row.get("l1_share", 0))
 
 
 def _problems_of(root: Path, experiment: str) -> pd.DataFrame:

@@ -41,11 +41,12 @@ def problem_label(problem: str, dataset: str, rescaled: bool, regularisation: st
     return f"{label}, {regularisation}" if regularisation else label
 
 
-def strength(lam: float | None, C: float | None, spell: Callable[[float], str] = "{:.15g}".format) -> str:
-    """Give a regularisation as it was configured, such as "C = 100". The paper's rule is an empty text."""
-    if C:
-        return f"C = {spell(C)}"
-    return f"λ = {spell(lam)}" if lam else ""
+def strength(
+    lam: float | None, C: float | None, l1_share: float = 0, spell: Callable[[float], str] = "{:.15g}".format
+) -> str:
+    """Give a regularisation as it was configured, such as "C = 100". The paper's rule for λ has no text."""
+    parts = [f"C = {spell(C)}"] if C else [] if lam is None else [f"λ = {spell(lam)}"]
+    return ", ".join([*parts, f"ℓ1 share = {spell(l1_share)}"] if l1_share else parts)
 
 
 def wrapped(text: str, length: int) -> list[str]:

@@ -104,10 +104,10 @@ def test_quick_from_a_wheel(from_wheel):
     assert_solves(acd, folder)
 
 
-def test_published_runs_complete_their_last_batch(from_wheel):
+def test_no_published_run_ends_past_its_epochs(from_wheel):
     runs = pd.read_csv(from_wheel[1] / "results/quick-runs.csv").query("status == 'budget'")
-    assert (runs.epochs >= runs.max_epochs).all()
-    assert (runs.epochs > runs.max_epochs).any()
+    assert (runs.epochs <= runs.max_epochs).all()
+    assert (runs.epochs < runs.max_epochs).any()
 
 
 def test_quick_agrees_with_the_published_run(from_wheel):

@@ -147,15 +147,15 @@ def test_a_methods_name_may_have_80_characters_of_any_width():
 def test_a_number_that_yaml_takes_for_octal_is_refused(tmp_path, text, said):
     (tmp_path / "my.yaml").write_text(text)
     with pytest.raises(InputError, match=said) if said else nullcontext():
-        refuse_misreadings(tmp_path / "my.yaml")
+        refuse_misreadings((tmp_path / "my.yaml").read_bytes(), "my.yaml")
 
 
 def test_a_key_given_twice_is_refused(tmp_path):
-    refuse_misreadings(ROOT / "config/config.yaml")
+    refuse_misreadings(text_of(ROOT / "config/config.yaml"), "ours")
     file = tmp_path / "my.yaml"
     file.write_text("experiments:\n  a:\n    taus: 1\n    taus: 8\n")
     with pytest.raises(InputError, match="line 4: the key 'taus' is given twice"):
-        refuse_misreadings(file)
+        refuse_misreadings(text_of(file), "my.yaml")
 
 
 ANYTHING = st.recursive(
@@ -323,7 +323,7 @@ def test_runs_that_the_clock_can_end_stay_out_of_the_default_target():
     ("keys", "limits"),
     [
         ({}, [500, None, None]),
-        ({"max_seconds": 1}, [500, None, 1]),
+        ({"max_seconds": 1}, [None, None, 1]),
         ({"max_passes": 9}, [None, 9, None]),
         ({"max_passes": 9, "max_epochs": 7}, [7, 9, None]),
         ({"max_epochs": None, "max_seconds": 1}, [None, None, 1]),
@@ -347,7 +347,7 @@ def test_taus_may_be_left_out_if_no_method_takes_one():
 
 
 def test_our_own_configuration_gives_no_key_twice():
-    refuse_misreadings(ROOT / "config/config.yaml")
+    refuse_misreadings(text_of(ROOT / "config/config.yaml"), "ours")
     assert len(validate(yaml.safe_load(text_of(ROOT / "config/config.yaml"))).experiments) > 10
 
 
@@ -390,7 +390,10 @@ def test_a_users_value_reaches_every_run_of_every_experiment_of_ours(key):
 
 
 def test_that_covers_every_key_that_a_row_can_hide():
-    assert set(keys(Row)) - set(OWN_VALUES) == {"dataset", "x_max"}
+    assert set(keys(Row)) - set(OWN_VALUES) == {"dataset", "x_max", "l1_share"}
+    assert {
+        run.problem.l1_share for run in plan_of({"experiments": {"logistic": {"l1_share": 0.5}}}).runs_of["logistic"]
+    } == {0.5}
     for name in LOADED["experiments"]:
         assert axes(plan_of({"experiments": only(**{name: {"x_max": 77}})}), name)[2] == {77}
 

@@ -39,9 +39,9 @@ def test_a_file_of_the_catalogued_shape_is_a_copy_and_no_experiment_loses_a_row(
     plan = plan_of({"datasets": {name: {"path": file}}})
     assert plan.runs_of == plan_of({}).runs_of
     assert read_as(name, tmp_path / "file")["rows"] == SHAPES[name][0]
-    assert departures(plan, "logistic", DEFAULTS) == departures(plan, "logistic-large", DEFAULTS) == []
+    assert departures(plan, "logistic", DEFAULTS, {}) == departures(plan, "logistic-large", DEFAULTS, {}) == []
     for experiment in "logistic", "logistic-large", "peers":
-        assert plan_of(as_run.configuration(plan, experiment)).runs_of[experiment] == plan.runs_of[experiment]
+        assert plan_of(as_run.configuration(plan, experiment, DEFAULTS)).runs_of[experiment] == plan.runs_of[experiment]
 
 
 @pytest.mark.parametrize(
@@ -175,9 +175,12 @@ def test_a_figure_says_once_how_it_departs_and_is_then_called_a_variant():
 
 
 def test_any_other_change_to_a_figures_data_is_said():
-    assert departures(plan_of(DEFAULTS), "logistic-large", DEFAULTS) == []
+    assert departures(plan_of(DEFAULTS), "logistic-large", DEFAULTS, {}) == []
     users = {"experiments": {"logistic-large": {"datasets": ["real-sim", "news20", "news20.scale"]}}}
-    assert departures(plan_of(users), "logistic-large", DEFAULTS) == ["rcv1.binary is left out.", "news20 is added."]
+    assert departures(plan_of(users), "logistic-large", DEFAULTS, {}) == [
+        "rcv1.binary is left out.",
+        "news20 is added.",
+    ]
 
 
 @pytest.mark.slow

@@ -40,11 +40,34 @@ def test_band_is_the_median_and_the_range():
         trace(1, [0, 10, 40], [1, 1e-2, 1e-8]),
         trace(2, [0, 10, 20, 40], [1, 1e-1, 1e-2, np.inf]),
     ]
-    x, low, median, high = curves.band(pd.concat(repetitions), "iteration")
+    x, low, median, high = curves.band(pd.concat(repetitions), "iteration", ["converged", "converged", "diverged"])
     assert x.tolist() == [10, 20, 40]
-    np.testing.assert_allclose([low, median], [[1e-4, 1e-8, 1e-8], [1e-2, 1e-4, 1e-8]])
+    np.testing.assert_allclose([low, median], [[1e-4, 1e-8, np.nan], [1e-2, 1e-4, 1e-8]])
     assert high[:2] == pytest.approx([1e-1, 1e-2])
     assert high[2] > curves.TOP
+
+
+@pytest.mark.parametrize("status", ["converged", "budget", "stopped"])
+@pytest.mark.parametrize("strides", [(35, 10), (35, 10, 22), tuple(range(11, 23))])
+def test_repetitions_on_one_line_stay_on_it_however_they_end(strides, status):
+    places = [np.arange(0, 80 + (stride if status == "converged" else 1), stride) for stride in strides]
+    repetitions = pd.concat(trace(k, each, 10 ** (-each / 10)) for k, each in enumerate(places))
+    x, *lines = curves.band(repetitions, "iteration", [status] * len(strides))
+    assert x[-1] >= (80 if status == "converged" else min(each[-1] for each in places))
+    for line in lines:
+        known = ~np.isnan(line)
+        np.testing.assert_allclose(line[known], 10 ** (-x[known] / 10))
+    assert not np.isnan(lines[1]).any()
+
+
+@pytest.mark.parametrize("rate", [-0.1, 0.03])
+def test_a_line_keeps_its_slope_as_it_leaves_the_panel(tmp_path, drawn, rate):
+    steps = np.arange(0, 106, 35)
+    runs = {"AN": (steps, 10 ** (rate * steps), "converged" if rate < 0 else "diverged")}
+    draw_experiment(*tables(runs), [tmp_path / "grid.png"], view_of("", [8], x_scale="linear"))
+    x, y = drawn[0].axes[0].lines[0].get_xydata().T
+    np.testing.assert_allclose(y, 10 ** (rate * x))
+    assert not 1e-8 < y[-1] < curves.CEILING
 
 
 @pytest.mark.parametrize("span", [1.5, 25, 45, 70, 99, 1e3, 1e7])
@@ -94,6 +117,9 @@ def tables(runs, dataset="my_set"):
         "timed": False,
         "threads": 1,
         "lambda": 1,
+        "l1": 0,
+        "l1_share": 0,
+        "given_C": np.nan,
         "f_zero": 0.7,
         "f_star": 0.2,
         "best": True,
@@ -145,7 +171,9 @@ def test_the_caption_says_when_the_units_differ(tmp_path, drawn, axis, noted):
 
 def test_a_first_repetition_that_compiles_does_not_hide_the_median():
     fast = [trace(k, [0, 10, 20], [1, 1e-4, 1e-8]) for k in (1, 2)]
-    x, _, median, _ = curves.band(pd.concat([trace(0, [0, 910, 920], [1, 1e-4, 1e-8]), *fast]), "seconds")
+    x, _, median, _ = curves.band(
+        pd.concat([trace(0, [0, 910, 920], [1, 1e-4, 1e-8]), *fast]), "seconds", ["converged"] * 3
+    )
     assert (x[0], median[0]) == pytest.approx((0.01, 1e-4))
 
 

@@ -59,7 +59,7 @@ def test_a_bad_style_is_refused_by_its_key(tmp_path, text):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_style_reads_the_same_however_it_was_saved(tmp_path, encoding):
     (tmp_path / "my.mplstyle").write_text("font.family: serif  # Café\nfont.size: 8", encoding, newline="\r\n")
-    assert read_style(tmp_path / "my.mplstyle") == {"font.family": ["serif"], "font.size": 8}
+    assert read_style(str(tmp_path / "my.mplstyle")) == {"font.family": ["serif"], "font.size": 8}
 
 
 def test_a_style_goes_over_ours_and_a_matplotlibrc_does_not(tmp_path, drawn):

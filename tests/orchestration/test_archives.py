@@ -67,7 +67,8 @@ use rule * from acd as acd_*
 def test_a_copy_is_redrawn_with_no_run_repeated_and_another_seed_is_still_seen(built, tmp_path):
     copy = careless_copy(built, tmp_path / "copy")
     assert "Nothing to be done" in snakemake(copy, STUDY)
-    assert job_counts(snakemake(copy, FIGURE, "--config", "x_axis=passes")) == {"grid": 1}
+    remade = job_counts(snakemake(copy, FIGURE, "--config", "x_axis=passes"))
+    assert set(remade) == {"gather", "grid", "rates", "agreement", "provenance"}
     assert "median passes" in text_of(copy / "results/my-exp.v1/table.md")
     assert run_records(copy) == run_records(built) != {}
     shutil.rmtree(copy / ".snakemake")
@@ -159,11 +160,11 @@ def test_its_configuration_makes_the_same_files_in_another_folder(built, tmp_pat
 @pytest.mark.parametrize("name", SHIPPED)
 def test_the_saved_configuration_of_each_of_our_experiments_is_that_experiment(name):
     plan = plan_of({"skip_datasets": ["real-sim"], "mirror": "elsewhere"})
-    saved = yaml.safe_load(yaml.safe_dump(as_run.configuration(plan, name)))
+    saved = yaml.safe_load(yaml.safe_dump(as_run.configuration(plan, name, DEFAULTS)))
     again = plan_of(saved)
     assert again.runs_of[name] == plan.runs_of[name]
     assert drawing.view(again, name, DEFAULTS) == drawing.view(plan, name, DEFAULTS)
-    assert as_run.configuration(again, name) == saved
+    assert as_run.configuration(again, name, DEFAULTS) == saved
     assert "mirror" not in saved
 
 
@@ -198,7 +199,7 @@ def test_the_saved_form_of_any_configuration_is_that_configuration(name, shared,
         plan = plan_of({"methods": looks, "experiments": only(**{name: experiment})})
     except InputError:
         reject()
-    saved = yaml.safe_load(yaml.safe_dump(as_run.configuration(plan, name)))
+    saved = yaml.safe_load(yaml.safe_dump(as_run.configuration(plan, name, DEFAULTS)))
     again = plan_of(saved | {"experiments": only(**saved["experiments"])})
     assert again.runs_of[name] == plan.runs_of[name]
     assert drawing.view(again, name, DEFAULTS) == drawing.view(plan, name, DEFAULTS)

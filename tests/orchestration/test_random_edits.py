@@ -25,6 +25,7 @@ EXPERIMENT = {
     "n": [5, 6],
     "lambda": [0.1, [0.1, 0.3], None],
     "C": [None, 2],
+    "l1_share": [None, 0.1],
     "threads": [1, 2],
     "repetitions": [2, 1],
     "tolerance": [1e-4, 1e-3],
@@ -41,12 +42,15 @@ EXPERIMENT = {
     "x_scale": [None, "linear"],
     "x_max": [None, 3],
     "y_axis": ["gap", "error"],
+    "y_min": [None, 1e-3],
+    "y_max": [None, 2],
     "y_scale": [None, "linear"],
     "width": [None, 3.3],
     "style": [None, "own.mplstyle"],
     "caption": [None, False],
     "figure_caption": [None, "Mine."],
     "table_caption": [None, "Mine."],
+    "pens": [{}, {"Own": ["#112233", "d", 2]}],
     "target": ["all", "quick"],
 }
 METHOD = {
@@ -68,6 +72,7 @@ DATASET = {
     "features": [None, 5],
     "positive": [None, [-1]],
     "zero_based": [None, True],
+    "label": [None, "A file"],
 }
 TOP = {"seed": [0, 1], "x_axis": ["iterations", "epochs"], "x_scale": ["log", "linear"], "mirror": [None, "far"]}
 TOP |= {"skip_datasets": [[], ["file"]], "untracked": [[], ["*.log", "SLURM_*"]]}
@@ -168,6 +173,7 @@ def write(folder, state):
     experiments = {name: dict(state[name]) for name in "ab"}
     for keys in experiments.values():
         keys["C"] = None if keys["problem"] == "ridge" else keys["C"]
+        keys["l1_share"] = None if keys["problem"] == "svm" else keys["l1_share"]
         keys["lambda"] = None if keys["C"] else keys["lambda"]
     datasets = {"file": state["dataset"], "table": {"python": "data.py:load"}}
     configure(folder, methods={"Own": method}, datasets=datasets, experiments=only(**experiments), **state["top"])

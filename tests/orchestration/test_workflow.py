@@ -28,6 +28,7 @@ from server import dead_address, serving
 import acd
 
 REDRAW = {"grid": 1}
+REGATHER = dict.fromkeys(["gather", "rates", "agreement", "provenance"], 1) | REDRAW
 
 
 @pytest.fixture
@@ -62,10 +63,10 @@ def test_a_second_invocation_does_nothing_even_with_another_mirror(project):
 @pytest.mark.parametrize(
     ("top", "experiment", "jobs"),
     [
-        ({}, {"taus": [1, 4, 8]}, {"solve": 2, "gather": 1} | REDRAW),
-        ({}, {"max_epochs": 400}, {"solve": 4, "gather": 1} | REDRAW),
-        ({}, {"lambda": 0.5}, {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
-        ({"x_axis": "nonzeros"}, {}, REDRAW),
+        ({}, {"taus": [1, 4, 8]}, {"solve": 2} | REGATHER),
+        ({}, {"max_epochs": 400}, {"solve": 4} | REGATHER),
+        ({}, {"lambda": 0.5}, {"problem": 1, "solve": 4} | REGATHER),
+        ({"x_axis": "nonzeros"}, {}, REGATHER),
     ],
 )
 @pytest.mark.slow
@@ -77,7 +78,7 @@ def test_a_setting_reruns_what_it_affects(project, top, experiment, jobs):
 def test_a_changed_input_file_reruns_everything_on_it(project):
     with (project / DATA).open("a") as stream:
         stream.write("1 1:5\n")
-    assert job_counts(snakemake(project, FIGURE, "-n")) == {"read": 1, "problem": 1, "solve": 4, "gather": 1} | REDRAW
+    assert job_counts(snakemake(project, FIGURE, "-n")) == {"read": 1, "problem": 1, "solve": 4} | REGATHER
 
 
 @pytest.mark.parametrize(
@@ -85,8 +86,8 @@ def test_a_changed_input_file_reruns_everything_on_it(project):
     [
         ("figures/paper.mplstyle", REDRAW),
         ("figures/curves.py", REDRAW),
-        ("kernels/sigmoid.py", {"compile": 1, "problem": 1, "solve": 4, "gather": 1} | REDRAW),
-        ("models/svm.py", {"problem": 1, "solve": 4, "gather": 1} | REDRAW),
+        ("kernels/sigmoid.py", {"compile": 1, "problem": 1, "solve": 4} | REGATHER),
+        ("models/svm.py", {"problem": 1, "solve": 4} | REGATHER),
     ],
 )
 @pytest.mark.slow

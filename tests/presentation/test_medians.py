@@ -36,6 +36,8 @@ FACTS |= {
     "timed": False,
     "own_epochs": False,
     "given_C": math.nan,
+    "l1": 0,
+    "l1_share": 0,
     "nonzeros": math.nan,
 }
 FACTS |= {"tolerance": 1e-8, "max_epochs": math.nan, "max_passes": 500.0, "max_seconds": math.nan}
@@ -215,12 +217,12 @@ def test_a_sweep_is_too_narrow_if_its_best_is_at_an_edge(best, edge):
     assert [row["sweep_edge"] for row in summary if row["best"]] == [edge]
     notes = table_of(summary, [8], "passes", options=STEPS).notes
     assert f"step = {best}" in notes
-    assert ("an end of its range" in notes) == bool(edge) == bool(advice.on_sweeps(summary))
+    assert ("an end of its range" in notes) == bool(edge) == bool(advice.on_sweeps(summary, view_of("", [8])))
 
 
 def test_a_sweep_in_which_all_diverge_has_no_best_value():
     summary = sweep(lambda step: ("diverged", 3, math.inf))
-    assert advice.on_sweeps(summary) == ["On a_b, S diverged with all the options that were tried."]
+    assert advice.on_sweeps(summary, view_of("", [8])) == ["On a_b, S diverged with all the options that were tried."]
     notes = table_of(summary, [8], "passes", options=STEPS).notes
     assert "diverged with every setting" in notes
     assert "step =" not in notes

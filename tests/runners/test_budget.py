@@ -6,10 +6,10 @@ import time
 import dense
 import numpy as np
 import pytest
-from harness import DEFAULTS, plan_of
+from harness import plan_of
 
+import acd
 from acd.config.method_facts import BUILT_IN, users
-from acd.config.published import PublishedRuns
 from acd.runners.repetition import run_repetitions
 from acd.runners.stepping import Fit
 from acd.runners.task import Task
@@ -86,33 +86,29 @@ def test_no_method_of_ours_and_no_baseline_has_a_point_past_its_budget(name, amo
         assert outcome["trace"][-1][limit] > amount - 2.1
 
 
-@pytest.mark.parametrize(("is_published", "iterations"), [(False, 1000), (True, 1001)])
-def test_only_a_published_run_completes_the_batch_that_reaches_its_epochs(is_published, iterations):
-    budget = Budget(max_epochs=7006 / PROBLEM.n)  # The last batch would pass this by a single update.
-    outcome = outcome_of(BUILT_IN["NU"], budget, tau=7, metrics={}, is_published=is_published)
-    assert (outcome["stopped_by"], outcome["trace"][-1]["iteration"]) == ("max_epochs", iterations)
+@pytest.mark.parametrize("limit", ["max_passes", "max_epochs"])
+@pytest.mark.parametrize("amount", [0.5, 2, 7.3])
+@pytest.mark.parametrize("name", ["AN", "NU", "GD", "ADAPTIVE"])
+def test_the_library_ends_where_the_workflow_does(name, amount, limit):
+    tau = 7 if BUILT_IN[name]["takes_tau"] else None
+    end = outcome_of(BUILT_IN[name], Budget(**{limit: amount}), tau=tau, metrics={})["trace"][-1]
+    result = acd.solve(PROBLEM, name, tau, seed=0, optimum=OPTIMUM, **{limit: amount})
+    assert getattr(result, limit.removeprefix("max_")) <= amount
+    assert (result.iterations, result.epochs) == (end["iteration"], end["epochs"])
 
 
-@pytest.mark.parametrize(
-    ("top", "keys", "is_published"),
-    [
-        ({}, {}, True),
-        ({"seed": 1}, {}, True),
-        ({}, {"datasets": ["w1a"], "x_axis": "passes"}, True),
-        ({}, {"metrics": {"size": "own.py:size"}}, True),
-        ({}, {"max_epochs": 999}, False),
-        ({}, {"taus": [7]}, False),
-        ({}, {"lambda": 0.1}, False),
-        ({}, {"datasets": ["digits"]}, False),
-        ({}, {"target": "timing"}, False),
-    ],
-)
-def test_a_run_is_published_only_with_all_our_settings(tmp_path, monkeypatch, top, keys, is_published):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "own.py").write_text("def size(weights): return 1", encoding="utf-8")
-    runs = plan_of(top | {"experiments": {"svm": keys}}).runs_of["svm"]
-    published = PublishedRuns(DEFAULTS)
-    assert {run in published for run in runs} == {is_published}
+def test_a_batch_that_would_pass_the_limit_is_not_made():
+    result = acd.solve(acd.Quadratic(np.eye(5) + 1, np.arange(5)), "NU", 3, max_epochs=2)
+    assert (result.iterations, result.epochs, result.stopped_by) == (3, 1.8, "max_epochs")
+    assert result.trace.iteration.is_unique
+
+
+@pytest.mark.parametrize("name", ["mine", "svm"])
+def test_a_time_limit_lifts_the_default_limit_in_epochs(name):
+    study = {"problem": "svm", "datasets": "digits", "methods": "AN", "taus": 1, "max_seconds": 5}
+    for keys, epochs in ({}, None), ({"max_epochs": 7}, 7):
+        (run,) = plan_of({"experiments": {name: study | keys}}).runs_of[name]
+        assert run.limits == (epochs, None, 5)
 
 
 def test_our_loop_has_no_point_past_a_time_limit():

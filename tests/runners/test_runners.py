@@ -81,7 +81,11 @@ def test_C_is_scikit_learns(kind, model):
 @pytest.mark.parametrize("timed", [False, True])
 @pytest.mark.parametrize(("kind", "name"), [(kind, name) for name, peer in PEERS.items() for kind in peer.forms])
 def test_peers_converge_with_a_clock_that_only_rises(kind, name, timed):
-    status, points = run(dense.case(kind).problem, BUILT_IN[name], timed=timed)
+    kind, _, penalty = kind.partition("+")
+    problem = dense.case(kind).problem
+    if penalty:
+        problem = make_problem(kind, problem.A, problem.b, lam=0 if penalty == "l1" else None, l1_share=0.1)
+    status, points = run(problem, BUILT_IN[name], timed=timed)
     assert status == "converged"
     assert points[-1].gap <= 1e-8 < points[-2].gap
     assert pd.DataFrame(map(vars, points)).seconds.is_monotonic_increasing
@@ -272,7 +276,7 @@ def test_where_the_watchdog_cannot_work_the_user_is_told(tmp_path, monkeypatch, 
     prepared.write_bytes(pickle.dumps((problem, problem.optimum(), {"dataset": "d"})))
     files = {"prepared": prepared, "compiled": prepared, "record": tmp_path / "record"}
     settings = {"options": {}, "metrics": {}, "tau": None, "parameters": "", "tolerance": 1e-8, "seeds": [0]}
-    settings |= {"timed": False, "threads_asked": 1, "cores": 1, "is_published": False}
+    settings |= {"timed": False, "threads_asked": 1, "cores": 1}
     solve.main(**files, **settings, method=BUILT_IN["LBFGS"], limits={"max_seconds": 60})
     assert "cannot end a hang" in capsys.readouterr().err
     assert "converged" in files["record"].read_text(encoding="utf-8")
@@ -355,11 +359,11 @@ def test_saga_goes_on_after_a_first_epoch_that_changes_nothing():
 @pytest.mark.parametrize("method", ["AN", "NN", "RCDM", "ADAPTIVE"])
 @pytest.mark.parametrize("shape", [(400, 200, 0.05), (60, 3000, 0.01), (300, 40, 1)])
 @pytest.mark.parametrize("make", [acd.Logistic, acd.SvmDual])
-def test_ours_end_within_a_tenth_of_a_pass_of_the_limit(make, shape, method, passes):
+def test_ours_end_within_a_tenth_of_a_pass_before_the_limit(make, shape, method, passes):
     A = sparse.random_array(shape[:2], density=shape[2], rng=0) @ sparse.diags_array(np.logspace(0, 1, shape[1]))
     result = acd.solve(make(A, np.arange(shape[0]) % 2, 1e-6), method, tolerance=0, max_passes=passes)
     assert result.stopped_by == "max_passes"
-    assert passes <= result.passes <= passes + 0.1
+    assert passes - 0.1001 <= result.passes <= passes
 
 
 def test_the_global_generators_differ_between_repetitions_and_repeat_in_a_rerun():

@@ -151,6 +151,10 @@ rule provenance:
     resources:
         **needs("analyse", target_mb),
     params:
-        **jobs.call("provenance", installed=Untracked(lambda wildcards: provenance.installed_versions(ROOT))),
+        **jobs.call(
+            "provenance",
+            Uses(libraries=lambda wildcards: ["matplotlib"]),  # It must name the version that has drawn the figures.
+            installed=Untracked(lambda wildcards: provenance.installed_versions(ROOT)),
+        ),
     shell:
         JOB

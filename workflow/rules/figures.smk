@@ -7,7 +7,7 @@ rule grid:
         traces="results/{experiment}/traces.csv",
         omitted="results/{experiment}/omitted.csv",
         sources=sources_to_draw,
-        users=made_by_a_rule(DRAWING),
+        users=before_drawing,
     output:
         png=report("figures/{experiment}.png", "../report/grid.rst", category="Figures", labels=figure_labels),
         pdf="figures/{experiment}.pdf",
@@ -36,7 +36,7 @@ rule svg:
         traces="results/{experiment}/traces.csv",
         omitted="results/{experiment}/omitted.csv",
         sources=sources_to_draw,
-        users=made_by_a_rule(DRAWING),
+        users=before_drawing,
     output:
         svg="figures/{experiment}.svg",
         receipt="results/_receipts/{experiment}/svg.json",

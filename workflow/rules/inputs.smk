@@ -71,9 +71,16 @@ def dataset_libraries(wildcards):
     return ["scikit-learn"] if entry_of(wildcards)["tfidf"] or entry_of(wildcards)["bundled"] else []
 
 
+def texts_in(value):
+    """Return the texts among the values of some options, at any depth."""
+    if isinstance(value, (dict, list)):
+        return [text for each in (value.values() if isinstance(value, dict) else value) for text in texts_in(each)]
+    return [value] if isinstance(value, str) else []
+
+
 def option_texts(wildcards):
-    """Return the texts among the values of a run's options, at any depth."""
-    return [json.loads(text) for text in re.findall(r'"(?:[^"\\]|\\.)*"', run_of(wildcards).options)]
+    run = run_of(wildcards)
+    return texts_in([json.loads(run.options), *(options for _, options in run.metric_calls.values())])
 
 
 def peers_libraries(wildcards):
@@ -84,6 +91,7 @@ def peers_libraries(wildcards):
 READING = Uses(
     functions=lambda wildcards: [*filter(None, [data_function(wildcards.dataset)])],
     files=dataset_files,
+    texts=lambda wildcards: texts_in(entry_of(wildcards)["options"]),
     libraries=dataset_libraries,
 )
 SOLVING = Uses(
@@ -99,6 +107,12 @@ def sources_to_draw(wildcards):
     """Tables that were stored with no such file can still be drawn, if no rule may run that would make it."""
     file = f"results/{wildcards.experiment}/sources.json"
     return [] if internals.has_allowed_rules(workflow) and not jobs.places.stored(file).exists() else [file]
+
+
+def before_drawing(wildcards):
+    """Have an experiment's other tables follow its figure, if they are there, so that none is left out of date."""
+    tables = [f"results/{wildcards.experiment}/{table}.csv" for table in ("rates", "agreement", "versions")]
+    return [*made_by_a_rule(DRAWING)(wildcards), *(table for table in tables if jobs.places.stored(table).exists())]
 
 
 def run_records(wildcards):

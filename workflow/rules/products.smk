@@ -4,12 +4,7 @@ import html
 
 
 def experiment_products(names):
-    tables = ["summary.csv", "traces.csv", "curves.csv", "table.md", "table.tex", "captioned-table.tex", "config.yaml"]
-    tables += [f"{name}.csv" for name in ("versions", "datasets", "agreement", "rates", "gains", "speedups")]
-    return [
-        *expand("figures/{name}.{kind}", name=names, kind=["png", "pdf", "tex"]),
-        *expand("results/{name}/{table}", name=names, table=tables),
-    ]
+    return [file for name in names for file in targets.files_named(name)]
 
 
 def named_targets():
@@ -27,14 +22,7 @@ def named_targets():
 
 def products(prefix):
     """Return the files of the default target, or with the prefix "quick-" those of `quick`."""
-    tables = "claims comparisons tolerances rates speedups gains datasets versions runs agreement".split()
-    overviews = ["claims", "rates", "speedup-vs-tau"]
-    return [
-        *experiment_products(targets.members(plan, prefix)),
-        *expand("figures/{prefix}{name}.{kind}", prefix=prefix, name=overviews, kind=["png", "pdf"]),
-        *expand("results/{prefix}{name}.csv", prefix=prefix, name=tables),
-        f"results/{prefix}claims.md",
-    ]
+    return [*experiment_products(targets.members(plan, prefix)), *targets.files_across(prefix)]
 
 
 def figure_labels(wildcards):

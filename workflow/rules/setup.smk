@@ -15,10 +15,9 @@ import yaml
 
 from acd.config import sources, targets
 from acd.presentation import as_run, drawing
-from acd.config.merging import for_module, with_own_entries
+from acd.config.merging import for_module, read_as_in_a_file, with_own_entries
 from acd.config.misread import refuse_misreadings
 from acd.config.plan import Plan
-from acd.config.published import PublishedRuns
 from acd.config.specs import derived_seed, matrix_seed
 from acd.config.validation import validate
 from acd.files import state_encoding_of_output
@@ -35,7 +34,7 @@ with ending_on_a_bad_configuration():
     command_line.refuse_repeated_flags()
     for file in internals.config_files(workflow):
         if file != DEFAULTS:  # A test checks ours, which spares every start the time.
-            refuse_misreadings(file)
+            refuse_misreadings(file.read_bytes(), str(file))
     # The parser in C is ten times as quick, but not every build of PyYAML has it.
     defaults = yaml.load(DEFAULTS.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     if internals.is_module(workflow):  # Snakemake skips the `configfile` of a module that is given a config.
@@ -43,9 +42,11 @@ with ending_on_a_bad_configuration():
         config = for_module(defaults, users_config)
     else:
         users_config = internals.users_config(workflow)
+        if command_line.is_snakemakes_own():
+            read_as_in_a_file(internals.config_arguments(workflow), config, users_config)
     config = with_own_entries(config, users_config, defaults)
     # The user's files are checked once it is known which of them a job needs, and which of them a rule will make.
-    plan = Plan(validate(config, is_needed=lambda file: False), internals.local_cores(workflow))
+    cores = None if command_line.AS_RECORDED in os.environ else internals.local_cores(workflow)
+    plan = Plan(validate(config, is_needed=lambda file: False), cores)
 
-published_runs = PublishedRuns(defaults)
 jobs = Jobs(Places(internals.mover(workflow)), plan.config.untracked)

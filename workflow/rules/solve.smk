@@ -41,6 +41,7 @@ rule problem:
             rescaling_seed=lambda wildcards: problem_of(wildcards).rescaling_seed,
             lam=lambda wildcards: problem_of(wildcards).lam,
             C=lambda wildcards: problem_of(wildcards).C,
+            l1_share=lambda wildcards: problem_of(wildcards).l1_share,
             # These two only serve its errors.
             function=Untracked(lambda wildcards: data_function(problem_of(wildcards).dataset)),
             largest_tau=Untracked(lambda wildcards: plan.largest_tau(problem_of(wildcards))),
@@ -72,7 +73,7 @@ rule solve:
             SOLVING,
             method=method_of,
             options=lambda wildcards: json.loads(run_of(wildcards).options),
-            metrics=lambda wildcards: dict(run_of(wildcards).metrics),
+            metrics=lambda wildcards: run_of(wildcards).metric_calls,
             tau=lambda wildcards: run_of(wildcards).tau,
             parameters=lambda wildcards: run_of(wildcards).parameters,
             tolerance=lambda wildcards: run_of(wildcards).tolerance,
@@ -80,7 +81,6 @@ rule solve:
             seeds=lambda wildcards: run_of(wildcards).seeds,
             timed=lambda wildcards: run_of(wildcards).timed,
             threads_asked=lambda wildcards: run_of(wildcards).threads,
-            is_published=lambda wildcards: run_of(wildcards) in published_runs,
         ),
     shell:
         JOB
@@ -97,6 +97,7 @@ rule gather:
         stepsizes=listed("results/{experiment}/stepsizes.csv"),
         omitted=listed("results/{experiment}/omitted.csv"),
         sources="results/{experiment}/sources.json",
+        configuration=listed("results/{experiment}/config.yaml"),
         receipt="results/_receipts/{experiment}/gather.json",
     log:
         "logs/gather/{experiment}.log",
@@ -107,29 +108,10 @@ rule gather:
     params:
         **jobs.call(
             "gather",
-            x_axis=lambda wildcards: drawing.sweep_unit(plan, wildcards.experiment),
+            keys=lambda wildcards: as_run.configuration(plan, wildcards.experiment, defaults),
             metrics=lambda wildcards: plan.metrics(wildcards.experiment),
             skipped=skipped_in_experiment,
             skip_clipped=lambda wildcards: experiment_of(wildcards).skip_clipped,
-            untracked=Untracked(plan.config.untracked),
         ),
-    shell:
-        JOB
-
-
-rule configuration:
-    input:
-        summary="results/{experiment}/summary.csv",
-    output:
-        file=listed("results/{experiment}/config.yaml"),
-        receipt="results/_receipts/{experiment}/configuration.json",
-    log:
-        "logs/configuration/{experiment}.log",
-    group:
-        in_a_queue(grid_group)
-    resources:
-        **needs("gather", experiment_mb),
-    params:
-        **jobs.call("configuration", keys=lambda wildcards: as_run.configuration(plan, wildcards.experiment)),
     shell:
         JOB

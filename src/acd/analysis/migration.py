@@ -10,6 +10,7 @@ from acd.config.table_columns import OMITTED, SUMMARY, TRACES
 # A column that a table lacks has this value, and otherwise is empty.
 CONSTANTS = {"regularisation": "", "options": "", "sweep_edge": "", "threads": 1, "threads_asked": 1, "best": True}
 CONSTANTS |= {"timed": False, "estimated_work": False, "own_epochs": False, "stopped_by": "budget"}
+CONSTANTS |= {"l1": 0, "l1_share": 0}
 
 
 def migrated(

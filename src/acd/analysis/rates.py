@@ -55,14 +55,14 @@ def rate_rows(runs: Sequence[Run]) -> Iterator[dict[str, Any]]:
             condition = 1 / facts["sigma_w"]
             sigma = math.nan
         else:
-            condition = facts["c"] / facts["sigma"]
-            sigma = facts["strong_convexity"]
+            condition = facts["c"] / (facts["sigma"] or math.nan)  # With λ = 0, the theory predicts nothing.
+            sigma = facts["strong_convexity"] or math.nan
         predicted = _iterations(accelerated, condition, gap)
 
         tau = facts["batch_size"] if facts["origin"] != "paper" else run.tau  # Another sampling may ignore τ.
         least_c = (facts["root_sum"] / tau) ** 2 if accelerated else facts["trace"] / tau
         yield run.row() | {
-            "guaranteed": facts["parameters"] in ("exact", "scaled") and facts["problem"] != "svm",
+            "guaranteed": facts["parameters"] in ("exact", "scaled") and facts["problem"] != "svm" and not facts["l1"],
             "gap": gap,
             "predicted": predicted,
             "sampling_bound": _iterations(accelerated, _sampling_bound(run) / sigma, gap),

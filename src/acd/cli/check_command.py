@@ -1,104 +1,119 @@
-"""`acd check`: computing the experiments of an archive again, and comparing."""
+"""`acd check`: making an archive's tables and figures again, computing its runs again, and comparing."""
 
-import shutil
-import subprocess
+import os
+import re
 import sys
 from contextlib import chdir
-from itertools import takewhile
+from functools import partial
+from itertools import dropwhile, takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from acd.cli.reproduce_command import snakemake_command
+from acd.cli.reproduce_command import snakemake_command, workflow_folder
 from acd.errors import InputError, unknown
+from acd.files import write_text
+from acd.orchestration.command_line import AS_RECORDED
 
-TABLES = ["summary.csv", "traces.csv", "versions.csv", "datasets.csv"]
+if TYPE_CHECKING:
+    from acd.orchestration.checking.archive import Archive, Group
+
 # With these, Snakemake would work in another folder, or on another configuration than the archive's.
 REFUSED = {"--directory", "-d", "--configfile", "--configfiles", "--snakefile", "-s", "--cache"}
+CONFIGURATION = ".snakemake/check.yaml"
 
 
 @click.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[NAME]... [SNAKEMAKE ARGUMENTS]...")
 def check(arguments: tuple[str, ...]) -> None:
-    """Compute the current folder's experiments again, and compare.
+    """Check the current folder's tables, verdicts, figures and runs.
 
-    By default it checks all that have finished. It works in a scratch folder, changes nothing here, and runs this
-    folder's own Python files. The exit status is 0 if every run was computed and agrees, and otherwise 1.
+    It first makes each table and figure again from the stored runs, and then computes those runs again. The exit status
+    is 0 only if all of that agrees. By default it checks every experiment that has finished.
+
+    It works in a scratch folder beside this one. It runs this folder's own Python files, which can do whatever you can.
 
     \b
       acd check
       acd check logistic --cores 4 --config mirror=/some/folder
     """
-    from acd.orchestration import archive
+    from acd.orchestration.checking import scratch
+    from acd.orchestration.checking.archive import Archive
 
-    here = Path.cwd()
-    names = list(takewhile(lambda word: not word.startswith("-"), arguments))
-    flags = list(arguments[len(names) :])
-    finished = archive.finished(here)
-    if not finished:
-        raise click.ClickException(f"{here} holds no finished experiment. Go to the folder that has `results`")
+    archive = Archive(Path.cwd(), workflow_folder())
+    names = list(dict.fromkeys(takewhile(lambda word: not word.startswith("-"), arguments)))
+    flags = list(dropwhile(lambda word: not word.startswith("-"), arguments))
+    if not archive.experiments:
+        raise click.ClickException(
+            f"{archive.folder} holds no finished experiment. Go to the folder that has `results`"
+        )
     for name in names:
-        if name not in finished:
-            raise click.ClickException(str(unknown("finished experiment", name, finished)))
+        if name not in archive.experiments:
+            raise click.ClickException(str(unknown("finished experiment", name, archive.experiments)))
     for flag in REFUSED.intersection(word.partition("=")[0] for word in flags):
         raise click.ClickException(f"check takes no {flag}. It computes each config.yaml of this folder afresh")
-
+    scratch.end_tidily_on_signals()
     try:
-        scratch = archive.scratch_copy(here)
+        sys.exit(0 if _passes(archive, names, flags) else 1)
     except OSError as error:
         raise click.ClickException(f"cannot copy this folder's files to a scratch folder: {error}") from None
-    names = list(dict.fromkeys(names or finished))
-    reports = {}
-    for number, name in enumerate(names, 1):
-        print(f"Computing {name} again ({number} of {len(names)}) in {scratch}", flush=True)
-        passed, lines = _compared(here, scratch, name, flags)
-        others = [*archive.other_sources(here, scratch, name), *archive.altered_files(here, scratch, name)]
-        reports[name] = passed, "\n  ".join([*lines, *others])
-
-    print("", *(text for _, text in reports.values()), *archive.altered_files(here, scratch, ""), sep="\n")
-    print("Seconds depend on the clock, and were not compared.")
-    failed = [name for name, (passed, _) in reports.items() if not passed]
-    if failed:
-        print(f"The check has failed for {', '.join(failed)}. Its own tables and logs are left in {scratch}")
-        sys.exit(1)
-    shutil.rmtree(scratch, ignore_errors=True)
-    print("The check has passed: every run was computed again, and agrees.")
 
 
-def _compared(here: Path, scratch: Path, name: str, flags: list[str]) -> tuple[bool, list[str]]:
-    """Compute one experiment again. Return whether it agrees, and the lines that say how it came out."""
-    from acd.analysis.repeated import compare
+def _passes(archive: "Archive", names: list[str], flags: list[str]) -> bool:
+    from acd.config.targets import files_across
+    from acd.orchestration.checking import recomputing, remaking
+    from acd.orchestration.checking.findings import Findings
 
-    stored, fresh = here / "results" / name, scratch / "results" / name
-    if not (stored / "config.yaml").exists():
-        return False, [f"{name}: cannot be computed, since it has no config.yaml. Its target study-{name} makes one."]
-    targets = [f"results/{name}/{table}" for table in TABLES]
-    with chdir(scratch):
-        command = snakemake_command([*targets, "--configfile", str(stored / "config.yaml"), *flags])
-    status, causes = _run(command, scratch)
-    if status or not all((scratch / target).exists() for target in targets):
-        return False, [f"{name}: could not be computed.", *causes]
-    try:
-        comparison = compare(stored, fresh)
-    except (InputError, OSError, ValueError, KeyError, AttributeError, TypeError) as error:
-        return False, [f"{name}: its stored tables cannot be read, or do not match each other: {error!r}"]
+    findings = Findings(archive.folder)
+    configs = {}
+    for name in names or archive.experiments:
+        try:
+            configs[name] = archive.config(name)
+        except InputError as error:
+            findings.fail(str(error))
+    groups, faults = archive.groups(configs, with_targets=not names)
+    for fault in faults:
+        findings.fail(fault)
 
-    agreeing = comparison.runs - len(comparison.differing)
-    lines = [f"{name}: {agreeing} of {comparison.runs} runs agree with the stored ones."]
-    lines += [f"{run}: {'; '.join(ways)}" for run, ways in comparison.differing.items()]
-    if comparison.differing:
-        lines.append("Of each pair of values, the first was computed now and the second is stored.")
-    lines += [f"{run}: the clock decides where it ends, so that was not compared." for run in comparison.by_the_clock]
-    return not comparison.differing, lines
+    print("Making the tables and figures again from the stored runs.", flush=True)
+    for group in groups:
+        remaking.remake(archive, group, partial(_invoke, archive, _cores_among(flags)), findings)
+    known = {file for group in groups for file in remaking.stored_files(archive, group)}
+    for file in archive.files_for_readers():
+        if file not in known and (not names or Path(file).parent.name in names):
+            findings.note(f"No rule makes {file}.")
+            findings.not_compared["file(s) that no rule makes"] += 1
+    if names:
+        findings.not_compared["other experiment(s)"] = len(archive.experiments) - len(names)
+        spanning = archive.among([*files_across(""), *files_across("quick-")])
+        findings.not_compared["file(s) across the experiments"] = len(spanning)
+    findings.note(f"{findings.agreed.total():,} files follow from the stored runs.")
+    findings.report()
+
+    print("Computing the runs again.", flush=True)
+    done: set[str] = set()
+    for group in groups:
+        recomputing.recompute(archive, group, partial(_invoke, archive, flags), findings, done)
+    findings.report()
+    print(*findings.closing_lines(), sep="\n")
+    return not findings.has_failed
 
 
-def _run(command: list[str], folder: Path) -> tuple[int, list[str]]:
-    """Run the workflow and pass on what it prints. Return its exit status, and its distinct lines on errors."""
-    causes = []
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, cwd=folder, encoding="utf-8", errors="replace", **options) as process:  # type: ignore[call-overload]
-        for line in process.stdout:
-            print(line, end="", file=sys.stderr, flush=True)
-            if line.startswith("Error"):
-                causes.append(line.strip())
-    return process.returncode, list(dict.fromkeys(causes))
+def _cores_among(flags: list[str]) -> list[str]:
+    """Return the flags for work on this machine, which keep to the user's cores and use no queue."""
+    given = re.search(r"(?:^| )(?:--cores|-c)[ =]?(\d+)", " ".join(flags))
+    return ["--executor", "local", "--cores", str(min(int(given[1]) if given else sys.maxsize, os.cpu_count() or 1))]
+
+
+def _invoke(archive: "Archive", flags: list[str], group: "Group", folder: Path, arguments: list[str]) -> list[str]:
+    import yaml
+
+    from acd.orchestration.checking import scratch
+
+    os.environ[AS_RECORDED] = "1"
+    (folder / CONFIGURATION).parent.mkdir(exist_ok=True)
+    write_text(folder / CONFIGURATION, yaml.safe_dump(archive.keys(group), sort_keys=False))
+    with chdir(folder):
+        command = snakemake_command([*arguments, "--configfile", CONFIGURATION, *flags])
+    return scratch.run(command, folder)

@@ -15,7 +15,7 @@ import click
 import platformdirs
 
 from acd.errors import InputError
-from acd.orchestration import command_line
+from acd.orchestration import command_line, internals
 from acd.orchestration.command_line import CONFIG, FILES
 
 CHOOSE_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
@@ -57,7 +57,7 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
     joined = [word for flag, values in ((FILES, files), (CONFIG, settings)) if values for word in (flag, *values)]
     os.environ[command_line.THROUGH_ACD] = "1"
     _find_room_for_caches()
-    return [*python, "-m", "snakemake", *joined, "--snakefile", str(_root() / "Snakefile"), *words]
+    return [*python, "-m", "snakemake", *joined, "--snakefile", str(workflow_folder() / "Snakefile"), *words]
 
 
 def _find_room_for_caches() -> None:
@@ -89,7 +89,7 @@ def _run(command: list[str]) -> int:
 @click.command()
 def examples() -> None:
     """Copy the example studies to the current folder. A file that is there already is left alone."""
-    for source in sorted((_root() / "examples").glob("[!_]*.*")):
+    for source in sorted((workflow_folder() / "examples").glob("[!_]*.*")):
         copy = Path(source.name)
         if copy.exists():
             print(f"{copy} is there already")
@@ -98,7 +98,7 @@ def examples() -> None:
             print(copy)
 
 
-def _root() -> Path:
+def workflow_folder() -> Path:
     """Return the folder of the Snakefile, which is inside an installed package, or else the top of the checkout."""
     package = Path(__file__).parents[1]
     installed = package / "_workflow"
@@ -107,25 +107,24 @@ def _root() -> Path:
 
 def _with_our_profiles(words: list[str]) -> Iterator[str]:
     """Replace the bare name of one of our profiles by its folder, unless the user or the site has one of that name."""
-    ours = {folder.name: str(folder) for folder in (_root() / "profiles").iterdir()}
+    ours = {folder.name: str(folder) for folder in (workflow_folder() / "profiles").iterdir()}
     words = [part for word in words for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
     for previous, word in pairwise(["", *words]):
-        yield (_found_by_snakemake(word) or ours[word]) if previous == "--profile" and word in ours else word
+        yield (internals.profile_folder(word) or ours[word]) if previous == "--profile" and word in ours else word
 
 
-def _found_by_snakemake(profile: str) -> str | None:
-    """Return the path of the user's or the site's profile of that name.
+def _check_syntax(file: Path, text: str) -> None:
+    """Refuse a file that is neither JSON nor YAML. Snakemake would name neither the file nor the line."""
+    import yaml
 
-    Snakemake itself gives up at a folder of that name in the working directory, even if that only holds logs.
-    """
-    from snakemake.cli import get_profile_dir  # It is slow to import.
-    from snakemake.common import get_appdirs
-
-    for folder in Path.cwd(), get_appdirs().user_config_dir, get_appdirs().site_config_dir:
-        path = Path(folder, profile)
-        if path.is_dir() and get_profile_dir(str(path)):
-            return str(path)
-    return None
+    with suppress(ValueError):
+        json.loads(text)
+        return
+    try:
+        yaml.compose(text)
+    except yaml.YAMLError as error:
+        cause = str(error).replace('"<unicode string>"', str(file))
+        raise click.ClickException(f"{file} is not valid YAML: {cause}\nA text with ': ' in it needs quotes.") from None
 
 
 def _as_utf8(name: str) -> str:
@@ -138,6 +137,7 @@ def _as_utf8(name: str) -> str:
         content = file.read_bytes()
         encoding = json.detect_encoding(content)
         text = content.decode(encoding)
+        _check_syntax(file, text)
         if encoding.startswith("utf-8"):
             return name
         copy = Path(".snakemake/configs", hashlib.sha256(content).hexdigest()[:8], file.name)

@@ -14,7 +14,7 @@ from acd.errors import InputError, PrecisionWarning
 from acd.files import atomic
 from acd.models.kinds import make_problem
 from acd.problems.base import Problem
-from acd.problems.kind_table import KINDS
+from acd.problems.kind_table import KINDS, short_name
 from acd.problems.optimum import given_up
 from acd.solver.budget import STATUSES
 from acd.solver.methods import is_adaptive, method_name
@@ -33,6 +33,7 @@ class Options(NamedTuple):
     parameters: str
     lam: float | None
     C: float | None
+    l1_share: float
     tolerance: float
     max_epochs: float | None
     max_passes: float | None
@@ -59,8 +60,12 @@ def single_run(options: Options) -> None:
     _report(problem, options, result)
     _advise(options, result)
     for kind, path in outputs.items():
-        _save(kind, path, result, options.method, f"{options.problem} on {Path(options.file).name}")
+        _save(kind, path, result, options.method, f"{_called(problem)} on {Path(options.file).name}")
         print(f"{kind:12}{path}")
+
+
+def _called(problem: Problem) -> str:
+    return short_name(problem.kind, problem.lam, problem.l1) if problem.l1 else problem.kind
 
 
 def _read_problem(options: Options) -> Problem:
@@ -75,8 +80,9 @@ def _read_problem(options: Options) -> Problem:
     )
     labels = f"targets from {b.min():g} to {b.max():g}" if regression else f"{(b > 0).sum():,} rows labelled +1"
     print(f"data        {options.file}: {A.shape[0]:,} × {A.shape[1]:,}, {A.nnz:,} nonzeros, {labels}")
-    problem = make_problem(options.problem, A, b, options.lam, options.C)
-    print(f"problem     {options.problem}, n = {problem.n:,}, λ = {problem.lam:.6g}", flush=True)
+    problem = make_problem(options.problem, A, b, options.lam, options.C, options.l1_share)
+    l1 = f", ℓ1 weight = {problem.l1:.6g}" if problem.l1 else ""
+    print(f"problem     {_called(problem)}, n = {problem.n:,}, λ = {problem.lam:.6g}{l1}", flush=True)
     return problem
 
 
@@ -126,6 +132,8 @@ def _report(problem: Problem, options: Options, result: Result) -> None:
     if result.status == "diverged":
         return
     print(f"objective   f = {problem.value(result.x):.12g}, relative gap ≤ {result.gap:.2e}")
+    if problem.l1:
+        print(f"weights     {np.count_nonzero(result.weights):,} of {problem.n:,} are not 0")
     if problem.dual:
         primal = problem.weights_value(result.weights)
         print(f"primal      {primal:.12g} at the best weights, relative gap ≤ {result.weights_gap:.2e}")
@@ -133,7 +141,7 @@ def _report(problem: Problem, options: Options, result: Result) -> None:
 
 def _advise(options: Options, result: Result) -> None:
     """Say what to try after a run that did not converge."""
-    adaptive = [] if is_adaptive(options.method) else ["--method adaptive"]
+    adaptive = [] if is_adaptive(options.method) or options.l1_share else ["--method adaptive"]
     if result.status == "diverged":
         safer = "--parameters exact" if options.parameters == "estimated" else "a smaller --tau"
         print(f"try         {', or '.join([safer, *adaptive])}")
@@ -175,14 +183,12 @@ def _plot(path: Path, result: Result, method: str, title: str) -> None:
     trace = result.trace.assign(repetition=0)
     look = style.Looks(trace.assign(method=method)).of(method)
     notes = [f"τ = {result.steps.tau:.6g}."] if result.steps else []
-    diverged_repetitions = []
     if result.status == "diverged":
-        diverged_repetitions.append(0)
         notes.append("The run diverged.")
     with page.figure([path], rows=1.4, columns=2) as canvas:
         axes = canvas.subplots()
         axes.set(xlabel="iterations", ylabel="upper bound on the relative gap", yscale="log")
         axes.set_ylim(np.clip(trace.gap.min(), ranges.LOWEST_BOTTOM, ranges.HIGHEST_BOTTOM), curves.CEILING)
-        line, band = curves.draw(axes, trace, curves.Frame("iteration"), diverged_repetitions, look)
+        line, band = curves.draw(axes, trace, [result.status], curves.Frame("iteration"), look)
         curves.mark(axes, line, band, phase=0)
         page.finish(canvas, title, notes, [style.key(method, look)])

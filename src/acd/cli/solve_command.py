@@ -38,6 +38,7 @@ def _labels(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--parameters", type=PARAMETERS, default="exact")
 @click.option("--lambda", "lam", type=float, help="Regularisation.  [default: the paper's rule]")
 @click.option("--C", "C", type=float, help="Regularisation in scikit-learn's sense, in place of --lambda.")
+@click.option("--l1-share", type=float, default=0, help="The weight of ‖x‖₁, as a share of the least that makes x = 0.")
 @click.option("--tolerance", type=float, default=1e-8, help="Relative gap to certify; 0 never stops early.")
 @click.option("--max-epochs", type=float, help="The budget.  [default: 500, or 20000 for ADAPTIVE]")
 @click.option(

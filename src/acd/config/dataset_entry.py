@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from acd.config.fields import Function, Inputs, Listed, Location, Lower, Section, Some, Whole
+from acd.config.fields import Function, Inputs, Label, Listed, Location, Lower, Options, Section, Some, Whole
 from acd.datasets.syntax import MAX_FEATURES, MAX_ROWS
 from acd.errors import InputError
 
@@ -27,7 +27,7 @@ def _label(value: Any) -> Any:
     return value
 
 
-Label = Annotated[float | str, Field(union_mode="left_to_right"), BeforeValidator(_label)]
+ClassLabel = Annotated[float | str, Field(union_mode="left_to_right"), BeforeValidator(_label)]
 
 
 class Dataset(Section):
@@ -37,6 +37,8 @@ class Dataset(Section):
     bundled: Literal["breast_cancer", "digits"] | None = None
     python: Function | None = None
     inputs: Inputs = []
+    options: Options = {}
+    label: Label | None = None
     tfidf: str | None = None
     unit_rows: str | None = None
     sha256: Annotated[str, Lower, Field(pattern="^[0-9a-f]{64}$")] | None = None
@@ -45,7 +47,7 @@ class Dataset(Section):
     md5_certain: bool = True
     rows: Annotated[Whole, Field(gt=0, le=MAX_ROWS)] | None = None
     features: Annotated[Whole, Field(gt=0, le=MAX_FEATURES)] | None = None
-    positive: Annotated[list[Label], Listed, Some] | None = None
+    positive: Annotated[list[ClassLabel], Listed, Some] | None = None
     zero_based: bool | None = None
 
     @property
@@ -68,6 +70,8 @@ class Dataset(Section):
             raise InputError(f"has both `{sources[0]}` and `{sources[1]}`; keep one")
         if self.inputs and not self.python:
             raise InputError("has `inputs`, which are the files that a `python` function reads")
+        if self.options and not self.python:
+            raise InputError("has `options`, which are the arguments of a `python` function")
         if self.path and self.url:
             raise InputError("has both a `path` and a `url`; keep one")
         return self

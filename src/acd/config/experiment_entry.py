@@ -17,10 +17,12 @@ from acd.config.fields import (
     Axis,
     Function,
     Inputs,
+    Label,
     Listed,
     Location,
     Lower,
     Number,
+    Options,
     Scale,
     Section,
     Some,
@@ -52,7 +54,10 @@ def _auto_or_number(value: object, as_number: ValidatorFunctionWrapHandler) -> o
 Positive = Annotated[Number, Field(gt=0)]
 Strength = Annotated[Positive | None, BeforeValidator(_paper_as_none)]
 Strengths = Annotated[list[Strength], Listed, Unique, Some]
-Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Function]
+Lambdas = Annotated[
+    list[Annotated[Annotated[Number, Field(ge=0)] | None, BeforeValidator(_paper_as_none)]], Listed, Unique, Some
+]
+Shares = Annotated[list[Annotated[Number, Field(ge=0, lt=1)]], Listed, Unique, Some]
 Range = Annotated[Positive, WrapValidator(_auto_or_number), PlainSerializer(lambda value: value)]
 Limit = Annotated[Number, Field(ge=0)]
 Kind = Annotated[Literal[*KINDS], Lower]  # type: ignore[valid-type]
@@ -63,19 +68,32 @@ Words = Annotated[str, Field(max_length=2000)]
 QuadraticSize = Annotated[Whole, Field(ge=2, le=20_000)]  # The random types are dense, and this one takes 3 GB.
 Sizes = Annotated[list[QuadraticSize], Listed, Unique, Some]
 
+Pen = tuple[Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")], str, Annotated[Whole, Field(ge=0, le=6)]]
+
 GAPS = ("gap", "absolute")  # Any other `y_axis` is a metric.
 # A row's null lifts one of these. For any other key it stands for the experiment's value.
 MAY_BE_LIFTED = {"max_epochs", "max_passes", "x_max"}
 # These decide how the runs are shown, and no run.
 DRAWING_KEYS = {"title", "columns", "sweeps", "x_axis", "x_scale", "x_max", "y_axis", "y_scale", "width", "style"}
-DRAWING_KEYS |= {"caption", "figure_caption", "table_caption"}
+DRAWING_KEYS |= {"caption", "figure_caption", "table_caption", "pens", "y_min", "y_max"}
+
+
+class Metric(Section):
+    function: Function
+    options: Options = {}
+    label: Label | None = None
+
+
+AsMetric = BeforeValidator(lambda value: value if isinstance(value, dict) else {"function": value})
+Metrics = dict[Annotated[str, AfterValidator(_metric_name)], Annotated[Metric, AsMetric]]
 
 
 class Regularised(Section):
-    """The two keys for the regularisation, which an experiment and its rows both have."""
+    """The keys for the regularisation, which an experiment and its rows both have."""
 
-    lam: Strengths | None = Field(None, alias="lambda")
+    lam: Lambdas | None = Field(None, alias="lambda")
     C: Strengths | None = None
+    l1_share: Shares | None = None
 
     @model_validator(mode="after")
     def _one_scale(self) -> Self:
@@ -127,12 +145,15 @@ class Experiment(Regularised):
     x_scale: Scale | None = None
     x_max: Range | None = None
     y_axis: str = "gap"
+    y_min: Number | None = None
+    y_max: Number | None = None
     width: Annotated[Number, Field(ge=2, le=50)] | None = None
     style: Location | None = None
     y_scale: Scale | None = None
     caption: bool | None = None
     figure_caption: Words | None = None
     table_caption: Words | None = None
+    pens: dict[str, Pen] = {}
     target: Annotated[Literal["all", "quick", "timing"], Lower] = "all"
 
     def problem_sizes(self, row: Row) -> Sequence[int | None]:
@@ -144,8 +165,8 @@ class Experiment(Regularised):
         overrides = {key: value for key, value in row if key != "dataset" and value is not None}
         overrides |= {key: getattr(row, key) for key in row.model_fields_set & MAY_BE_LIFTED}
         overrides["metrics"] = self.metrics | (row.metrics or {})
-        limits_passes = row.max_passes is not None or self.max_passes is not None
-        if limits_passes and "max_epochs" not in self.model_fields_set:  # The default in epochs then gives way.
+        has_another_limit = (row.max_passes, self.max_passes, self.max_seconds) != (None, None, None)
+        if has_another_limit and "max_epochs" not in self.model_fields_set:  # The default in epochs then gives way.
             overrides.setdefault("max_epochs", None)
         if row.lam or row.C:  # A row's λ replaces the experiment's C, and the other way round.
             overrides |= {"lam": row.lam, "C": row.C}

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, model_validator
 
 from acd.errors import InputError, unknown
 
@@ -52,6 +52,22 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _option_value(value: Any) -> Any:
+    """Turn text such as 1e-3 into a number. YAML reads that form as text, since it has no decimal point."""
+    if isinstance(value, list):
+        return [_option_value(each) for each in value]
+    if isinstance(value, dict):
+        return {key: _option_value(each) for key, each in value.items()}
+    is_number = isinstance(value, str) and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+", value)
+    return float(value) if is_number else value
+
+
+def _keyword(text: str) -> str:
+    if not text.isidentifier():
+        raise InputError(f"{text!r} cannot be the name of a function's argument")
+    return text
+
+
 # These go into `Annotated` to say what a key accepts.
 Listed = BeforeValidator(_listed)
 Unique = AfterValidator(lambda values: list(dict.fromkeys(values)))  # It drops repeated values.
@@ -64,6 +80,10 @@ Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Function = Annotated[str, AfterValidator(_function)]
 Inputs = Annotated[list[Location], Listed]
+Label = Annotated[str, Field(min_length=1, max_length=80)]
+Keyword = Annotated[str, AfterValidator(_keyword)]
+OptionValue = Annotated[JsonValue, AfterValidator(_option_value)]
+Options = dict[Keyword, OptionValue]
 Scale = Annotated[Literal["log", "linear"], Lower]
 Axis = Annotated[Literal["iterations", "epochs", "passes", "nonzeros", "seconds", "tau"], Lower]
 

@@ -4,20 +4,24 @@ Snakemake merges key by key, and replaces a list whole. So a key that one of our
 would hide the user's key for the whole experiment, and a user's list of data sets would lose the keys of our rows.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from difflib import get_close_matches
 from typing import Any
 
+import yaml
 from snakemake.utils import update_config
 
+from acd.config.misread import refuse_misreadings
 from acd.config.our_names import refuse_other_meanings
 from acd.config.schema import Config
+from acd.errors import InputError
 
 Keys = dict[str, Any]  # This is a part of a configuration, before it is validated.
 
-REPLACES = {"max_passes": "max_epochs", "lambda": "C", "C": "lambda"}  # A user's key replaces this one of ours too.
+# A user's key replaces this one of ours too.
+REPLACES = {"max_passes": "max_epochs", "max_seconds": "max_epochs", "lambda": "C", "C": "lambda"}
 NEARLY_OURS = 0.85  # By difflib's measure, "skip_dataset" is this like one of our keys, and "samples" is not.
 
 
@@ -35,6 +39,22 @@ def for_module(defaults: Mapping[str, Any], importers: Mapping[str, Any]) -> Key
     update_config(merged, defaults)
     update_config(merged, meant_for_us)
     return merged
+
+
+def read_as_in_a_file(settings: Iterable[str], *configs: Keys) -> None:
+    """Read our lists and mappings among the values of --config again, and put them into those configurations.
+
+    Snakemake takes everything inside them for text, be it 0.5 or null.
+    """
+    for key, _, text in (setting.partition("=") for setting in settings):
+        if key in Config.model_fields and (text.strip().startswith(("{", "[")) or text == "null"):
+            try:
+                value = yaml.safe_load(text)
+            except yaml.YAMLError as error:
+                raise InputError(f"--config {key}: {error}") from None
+            refuse_misreadings(text, "--config", (key,))
+            for config in configs:
+                update_config(config, {key: deepcopy(value)})
 
 
 def with_own_entries(merged: Mapping[str, Any], users: Mapping[str, Any], defaults: Mapping[str, Any]) -> Keys:

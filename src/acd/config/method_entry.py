@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, ValidationInfo, model_validator
+from pydantic import AfterValidator, BeforeValidator, JsonValue, ValidationInfo, model_validator
 
-from acd.config.fields import Function, Inputs, Section, Some
+from acd.config.fields import Function, Inputs, Keyword, Label, OptionValue, Section, Some
 from acd.errors import InputError
 
 LOOKS = ("label", "color", "marker", "linestyle")  # These may stand alone under the name of a built-in method.
@@ -17,14 +17,6 @@ def _method_name(text: str) -> str:
             f"{text!r} cannot be a method's name. Use up to 80 characters, and start with a letter or digit"
         )
     return text
-
-
-def _option_value(value: Any) -> Any:
-    """Turn text such as 1e-3 into a number. YAML reads that form as text, since it has no decimal point."""
-    if isinstance(value, list):
-        return [_option_value(each) for each in value]
-    is_number = isinstance(value, str) and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+", value)
-    return float(value) if is_number else value
 
 
 def _drawable(value: Any, info: ValidationInfo) -> Any:
@@ -51,16 +43,10 @@ def _not_a_comment(value: Any, info: ValidationInfo) -> Any:
     return value
 
 
-def _keyword(text: str) -> str:
-    if not text.isidentifier():
-        raise InputError(f"{text!r} cannot be the name of a function's argument")
-    return text
-
-
 MethodName = Annotated[str, AfterValidator(_method_name)]
 Drawable = Annotated[JsonValue, BeforeValidator(_not_a_comment), AfterValidator(_drawable)]
 Swept = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-Option = Annotated[list[Annotated[JsonValue, AfterValidator(_option_value)]], Swept, Some]
+Option = Annotated[list[OptionValue], Swept, Some]
 
 
 class UserMethod(Section):
@@ -68,10 +54,10 @@ class UserMethod(Section):
     sampling: Function | None = None
     stepsizes: Function | None = None
     solver: Function | None = None
-    options: dict[Annotated[str, AfterValidator(_keyword)], Option] = {}
+    options: dict[Keyword, Option] = {}
     takes_tau: bool = True
     inputs: Inputs = []
-    label: Annotated[str, Field(min_length=1, max_length=80)] | None = None
+    label: Label | None = None
     color: Drawable = None
     marker: Drawable = None
     linestyle: Drawable = None

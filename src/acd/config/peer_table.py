@@ -13,6 +13,14 @@ from acd.problems.kind_table import KINDS
 
 WIDEST_FOR_NEWTON = 4000  # Its Hessian is dense, and this one takes 128 MB.
 NEEDS_LIBLINEAR = "needs liblinear-official"
+NO_L1 = "takes no ℓ1 term"
+# These are the variants of a kind of problem that have an ℓ1 term, with λ above 0 and with λ = 0.
+ELASTIC_NET, LASSO, LOGISTIC_NET, LOGISTIC_L1 = "ridge+net", "ridge+l1", "logistic+net", "logistic+l1"
+
+
+def variant(kind: str, lam: float | None, l1: float) -> str:
+    """Return the key under which a peer has its forms for a problem."""
+    return f"{kind}+{'net' if lam else 'l1'}" if l1 else kind
 
 
 def installed_release(package: str) -> tuple[int, int] | None:
@@ -40,18 +48,23 @@ def _lacks_liblinear(kind: str) -> str | None:
 
 class Peer(NamedTuple):
     description: str
-    # For each kind of problem that the peer solves, these are its forms. Each repetition keeps the best of them.
+    # For each `variant` of problem that the peer solves, these are its forms. Each repetition keeps the best of them.
     forms: Mapping[str, Sequence[str]]
     # If it counts its passes, its best form is the one with the fewest, so that no clock decides an untimed result.
     counts_passes: bool
     most_coordinates: float = math.inf
     # For a kind of problem, this gives the reason why the peer cannot run in this installation, if there is one.
     obstacle: Callable[[str], str | None] = lambda kind: None
+    timed_forms: Sequence[str] = ()  # If it has these, a timed run takes them instead.
 
-    def why_not(self, kind: str, n: int) -> str | None:
-        """Return the reason why the peer does not suit a problem of that kind and size, or None if it does."""
-        if kind not in self.forms:
-            return f"not for {KINDS[kind].words}"
+    def forms_for(self, problem: str, timed: bool) -> Sequence[str]:
+        return (timed and self.timed_forms) or self.forms.get(problem, [])
+
+    def why_not(self, problem: str, n: int) -> str | None:
+        """Return the reason why the peer does not suit that `variant` of problem at that size, or None if it does."""
+        kind, _, penalty = problem.partition("+")
+        if problem not in self.forms:
+            return f"not for {KINDS[kind].called(lam=float(penalty != 'l1'), l1=bool(penalty))}"
         if n > self.most_coordinates:
             return "too many features"
         return self.obstacle(kind)
@@ -60,7 +73,8 @@ class Peer(NamedTuple):
 PEERS = {
     "LBFGS": Peer(
         "SciPy's L-BFGS-B",
-        forms={"quadratic": ["lbfgs"], "ridge": ["lbfgs"], "logistic": ["lbfgs"], "svm": ["primal_lbfgs", "lbfgs"]},
+        forms={"quadratic": ["lbfgs"], "ridge": ["lbfgs"], "logistic": ["lbfgs"], "svm": ["primal_lbfgs", "lbfgs"]}
+        | {each: ["split_lbfgs"] for each in (ELASTIC_NET, LASSO, LOGISTIC_NET, LOGISTIC_L1)},
         counts_passes=True,
     ),
     "CG": Peer(
@@ -70,7 +84,11 @@ PEERS = {
     ),
     "LIBLINEAR": Peer(
         "primal or dual",
-        forms={"logistic": ["primal_liblinear", "dual_liblinear"], "svm": ["primal_liblinear", "dual_liblinear"]},
+        forms={
+            "logistic": ["primal_liblinear", "dual_liblinear"],
+            "svm": ["primal_liblinear", "dual_liblinear"],
+            LOGISTIC_L1: ["primal_liblinear"],
+        },
         counts_passes=False,
         obstacle=_lacks_liblinear,
     ),
@@ -80,5 +98,15 @@ PEERS = {
         counts_passes=False,
         most_coordinates=WIDEST_FOR_NEWTON,
     ),
-    "SAGA": Peer("scikit-learn's SAGA", forms={"ridge": ["saga"], "logistic": ["saga"]}, counts_passes=True),
+    "SAGA": Peer(
+        "scikit-learn's SAGA",
+        forms={each: ["saga"] for each in ("ridge", "logistic", LOGISTIC_NET, LOGISTIC_L1)},
+        counts_passes=True,
+    ),
+    "CYCLIC": Peer(
+        "scikit-learn's coordinate descent",
+        forms={ELASTIC_NET: ["cyclic"], LASSO: ["cyclic"]},
+        counts_passes=True,
+        timed_forms=["refitted_cyclic"],
+    ),
 }

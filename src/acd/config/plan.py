@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from itertools import product
 
-from acd.config.experiment_entry import Experiment
+from acd.config.experiment_entry import Experiment, Metric
 from acd.config.method_facts import BUILT_IN, OWN_STEPS, MethodFacts, runs_in_our_loop, users
 from acd.config.schema import Config
 from acd.config.specs import Limits, ProblemSpec, RunSpec, combinations
@@ -21,6 +21,10 @@ def methods_of(config: Config) -> dict[str, MethodFacts]:
         if entry.function:
             methods[name] = users(name, entry.function, entry.algorithm, entry.takes_tau)
     return methods
+
+
+def _call_of(metric: Metric) -> list[str]:
+    return [metric.function, json.dumps(metric.options, sort_keys=True)] if metric.options else [metric.function]
 
 
 class Plan:
@@ -53,8 +57,11 @@ class Plan:
             if row.dataset in self.config.skip_datasets:
                 continue
             settings = experiment.for_row(row)
-            for n, lam, C in product(experiment.problem_sizes(row), settings.lam or [None], settings.C or [None]):
-                problem = ProblemSpec(settings.problem, row.dataset, n, settings.rescale, lam, self.config.seed, C)
+            strengths = settings.lam or [None], settings.C or [None], settings.l1_share or [0]
+            for n, (lam, C, share) in product(experiment.problem_sizes(row), product(*strengths)):
+                problem = ProblemSpec(
+                    settings.problem, row.dataset, n, settings.rescale, lam, self.config.seed, C, share
+                )
                 choices = product(settings.parameters, settings.methods, thread_counts, taus)
                 for parameters, method, threads, tau in choices:
                     runs += self._runs(problem, settings, method, tau, parameters, threads)
@@ -84,18 +91,18 @@ class Plan:
                 threads=threads if runs_in_our_loop(facts) else 1,
                 seed_name=method if users_entry else SEED_NAMES.get(method, method),
                 options=json.dumps(options),
-                metrics=tuple(sorted(settings.metrics.items())),
+                metrics=tuple((name, *_call_of(metric)) for name, metric in sorted(settings.metrics.items())),
                 inputs=(*settings.inputs, *(users_entry.inputs if users_entry else ())),
             )
 
     def functions(self, run: RunSpec) -> list[str]:
         """Return the user's functions that a run calls: its method's, and those of its metrics."""
         of_method = self.methods[run.method]["function"]
-        of_metrics = [function for _, function in run.metrics]
+        of_metrics = [function for _, function, *_ in run.metrics]
         return [of_method, *of_metrics] if of_method else of_metrics
 
     def metrics(self, experiment: str) -> list[str]:
-        return sorted({metric for run in self.runs_of[experiment] for metric, _ in run.metrics})
+        return sorted({metric for run in self.runs_of[experiment] for metric, *_ in run.metrics})
 
     def needs_classes(self, dataset: str) -> bool:
         """Tell whether any problem on the data set is a classification."""

@@ -15,7 +15,9 @@ def entry(config: Config, dataset: str) -> dict[str, Any]:
     base = config.datasets[own.made_from or dataset]
     is_a_copy = bool(own.made_from and not own.read_through)  # Its file has the new weights already.
     inherited = base.model_dump(include={"rows", "features", "positive"} if is_a_copy else None)
-    return own.model_dump() | inherited | own.model_dump(exclude_defaults=True) | {"is_reweighted": is_a_copy}
+    keys = own.model_dump() | inherited | own.model_dump(exclude_defaults=True) | {"is_reweighted": is_a_copy}
+    del keys["label"]  # It only redraws.
+    return keys
 
 
 def own_file(config: Config, dataset: str) -> str | None:

@@ -50,6 +50,7 @@ class ProblemSpec:
     lam: float | None
     seed: int
     C: float | None
+    l1_share: float = 0
 
     @property
     def name(self) -> str:
@@ -57,6 +58,8 @@ class ProblemSpec:
         identity: list[object] = [self.problem, self.dataset, self.n, self.rescaled, self.lam, self.seed]
         if self.C:
             identity.append(self.C)
+        if self.l1_share:
+            identity.append({"l1_share": self.l1_share})
         return f"{self.dataset}/{self.problem}-{digest(*identity)}"
 
     @property
@@ -100,7 +103,7 @@ class RunSpec:
     threads: int
     seed_name: str  # The seeds derive from this in place of `method`.
     options: str  # These are the keyword arguments of a user's function, as a JSON object.
-    metrics: tuple[tuple[str, str], ...]  # Each is a name with its function.
+    metrics: tuple[tuple[str, ...], ...]  # Each is a name with its function, and any options as a JSON object.
     inputs: tuple[str, ...]  # These are the files that the user's functions read.
 
     @cached_property
@@ -117,6 +120,11 @@ class RunSpec:
         extent = self.repetitions, self.tolerance, list(self.limits._asdict().items()), self.timed
         words.append(digest(self.method, self.tau, extent, self.options, self.metrics, self.inputs))
         return f"{self.problem.name}/{'-'.join(words)}"
+
+    @property
+    def metric_calls(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """Each metric's function and options, by its name."""
+        return {name: (function, json.loads(*given or ["{}"])) for name, function, *given in self.metrics}
 
     @property
     def seeds(self) -> list[int]:

@@ -7,13 +7,23 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 
-from acd.errors import InputError
+from acd.errors import InputError, unknown
 
 
-def read_style(file: Path) -> dict[str, Any]:
-    """Return the file's settings. Refuse a line that Matplotlib would skip with no more than a note in its log."""
+def read_style(style: str) -> dict[str, Any]:
+    """Return the settings of a file, or else of Matplotlib's own style of that name."""
+    if Path(style).is_file():
+        return _read_file(Path(style))
+    if style not in matplotlib.style.library:
+        cause = f"the path of the style is no file: {Path(style).absolute()}. Nor is it one of Matplotlib's"
+        raise InputError(f"{cause}: {unknown('style', style, matplotlib.style.available)}")
+    return {str(key): value for key, value in matplotlib.style.library[style].items()}
+
+
+def _read_file(file: Path) -> dict[str, Any]:
+    """Refuse a line that Matplotlib would skip with no more than a note in its log."""
     content = file.read_bytes()
     complaints = BufferingHandler(capacity=len(content) + 1)
     logging.getLogger("matplotlib").addHandler(complaints)

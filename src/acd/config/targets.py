@@ -19,6 +19,44 @@ FIGURES = {
 # A claim rests on the paper's experiments with some kinds of problem, or else on one of these.
 BASELINE = "fair-baseline"
 THEORY = "theory"
+# Each experiment has these tables, and each target has the next.
+OF_AN_EXPERIMENT = ["summary", "traces", "curves", "versions", "datasets", "agreement", "rates", "gains", "speedups"]
+OF_A_TARGET = ["claims", "comparisons", "tolerances", "rates", "speedups", "gains", "datasets", "versions", "runs"]
+OF_A_TARGET += ["agreement"]
+
+
+def files_named(name: str) -> list[str]:
+    """Return the files that an experiment's target asks for, and ends by listing."""
+    tables = [f"{table}.csv" for table in OF_AN_EXPERIMENT]
+    tables[3:3] = ["table.md", "table.tex", "captioned-table.tex", "config.yaml"]
+    return [
+        *(f"figures/{name}.{kind}" for kind in ("png", "pdf", "tex")),
+        *(f"results/{name}/{each}" for each in tables),
+    ]
+
+
+def files_of(name: str) -> list[str]:
+    """Return all that the rules can make for an experiment."""
+    others = [f"results/{name}/{table}.csv" for table in ("problems", "stepsizes", "omitted", "runs")]
+    return [*files_named(name), *others, f"results/{name}/sources.json", f"figures/{name}.svg"]
+
+
+def theory(prefix: str) -> list[str]:
+    return [f"results/{prefix}constants.csv", f"results/{prefix}potentials.csv"]
+
+
+def files_across(prefix: str) -> list[str]:
+    """Return the files of the default target, or with "quick-" those of `quick`, that span its experiments."""
+    figures = [f"{prefix}{name}" for name in ("claims", "rates", "speedup-vs-tau")] + ([] if prefix else ["authors"])
+    tables = [f"{prefix}{name}" for name in OF_A_TARGET] + ([] if prefix else ["authors"])
+    for_the_report = [f"results/_report/{prefix}{name}" for name in ("verdicts.html", "provenance.html")]
+    return [
+        *(f"figures/{name}.{kind}" for name in figures for kind in ("png", "pdf")),
+        *(f"results/{name}.csv" for name in tables),
+        f"results/{prefix}claims.md",
+        *theory(prefix),
+        *for_the_report,
+    ]
 
 
 def target_of(prefix: str) -> str:

@@ -57,11 +57,12 @@ def check_files(config: Config, is_needed: Callable[[str], bool]) -> None:
             try:
                 if function and is_needed(user.file_of(function)):
                     user.check(function)
-                _require_files(owner, filter(is_needed, paths), are_inputs=bool(function) or key == "inputs")
-                if key == "style" and any(map(is_needed, paths)):
+                if key != "style":
+                    _require_files(owner, filter(is_needed, paths), are_inputs=bool(function) or key == "inputs")
+                elif any(map(is_needed, paths)):
                     from acd.config.style_file import read_style
 
-                    read_style(Path(paths[0]))
+                    read_style(paths[0])
             except InputError as error:
                 raise InputError(f"experiments.{name}.{key}: {error}") from None
 
@@ -75,7 +76,7 @@ def _users_files(config: Config, experiment: Experiment) -> Iterator[tuple[str, 
     yield "style", "the style", None, [*filter(None, [experiment.style])]
     for row in experiment.datasets:
         for metric in experiment.for_row(row).metrics.values():
-            yield "metrics", metric, metric, []
+            yield "metrics", metric.function, metric.function, []
         if row.dataset in config.datasets and row.dataset not in config.skip_datasets:
             entry = config.datasets[config.datasets[row.dataset].read_through or row.dataset]
             yield "datasets", row.dataset, entry.python, [*filter(None, [entry.path]), *entry.inputs]
@@ -110,6 +111,8 @@ def _explain(error: ErrorDetails) -> str:
         cause = "is required"
     elif error["type"] in ("model_type", "dict_type"):
         cause = f"must be a mapping of keys to values, not {error['input']!r}"
+    elif error["type"] == "string_type" and not isinstance(error["input"], list | dict | None):
+        cause = f"must be text, but YAML has read {error['input']}. Put it in quotes"
     elif error["type"] == "too_short":
         cause = "must list at least one value"
     else:
@@ -225,10 +228,20 @@ def _check_settings(settings: Experiment, dataset: str) -> None:
     for key, is_given in given.items():
         if is_given and not kind.has_examples:
             raise InputError(f"{key}: does not apply to {kind.words}")
+    if any(settings.l1_share or ()) and not kind.with_l1:
+        raise InputError(f"l1_share: does not apply to {kind.words}")
+    if 0 in (settings.lam or ()) and not all(settings.l1_share or [0]):
+        raise InputError(f"lambda: must be greater than 0 on {dataset}, unless every `l1_share` is above 0")
     if (settings.max_epochs, settings.max_passes, settings.max_seconds) == (None, None, None):
         raise InputError("max_epochs: is null, so a run might never end. Give `max_passes` or `max_seconds`")
     if given["C"] and not kind.has_classes:
         raise InputError(f"C: does not apply to {kind.words}; give `lambda`")
+    limits = {key: getattr(settings, key) for key in ("y_min", "y_max") if getattr(settings, key) is not None}
+    if len(limits) == 2 and limits["y_min"] >= limits["y_max"]:
+        raise InputError("y_min: must be under `y_max`")
+    for key, limit in limits.items():
+        if limit <= 0 and (settings.y_scale or ("log" if settings.y_axis in GAPS else "linear")) == "log":
+            raise InputError(f"{key}: must be above 0 on a logarithmic axis")
     axes = [*GAPS, *settings.metrics]
     if settings.y_axis not in axes:
         raise InputError(f"y_axis: on {dataset}, {unknown('axis or metric', settings.y_axis, axes)}")

@@ -2,6 +2,12 @@
 
 from urllib.parse import urlsplit
 
+WITHHELD = "?WITHHELD"  # This ends a saved address that has lost its password or its query.
+
+
+def archived(source: str) -> str:
+    return source if shown(source) == source else shown(source) + WITHHELD
+
 
 def shown(source: str) -> str:
     """Return the address without the password or token that it may carry."""

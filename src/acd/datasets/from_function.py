@@ -12,7 +12,7 @@ from acd.errors import InputError
 
 def load(function: str, file: Path, entry: Entry) -> tuple[sparse.csr_array, Vector]:
     """Call the function, and return its matrix and its vector, which holds numbers or text."""
-    result = user.Function(function, file)()
+    result = user.Function(function, file, entry["options"])()
     with user.checking(function):
         if not (isinstance(result, tuple | list) and len(result) == 2):
             raise InputError(f"it is {type(result).__name__}, not a pair (A, labels) or (M, b)")

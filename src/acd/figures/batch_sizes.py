@@ -44,6 +44,7 @@ def draw_batch_sizes(summary: pd.DataFrame, traces: pd.DataFrame, paths: Sequenc
                 axes.set_title(view.wrapped(problem_title(summary, rows.iloc[0], view), columns), parse_math=False)
                 axes.set_xlabel("batch size τ" if panels is grid[-1] else "")
                 _draw_panel(axes, rows, measure, looks)
+                axes.set_ylim(view.y_min, view.y_max)
         keys = [*(Line2D([], [], **look) for look in looks.values()), style.key("the least median", style.RING)]
         page.finish(canvas, view.title, drawn, keys, view.for_print)
     return captions.words("The seconds to the tolerance against the batch size", notes, drawn, summary, view)

@@ -1,5 +1,7 @@
 """The repetitions of one run as a median, with bars for their spread. Shaded bands would run into each other."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from acd.analysis.tables import by_repetition
 from acd.checks import Vector
 from acd.figures.style import CROSS_HEIGHT, Look, diverged_mark
 
-TOP = 10.0  # A rising curve is followed up to this gap.
+TOP = 10.0  # A cross marks where a diverged run has passed this gap.
 CEILING = 40.0  # The axis ends here, which leaves room for a cross at the top.
 VISIBLE = 0.25  # A smaller change in the gap's logarithm does not show in a panel.
 MANY = 10  # From so many repetitions on, a bar spans their middle half and not their range.
@@ -42,30 +44,45 @@ class Frame(NamedTuple):
     metric: str | None = None  # This column is drawn in place of the gap.
 
 
-def band(trace: pd.DataFrame, axis: str, floor: float = TINY, metric: str | None = None) -> Band:
-    """Combine a run's repetitions. Gaps under `floor` are raised to it.
+def band(trace: pd.DataFrame, axis: str, statuses: Sequence[str], metric: str | None = None) -> Band:
+    """Combine a run's repetitions, which have ended with those `statuses`. Every value is one that they had.
 
-    They record at different places, so each is interpolated, a gap in its logarithm. One that has ended keeps its last
-    value.
+    They record at different places, so each is interpolated, a gap in its logarithm. After its end, one that has
+    converged ranks below the others, and one that has diverged above them. A percentile that falls on such a
+    repetition is NaN. Nothing is known of any other after its end, so the band ends there, as it does with its median.
     """
-    repetitions = by_repetition(trace, [axis, metric or "gap"])
+    repetitions = list(zip(by_repetition(trace, [axis, metric or "gap"]), statuses, strict=True))
+    repetitions = [each for each in repetitions if each[0][axis].size > 1] or repetitions
     # Before its first point a repetition is known only as a straight line from the start, so we wait for most of them.
-    first_points = [each[axis][np.argmax(each[axis] > 0)] for each in repetitions]
+    first_points = [each[axis][np.argmax(each[axis] > 0)] for each, _ in repetitions]
+    after_the_end = {"diverged": np.inf} if metric else {"diverged": np.inf, "converged": -np.inf}
+    end = min((each[axis].max() for each, status in repetitions if status not in after_the_end), default=np.inf)
     x = np.unique(trace[axis].to_numpy(float))
-    x = x[(x > 0) & (x >= np.median(first_points))]
+    x = x[(x > 0) & (x >= min(np.median(first_points), end)) & (x <= end)]
     curves = []
-    for each in repetitions:
+    for each, status in repetitions:
         places = np.maximum.accumulate(each[axis])  # A fit at a lower tolerance can take fewer iterations.
-        values = pd.Series(each[metric]).ffill() if metric else np.log(each["gap"].clip(floor, HUGE))
-        curves.append(np.interp(x, places, values))
-    percentiles = [0, 50, 100] if len(curves) < MANY else [25, 50, 75]
-    spread = np.percentile(curves, percentiles, axis=0)
-    return Band(x, *(spread if metric else np.exp(spread)))
+        values = each[metric] if metric else np.log(each["gap"].clip(TINY, HUGE))
+        curves.append(np.interp(x, places, values, right=after_the_end.get(status)))
+    ranked = np.sort(curves, axis=0)
+    shares = [0, 0.5, 1] if len(curves) < MANY else [0.25, 0.5, 0.75]
+    spread = np.array([_quantile(ranked, share) for share in shares])
+    shown = _through_last(~np.isnan(spread[1])) - 1
+    return Band(x[:shown], *(spread if metric else np.exp(spread))[:, :shown])
 
 
-def on_the_axes(trace: pd.DataFrame, frame: Frame, from_the_start: bool, floor: float = TINY) -> Band:
+def _quantile(ranked: Vector, share: float) -> Vector:
+    """Return a quantile of each sorted column, or NaN where it rests on a value that is not finite."""
+    place = share * (len(ranked) - 1)
+    below, above = ranked[math.floor(place)], ranked[math.ceil(place)]
+    with np.errstate(invalid="ignore"):
+        values = below + place % 1 * (above - below)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def on_the_axes(trace: pd.DataFrame, statuses: Sequence[str], frame: Frame, from_the_start: bool) -> Band:
     """Return a run's whole band in the units of the frame's axes. Both the figure and curves.csv come from here."""
-    x, *lines = band(trace, frame.axis, floor, frame.metric)
+    x, *lines = band(trace, frame.axis, statuses, frame.metric)
     if from_the_start:
         start = trace.iloc[0]
         x = np.insert(x, 0, start[frame.axis])
@@ -73,29 +90,27 @@ def on_the_axes(trace: pd.DataFrame, frame: Frame, from_the_start: bool, floor: 
     return Band(x, *(frame.scale * line for line in lines))
 
 
-def draw(axes: Axes, trace: pd.DataFrame, frame: Frame, diverged: list[int], look: Look) -> tuple[Line2D, Band]:
-    """Draw a run's median, and a cross for each of the `diverged` repetitions. Return what `mark` needs."""
-    spread = _band_in_panel(axes, trace, frame)
-    shown = spread.x.size
-    if not frame.metric:
-        until_the_top = _through_last(spread.median < frame.scale * TOP)
-        spread = Band(spread.x, *(line.clip(max=frame.scale * TOP) for line in spread[1:]))
-        # The curve ends where it leaves the panel for good, and does not wait on the axis for slower repetitions.
-        shown = min(until_the_top, _through_last(spread.median > axes.get_ylim()[0]))
-    (line,) = axes.plot(spread.x[:shown], spread.median[:shown], **look)
-    for repetition in diverged:
-        _mark_divergence(axes, trace[trace.repetition == repetition], frame, look)
-    return line, spread
+def draw(axes: Axes, trace: pd.DataFrame, statuses: Sequence[str], frame: Frame, look: Look) -> tuple[Line2D, Band]:
+    """Draw a run's median, and a cross for each repetition that has diverged. Return what `mark` needs.
 
-
-def _band_in_panel(axes: Axes, trace: pd.DataFrame, frame: Frame) -> Band:
-    """Return the run's band, from the start of the horizontal axis to the first point past its end."""
-    # Gaps are held just under the panel. A last step far below it would make the curve arrive before the run did.
-    just_under_the_panel = axes.get_ylim()[0] / frame.scale * (1 - 1e-9)
+    The line goes on to its first point outside the panel, and the axes clip it, so that it keeps its slope.
+    """
     is_linear = axes.get_xscale() == "linear"  # Only such an axis has a place for the start.
-    spread = on_the_axes(trace, frame, from_the_start=is_linear, floor=max(just_under_the_panel, TINY))
-    count = np.searchsorted(spread.x, frame.end) + 1
-    return Band(*(values[:count] for values in spread))
+    whole = on_the_axes(trace, statuses, frame, from_the_start=is_linear)
+    shown = int(np.searchsorted(whole.x, frame.end)) + 1
+    bottom, top = axes.get_ylim()
+    if not frame.metric:
+        shown = min(shown, _through_last(whole.median < top), _through_last(whole.median > bottom))
+    spread = Band(*(values[:shown] for values in whole))
+    if not frame.metric and spread.x.size == 1:  # A direct solver's one point would have no line to show for it.
+        spread = Band(spread.x, *(line.clip(min=bottom) for line in spread[1:]))
+    (line,) = axes.plot(spread.x, spread.median, **look)
+    for (_, points), status in (
+        zip(trace.groupby("repetition"), statuses, strict=True) if "diverged" in statuses else ()
+    ):
+        if status == "diverged":
+            _mark_divergence(axes, points, frame, look)
+    return line, spread
 
 
 def _through_last(inside: NDArray[np.bool_]) -> int:
@@ -105,9 +120,13 @@ def _through_last(inside: NDArray[np.bool_]) -> int:
 
 def _mark_divergence(axes: Axes, points: pd.DataFrame, frame: Frame, look: Look) -> None:
     """Put a cross at the top of the panel: where a repetition's gap left it, or under a metric where the run ended."""
-    has_left = points.gap >= min(TOP, points.gap.max())
-    x = min(points[frame.axis].iloc[-1] if frame.metric else points[frame.axis][has_left].iloc[0], frame.end)
-    if frame.metric or axes.get_yscale() == "linear":
+    x = points[frame.axis].iloc[-1]
+    if not frame.metric:
+        last = int(np.argmax(points.gap >= min(TOP, points.gap.max())))
+        around = points.iloc[max(last - 1, 0) : last + 1]
+        x = np.interp(np.log(TOP), np.log(around.gap.clip(TINY, HUGE)), around[frame.axis])
+    x = min(x, frame.end)
+    if frame.metric or axes.get_yscale() == "linear" or axes.get_ylim()[1] < frame.scale * TOP:
         axes.plot(x, CROSS_HEIGHT, transform=axes.get_xaxis_transform(), **diverged_mark(look["color"]))
     else:
         axes.plot(x, frame.scale * TOP, **diverged_mark(look["color"]))
@@ -132,7 +151,8 @@ def mark(axes: Axes, line: Line2D, spread: Band, phase: float) -> bool:
     # A direct solver's few points end on the axis, where clipping would cut its marker in half.
     all_marked = 0 < marked.size == len(points)
     line.set(markevery=marked.tolist(), clip_on=not all_marked)
-    bars = [[(spread.x[at], spread.low[at]), (spread.x[at], spread.high[at])] for at in marked]
+    low, high = np.fmin(spread.low, spread.median), np.fmax(spread.high, spread.median)
+    bars = [[(spread.x[at], low[at]), (spread.x[at], high[at])] for at in marked]
     axes.add_collection(LineCollection(bars, color=line.get_color(), linewidth=0.6), autolim=False)
     return bool(marked.size) or in_unit_square.intersects_bbox(Bbox.unit().padded(rounding), filled=False)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -52,7 +53,9 @@ def curve_points(summary: pd.DataFrame, traces: pd.DataFrame, omitted: pd.DataFr
     for key, (rows, frame) in runs.items():
         if rows[view.x_axis].notna().any() and rows.iterations.any():
             run = run_columns(rows)
-            spread = curves.on_the_axes(trace_of[key], frame, from_the_start=view.x_scale == "linear")
+            spread = curves.on_the_axes(
+                trace_of[key], list(rows.status), frame, from_the_start=view.x_scale == "linear"
+            )
             yield from (run | dict(zip(spread._fields, point, strict=True)) for point in zip(*spread, strict=True))
 
 
@@ -83,7 +86,7 @@ class _Grid:
         columns = max(map(len, rows))
         timed = view.x_axis == "seconds" and self.summary.timed.all()
         x_label = "seconds, set-up included" if timed else X_LABELS.get(view.x_axis, view.x_axis)
-        y_label = Y_LABELS.get(view.y_axis, view.y_axis)
+        y_label = Y_LABELS.get(view.y_axis) or view.metric_label(view.y_axis)
         # Different problems can share an axis only for the relative gap.
         each_row_is_one_problem = all(panel.problem is row[0].problem for row in rows for panel in row)
         share_y = view.y_axis == "gap" or each_row_is_one_problem
@@ -127,8 +130,10 @@ class _Grid:
         runs = by_run(panel.rows[panel.rows[unit].notna()])
         drawn = []
         for key, repetitions in runs.items():
-            diverged = repetitions.repetition[repetitions.status == "diverged"].tolist()
-            drawn.append(curves.draw(axes, self.traces[key], frame, diverged, self._look(repetitions.iloc[0])))
+            look = self._look(repetitions.iloc[0])
+            drawn.append(curves.draw(axes, self.traces[key], list(repetitions.status), frame, look))
+        if frame.metric:
+            ranges.end_as_asked(axes, self.view)
 
         if frame.end < math.inf:
             axes.set_xlim(min(axes.get_xlim()[0], frame.end / ticks.LEAST_SPAN), frame.end)
@@ -146,12 +151,16 @@ class _Grid:
             in_view = has_begun and curves.mark(axes, line, band, phase=MARKER_SHIFT * position % 1)
             if in_view or (repetitions.status == "diverged").any():
                 self.shown.append(run)
+            elif has_begun and frame.metric and not np.isfinite(band.median).any():
+                remarks.append(f"{name} has no {self.view.metric_label(frame.metric)} to draw: it is not a number")
             elif has_begun:
                 end = f"gap {repetitions.gap.median():.2g} after {repetitions[unit].median():.3g} {unit}"
                 remarks.append(f"{name} is outside the panel: {end}")
             else:
                 line.set_visible(False)
                 remarks.append(f"{name} ended before its first iterate")
+        if drawn and frame.metric and not any(np.isfinite(band.median).any() for _, band in drawn):
+            axes.text(0.5, 0.5, "Every value is NaN", transform=axes.transAxes, ha="center", va="center", color="0.25")
         return remarks
 
     def _look(self, run: pd.Series) -> style.Look:

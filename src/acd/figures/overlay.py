@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 
-from acd.analysis.authors import AGREES, DISAGREES, FACTOR, NOT_COMPARED, Curves
+from acd.analysis.authors import AGREES, DISAGREES, FACTOR, NOT_COMPARED, Curve, Curves
 from acd.figures import curves, page, style
 from acd.presentation.names import skipped_note
 
@@ -34,10 +34,8 @@ def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skip
             frame_row[0].set(ylabel="f − f*", yscale="log", ylim=(own.authors.min() / 3, 1.5))
             for axes, tau in zip(frame_row, taus, strict=True):
                 axes.set(title=f"{dataset}, τ = {tau:g}", xlabel="epochs", xlim=(0, 1.03 * own.epochs.max()))
-                traces = {
-                    method: runs[dataset, tau, method].trace for method in methods if (dataset, tau, method) in runs
-                }
-                _draw_panel(axes, own[own.tau == tau], traces, looks)
+                ours = {method: runs[dataset, tau, method] for method in methods if (dataset, tau, method) in runs}
+                _draw_panel(axes, own[own.tau == tau], ours, looks)
         notes = [
             "Lines are the medians of our runs. Markers were read from the authors' poster, where no other hides them.",
             f"{(compared.agreement == AGREES).sum()} of {len(compared)} agree within a factor of {FACTOR:g}.",
@@ -47,11 +45,11 @@ def draw_authors(points: pd.DataFrame, runs: Curves, paths: Sequence[Path], skip
         page.finish(canvas, TITLE, notes, list(map(looks.key, methods)))
 
 
-def _draw_panel(axes: Axes, points: pd.DataFrame, traces: dict[str, pd.DataFrame], looks: style.Looks) -> None:
+def _draw_panel(axes: Axes, points: pd.DataFrame, runs: dict[str, Curve], looks: style.Looks) -> None:
     """Draw our curves as lines and the authors' as points, and ring the points that disagree."""
-    for method, trace in traces.items():
+    for method, (repetitions, trace) in runs.items():
         look = looks.of(method)
-        ours = curves.band(trace, "epochs")
+        ours = curves.band(trace, "epochs", list(repetitions.status))
         axes.plot([0, *ours.x], [trace.gap.iloc[0], *ours.median], **look | OUR_LINE)
         theirs = points[points.method == method]
         axes.plot(theirs.epochs, theirs.authors, **look | THEIR_POINTS | {"markersize": 1.4 * look["markersize"]})

@@ -5,6 +5,7 @@ starts with room for its panels, and is made taller for each thing that is added
 """
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,10 +16,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.text import Annotation
+from matplotlib.text import Annotation, Text
 
 from acd.config.style_file import read_style
 from acd.errors import InputError
+from acd.figures.style import as_set
 from acd.files import atomic
 from acd.words import wrapped
 
@@ -46,6 +48,8 @@ TITLE_CHARACTERS = 115
 NOTE_CHARACTERS = 122
 LEGEND_CHARACTERS = 105
 LEGEND_HANDLE = 0.6  # The sample of a line takes this much of a legend's width.
+# Our layout and the width rest on these, so no style may change them.
+LAYOUT = {"savefig.bbox": "standard", "figure.constrained_layout.use": True, "figure.autolayout": False}
 UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}  # So equal figures are equal files.
 
 
@@ -56,7 +60,7 @@ def figure(
     """Yield a figure with room for so many panels, and save it to every path. A `width` makes it one for print.
 
     For larger or smaller panels than usual, a figure asks for more or fewer `rows` and `columns` than it has.
-    `style` is a user's file, which goes over ours.
+    `style` is a user's file or one of Matplotlib's names, and goes over ours.
     """
     sheets: list[Any] = ["default", Path(__file__).with_name("paper.mplstyle")]
     if width:
@@ -66,9 +70,10 @@ def figure(
     else:
         size = max(PANEL_WIDTH * columns, LEAST_WIDTH), PANEL_HEIGHT * rows + ROOM_FOR_WORDS
     if style:
-        users = read_style(Path(style))
+        users = read_style(style)
         # A paper's font may lack τ or an exponent's digits, which then come from Matplotlib's own.
         sheets.append(users | {"font.family": [*users.get("font.family", ["sans-serif"]), "DejaVu Sans"]})
+        sheets.append(LAYOUT)
     with matplotlib.style.context(sheets), _blaming(style):
         canvas = Figure(figsize=size)
         yield canvas
@@ -83,13 +88,15 @@ def figure(
 
 @contextmanager
 def _blaming(style: str | None) -> Iterator[None]:
-    """Name the user's style if Matplotlib fails under it, as it does if `text.usetex` meets a λ."""
+    """Name the user's style if Matplotlib fails under it, as it does if `text.usetex` lacks one of LaTeX's packages."""
     try:
         yield
     except (RuntimeError, ValueError) as error:
         if not style or isinstance(error, InputError):
             raise
-        raise InputError(f"style: Matplotlib cannot draw the figure with {style}: {str(error)[:600]}") from None
+        of_latex = re.search(r"^! .*(\n.+)?", str(error), re.MULTILINE)  # Its cause comes after a page of its log.
+        cause = f"LaTeX says: {of_latex[0]}" if of_latex else str(error)[:600]
+        raise InputError(f"style: Matplotlib cannot draw the figure with {style}: {cause}") from None
 
 
 def _stretch(canvas: Figure) -> None:
@@ -129,6 +136,8 @@ def make_room(canvas: Figure, rows: Iterable[Sequence[Axes]]) -> None:
 
 def finish(canvas: Figure, title: str, notes: Sequence[str], keys: Sequence[Artist], for_print: bool = False) -> None:
     """Put the title and the notes above the panels, and one legend below them. Empty notes are left out."""
+    for text in canvas.findobj(Text):
+        text.set_text(as_set(text.get_text()))
     above = _add_heading(canvas, title, notes)
     below = _add_legend(canvas, keys)
     room_so_far = 0 if for_print else ROOM_FOR_WORDS
@@ -145,9 +154,9 @@ def _add_heading(canvas: Figure, title: str, notes: Sequence[str]) -> float:
     note_lines = wrapped(all_notes, int(NOTE_CHARACTERS * width / note_size))
     if title_lines or note_lines:
         # The layout keeps room for a title alone. So that ends in blank lines, and the notes are drawn over them.
-        heading = canvas.suptitle("\n".join(title_lines + [" "] * len(note_lines)), parse_math=False)
+        heading = canvas.suptitle("\n".join([*map(as_set, title_lines), *[" "] * len(note_lines)]), parse_math=False)
         at_its_foot: dict[str, Any] = {"xy": (0.5, 0), "xycoords": heading, "ha": "center", "va": "bottom"}
-        note = Annotation("\n".join(note_lines), **at_its_foot, color="0.3", size=note_size, parse_math=False)
+        note = Annotation(as_set("\n".join(note_lines)), **at_its_foot, color="0.3", size=note_size, parse_math=False)
         canvas.add_artist(note).set_in_layout(False)
     return LINE_SPACING * title_size * POINT * (len(title_lines) + len(note_lines))
 
@@ -156,7 +165,7 @@ def _add_legend(canvas: Figure, keys: Sequence[Artist]) -> float:
     """Add a legend with as few rows as fit the width, and return its height."""
     longest = int(LEGEND_CHARACTERS * (canvas.get_figwidth() - LEGEND_HANDLE) / matplotlib.rcParams["font.size"])
     for key in keys:
-        key.set_label("\n".join(wrapped(str(key.get_label()), longest)))
+        key.set_label(as_set("\n".join(wrapped(str(key.get_label()), longest))))
     for rows in range(1, len(keys) + 1):
         with matplotlib.rc_context({"text.parse_math": False}):
             legend = canvas.legend(handles=keys, loc="outside lower center", ncols=math.ceil(len(keys) / rows))

@@ -11,6 +11,7 @@ from acd.analysis.sweeps import PROBLEM_KEY
 from acd.analysis.tables import by_run
 from acd.presentation import settings
 from acd.presentation.view import View
+from acd.problems.kind_table import short_name
 
 
 @dataclass
@@ -75,12 +76,14 @@ def problem_title(summary: pd.DataFrame, row: pd.Series, view: View) -> str:
     """
     words = [row.dataset]
     if summary.problem.nunique() > 1:
-        words.append(row.problem.replace("svm", "SVM"))
+        words.append(short_name(row.problem, row["lambda"], row.l1))
     if row.rescaled:
         words.append("rescaled")
     in_the_notes = view.for_print and settings.shared_regularisation(summary.to_dict("records"))
     if row.problem != "quadratic" and not in_the_notes:
-        among_others = not row.regularisation and (summary.regularisation != "").any()
+        among_others = settings.has_papers_lambda(row) and not all(
+            map(settings.has_papers_lambda, summary.to_dict("records"))
+        )
         words.append(f"paper's {settings.regularisation(row)}" if among_others else settings.regularisation(row))
     title = ", ".join(words)
     if view.for_print:

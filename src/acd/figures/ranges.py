@@ -47,6 +47,23 @@ def set_y_axis(axes: Axes, panels: Sequence[Panel], traces: Mapping[tuple, pd.Da
     else:
         start = max(frame_of(panel, view).scale for panel in panels)
         axes.set_ylim(0, 1.05 * start)
+    end_as_asked(axes, view)
+
+
+def end_as_asked(axes: Axes, view: View) -> None:
+    """Apply `y_min` and `y_max`. Where one alone lies past the axis's other end, that end makes way."""
+    if view.y_min is None and view.y_max is None:
+        return
+    if view.metric:  # An earlier panel of the row has fixed the range that they share.
+        axes.autoscale(axis="y")
+    low, high = axes.get_ylim()
+    is_log = axes.get_yscale() == "log"
+    bottom, top = low if view.y_min is None else view.y_min, high if view.y_max is None else view.y_max
+    if bottom >= top and view.y_max is None:
+        top = 10 * bottom if is_log else bottom + high - low
+    elif bottom >= top:
+        bottom = top / 10 if is_log else top - high + low
+    axes.set_ylim(bottom, top)
 
 
 def _gap_range(panel: Panel, traces: Mapping[tuple, pd.DataFrame], view: View) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from matplotlib.typing import ColorType, LineStyleType
 
 from acd.config.method_entry import as_tuples
 from acd.presentation.pens import MARKERS, PAPERS_PENS, Pen, choose_pens
+from acd.presentation.spelling import latex
 from acd.presentation.view import View
 from acd.solver.methods import PARAMETERS
 
@@ -73,6 +74,11 @@ class Looks:
         """Return a legend's entry for one of the paper's methods, which names its algorithm and its sampling."""
         facts = self._facts.loc[method]
         return key(f"{method}: {facts.algorithm}, {facts.description}", self.of(method) | changes)
+
+
+def as_set(text: str) -> str:
+    """Return plain text as Matplotlib must get it, which under `text.usetex` is in LaTeX's spelling."""
+    return "\n".join(map(latex, text.split("\n"))) if matplotlib.rcParams["text.usetex"] else text
 
 
 def _marked(marker: str) -> Look:

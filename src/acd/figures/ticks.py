@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
+from acd.figures.style import as_set
 from acd.words import power_of_ten
 
 ROUND_STEPS = [1, 2, 5, 10]  # Ticks on a linear axis are one of these times a power of ten apart.
@@ -27,7 +28,7 @@ class Notation(Formatter):
         visible = [value for value in values if value and low <= value <= high]
         all_short = all(SHORT_FROM <= abs(value) < SHORT_BELOW for value in visible)
         labels = [f"{value:.10g}" if all_short or not value else power_of_ten(value, 10) for value in values]
-        return [label.replace("-", "\N{MINUS SIGN}") for label in labels]
+        return [as_set(label.replace("-", "\N{MINUS SIGN}")) for label in labels]
 
 
 def tidy_x(axes: Axes, first_move: float, for_print: bool = False) -> None:

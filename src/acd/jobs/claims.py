@@ -47,7 +47,7 @@ def main(
             return [path for path in paths if (path.parent.name in paper) == in_paper]
 
         runs = load_runs(chosen(summaries), chosen(traces), chosen(problems))
-        return [run for run in runs if run.facts["origin"] == "paper"]
+        return [run for run in runs if run.facts["origin"] == "paper" and not run.facts["l1"]]
 
     evidence = Evidence(runs_of(in_paper=True), read_table(constants), read_table(potentials), runs_of(in_paper=False))
     departures = [*departures, *_doubts(evidence, sources)]

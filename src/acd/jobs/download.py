@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from acd.datasets import catalogued
-from acd.datasets.address import shown
+from acd.datasets.address import WITHHELD, shown
 from acd.datasets.download import fetch
 from acd.errors import InputError
 
@@ -25,6 +25,9 @@ def main(
     if raw.exists() and matches(raw):  # Another address has brought it.
         raw.touch()
         return
+    if source.endswith(WITHHELD):
+        ways = f"Place the file at data/{dataset}, or give --config \"datasets={{{dataset}: {{url: 'ADDRESS'}}}}\""
+        raise InputError(f"the address of {dataset} was saved without its password or query. {ways}")
     try:
         fetch(source, raw, verify)
     except InputError as error:

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from acd.analysis.sweeps import judge_sweeps, problem_key
 from acd.config.table_columns import OMITTED, PROBLEMS, STEPSIZES, SUMMARY, TRACES
 from acd.files import read_json, write_csv, write_text
@@ -17,25 +19,27 @@ def main(
     records: list[Path],
     receipts: list[Path],
     sources: Path,
+    configuration: Path,
     summary: Path,
     traces: Path,
     problems: Path,
     stepsizes: Path,
     omitted: Path,
-    x_axis: str | None,
+    keys: dict[str, Any],
     metrics: list[str],
     skipped: list[str],
     skip_clipped: bool,
-    untracked: list[str],
 ) -> None:
-    """Write the five tables, and what the runs were made from.
+    """Write the five tables, and what the runs were made from. `keys` are the experiment as it was run.
 
-    `x_axis` is the figure's, if options are to be compared by it.
+    They are saved by this job, so that they describe its tables whichever file was asked for.
     """
-    made_from = merged(receipts, untracked)
-    omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": name, "reason": "in skip_datasets"} for name in skipped]
+    name = summary.parent.name
+    made_from = merged(receipts, keys["untracked"])
+    omissions = [dict.fromkeys(OMITTED.split()) | {"dataset": each, "reason": "in skip_datasets"} for each in skipped]
     runs = []
     for record in map(read_json, records):
+        record = {"l1": 0, "l1_share": 0} | record  # `acd check` also gathers the runs of earlier releases.
         if record["clipped"] and skip_clipped:
             record["reason"] = "S2 would clip a probability"
         if record["reason"]:
@@ -51,7 +55,7 @@ def main(
             trace = _trace_rows(facts, metrics)
             points += trace
             ends.append(facts | trace[-1] | {"iterations": trace[-1]["iteration"]})
-    judge_sweeps(ends, x_axis or "iterations")
+    judge_sweeps(ends, keys["experiments"][name]["x_axis"])
 
     write_csv(summary, SUMMARY.split() + metrics, ends)
     write_csv(traces, TRACES.split() + metrics, points)
@@ -60,6 +64,9 @@ def main(
     write_csv(stepsizes, STEPSIZES.split(), [run for run in runs if run["algorithm"]])
     write_csv(omitted, OMITTED.split(), omissions)
     write_text(sources, json.dumps(made_from, indent=1, ensure_ascii=False) + "\n")
+    heading = f"# The experiment {name} as it was run. To make its tables again, give this file as --configfile.\n"
+    body = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+    write_text(configuration, heading + body)
     print(f"{len(runs)} runs, {len(points)} points, {len(omissions)} omissions")
 
 

@@ -1,7 +1,9 @@
 """Draw one experiment, and tabulate the same runs in the same unit."""
 
+import logging
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -57,10 +59,12 @@ def main(
     name = pictures[0].stem
     datasets = datasets_in(sources)
     shown = _with_doubts(View(**view), datasets)
-    ends, points, omissions = migrated(read_table(summary), read_table(traces), read_table(omitted))
+    tables = migrated(read_table(summary), read_table(traces), read_table(omitted))
+    ends, points, omissions = (table.replace({"dataset": shown.dataset_labels}) for table in tables)
     if not may_be_empty:
         _require_a_curve(name, ends, omissions, shown)
-    caption, notes, in_the_picture = draw_experiment(ends, points, omissions, pictures, shown)
+    with _one_word_on_fonts(name):
+        caption, notes, in_the_picture = draw_experiment(ends, points, omissions, pictures, shown)
     if not (environment and curves and markdown and latex and captioned):
         return
 
@@ -71,17 +75,39 @@ def main(
     write_text(captioned, as_captioned_table(name, table))
     write_text(environment, as_figure(name, caption, notes, shown.width, in_the_picture))
     columns = [*CURVES.split(), "measure"] if shown.x_axis == "tau" else CURVES.split()
-    write_csv(curves, columns, curve_points(ends, points, omissions, shown))
+    names = {label: dataset for dataset, label in shown.dataset_labels.items()}
+    drawn = curve_points(ends, points, omissions, shown)
+    write_csv(curves, columns, ({**row, "dataset": names.get(row["dataset"], row["dataset"])} for row in drawn))
 
     headings = [block.heading for block in table.blocks]
     all_words = " ".join([caption, notes, table.caption, table.notes, *table.problems, *table.methods, *headings])
     warnings = [*_on_the_figure(rows, shown, is_timing), *_on_spelling(all_words)]
     if shown.sweeps == "best":
-        warnings += advice.on_sweeps(rows)
+        warnings += advice.on_sweeps(rows, shown)
     if is_study:
-        warnings += advice.on_column_sizes(rows, datasets)
+        warnings += advice.on_column_sizes(tables[0].to_dict("records"), datasets)
     for warning in warnings:
         warn(f"{name}: {warning}")
+
+
+@contextmanager
+def _one_word_on_fonts(name: str) -> Iterator[None]:
+    """Warn once of each font that is missing. Matplotlib would do so for every text that it sets."""
+    said: set[str] = set()
+
+    def said_once(record: logging.LogRecord) -> bool:
+        cause = record.getMessage().removeprefix("findfont: ").partition(" Falling back")[0].rstrip(".")
+        if record.levelno >= logging.WARNING and cause not in said:
+            said.add(cause)
+            warn(f"{name}: {cause}. Another font stands in for it.")
+        return False
+
+    logger = logging.getLogger("matplotlib.font_manager")
+    logger.addFilter(said_once)
+    try:
+        yield
+    finally:
+        logger.removeFilter(said_once)
 
 
 def _require_a_curve(name: str, summary: pd.DataFrame, omitted: pd.DataFrame, view: View) -> None:

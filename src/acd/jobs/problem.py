@@ -25,6 +25,7 @@ def main(
     rescaling_seed: int | None,
     lam: float | None,
     C: float | None,
+    l1_share: float,
     function: str | None,
     largest_tau: float,
 ) -> None:
@@ -38,7 +39,7 @@ def main(
             raise InputError(
                 "the labels are text, but it needs numbers. To fit ±1, list those that are +1 in `positive`"
             )
-        problem = make_problem(kind, A, b, lam, C)
+        problem = make_problem(kind, A, b, lam, C, l1_share)
         checks.tau_fits(largest_tau, problem.n, "taus: ")
         optimum = problem.optimum()
     except InputError as error:
@@ -53,7 +54,9 @@ def main(
         "features": A.shape[1],
         "n": problem.n,
         "lambda": problem.lam,
-        "regularisation": strength(lam, C),
+        "regularisation": strength(lam, C, l1_share),
+        "l1": problem.l1,
+        "l1_share": l1_share,
         "given_C": C,
         "seed": seed,
         "content": content,

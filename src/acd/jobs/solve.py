@@ -24,7 +24,7 @@ def main(
     record: Path,
     method: MethodFacts,
     options: dict[str, Any],
-    metrics: dict[str, str],
+    metrics: dict[str, tuple[str, dict[str, Any]]],
     tau: float | None,
     parameters: str,
     tolerance: float,
@@ -32,7 +32,6 @@ def main(
     seeds: list[int],
     timed: bool,
     threads_asked: int,
-    is_published: bool,
     cores: int,
 ) -> dict[str, Any]:
     """Write the run's record, which holds all that the tables will say of it.
@@ -43,7 +42,8 @@ def main(
     # A user's function may change the directory, so paths are made absolute first.
     record = record.absolute()
     function = method["function"]
-    files = {each: Path(user.file_of(each)).absolute() for each in [function, *metrics.values()] if each}
+    functions_of_metrics = [metric for metric, _ in metrics.values()]
+    files = {each: Path(user.file_of(each)).absolute() for each in [function, *functions_of_metrics] if each}
     with reading_our_own(prepared), prepared.open("rb") as stream:
         problem, optimum, problem_facts = pickle.load(stream)
     which_run = f"{method['method']} on {problem_facts['dataset']}"
@@ -58,8 +58,7 @@ def main(
         budget=Budget(**{key: limit for key, limit in limits.items() if limit is not None}),
         timed=timed,
         threads=min(threads_asked, cores),
-        metrics={key: user.Metric(metric, files[metric]) for key, metric in metrics.items()},
-        is_published=is_published,
+        metrics={key: user.Metric(metric, files[metric], given) for key, (metric, given) in metrics.items()},
     )
     too_fine = optimum.too_fine(tolerance)
     if too_fine:

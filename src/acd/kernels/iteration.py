@@ -6,6 +6,8 @@ The paper's ACD draws a batch S, and with the partial derivatives g_i at x it se
     y ← x − Σ_{i∈S} g_i/v_i·e_i
     z ← (1 − θ)z + θx − Σ_{i∈S} boost_i·g_i/v_i·e_i,   where boost_i = p_i(1 − θ)/θ.
 
+With a term μ‖x‖₁, the new z_i is soft-thresholded at μ·boost_i/v_i, and y_i moves by 1/boost_i of z_i's step.
+
 Done like that, an iteration would touch every coordinate. So the sequences are kept as y = u + scale·e and
 z = u − (1 − θ)·scale·e. The momentum step then leaves the vectors u and e alone and multiplies `scale` by (1 − θ)²,
 after which u + scale·e is x. The products Ku and Ke are kept too, so a derivative reads one column of K. CD is the same
@@ -44,6 +46,7 @@ class State(NamedTuple):
     loss: int
     weight: float
     ridge: float
+    l1: float
     nonnegative: bool
     theta: float
     products: Vector
@@ -164,6 +167,10 @@ def _move(state: State, own: Coordinate, slope: float, accelerated: bool, scale:
     momentum = scale * own.e if accelerated else 0.0
     x = own.u + momentum
     dy = -(slope + state.ridge * x) * own.step
+    if state.l1 > 0:  # Soft thresholding moves z, or for CD x, as near to 0 as the ℓ1 term allows. y follows it.
+        to_zero = ((1 - state.theta) * momentum - own.u) / own.boost if accelerated else -x
+        reach = state.l1 * own.step
+        dy = min(max(to_zero, dy - reach), dy + reach)
     dz = own.boost * dy
     if state.nonnegative:  # Neither y nor z may end below 0.
         dy = max(dy, -x)

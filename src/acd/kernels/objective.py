@@ -32,7 +32,7 @@ def objective(state: State, scale: float, minimiser: Vector) -> float:
         own = state.coordinates[first + i]
         y = own.u + scale * own.e
         if state.loss != FORM:
-            total += y * (state.ridge / 2 * y - own.linear)
+            total += y * (state.ridge / 2 * y - own.linear) + state.l1 * abs(y)
         elif minimiser.size:
             total += (y - minimiser[first + i]) * (products[i] - own.linear) / 2
         else:

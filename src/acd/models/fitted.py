@@ -1,5 +1,6 @@
 """What the three linear models share beyond their mathematics: the search for their optimum, and their labels."""
 
+import math
 from collections.abc import Callable
 from typing import Self
 
@@ -63,7 +64,7 @@ class Classification(Model):
     @property
     def C(self) -> float:
         """The regularisation in scikit-learn's sense."""
-        return self.C_times_lambda / (self.lam * self.labels.size)
+        return self.C_times_lambda / (self.lam * self.labels.size) if self.lam else math.inf
 
     def examples(self) -> sparse.csr_array:
         """Return a copy of A that may be changed."""

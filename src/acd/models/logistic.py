@@ -19,7 +19,7 @@ from acd.problems.matrices import plain
 class Logistic(Classification):
     """Regularised logistic regression, with no intercept.
 
-    It minimises f(x) = (1/m) Σ log(1 + exp(−b_j·A_j x)) + (lam/2)‖x‖², where A_j is row j of A.
+    It minimises f(x) = (1/m) Σ log(1 + exp(−b_j·A_j x)) + (lam/2)‖x‖² + l1·‖x‖₁, where A_j is row j of A.
 
     Parameters
     ----------
@@ -30,6 +30,8 @@ class Logistic(Classification):
     lam : float, optional
         The regularisation λ, above 0. The default is the paper's, the mean diagonal entry of AᵀA/(4m). That is very
         strong on unscaled data. `with_C` takes scikit-learn's C in its place.
+    l1 : float, default 0
+        The weight of the ℓ1 term. If it is above 0, `lam` may be 0.
 
     Attributes
     ----------
@@ -39,6 +41,8 @@ class Logistic(Classification):
         The number of coordinates, one for each feature.
     lam, sigma : float
         λ, and the strong convexity of f, which is λ too.
+    l1, l1_max : float
+        The weight of the ℓ1 term, and the least one at which 0 is optimal.
     smoothness
         The smoothness matrix M = AᵀA/(4m) + λI, as an operator.
 
@@ -56,9 +60,9 @@ class Logistic(Classification):
     most_curvature = 1 / 4
     at_zero = math.log(2)
 
-    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None) -> None:
+    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None, l1: float = 0) -> None:
         super().__init__(A, b)
-        self._regularise(lam)
+        self._regularise(lam, l1)
         self.linear = np.zeros(self.n)
 
     @property

@@ -17,9 +17,9 @@ from acd.problems.matrices import plain
 
 
 class Ridge(Model):
-    """Ridge regression, with no intercept.
+    """Ridge regression, the elastic net or the lasso, with no intercept.
 
-    It minimises f(x) = ‖Ax − b‖²/(2m) + (lam/2)‖x‖².
+    It minimises f(x) = ‖Ax − b‖²/(2m) + (lam/2)‖x‖² + l1·‖x‖₁.
 
     Parameters
     ----------
@@ -29,6 +29,8 @@ class Ridge(Model):
         The real-valued target of each example.
     lam : float, optional
         The regularisation λ, above 0. The default is the mean diagonal entry of AᵀA/m. scikit-learn's alpha is λ·m.
+    l1 : float, default 0
+        The weight of the ℓ1 term. If it is above 0, `lam` may be 0, which gives the lasso.
 
     Attributes
     ----------
@@ -38,6 +40,8 @@ class Ridge(Model):
         The number of coordinates, one for each feature.
     lam, sigma : float
         λ, and the strong convexity of f, which is λ too.
+    l1, l1_max : float
+        The weight of the ℓ1 term, and the least one at which 0 is optimal.
     smoothness
         The smoothness matrix M = AᵀA/m + λI, as an operator.
 
@@ -52,11 +56,11 @@ class Ridge(Model):
     loss = Loss.SQUARES
     quadratic = True
 
-    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None) -> None:
+    def __init__(self, A: MatrixLike, b: ArrayLike, lam: float | None = None, l1: float = 0) -> None:
         super().__init__(A, b)
         if self.labels.dtype.kind != "f" or np.abs(self.labels).max() >= LARGEST_SIZE:
             raise InputError("for ridge regression, b must hold numbers under 1e100")
-        self._regularise(lam)
+        self._regularise(lam, l1)
         self.linear = self.weight * (self.K.T @ self.labels)
         # A product of two tiny entries may have underflowed already, which the size of b alone then shows.
         for slope in np.abs(self.linear).max(), np.abs(self.labels).max() * (not self.linear.any()):

@@ -12,6 +12,7 @@ from acd.errors import InputError
 CONFIG, FILES = "--config", "--configfile"
 SPELLINGS = {"--config": CONFIG, "-C": CONFIG, "--configfile": FILES, "--configfiles": FILES}
 THROUGH_ACD = "ACD_REPRODUCE"  # `acd reproduce` sets this variable.
+AS_RECORDED = "ACD_CHECK"  # `acd check` sets this one, so that a timed run keeps its threads on fewer cores.
 
 
 def split(words: Sequence[str]) -> tuple[list[tuple[str, list[str]]], list[str]]:
@@ -33,9 +34,14 @@ def split(words: Sequence[str]) -> tuple[list[tuple[str, list[str]]], list[str]]
     return uses, others
 
 
+def is_snakemakes_own() -> bool:
+    """Tell whether Snakemake has read the command line, and not another program that uses its API."""
+    return "snakemake" in " ".join(Path(sys.argv[0]).parts[-2:])
+
+
 def refuse_repeated_flags() -> None:
     """Refuse a command line of Snakemake's own that uses one of the two flags twice."""
-    if "snakemake" not in " ".join(Path(sys.argv[0]).parts[-2:]):  # Another program is using Snakemake's API.
+    if not is_snakemakes_own():
         return
     uses, _ = split(sys.argv[1:])
     for flag in CONFIG, FILES:

@@ -1,4 +1,4 @@
-"""Every attribute of Snakemake's `workflow` that its manual does not promise.
+"""Every function and attribute of Snakemake's that we use although its manual does not promise it.
 
 A release of Snakemake may rename any of these. If one that only serves the console or speed has gone, we do without
 it. If one has gone that a right result depends on, we stop and name the versions that are known to work.
@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 
 from acd.orchestration.launch import slurm
 
-SUPPORTED = "snakemake>=9.27,<10"
+SUPPORTED = "snakemake>=9.27,<9.28"
 TESTED = "9.27.2"
 ADVICE = f"minibatch-acd supports {SUPPORTED} and is tested with {TESTED}: pip install snakemake=={TESTED}"
 IGNORED = "by minibatch-acd"  # This tells our `ancient` from one in a user's rule.
@@ -53,6 +53,48 @@ def config_files(workflow: Any) -> list[Path]:
 def users_config(workflow: Any) -> dict[str, Any]:
     """Return what --configfile and --config gave, before it was merged over our defaults."""
     return _needed(workflow, "config_settings.overwrite_config")
+
+
+def config_arguments(workflow: Any) -> list[str]:
+    """Return the words after --config, as they were typed."""
+    return list(_needed(workflow, "config_settings.config_args") or ())
+
+
+def profile_folder(profile: str) -> str | None:
+    """Return the path of the user's or the site's profile of that name.
+
+    Snakemake itself gives up at a folder of that name in the working directory, even if that only holds logs.
+    """
+    from snakemake.cli import get_profile_dir  # It is slow to import.
+    from snakemake.common import get_appdirs
+
+    for folder in Path.cwd(), get_appdirs().user_config_dir, get_appdirs().site_config_dir:
+        path = Path(folder, profile)
+        if path.is_dir() and get_profile_dir(str(path)):
+            return str(path)
+    return None
+
+
+def parts_of(node: Any) -> tuple[Any, Any, Any, Any]:
+    """Return the param `call` of one of Snakemake's jobs, as its rule gives it, and its wildcards, input and output."""
+    return node.rule.params.get("call"), node.wildcards, node.input, node.output
+
+
+def consoles(logger: logging.Logger) -> list[logging.Handler]:
+    return [handler for handler in getattr(logger, "handlers", ()) if handler.name == "DefaultStreamHandler"]
+
+
+def call_before_each_job(action: Callable[[Any], None]) -> None:
+    """Have the action called with each job just before its old outputs are deleted."""
+    from snakemake.jobs import Job
+
+    remove = _needed(Job, "remove_existing_output")
+
+    async def act_and_remove(node: Any) -> None:
+        action(node)
+        await remove(node)
+
+    Job.remove_existing_output = act_and_remove
 
 
 def is_module(workflow: Any) -> bool:
@@ -260,6 +302,13 @@ def rule_names(workflow: Any) -> list[str]:
 
 def is_dry_run(workflow: Any) -> bool:
     return bool(_needed(workflow, "dryrun"))
+
+
+def refuse_touch(workflow: Any, due: bool) -> None:
+    """Stop --touch if it would only seem to make jobs current."""
+    if due and _needed(workflow, "touch"):
+        cause = "--touch only sets dates, which decide nothing here, so the jobs that are due would stay due"
+        _stop(f"{cause}. Nothing was touched. To have a file's changes ignored, list it under `untracked`")
 
 
 def leads(workflow: Any) -> bool:

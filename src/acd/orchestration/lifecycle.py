@@ -17,6 +17,7 @@ from acd.orchestration.console.closing import Closing
 from acd.orchestration.console.progress import Progress
 from acd.orchestration.launch import fork_server
 from acd.orchestration.launch.calls import Jobs
+from acd.orchestration.reruns.edits import Keeper
 from acd.orchestration.reruns.planning import Planner
 
 
@@ -38,10 +39,12 @@ class Lifecycle:
         self._files = files
         self._planner = Planner(workflow, jobs)
         self._progress = Progress()
+        self._keeper = Keeper(logger.warning)
         self._is_module = internals.is_module(workflow)
         self._is_executing = False
         self._has_planned = False
         internals.join_planning(workflow, self._planner.force_what_is_due, self._planned)
+        internals.call_before_each_job(lambda node: self._keeper.keep(filter(None, [jobs.of(node)])))
         internals.call_around(workflow, "execute", self._before_planning, self._ended)
 
     def start(self) -> None:
@@ -58,6 +61,7 @@ class Lifecycle:
 
     def _planned(self) -> None:
         """Say why runs are due, check what the jobs that will run need of the user, and save what would be lost."""
+        internals.refuse_touch(self._workflow, self._planner.has_due_jobs())
         if not (self._is_executing and internals.leads(self._workflow)):
             return
         self._planner.check_what_will_run()
@@ -71,7 +75,8 @@ class Lifecycle:
             check_taus(self._plan, self._planner.known_shapes())
         self._has_planned = True
         if not internals.is_dry_run(self._workflow):
-            self._planner.make_ready(starting, logger.warning)
+            self._keeper.keep(starting.values())  # A submission that fails deletes the outputs of all its jobs.
+            self._planner.make_ready(starting)
 
     def _ended(self, succeeded: bool) -> None:
         self._is_executing = False

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from acd.analysis.sweeps import Row
+from acd.presentation import settings
+from acd.presentation.view import View
 from acd.words import joined
 
 # Columns that differ in size by this factor can give the problem a condition number of 10,000, which is beyond the
@@ -11,11 +13,11 @@ from acd.words import joined
 HUGELY = 100
 
 
-def on_sweeps(summary: Sequence[Row]) -> list[str]:
+def on_sweeps(summary: Sequence[Row], view: View) -> list[str]:
     """Return a warning for each sweep that found no good options, or found them at its edge."""
     warnings = []
-    for row in summary:
-        where = f"On {row['dataset']},"
+    for row, place in zip(summary, settings.places(summary, view), strict=True):
+        where = f"On {place},"
         if row["best"] and row["options"] and row["status"] == "diverged":
             warnings.append(f"{where} {row['method']} diverged with all the options that were tried.")
         elif row["sweep_edge"]:

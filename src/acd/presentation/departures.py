@@ -18,6 +18,7 @@ SETTINGS = {
     "rescale": "rescaling {}",
     "lam": "λ = {}",
     "C": "C = {}",
+    "l1_share": "an ℓ1 share of {}",
     "methods": "the methods {}",
     "taus": "τ = {}",
     "parameters": "{} step sizes",
@@ -33,16 +34,22 @@ class Departure(TypedDict):
     about: list[str]  # It bears on the claims that rest on these: kinds of problem, `BASELINE` or `THEORY`.
 
 
-def departures(plan: Plan, name: str, defaults: Mapping[str, Any]) -> list[str]:
+def departures(plan: Plan, name: str, defaults: Mapping[str, Any], labels: Mapping[str, str]) -> list[str]:
     """Return the sentences that say how the experiment differs from ours of that name, if it is one of the paper's."""
     usual = _as_shipped(plan, name, defaults)
     if usual is None:
         return []
-    changes = list(_changed_settings(plan.experiments[name], usual))
+    experiment, usual = _labelled(plan.experiments[name], labels), _labelled(usual, labels)
+    changes = list(_changed_settings(experiment, usual))
     if plan.config.seed != defaults["seed"]:
         changes.append(f"the seed {plan.config.seed}")
     on_settings = [f"Unlike the reproduction in minibatch-acd, this has {'; '.join(changes)}."] if changes else []
-    return on_settings + list(_changed_data(plan.experiments[name], usual))
+    return on_settings + list(_changed_data(experiment, usual))
+
+
+def _labelled(experiment: Experiment, labels: Mapping[str, str]) -> Experiment:
+    rows = [row.model_copy(update={"dataset": labels.get(row.dataset, row.dataset)}) for row in experiment.datasets]
+    return experiment.model_copy(update={"datasets": rows})
 
 
 def departures_of_verdicts(plan: Plan, prefix: str, defaults: Mapping[str, Any]) -> list[Departure]:
@@ -98,7 +105,11 @@ def _changed_settings(experiment: Experiment, usual: Experiment) -> Iterator[str
 def _phrase(settings: Experiment, key: str) -> str:
     """Give one setting in words, or "" if it has no value or no effect."""
     value = getattr(settings, key)
-    if value in (None, [None], []) or (key == "n" and settings.problem != "quadratic"):
+    if (
+        value in (None, [None], [])
+        or (key, value) == ("l1_share", [0])
+        or (key == "n" and settings.problem != "quadratic")
+    ):
         return ""
     values = value if isinstance(value, list) else [value]
     if key in ("methods", "taus", "n"):  # Their order changes no run.

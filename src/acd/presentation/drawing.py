@@ -7,7 +7,7 @@ from acd.config import targets
 from acd.config.experiment_entry import GAPS, Experiment
 from acd.config.plan import Plan
 from acd.presentation.departures import departures
-from acd.presentation.pens import Choice, Pen, choose_pens
+from acd.presentation.pens import Choice, Pen, choose_pens, with_choice
 
 AS_CONFIGURED = {
     "columns",
@@ -16,6 +16,8 @@ AS_CONFIGURED = {
     "x_scale",
     "y_axis",
     "y_scale",
+    "y_min",
+    "y_max",
     "width",
     "style",
     "caption",
@@ -45,19 +47,23 @@ def view(plan: Plan, name: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     """
     experiment = with_defaults(plan, name)
     takes_tau = any(run.tau for run in plan.runs_of[name])
-    differences = departures(plan, name, defaults)
+    called = _dataset_labels(plan, experiment)
+    differences = departures(plan, name, defaults, called)
+    metrics = [entry for row in experiment.datasets for entry in experiment.for_row(row).metrics.items()]
     return experiment.model_dump(include=AS_CONFIGURED) | {
         "title": _title(experiment, departs=bool(differences)),
         "taus": sorted(experiment.taus) if takes_tau else [],
         "x_max": {
-            f"{row.dataset}/{n}" if n else row.dataset: experiment.for_row(row).x_max
+            called.get(row.dataset, row.dataset) + (f"/{n}" if n else ""): experiment.for_row(row).x_max
             for row in experiment.datasets
             for n in experiment.problem_sizes(row)
         },
         "labels": _labels(plan, experiment),
+        "dataset_labels": called,
+        "metric_labels": {key: metric.label for key, metric in metrics if metric.label},
         "pens": pens(plan, [name], defaults),
         "options": _options(plan, experiment),
-        "skipped": targets.skipped_datasets(plan, [name]),
+        "skipped": [called.get(each, each) for each in targets.skipped_datasets(plan, [name])],
         "departures": differences,
         "metrics": plan.metrics(name),
         "paper": bool(experiment.paper),
@@ -74,17 +80,12 @@ def pens(plan: Plan, experiments: list[str], defaults: Mapping[str, Any]) -> dic
     groups = [[method for methods in users for method in methods], *ours]
     entries = {name.upper(): entry for name, entry in plan.config.methods.items() if entry.pen}
     in_use = {method: entries[method.upper()] for group in groups for method in group if method.upper() in entries}
-    chosen = choose_pens(groups, {method: Choice(entry.pen, entry.hex_color) for method, entry in in_use.items()})
+    choices = {method: Choice(entry.pen, entry.hex_color) for method, entry in in_use.items()}
+    recorded = {method: Pen(*pen) for name in experiments for method, pen in plan.experiments[name].pens.items()}
+    chosen = choose_pens(groups, choices) | {
+        method: with_choice(pen, choices.get(method)) for method, pen in recorded.items()
+    }
     return {method: chosen[method] for name in experiments for method in plan.experiments[name].methods}
-
-
-def sweep_unit(plan: Plan, name: str) -> str | None:
-    """Return the axis by which the best options are chosen.
-
-    Without options it is None, so that a change of axis does not gather the experiment's tables again.
-    """
-    has_options = any(run.options != "{}" for run in plan.runs_of[name])
-    return with_defaults(plan, name).x_axis if has_options else None
 
 
 def _title(experiment: Experiment, departs: bool) -> str:
@@ -109,3 +110,11 @@ def _labels(plan: Plan, experiment: Experiment) -> dict[str, str]:
     """Return the label of each method that has one. An entry that labels a built-in method may be in any case."""
     labels = {method.upper(): entry.label for method, entry in plan.config.methods.items() if entry.label}
     return {method: labels[method.upper()] for method in experiment.methods if method.upper() in labels}
+
+
+def _dataset_labels(plan: Plan, experiment: Experiment) -> dict[str, str]:
+    """Return the label of each data set that has one, unless that would not tell it from another."""
+    labels = plan.config.dataset_labels
+    called = {row.dataset: labels.get(row.dataset, row.dataset) for row in experiment.datasets}
+    texts = [*called.values(), *called]
+    return {name: label for name, label in called.items() if texts.count(label) == 1}

@@ -51,7 +51,9 @@ def median_table(summary: Sequence[Row], view: View) -> Table:
         for unit in units
     ]
     for metric in view.metrics:
-        blocks.append(Block(f"final {metric}", [[metric_cell(run, metric) for run in runs] for runs in grid]))
+        blocks.append(
+            Block(f"final {view.metric_label(metric)}", [[metric_cell(run, metric) for run in runs] for runs in grid])
+        )
 
     notes = [*_on_the_cells(summary, grid, units, blocks), *_on_the_settings(summary, view), *view.data_notes]
     caption = view.table_caption or _caption(summary, units, view)
@@ -88,7 +90,7 @@ def _measure(summary: Sequence[Row], units: Sequence[str], view: View) -> str:
         measure = f"Median {work} to a relative gap of {tolerance}"
     else:
         measure = "Median relative gap at the end of the runs"
-    return f"{measure}, and median final {joined(view.metrics)}" if view.metrics else measure
+    return f"{measure}, and median final {joined(map(view.metric_label, view.metrics))}" if view.metrics else measure
 
 
 def _on_the_cells(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from acd.analysis.sweeps import Row, has_diverged, problem_key
+from acd.analysis.sweeps import Row, has_diverged
 from acd.presentation import settings
 from acd.presentation.view import View, as_equations
 from acd.words import joined
@@ -19,13 +19,10 @@ def sentences(summary: Sequence[Row], view: View) -> Iterator[str]:
     if view.sweeps == "all":
         return
 
-    places = settings.problem_names(summary)
     runs_of: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row, name in zip(summary, settings.method_names(summary, view), strict=True):
+    names, places = settings.method_names(summary, view), settings.places(summary, view)
+    for row, name, place in zip(summary, names, places, strict=True):
         if view.swept(row["method"]):
-            place = places[problem_key(row)]
-            if row["takes_tau"] and len(view.taus) > 1:
-                place += f" at τ = {row['tau']:g}"
             runs_of[name][place].append(row)
     for name, run_at in runs_of.items():
         yield from _outcome_of_a_sweep(name, run_at, view)

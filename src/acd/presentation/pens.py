@@ -1,6 +1,7 @@
 """A colour, a marker and a line for each method, which it keeps in all figures of a configuration."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -59,20 +60,25 @@ def choose_pens(groups: Sequence[Collection[str]], choices: Mapping[str, Choice]
         return all(apart(pen.colour, coloured[other]) >= TOO_ALIKE for other in companions(method) & coloured.keys())
 
     pens = {method: pen for method, pen in PAPERS_PENS.items() if method not in coloured and is_clear(method, pen)}
-    pens |= {method: _with(pens[method], choices[method]) for method in pens.keys() & choices.keys()}
+    pens |= {method: with_choice(pens[method], choices[method]) for method in pens.keys() & choices.keys()}
     for method in [*coloured, *choices, *(method for group in groups for method in group)]:
         if method not in pens:
             others = companions(method)
             pen = _least_like([pen for other, pen in pens.items() if other in others], pens.values())
             pen = PAPERS_PENS.get(method, pen)._replace(colour=pen.colour)
-            pens[method] = _with(pen, choices[method]) if method in choices else pen
+            pens[method] = with_choice(pen, choices.get(method))
     return pens
 
 
-def _with(pen: Pen, choice: Choice) -> Pen:
+def with_choice(pen: Pen, choice: Choice | None) -> Pen:
     """Return the pen with the user's choice, also in the fields that other pens keep clear of."""
+    if not choice:
+        return pen
     line = NAMED_LINES.get(str(choice.keys.get("linestyle")), pen.line)
-    return Pen(choice.colour or pen.colour, str(choice.keys.get("marker", pen.marker)), line, choice.keys)
+    keys = dict(choice.keys)
+    if re.fullmatch(r"C\d+", str(keys.get("color"))):  # A style would give it another colour than was judged here.
+        keys["color"] = choice.colour
+    return Pen(choice.colour or pen.colour, str(keys.get("marker", pen.marker)), line, keys)
 
 
 def _least_like(beside: list[Pen], taken: Collection[Pen]) -> Pen:

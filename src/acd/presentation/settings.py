@@ -26,17 +26,23 @@ AS_ASKED = "τ"
 
 def problems(summary: Sequence[Row]) -> str:
     """Name the kind of problem, such as "logistic regression", and the data sets of each kind if there are several."""
-    return by_dataset(summary, lambda row: KINDS[row["problem"]].words, last="and")
+    return by_dataset(summary, lambda row: KINDS[row["problem"]].called(row["lambda"], row["l1"]), last="and")
 
 
 def regularisation(row: Row) -> str:
     """Give a problem's λ or C as it was configured, or two digits of the paper's λ. A quadratic has none."""
     if row["problem"] == "quadratic":
         return ""
-    if row["regularisation"]:
-        return strength(row["lambda"], None if math.isnan(row["given_C"]) else row["given_C"], spell=number)
+    C = None if math.isnan(row["given_C"]) else row["given_C"]
+    if not has_papers_lambda(row):
+        return strength(row["lambda"], C, row["l1_share"], spell=number)
     rounded = float(f"{row['lambda']:.2g}")
-    return f"λ {'=' if rounded == row['lambda'] else '≈'} {number(rounded)}"
+    text = strength(rounded, None, row["l1_share"], spell=number)
+    return text if rounded == row["lambda"] else text.replace("=", "≈", 1)
+
+
+def has_papers_lambda(row: Row) -> bool:
+    return not row["regularisation"].startswith(("λ", "C"))
 
 
 def shared_regularisation(summary: Sequence[Row]) -> str:
@@ -47,17 +53,31 @@ def shared_regularisation(summary: Sequence[Row]) -> str:
 
 def problem_names(summary: Sequence[Row]) -> dict[tuple, str]:
     """Name each problem by its data set, and by its size and its λ or C only where that data set has several."""
+    return {key: ", ".join(words) for key, words in _words_for_problems(summary).items()}
+
+
+def places(summary: Sequence[Row], view: View) -> list[str]:
+    """Name each row's problem and τ for a sentence, which may list several. So the details go into parentheses."""
+    words, found = _words_for_problems(summary), []
+    for row in summary:
+        dataset, *details = words[problem_key(row)]
+        if row["takes_tau"] and len(view.taus) > 1:
+            details.append(f"τ = {row['tau']:g}")
+        found.append(f"{dataset} ({', '.join(details)})" if details else dataset)
+    return found
+
+
+def _words_for_problems(summary: Sequence[Row]) -> dict[tuple, list[str]]:
     rows = {problem_key(row): row for row in summary}
     sizes, strengths = with_several(rows.values(), "n"), with_several(rows.values(), "regularisation")
-    names = {}
+    words = {}
     for key, row in rows.items():
-        words = [f"rescaled {row['dataset']}" if row["rescaled"] else row["dataset"]]
+        words[key] = [f"rescaled {row['dataset']}" if row["rescaled"] else row["dataset"]]
         if row["dataset"] in sizes:
-            words.append(size(row))
+            words[key].append(size(row))
         if row["dataset"] in strengths:
-            words.append(regularisation(row))
-        names[key] = ", ".join(words)
-    return names
+            words[key].append(regularisation(row))
+    return words
 
 
 def with_several(summary: Iterable[Row], column: str) -> set[str]:
@@ -95,8 +115,8 @@ def by_dataset(summary: Sequence[Row], describe: Callable[[Row], str], last: str
     for row in described:
         place = f"{row['dataset']} at {size(row)}" if row["dataset"] in differ_by_size else row["dataset"]
         datasets_of[row["value"]].append(place)
-    if len(datasets_of) == 1:
-        return next(iter(datasets_of))
+    if len({frozenset(datasets) for datasets in datasets_of.values()}) == 1:
+        return joined(datasets_of, last)
     return joined((f"{value} ({joined(datasets)})" for value, datasets in datasets_of.items() if value), last)
 
 

@@ -30,6 +30,8 @@ class View(NamedTuple):
     x_max: Mapping[str, float | str | None]  # It has an entry for each data set, and for each size of a synthetic one.
     y_axis: str
     y_scale: str
+    y_min: float | None
+    y_max: float | None
     width: float | None  # A figure for print has one, in inches.
     style: str | None  # This is the path of the user's style file.
     caption: bool
@@ -38,6 +40,10 @@ class View(NamedTuple):
     pens: Mapping[str, Sequence[Any]]  # It has the fields of each method's `Pen`.
     options: Mapping[str, Mapping[str, Sequence[Any]]]  # It has the values of each option of a user's method.
     labels: Mapping[str, str]  # It has an entry for each method with a label.
+    dataset_labels: Mapping[
+        str, str
+    ]  # The other fields, and the rows that are drawn, have these in place of the names.
+    metric_labels: Mapping[str, str]
     skipped: Sequence[str]
     departures: Sequence[str]  # These sentences say how a figure of the paper differs from our own.
     metrics: Sequence[str]
@@ -48,6 +54,9 @@ class View(NamedTuple):
         label = self.labels.get(method, method)
         others = {*self.pens, *self.labels} - {method}
         return method if any(self.labels.get(other, other) == label for other in others) else label
+
+    def metric_label(self, metric: str) -> str:
+        return self.metric_labels.get(metric, metric)
 
     def swept(self, method: str) -> list[str]:
         """Return those of a method's options that were run with several values."""

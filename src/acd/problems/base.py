@@ -8,7 +8,8 @@ Here σ is `sigma` and M is `smoothness`. So that one compiled loop can serve ev
 
     f(x) = weight·loss(Kx) + (ridge/2)‖x‖² − linearᵀx + constant,
 
-where the matrix K has a column for each coordinate. docs/bounds.md derives the bounds on f(x) − f*.
+where the matrix K has a column for each coordinate. A linear model may add l1·‖x‖₁. Values are then those of the sum,
+while the gradient, σ and M stay those of the smooth part. docs/bounds.md derives the bounds on f(x) − f*.
 """
 
 import math
@@ -24,6 +25,7 @@ from scipy import sparse
 from acd import checks
 from acd.checks import Vector
 from acd.errors import InputError
+from acd.problems.l1 import soft
 from acd.problems.losses import Loss
 from acd.problems.matrices import EPS, Array, Kept, Matrix, as_dense, is_by_rows, plain
 from acd.problems.optimum import ADVICE, Optimum
@@ -58,6 +60,7 @@ class Problem(ABC):
     ridge: float
     linear: Vector
     constant = 0.0
+    l1 = 0.0
     at_zero = 0.0  # This is f(0).
 
     quadratic = False  # Whether one linear system gives the minimiser.
@@ -127,7 +130,8 @@ class Problem(ABC):
 
     def __repr__(self) -> str:
         constant = f"sigma={self.sigma:.6g}" if self.lam is None else f"lam={self.lam:.6g}"
-        return f"{type(self).__name__}(n={self.n}, nonzeros={self.K.nnz}, {constant})"
+        l1 = f", l1={self.l1:.6g}" if self.l1 else ""
+        return f"{type(self).__name__}(n={self.n}, nonzeros={self.K.nnz}, {constant}{l1})"
 
     @abstractmethod
     def rebuilder(self) -> Callable[[], "Problem"]:
@@ -146,7 +150,7 @@ class Problem(ABC):
     # The function and its derivatives.
 
     def value(self, x: ArrayLike) -> float:
-        """Return f(x).
+        """Return f(x), with the ℓ1 term if there is one.
 
         Parameters
         ----------
@@ -165,7 +169,7 @@ class Problem(ABC):
         return self._value(checks.point(x, self.n))
 
     def gradient(self, x: ArrayLike) -> Vector:
-        """Return ∇f(x).
+        """Return ∇f(x), which leaves out any ℓ1 term.
 
         Parameters
         ----------
@@ -182,6 +186,30 @@ class Problem(ABC):
         array([1., 3.])
         """
         return self.value_and_gradient(checks.point(x, self.n))[1]
+
+    def prox(self, x: ArrayLike, step: ArrayLike) -> Vector:
+        """Return the proximal map of step·l1·‖·‖₁, which moves each entry towards 0 by up to step·l1.
+
+        Parameters
+        ----------
+        x : array_like of shape (n,)
+            The point. For the SVM, whose x must not be negative, the map is the projection.
+        step : float or array_like of shape (n,)
+            One step for all coordinates, or one for each.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+
+        Examples
+        --------
+        >>> acd.Ridge([[1, 0], [0, 1]], [4, 2], lam=0, l1=0.5).prox([3, 0.5], step=2)
+        array([2., 0.])
+        """
+        x = checks.point(x, self.n)
+        steps = checks.vector("step", step, self.n) if np.ndim(step) else checks.vector("step", np.ravel(step))
+        checks.number("step", float(steps.min()), zero_allowed=True)
+        return np.maximum(x, 0) if self.nonnegative else soft(x, steps * self.l1)
 
     def weights(self, x: ArrayLike) -> Vector:
         """Return the linear model that x stands for. It gives an example a the label +1 if a·weights > 0.
@@ -239,7 +267,7 @@ class Problem(ABC):
     def least_descent(self) -> float:
         """A lower bound on f(0) − f*, namely what the best step along one coordinate is sure to gain from 0."""
         _, gradient = self.value_and_gradient_at_zero()
-        return float((gradient**2 / self.smoothness.diagonal).max() / 2)
+        return float((soft(gradient, self.l1) ** 2 / self.smoothness.diagonal).max() / 2)
 
     # How far a point is from the optimum, if that is known.
 

@@ -25,6 +25,7 @@ from acd.checks import MatrixLike, Vector
 from acd.errors import InputError
 from acd.problems import matrices
 from acd.problems.base import Problem
+from acd.problems.l1 import duality_gap, soft
 from acd.problems.losses import Primal
 from acd.problems.matrices import EPS, Dense, Kept, as_stored, stored
 from acd.problems.smoothness import Gram
@@ -65,16 +66,30 @@ class LinearModel(Problem):
     @cached_property
     def smoothness(self) -> Gram:  # type: ignore[override]
         """The smoothness matrix M. `smoothness @ x` is a product with it, and `smoothness.diagonal` its diagonal."""
-        return Gram(self.by_columns, self.most_curvature * self.weight, self.ridge)
+        M = Gram(self.by_columns, self.most_curvature * self.weight, self.ridge)
+        if M.diagonal.all():
+            return M
+        # With λ = 0, an empty column would have no step size and no chance to be drawn. A larger M is valid too.
+        return Gram(M.columns, M.weight, np.where(M.diagonal, 0, M.diagonal[M.diagonal > 0].min()))
 
-    def _regularise(self, lam: float | None) -> None:
+    @cached_property
+    def l1_max(self) -> float:
+        """The least weight of the ℓ1 term at which 0 is optimal."""
+        return float(np.abs(self.value_and_gradient_at_zero()[1]).max())
+
+    @cached_property
+    def column_sizes(self) -> Vector:
+        return matrices.column_sizes(self.primal.examples)
+
+    def _regularise(self, lam: float | None, l1: float = 0) -> None:
         """Set λ and the constants that follow from it. By default it is the mean diagonal entry of M − λI."""
         m, n = self.K.shape
         if lam is None:
             lam = matrices.sum_of_squares(self.by_columns) * self.most_curvature / (m * n)
-        self.lam = self.sigma = self.ridge = checks.number("lambda", lam)
+        self.l1 = checks.number("l1", l1, zero_allowed=True)
+        self.lam = self.sigma = self.ridge = checks.number("lambda", lam, zero_allowed=self.l1 > 0)
         self.weight = 1 / m
-        if self.lam / self._sum_of_squares < 1e-300:
+        if self.lam and self.lam / self._sum_of_squares < 1e-300:
             raise InputError(f"lambda = {self.lam:g} underflows beside the entries of A. Scale A down, or raise it")
         self._check_descent(math.sqrt(self._sum_of_squares / (m * n)), "Scale A up, or regularise less")
 
@@ -87,7 +102,7 @@ class LinearModel(Problem):
 
     def rebuilder(self) -> Callable[[], Problem]:
         model: Callable[..., Problem] = type(self)  # Each model takes λ after the data.
-        return partial(model, self.A, self.b, self.lam)
+        return partial(model, self.A, self.b, self.lam, **({"l1": self.l1} if self.l1 else {}))
 
     def without_unused_features(self) -> tuple[Self, Kept]:
         if isinstance(self.K, Dense):
@@ -100,17 +115,43 @@ class LinearModel(Problem):
             core.linear = self.linear[kept]
         if core.K.shape == self.K.shape:
             return self, slice(None)
-        vars(core).pop("smoothness", None)  # The cached one belongs to the old K.
+        for name in "smoothness", "column_sizes":  # The cached ones belong to the old K.
+            vars(core).pop(name, None)
         return core, kept
 
     def _value(self, x: Vector) -> float:
-        return float(self.primal.value(x))
+        return float(self.primal.value(x)) + self._l1_term(x)
+
+    def _l1_term(self, x: Vector) -> float:
+        return self.l1 * float(np.abs(x).sum()) if self.l1 else 0.0
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
-        return self.primal.value_and_gradient(x)
+        value, gradient = self.primal.value_and_gradient(x)
+        return value + self._l1_term(x), gradient
 
     def weights_value(self, weights: Vector) -> float:
-        return float(self.primal.value(weights))
+        return float(self.primal.value(weights)) + self._l1_term(weights)
+
+    def error_bound(self, x: Vector) -> float:
+        if not self.l1:
+            return super().error_bound(x)
+        if self.l1 >= self.l1_max and not x.any():
+            return 0.0
+        return duality_gap(self.primal, self.l1, self.column_sizes, x)
+
+    def sparse_point(self, x: Vector) -> Vector:
+        """Return a point that is no worse than x and has exact zeros, by one proximal gradient step.
+
+        A coordinate's step is 1/(ω·M_ii). Any ω will do for which ω·Diag(M) is at least M along that very step.
+        """
+        gradient, diagonal, omega = self.gradient(x), self.smoothness.diagonal, 1.0
+        while True:
+            point = soft(x - gradient / (omega * diagonal), self.l1 / (omega * diagonal))
+            step = point - x
+            curvature, allowed = step @ (self.smoothness @ step), step @ (diagonal * step)
+            if not curvature > omega * allowed:
+                return point
+            omega = max(2 * omega, float(curvature / allowed))
 
     def bound_from(self, x: Vector, value: float, gradient: Vector) -> float:
         """Return "The gradient bound" of docs/bounds.md, or "The value bound" if that is smaller, with rounding added.
@@ -129,10 +170,10 @@ class LinearModel(Problem):
     def _has_a_slope(self) -> bool:
         _, gradient = self.value_and_gradient_at_zero()
         terms = math.sqrt(self.weight * self._sum_of_squares) * math.sqrt(self.at_zero)
-        return bool(np.abs(gradient).max() > CANCELLED * terms)
+        return bool(np.abs(gradient).max() - self.l1 > CANCELLED * terms)
 
     def _precise_excess(self, x: Vector, best_weights: Vector) -> float:
-        return self.primal.rise(best_weights, x)
+        return self.primal.rise(best_weights, x) + float(self.l1 * (np.abs(x) - np.abs(best_weights)).sum())
 
 
 def _check_size(entries: Vector, sum_of_squares: float) -> None:

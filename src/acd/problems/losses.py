@@ -56,6 +56,13 @@ class MarginLoss(ABC):
         """
         return type(self)(self.t + move).mean() - self.mean()
 
+    def shrunk(self, alpha: float) -> float:
+        """Return the mean of loss(t) + loss*(s) − s·t, where s is α times the slope at t and loss* is the conjugate.
+
+        This form is right for a loss that is a square. It is 0 at α = 1.
+        """
+        return (1 - alpha) ** 2 * self.mean()
+
     @abstractmethod
     def allows(self, move: Vector) -> bool:
         """Tell whether slopes + curvatures·move are slopes that this loss can have.
@@ -88,6 +95,13 @@ class LogisticLoss(MarginLoss):
         if np.abs(move).max() > 1:  # A large move loses no digits, and the formula below could overflow.
             return super().change(move)
         return np.log1p(-self.slopes * np.expm1(-move)).mean()
+
+    def shrunk(self, alpha: float) -> float:
+        # It is the Kullback–Leibler divergence of a coin with the probability αq from one with q, for a slope of −q.
+        if alpha == 1:
+            return 0.0
+        shrunk = -alpha * self.slopes
+        return np.mean(shrunk * np.log(alpha) + (1 - shrunk) * np.logaddexp(0, np.log1p(-alpha) - self.t))
 
     def allows(self, move: Vector) -> bool:
         # With a slope of −q the curvature is q(1 − q), so a move of at most 1 keeps the slope between −1 and 0.

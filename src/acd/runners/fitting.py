@@ -11,34 +11,50 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import ElasticNet, LogisticRegression
 from sklearn.svm import LinearSVC
 
 from acd.models.fitted import Classification
 from acd.problems.linear_model import LinearModel
-from acd.problems.matrices import Dense, as_dense
+from acd.problems.matrices import Array, Dense, as_dense
 from acd.runners.stepping import Fit
 
 # These are LIBLINEAR's numbers for its solvers, by the kind of problem and by whether they work on the dual.
 LIBLINEAR_SOLVERS = {("logistic", False): 0, ("logistic", True): 7, ("svm", False): 2, ("svm", True): 1}
+LIBLINEAR_WITH_L1 = 6
 
 
-def logistic_regression(C: float, **settings: object) -> LogisticRegression:
-    """Return scikit-learn's model with that C, which from version 1.10 on it takes as alpha = 1/C."""
-    takes_alpha = "alpha" in LogisticRegression().get_params()
-    strength = {"alpha": 1 / C} if takes_alpha else {"C": C}
-    return LogisticRegression(**strength, **settings)
+def logistic_regression(C: float, l1_ratio: float = 0, **settings: object) -> LogisticRegression:
+    """Return scikit-learn's model. From version 1.8 on it takes no `penalty`, and from 1.10 on alpha = 1/C."""
+    known = LogisticRegression().get_params()
+    settings |= {"alpha": 1 / C} if "alpha" in known else {"C": C}
+    if l1_ratio and known.get("penalty") == "l2":
+        settings |= {"penalty": "l1"} if l1_ratio == 1 else {"penalty": "elasticnet", "l1_ratio": l1_ratio}
+    elif l1_ratio:
+        settings["l1_ratio"] = l1_ratio
+    return LogisticRegression(**settings)
 
 
-def fit_scikit_learn(model: BaseEstimator, problem: LinearModel, seed: int) -> Fit:
+def strengths(problem: LinearModel) -> tuple[float, float]:
+    """Return the problem's C and `l1_ratio`, in scikit-learn's sense."""
+    both = problem.lam + problem.l1
+    return 1 / (both * problem.labels.size), problem.l1 / both
+
+
+def elastic_net(problem: LinearModel, **settings: object) -> ElasticNet:
+    return ElasticNet(problem.lam + problem.l1, l1_ratio=problem.l1 / (problem.lam + problem.l1), **settings)
+
+
+def fit_scikit_learn(model: BaseEstimator, problem: LinearModel, seed: int, A: Array | None = None) -> Fit:
     """Fit one of scikit-learn's models to the problem, with no intercept, and time the fit alone."""
-    A = as_dense(problem.A) if isinstance(problem.K, Dense) else problem.A  # It gets the form that suits the data.
+    if A is None:  # It gets the form that suits the data.
+        A = as_dense(problem.A) if isinstance(problem.K, Dense) else problem.A
     model.set_params(fit_intercept=False, random_state=seed)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # We measure the gap ourselves.
         start = time.perf_counter()
         model.fit(A, problem.labels)
         seconds = time.perf_counter() - start
-    return Fit(np.ravel(model.coef_), int(np.max(model.n_iter_)), seconds)
+    return Fit(model.coef_.flatten(), int(np.max(model.n_iter_)), seconds)
 
 
 def fit_liblinear(problem: Classification, tolerance: float, max_iterations: int, seed: int, *, dual: bool) -> Fit:
@@ -49,7 +65,7 @@ def fit_liblinear(problem: Classification, tolerance: float, max_iterations: int
     if problem.kind == "svm":
         return fit_scikit_learn(LinearSVC(C=problem.C, **settings), problem, seed)
     # The table of peers lets this run only with a scikit-learn that has not deprecated it.
-    return fit_scikit_learn(logistic_regression(problem.C, solver="liblinear", **settings), problem, seed)
+    return fit_scikit_learn(logistic_regression(*strengths(problem), solver="liblinear", **settings), problem, seed)
 
 
 def _fit_official_liblinear(problem: Classification, dual: bool, tolerance: float, seed: int) -> Fit:
@@ -57,9 +73,10 @@ def _fit_official_liblinear(problem: Classification, dual: bool, tolerance: floa
     from liblinear import liblinear, liblinearutil
 
     rows = sparse.csr_matrix(problem.A, copy=True)  # It sorts the indices in place, and takes no newer type.
-    settings = liblinear.parameter(
-        f"-s {LIBLINEAR_SOLVERS[problem.kind, dual]} -c {problem.C:.17g} -e {tolerance:.17g}"
-    )
+    solver, C = LIBLINEAR_SOLVERS[problem.kind, dual], problem.C
+    if problem.l1:
+        solver, C = LIBLINEAR_WITH_L1, strengths(problem)[0]
+    settings = liblinear.parameter(f"-s {solver} -c {C:.17g} -e {tolerance:.17g}")
     log: list[bytes] = []
     settings.print_func = liblinear.PRINT_STRING_FUN(log.append)
     with suppress(AttributeError):  # It draws from the C library's generator, which Windows does not let us reach.
@@ -74,4 +91,4 @@ def _fit_official_liblinear(problem: Classification, dual: bool, tolerance: floa
     text = b"".join(log).decode()
     sweeps = sum(map(int, re.findall(r"#iter = (\d+)", text)))
     newton_steps = len(re.findall(r"^iter +\d+", text, re.MULTILINE))  # A slow dual fit ends with such steps too.
-    return Fit(weights, sweeps + newton_steps, seconds)
+    return Fit(weights, newton_steps if problem.l1 else sweeps + newton_steps, seconds)

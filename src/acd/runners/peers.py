@@ -8,6 +8,7 @@ it.
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from greenlet import greenlet
@@ -21,7 +22,8 @@ from acd.checks import Vector
 from acd.models.fitted import Classification
 from acd.problems.base import Problem
 from acd.problems.linear_model import LinearModel
-from acd.runners.fitting import fit_liblinear, fit_scikit_learn, logistic_regression
+from acd.problems.matrices import Array, Dense
+from acd.runners.fitting import elastic_net, fit_liblinear, fit_scikit_learn, logistic_regression, strengths
 from acd.runners.stepping import Fit, Weights
 from acd.solver.trace import GROWTH
 
@@ -39,6 +41,19 @@ def lbfgs(problem: Problem, rng: Generator, max_iterations: int) -> PointsAndPas
 def primal_lbfgs(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[tuple[Weights, int]]:
     for weights, evaluations in _lbfgs(problem.primal.value_and_gradient, problem.features, bounds=None):
         yield Weights(weights), evaluations
+
+
+def split_lbfgs(problem: Problem, rng: Generator, max_iterations: int) -> PointsAndPasses:
+    """Write x as the difference of two vectors that are at least 0. The ℓ1 term is then linear, and so smooth."""
+
+    def value_and_gradient(parts: Vector) -> tuple[float, Vector]:
+        plus, minus = np.split(parts, 2)
+        value, gradient = problem.value_and_gradient(plus - minus)
+        overlap = 2 * problem.l1 * np.minimum(plus, minus).sum()
+        return value + overlap, np.concatenate([problem.l1 + gradient, problem.l1 - gradient])
+
+    for parts, evaluations in _lbfgs(value_and_gradient, 2 * problem.n, Bounds(0)):
+        yield np.subtract(*np.split(parts, 2)), evaluations
 
 
 def plain_cg(problem: Problem, rng: Generator, max_iterations: int) -> PointsAndPasses:
@@ -65,7 +80,9 @@ def dual_liblinear(problem: Classification, rng: Generator, max_iterations: int)
 def newton_cholesky(problem: Classification, rng: Generator, max_iterations: int) -> Iterator[Fit]:
     seed = _seed(rng)
     for tolerance in TOLERANCES:
-        model = logistic_regression(problem.C, solver="newton-cholesky", tol=tolerance, max_iter=max_iterations)
+        model = logistic_regression(
+            *strengths(problem), solver="newton-cholesky", tol=tolerance, max_iter=max_iterations
+        )
         yield fit_scikit_learn(model, problem, seed)
 
 
@@ -83,8 +100,8 @@ def saga(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[
     idle_seconds = 0.0
     while idle_epochs + epochs < max_iterations:
         epochs = min(max(epochs + 1, int((1 + GROWTH) * epochs)), max_iterations - idle_epochs)
-        settings = {"solver": "saga", "tol": 0, "max_iter": epochs}
-        model = Ridge(alpha, **settings) if problem.quadratic else logistic_regression(1 / alpha, **settings)
+        settings: dict[str, Any] = {"solver": "saga", "tol": 0, "max_iter": epochs}
+        model = Ridge(alpha, **settings) if problem.quadratic else logistic_regression(*strengths(problem), **settings)
         fit = fit_scikit_learn(model, problem, seed)
         passes = idle_epochs + fit.iterations
         seconds = idle_seconds + fit.seconds
@@ -94,6 +111,36 @@ def saga(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[
             idle_epochs, idle_seconds = passes, seconds
         elif fit.iterations < epochs:  # Rounding has stopped it.
             return
+
+
+def cyclic(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[Fit]:
+    """Go on for more and more epochs, each of which is one pass. Its point is all its state, so it can be resumed."""
+    model, A = elastic_net(problem, tol=0, warm_start=True), _by_columns(problem)
+    epochs, seconds = 0, 0.0
+    while epochs < max_iterations:
+        model.set_params(max_iter=min(max(int(GROWTH * epochs), 1), max_iterations - epochs))
+        fit = fit_scikit_learn(model, problem, 0, A)
+        epochs, seconds = epochs + fit.iterations, seconds + fit.seconds
+        yield Fit(fit.weights, epochs, seconds, epochs)
+        if fit.iterations < model.max_iter:  # Rounding has stopped it.
+            return
+
+
+def refitted_cyclic(problem: LinearModel, rng: Generator, max_iterations: int) -> Iterator[Fit]:
+    """Fit from the start each time, so that the clock counts one set-up. Tall dense data get a Gram matrix."""
+    A = _by_columns(problem)
+    with_gram = isinstance(problem.K, Dense) and problem.labels.size > problem.n
+    epochs = 0
+    while epochs < max_iterations:
+        epochs = min(max(epochs + 1, int((1 + GROWTH) * epochs)), max_iterations)
+        fit = fit_scikit_learn(elastic_net(problem, tol=0, max_iter=epochs, precompute=with_gram), problem, 0, A)
+        yield fit._replace(passes=fit.iterations)
+        if fit.iterations < epochs:
+            return
+
+
+def _by_columns(problem: LinearModel) -> Array:
+    return np.asfortranarray(problem.K.array) if isinstance(problem.K, Dense) else problem.columns
 
 
 def _seed(rng: Generator) -> int:

@@ -6,7 +6,6 @@ import random
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ import numpy as np
 from acd import user
 from acd.checks import Vector
 from acd.config.method_facts import OWN_STEPS, MethodFacts, runs_in_our_loop
-from acd.config.peer_table import PEERS, Peer
+from acd.config.peer_table import NO_L1, PEERS, Peer, variant
 from acd.errors import InputError
 from acd.kernels.draws import seed_numba
 from acd.kernels.jit import clock
@@ -29,7 +28,7 @@ from acd.solver.methods import is_clipped
 from acd.solver.metrics import Metrics, measure
 from acd.solver.run import Result, RunOptions, run
 from acd.solver.samplings import OWN_KINDS, Sampling
-from acd.solver.stepsizes import StepSizes, checked, stepsizes
+from acd.solver.stepsizes import NEEDS_CONVEXITY, StepSizes, checked, stepsizes
 
 # A user's code that is off the clock gets so many seconds beyond a time limit.
 PATIENCE = 60  # This is to import a file, to warm up, or for a metric or step sizes, any of which may compile.
@@ -52,7 +51,6 @@ class Task(NamedTuple):
     timed: bool = False
     threads: int = 1
     metrics: Mapping[str, Callable[[Vector], float]] = {}
-    is_published: bool = False  # Such a run completes the batch that reaches `max_epochs`.
 
     @property
     def peer(self) -> Peer | None:
@@ -64,6 +62,16 @@ class Task(NamedTuple):
         if isinstance(self.function, user.Function):
             return self.function.title
         return self.method["function"] or self.method["method"]
+
+    def why_not(self) -> str | None:
+        """Return the reason why the method does not suit the problem, or None if it does."""
+        problem = self.problem
+        if self.peer:
+            return self.peer.why_not(variant(problem.kind, problem.lam, problem.l1), problem.n)
+        if self.method["origin"] == "ours" and problem.l1:
+            return NO_L1
+        is_without_convexity = self.method["algorithm"] == "ACD" and self.parameters != OWN_STEPS and not problem.sigma
+        return NEEDS_CONVEXITY if is_without_convexity else None
 
     def blame(self) -> AbstractContextManager[None]:
         """Return a context that puts the name of the user's function, if there is one, to complaints."""
@@ -108,8 +116,8 @@ class Runner:
     def constants(self) -> Iterator[Constants]:
         """Yield the run's constants, which for ACD and CD means computing the step sizes."""
         task = self._task
-        if task.peer:
-            yield Constants(reason=task.peer.why_not(task.problem.kind, task.problem.n))
+        if reason := task.why_not():
+            yield Constants(reason=reason)
         elif task.method["algorithm"]:
             start = time.perf_counter()
             steps = self._steps
@@ -146,7 +154,7 @@ class Runner:
 
         assert task.peer
         limit = min(task.budget.max_epochs, task.budget.max_passes, peers.ENDLESS)
-        names = task.peer.forms.get(task.problem.kind, [])
+        names = task.peer.forms_for(variant(task.problem.kind, task.problem.lam, task.problem.l1), task.timed)
         return [partial(getattr(peers, name), max_iterations=max(math.ceil(limit), 1)) for name in names]
 
     @cached_property
@@ -182,7 +190,6 @@ class Runner:
         task = self._task
         is_adaptive = not task.method["algorithm"]
         if is_adaptive:  # SciPy's linear algebra is slow to import, so this comes before the clock starts.
-            from acd.solver.adaptive.incumbent import OVERRUN
             from acd.solver.adaptive.schedule import run_adaptive
 
         observe = self._measure if task.metrics else None
@@ -191,18 +198,13 @@ class Runner:
             rebuild = problem.rebuilder()
             began = clock()
             problem = rebuild()
-        most = budget._replace(max_epochs=math.inf) if task.is_published else budget
-        options = RunOptions(
-            task.tolerance, budget, task.optimum, threads=task.threads, observe=observe, began=began, most=most
-        )
+        options = RunOptions(task.tolerance, budget, task.optimum, threads=task.threads, observe=observe, began=began)
         if is_adaptive:
-            epochs, passes = (max(limit - OVERRUN, 0) for limit in (budget.max_epochs, budget.max_passes))
-            less_overrun = budget._replace(max_epochs=epochs, max_passes=passes)
-            result = run_adaptive(problem, seed, replace(options, budget=less_overrun))
+            result = run_adaptive(problem, seed, options)
         else:
             steps = self._step_sizes(problem) if task.timed else self._steps
             result = run(problem, steps, RandomBatches(steps.sampling, seed), options)
-        yield from _within(most, result, problem.K.nnz)
+        yield from _within(budget, result, problem.K.nnz)
 
     def _checks_of_generator(self, solver: Solver, seed: int, budget: Budget) -> Iterator[Check]:
         """Run a peer or a user's solver once, under a referee that measures its gaps."""
@@ -230,8 +232,7 @@ def _within(budget: Budget, result: Result, nonzeros: int) -> list[Check]:
         if kept and (limit := budget.exceeded(point.epochs, passes, point.seconds, point.iteration)):
             stopped_by = limit
             break
-        if not (kept and point[:3] == kept[-1].point[:3]):  # A run that was held back may have made no step since.
-            kept.append(Check(point, passes, result.measured[number] if result.measured else {}, None, result.threads))
+        kept.append(Check(point, passes, result.measured[number] if result.measured else {}, None, result.threads))
     return [check._replace(stopped_by=stopped_by) for check in kept]
 
 

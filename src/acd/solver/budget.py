@@ -1,7 +1,6 @@
 """The limits of a run, whichever solver makes it, and the words for how it ended."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 UNLIMITED = 2**62  # No run gets this far, and sums of it still fit into the kernels' 64 bits.
@@ -43,7 +42,15 @@ class Budget(NamedTuple):
                 return name
         return None
 
-    def counted(self, n: int, nonzeros: int, rounded: Callable[[float], int] = math.ceil) -> Work:
-        """Return the limits as whole counts, for a problem with n coordinates and so many nonzeros."""
-        limits = self.max_iterations, self.max_epochs * n, self.max_passes * nonzeros
-        return Work(*(rounded(min(limit, UNLIMITED)) for limit in limits))
+    def counted(self, n: int, nonzeros: int) -> Work:
+        """Return the whole counts at which the limits are reached, for n coordinates and so many nonzeros."""
+        return Work(*(math.ceil(limit) for limit in self._in_counts(n, nonzeros)))
+
+    def most(self, n: int, nonzeros: int) -> Work:
+        """Return the largest whole counts that are not past the limits."""
+        return Work(*(math.floor(limit * ROUNDED_UP) for limit in self._in_counts(n, nonzeros)))
+
+    def _in_counts(self, n: int, nonzeros: int) -> list[float]:
+        return [
+            min(limit, UNLIMITED) for limit in (self.max_iterations, self.max_epochs * n, self.max_passes * nonzeros)
+        ]

@@ -18,6 +18,7 @@ from acd.kernels.threads.partition import partition_work, ranges
 from acd.kernels.threads.pool import SingleThread, ThreadPool
 from acd.kernels.tuning import retune
 from acd.problems.base import Problem
+from acd.problems.linear_model import LinearModel
 from acd.problems.losses import Loss
 from acd.problems.matrices import column_counts
 from acd.problems.optimum import Optimum
@@ -54,9 +55,11 @@ class Iterates:
         make_pool = ThreadPool if self.threads > 1 else SingleThread
         self._pool = make_pool(problem, self._parts, accelerated=steps.theta > 0)
         self._scale = 1.0
+        self._batches = batches
         self.iterations = self.updates = self.nonzeros = 0
         self.seconds = 0.0
         self.held_back_by: str | None = None
+        self._held_back: tuple[Bounds, Indices] | None = None  # This batch was drawn, and is the next to be made.
         # The stored products keep the rounding errors of the start. From far away, those can exceed the whole descent.
         self._started_far = x0 is not None and problem.value(x0) > problem.at_zero
         try:
@@ -72,6 +75,9 @@ class Iterates:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._pool.close()
 
     def tune(self, steps: Tuning, batches: Batches) -> None:
@@ -86,7 +92,8 @@ class Iterates:
 
         self._pool.each(tune_thread)
         self._scale = 1.0
-        self._batches = batches
+        if batches is not self._batches:
+            self._batches, self._held_back = batches, None
         # z moves p/θ times as far as y does, and y is stored as a difference of terms of z's size.
         self._magnified = max(float(steps.p.max()) / theta, 1) if theta else 1
         self.nonzeros_per_iteration = float((steps.p * self._column_counts).sum())
@@ -102,8 +109,17 @@ class Iterates:
             state.products[:] = 0
             # If the threads split the coordinates, only the sum of their products counts, so the first takes it all.
             if coordinates.start == 0:
-                of_u = state.products[::2] if state.theta > 0 else state.products
+                of_u = state.products[::2] if state.theta > 0 else state.products  # ACD has Ku and Ke in pairs.
                 of_u[: state.by_row.size] = products[rows]
+
+    def drop_momentum(self) -> None:
+        """Put z at y. Unlike `restart`, that takes no pass over the data."""
+        for state in self._pool.states:
+            if state.theta > 0:
+                state.coordinates["u"] += self._scale * state.coordinates["e"]
+                state.products[::2] += self._scale * state.products[1::2]
+                state.coordinates["e"] = state.products[1::2] = 0
+        self._scale = 1.0
 
     def advance(self, limit: Work, most: Work | None = None) -> None:
         """Iterate until one of the counts reaches its limit, or the batches end.
@@ -112,15 +128,17 @@ class Iterates:
         A batch that would take a count past its `most` is not made, and `held_back_by` then names that limit.
         """
         start = clock()
+        self.held_back_by = None
         while self.iterations < limit.iterations and self.updates < limit.updates and self.nonzeros < limit.nonzeros:
-            if self._batches.is_spent() or self.held_back_by:
+            if self.held_back_by or (self._batches.is_spent() and not self._held_back):
                 break
             count = min(limit.iterations - self.iterations, self._iterations_per_call)
-            bounds, members = self._batches.take(count, limit.updates - self.updates)
+            bounds, members = self._held_back or self._batches.take(count, limit.updates - self.updates)
             bounds = self._cut_off(bounds, members, limit.nonzeros - self.nonzeros)
             if most:
                 self.held_back_by = self._passed_by(members[bounds[0] : bounds[-1]], most)
-                bounds = bounds[:-1] if self.held_back_by else bounds
+            self._held_back = (bounds[-2:], members) if self.held_back_by else None
+            bounds = bounds[:-1] if self.held_back_by else bounds
             self._scale, nonzeros = self._pool.iterate(self._scale, bounds, members)
             self.iterations += bounds.size - 1
             self.updates += int(bounds[-1] - bounds[0])
@@ -156,7 +174,11 @@ class Iterates:
         return self._point(-(1 - self._pool.states[0].theta) * self._scale)
 
     def weights(self) -> Vector:
-        return self._problem.weights(self.y)
+        """Return the model at y. ACD's y is a mean of sparse points, so with an ℓ1 term it lacks their zeros."""
+        problem = self._problem
+        if isinstance(problem, LinearModel) and problem.l1 and self._pool.states[0].theta and self.iterations:
+            return problem.sparse_point(self.y)
+        return problem.weights(self.y)
 
     def total(self, kernel: Callable[..., Any], *arguments: object) -> Any:
         """Return the sum of kernel(state, scale, *arguments) over the threads."""

@@ -19,6 +19,7 @@ from acd.problems.matrices import LONG, LONG_EPS
 from acd.problems.optimum import ADVICE
 from acd.solver.careful_newton import Best, improvements
 from acd.solver.certificate import drift, widened
+from acd.solver.sparse_minimum import search_with_l1
 
 # The search ends once its bound is this share of both P* and P(0) − P*, so that all the digits of a double are right.
 AIM = 1e-18
@@ -36,7 +37,7 @@ def find_minimum(problem: LinearModel) -> Solution:
     """Return the optimum with its bound. Features that no example has are left out, and get a weight of 0."""
     core, features = problem.without_unused_features()
     with np.errstate(over="ignore", invalid="ignore"):  # A step that overflows is simply not the best.
-        found = _search(core)
+        found = search_with_l1(core) if problem.l1 else _search(core)
     if isinstance(core, HingeDual):
         found = found._replace(x=_checked_dual_point(core, found))
     weights = np.zeros(problem.features, LONG)

@@ -41,7 +41,6 @@ class RunOptions:
     x0: Vector | None = None
     observe: Callable[[Vector], Metrics] | None = None  # It measures the weights at each point, off the clock.
     began: float | None = None  # If the seconds are to include a set-up, this is when `clock` says that it began.
-    most: Budget | None = None  # No iteration of ACD or CD is made that would end past these epochs or passes.
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,8 @@ class Result:
     gap : float
         An upper bound on the relative gap of x, or the true gap if the run was given the optimum.
     weights : ndarray
-        The best linear model found. It is x itself, except for the SVM.
+        The best linear model found. It is x itself, except for the SVM, and for ACD with an ℓ1 term, where it is no
+        worse than x and has exact zeros.
     weights_gap : float
         The same as `gap`, for those weights.
     iterations : int
@@ -111,7 +111,7 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
     """Run CD or ACD with fixed step sizes."""
     optimum, tolerance, x0 = options.optimum, options.tolerance, options.x0
     limit = options.budget.counted(problem.n, problem.K.nnz)
-    most = options.most and options.most.counted(problem.n, problem.K.nnz, math.floor)
+    most = options.budget.most(problem.n, problem.K.nnz)
     with (
         np.errstate(over="ignore", invalid="ignore"),  # A run that diverges is a result, not an error.
         Iterates(problem, steps, batches, options.threads, x0) as iterates,
@@ -131,7 +131,7 @@ def run(problem: Problem, steps: StepSizes, batches: Batches, options: RunOption
             return True
 
         def other_limit() -> str | None:
-            return "max_iterations" if batches.is_spent() else iterates.held_back_by
+            return iterates.held_back_by or ("max_iterations" if batches.is_spent() else None)
 
         rule = TrueGap(optimum, problem, x0) if optimum else CertifiedGap(problem, tolerance, x0)
         result = drive(problem, iterates, rule, options, advance, other_limit)
@@ -183,6 +183,8 @@ def drive(
             stopped_by = "solver"
 
     points = [point._replace(gap=final_gap) for point, final_gap in zip(points, rule.gaps(), strict=True)]
+    if len(points) > 1 and points[-2][:3] == points[-1][:3]:  # A limit has held back the very next step.
+        del points[-2], measured[-2:-1]
     end = points[-1]
     return Result(
         x=progress.y,

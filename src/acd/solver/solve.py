@@ -69,8 +69,8 @@ def solve(
     tolerance : float, default 1e-8
         The relative gap at which to stop. With 0 the run never stops early.
     max_epochs, max_passes, max_iterations : float, optional
-        Limits on the work, of which the first one reached ends the run. With none of them and no `batches`, the limit
-        is 500 epochs, or 20,000 for ADAPTIVE.
+        Limits on the work, of which the first one reached ends the run. No iterate is past one. With none of them
+        and no `batches`, the limit is 500 epochs, or 20,000 for ADAPTIVE.
     batches : iterable of lists of int, optional
         Batches of coordinates to replay in place of random draws. The run stops at their end. An iterator is read as
         the run needs it, so it may be endless.
@@ -120,6 +120,8 @@ def solve(
     if is_adaptive(method):
         from acd.solver.adaptive.schedule import run_adaptive  # SciPy's linear algebra is slow to import.
 
+        if problem.l1:
+            raise InputError("ADAPTIVE takes no ℓ1 term. Take one of the paper's methods, such as AN or NN")
         _refuse_for_adaptive(
             batches=batches,
             sampling=sampling,

@@ -28,6 +28,7 @@ from acd.solver.methods import METHODS, PARAMETERS, Method, check_tau, is_adapti
 from acd.solver.samplings import OWN_KINDS, Sampling, Serial, never_drawn
 
 LEAST_PROBABILITY = 1e-30  # No random number is this small, and not far below it p^(−3) would overflow.
+NEEDS_CONVEXITY = "needs a strong convexity, which λ = 0 does not give"
 ACD_RATE_FACTOR = 1.619  # The paper's theorem has θ ≥ √σ_w over this number.
 
 
@@ -116,7 +117,7 @@ def stepsizes(
         Step sizes of your own. They must satisfy P∘M ⪯ Diag(p∘v), which is taken on trust.
     sigma_w : float, optional
         For ACD, a strong convexity of your own in the norm with the weights v/p². It is taken on trust too. One that is
-        surely too large draws a warning.
+        surely too large draws a warning. With λ = 0, ACD has no other.
 
     Returns
     -------
@@ -135,6 +136,8 @@ def stepsizes(
         raise unknown("parameters", parameters, PARAMETERS)
     chosen, sampling = _choose(problem, method, tau, sampling)
     accelerated = chosen.accelerated
+    if accelerated and sigma_w is None and not problem.sigma:
+        raise InputError(f"{method} {NEEDS_CONVEXITY}. Take a method of CD such as NN, or in Python give `sigma_w`")
     if sampling.p.min() < LEAST_PROBABILITY:
         raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal
@@ -174,9 +177,12 @@ def checked(steps: object, problem: Problem, algorithm: str) -> StepSizes:
         raise InputError(
             f"its step sizes are for {'CD' if algorithm == 'ACD' else 'ACD'}, but `algorithm` is {algorithm}"
         )
-    copy = stepsizes(problem, algorithm, sampling=steps.sampling, v=checks.vector("v", steps.v, problem.n))
     sigma_w = None if steps.sigma_w is None else checks.number("sigma_w", steps.sigma_w)
-    return replace(copy, sigma=checks.number("sigma", steps.sigma), sigma_w=sigma_w, products=steps.products)
+    v = checks.vector("v", steps.v, problem.n)
+    with warnings.catch_warnings(action="ignore"):  # Any warning of σ_w was given when they were made.
+        copy = stepsizes(problem, algorithm, sampling=steps.sampling, v=v, sigma_w=sigma_w)
+    sigma = checks.number("sigma", steps.sigma, zero_allowed=not problem.sigma)
+    return replace(copy, sigma=sigma, products=steps.products)
 
 
 def check_problem(problem: object) -> None:

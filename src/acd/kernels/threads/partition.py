@@ -122,6 +122,7 @@ def initial_state(problem: Problem, part: Partition, barrier: Barrier, accelerat
         loss=int(problem.loss),
         weight=problem.weight,
         ridge=problem.ridge,
+        l1=problem.l1,
         nonnegative=problem.nonnegative,
         theta=0.0,
         products=aligned_zeros(padded_height * (2 if accelerated else 1)),

@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from acd.config import targets
@@ -31,6 +31,7 @@ class Closing:
         self._named = {target: files[target] for target in internals.targets(workflow) if target in files}
         self._tally = Tally(workflow, plan, planner)
         self._restless = restless_lines(planner.changed_meanwhile())
+        self._current = planner.current_files()
         self._stored = planner.jobs.places.stored
 
     def after_success(self, in_full: bool) -> list[str]:
@@ -52,17 +53,22 @@ class Closing:
 
     def _whereabouts(self) -> list[str]:
         if self._named:
-            return [
-                "\n  ".join([f"The files of {target}:", *(self._stored(file).as_posix() for file in files)])
-                for target, files in self._named.items()
-            ]
+            return [line for target, files in self._named.items() for line in self._files_of(target, files)]
         if not self._planner.has_started:
             return []
         lines = [f"Figures:  {self._stored('figures/').absolute()}", f"Tables:   {self._stored('results/').absolute()}"]
         for heading, page in ("Verdicts:", "results/claims.md"), ("A trial: ", "results/quick-claims.md"):
-            if self._stored(page).exists():
+            if page in self._current:
                 lines.append(f"{heading} {self._stored(page).absolute()}")
         return lines
+
+    def _files_of(self, target: str, files: list[str]) -> Iterator[str]:
+        current = [self._stored(file).as_posix() for file in files if file in self._current]
+        if current:
+            yield "\n  ".join([f"The files of {target}:", *current])
+        if len(current) < len(files):
+            count = len(files) - len(current)
+            yield f"Your flags have left out {count} files of {target}. They may be missing or out of date."
 
     def _outcomes(self) -> list[str]:
         """Return a line for each comparison that the targets include. A study with nothing published gets none."""
@@ -70,14 +76,13 @@ class Closing:
         for target, files in self._named.items():
             tables = [file for file in files if file.endswith("/agreement.csv")]
             lines += [self._outcome(table, may_be_silent=target.startswith("study-")) for table in tables]
-        outputs = {name for job in self._planner.done().values() for name in job.products}
-        lines += [self._outcome(table) for table in OF_WHOLE_TARGETS if table in outputs]
+        lines += map(self._outcome, OF_WHOLE_TARGETS)
         return [line for line in dict.fromkeys(lines) if line]
 
     def _outcome(self, name: str, may_be_silent: bool = False) -> str:
         """Return a line that says how many rows of a table of agreement do agree, and whether its runs are fresh."""
         table = self._stored(name)
-        if not table.exists():  # A flag such as --until has kept its job from running.
+        if name not in self._current:  # A flag such as --until has kept its job from running.
             return ""
         agree, others = COMPARISONS[table.name.removeprefix("quick-")]
         with table.open(encoding="utf-8") as stream:

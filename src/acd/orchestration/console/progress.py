@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from acd.orchestration import internals
 from acd.orchestration.console.failures import Failures, Job
 from acd.orchestration.console.logs import WARNING
 
@@ -35,10 +36,9 @@ class Progress(logging.Filter):
         """Start filtering the logger's console. `remote` tells that jobs go to a queue."""
         self.failures.remote = remote
         self._start = time.monotonic()
-        for handler in getattr(logger, "handlers", ()):
-            if handler.name == "DefaultStreamHandler":
-                handler.addFilter(self)
-                threading.Thread(target=self._name_slow_jobs, daemon=True).start()
+        for handler in internals.consoles(logger):
+            handler.addFilter(self)
+            threading.Thread(target=self._name_slow_jobs, daemon=True).start()
 
     def _name_slow_jobs(self) -> None:
         """Name the running jobs whenever none has finished for a while. Each reminder doubles the wait."""

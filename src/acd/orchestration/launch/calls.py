@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 from acd import user
 from acd.config.specs import digest
 from acd.files import write_json
+from acd.orchestration import internals
 from acd.orchestration.launch.places import PUBLISHED, Places
 from acd.orchestration.launch.protocol import Call, Origin
 from acd.orchestration.reruns import checkpoints, fingerprint
 
 JOB = "{params.python.path:q} -P -m acd.jobs {params.call:q} > {log:q}"
 CALLS = Path(".snakemake/acd-calls")
-USERS = "users"  # The input of this name has those of the user's files that a rule makes.
+USERS = "users"  # The input of this name only orders the jobs, as with those of the user's files that a rule makes.
 
 Listing = Callable[[Any], Iterable[str]]
 
@@ -152,9 +153,9 @@ class Jobs:
 
     def of(self, job: Any) -> Job | None:
         """Return one of Snakemake's jobs as ours, or None if it is of another rule. An importer may rename ours."""
-        call = job.rule.params.get("call")
+        call, *parts = internals.parts_of(job)
         recipe = self._recipes.get(call) if callable(call) else None
-        return Job(recipe, self, job.wildcards, job.input, job.output) if recipe else None
+        return Job(recipe, self, *parts) if recipe else None
 
 
 class _Interpreter(str):

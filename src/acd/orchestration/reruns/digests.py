@@ -18,7 +18,7 @@ MISSING = ""
 CHANGED = "changed during the job"  # No file has this digest, so the job is due again.
 
 
-def content_digest(file: str | Path, notes: str = NOTES) -> str:
+def content_digest(file: str | Path, notes: str | None = NOTES) -> str:
     """Return a digest of all that a job could learn from the file, or `MISSING` if it cannot be read."""
     path = os.path.expanduser(file)
     if not os.path.isfile(path):  # Reading a pipe would take what the job waits for.
@@ -55,16 +55,18 @@ def of_text(text: str) -> str:
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:LENGTH]
 
 
-def _of_bytes(file: str, notes: str) -> str:
+def _of_bytes(file: str, notes: str | None) -> str:
     """Read a large file again only when its state has changed. On Windows that does not tell, so it is always read."""
     if os.path.getsize(file) <= ALWAYS_READ:
         with open(file, "rb") as stream:
             return hashlib.sha256(stream.read()).hexdigest()
+    if not notes or os.name == "nt":
+        return file_digest(Path(file))
     before = state(file)
     note = Path(notes, of_text(os.path.realpath(file)))
     with suppress(OSError, ValueError):
         known_state, digest = read_json(note)
-        if known_state == before and os.name != "nt":
+        if known_state == before:
             return str(digest)
     digest = file_digest(Path(file))
     with suppress(OSError, InputError):  # The note only saves time.

@@ -5,25 +5,22 @@ that runs is run too. Such a run may well be right as it is, as when its data ar
 set aside as a checkpoint, which its job then takes over.
 """
 
-import filecmp
 import os
 import shutil
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from acd.orchestration import internals
 from acd.orchestration.launch.calls import Job, Jobs
 from acd.orchestration.reruns import checkpoints, manifests, receipts, variables
+from acd.orchestration.reruns.edits import for_readers
 from acd.orchestration.reruns.freshness import FORCED, ON_FILES, Cause, Judge
 from acd.orchestration.reruns.receipts import Receipt
 from acd.orchestration.reruns.survey import Survey
-
-INTERNAL = (receipts.CACHE, "results/_")
 
 
 class Planner:
@@ -68,6 +65,16 @@ class Planner:
         internals.refuse_the_cache(self._workflow, self.ours)
         internals.require_planned(self._workflow, self._due)
 
+    def has_due_jobs(self) -> bool:
+        return bool(self._due)
+
+    def current_files(self) -> set[str]:
+        """Return the names of the files that are up to date. A flag such as --until keeps jobs from running."""
+        done = self.done()
+        made = {node for node in done if internals.has_run(self._workflow, node)}
+        stale = internals.following(self._workflow, self._due & done.keys()) - made
+        return {name for node, job in done.items() if node not in stale for name in job.products}
+
     def changed_meanwhile(self) -> list[str]:
         """Return the user's files for whose sake jobs that have just been found current, or made, are due again."""
         jobs = [job for job in self.done().values() if job.origin["files"]] if self.has_started else []
@@ -95,8 +102,8 @@ class Planner:
         found = {job.wildcards.dataset: self.judge.receipt(job) for job in jobs}
         return {dataset: receipt["step"]["facts"] for dataset, receipt in found.items() if receipt}
 
-    def make_ready(self, starting: dict[Any, Job], say: Callable[[str], None]) -> None:
-        """Save what those jobs would destroy."""
+    def make_ready(self, starting: dict[Any, Job]) -> None:
+        """Set aside the runs that those jobs would destroy, and leave them what they need."""
         self.has_started = self.has_started or bool(starting)
         if any(job.rule == "compile" and not any(map(Path.exists, job.products.values())) for job in starting.values()):
             # The folder is new, or --delete-all-output has emptied it.
@@ -105,7 +112,6 @@ class Planner:
             leftover.unlink()  # Releases before 0.4 kept these among the results, and they hold the user's data.
         if any(job.origin["files"] for job in starting.values()):
             variables.publish(self._variables)
-        self._keep_edited_files(starting.values(), say)
         for node, job in starting.items():
             _bring_back_to_now(job.ingredients.values())
             if not job.checkpoint:
@@ -116,18 +122,6 @@ class Planner:
                 checkpoints.keep(job.checkpoint, next(iter(job.products.values())), job.receipt)
             if kept := checkpoints.receipt_in(job.checkpoint):
                 self._set_aside[job] = kept
-
-    def _keep_edited_files(self, jobs: Iterable[Job], say: Callable[[str], None]) -> None:
-        """Copy each figure or table that was edited. Where no receipt tells, copy the kinds that people edit."""
-        in_doubt = []
-        for job in jobs:
-            for file in _for_readers(job):
-                if file in self.judge.altered(job):
-                    say(f"{file} was edited, and is made again. Your version is kept as {_copy_beside(file)}")
-                elif not self.judge.receipt(job) and file.suffix in (".tex", ".md"):
-                    in_doubt.append(_copy_beside(file))
-        if in_doubt:
-            say(f"No receipt tells whether some files were edited, so each is kept under a name like {in_doubt[0]}")
 
     def was_taken_over(self, run: Job, receipt: Receipt | None) -> bool:
         """Tell whether a run that now has that receipt is a checkpoint from before this invocation."""
@@ -159,13 +153,8 @@ class Planner:
     def out_of_date(self) -> list[list[Path]]:
         """Return the figures and tables of each job that was to make them anew, and has not."""
         stale = internals.following(self._workflow, self._due)
-        files = [_for_readers(job) for node, job in self.waiting().items() if node in stale]
+        files = [for_readers(job) for node, job in self.waiting().items() if node in stale]
         return sorted(filter(None, files))
-
-
-def _for_readers(job: Job) -> list[Path]:
-    """Return those of a job's outputs that are there, and are figures or tables."""
-    return [path for name, path in job.products.items() if path.is_file() and not name.startswith(INTERNAL)]
 
 
 def _bring_back_to_now(files: Iterable[Path]) -> None:
@@ -174,11 +163,3 @@ def _bring_back_to_now(files: Iterable[Path]) -> None:
         with suppress(OSError):
             if file.stat().st_mtime > time.time():
                 os.utime(file)
-
-
-def _copy_beside(file: Path) -> Path:
-    """Copy a file to a name beside it that holds nothing else, and return that."""
-    names = (file.with_stem(f"{file.stem}.edited{f'-{number}' if number > 1 else ''}") for number in count(1))
-    copy = next(name for name in names if not name.exists() or filecmp.cmp(name, file, shallow=False))
-    shutil.copyfile(file, copy)
-    return copy

@@ -14,7 +14,7 @@ from acd.problems.linear_model import LinearModel
 from acd.problems.matrices import column_sizes
 from acd.solver.adaptive import dual_descent, newton, stages
 from acd.solver.adaptive.costs import CALL
-from acd.solver.adaptive.incumbent import Incumbent, OverBudget, Step, step_at
+from acd.solver.adaptive.incumbent import OVERRUN, Incumbent, OverBudget, Step, step_at
 from acd.solver.budget import DEFAULT_ADAPTIVE_EPOCHS, Budget, Work
 from acd.solver.run import Result, RunOptions, drive, needs_weights_gap
 from acd.solver.stopping import CertifiedGap, TrueGap
@@ -170,6 +170,9 @@ def run_adaptive(problem: Problem, seed: int, options: RunOptions) -> Result:
         full[features] = weights
         return full
 
+    # A step may go a little past the limits that it is given, and none may end past the caller's.
+    epochs, passes = (max(limit - OVERRUN, 0) for limit in (options.budget.max_epochs, options.budget.max_passes))
+    options = replace(options, budget=options.budget._replace(max_epochs=epochs, max_passes=passes))
     optimum, observe = options.optimum, options.observe
     if optimum:
         options = replace(

@@ -1,0 +1,135 @@
+"""AN and the restarted example against scikit-learn and skglm, on the elastic net and the lasso.
+
+Every solver starts from the matrix, and stops with hindsight: ours at the first epoch with a true gap of 1e-8, and a
+rival at the loosest tolerance that reaches it. A rival's Gram matrix is on its clock.
+"""
+
+import math
+import runpy
+import statistics
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.linear_model import enet_path
+
+import acd
+from acd.checks import Vector
+from acd.models.kinds import make_problem
+from acd.runners.peers import cyclic
+from benchmarks import tiny
+from benchmarks.data import ROOT, real, text_like
+from benchmarks.measure import Row, medians, seconds
+
+TOLERANCES = 10.0 ** np.arange(-1, -14, -0.5)
+HARD = 1000  # Cyclic CD needs so many epochs or more on a hard problem.
+WIDEST_GRAM = 5000
+PATIENCE = 30  # A solver that has not converged after so many seconds is given up.
+restarted = runpy.run_path(str(ROOT / "examples/restart.py"))["restarted"]
+Fit = Callable[[Any, Vector, float, float, float], Vector]  # It takes A, b, λ, μ and a tolerance.
+
+
+def scikit_learn(A: Any, b: Vector, lam: float, l1: float, tolerance: float, **settings: Any) -> Vector:
+    settings = {"precompute": False} | settings
+    path = enet_path(A, b, l1_ratio=l1 / (lam + l1), alphas=[lam + l1], tol=tolerance, max_iter=10**5, **settings)
+    return path[1][:, 0]
+
+
+def scikit_learn_gram(A: Any, b: Vector, lam: float, l1: float, tolerance: float) -> Vector:
+    gram = np.ascontiguousarray((A.T @ A).toarray() if sparse.issparse(A) else A.T @ A)
+    shape_alone = np.empty(A.shape, order="F")  # It takes a Gram matrix only beside dense data, and never reads those.
+    return scikit_learn(shape_alone, b, lam, l1, tolerance, precompute=gram, Xy=A.T @ b, check_input=False)
+
+
+def skglm(A: Any, b: Vector, lam: float, l1: float, tolerance: float, with_gram: bool = False) -> Vector:
+    from skglm import GeneralizedLinearEstimator, penalties, solvers
+
+    penalty = penalties.L1_plus_L2(lam + l1, l1 / (lam + l1))
+    A = sparse.csc_matrix(A) if sparse.issparse(A) else A
+    if with_gram:
+        solver = solvers.GramCD(10**5, use_acc=True, greedy_cd=False, tol=tolerance, fit_intercept=False)
+        return solver.solve(A, b, None, penalty)[0]
+    solver = solvers.AndersonCD(max_iter=200, tol=tolerance, fit_intercept=False)
+    return GeneralizedLinearEstimator(penalty=penalty, solver=solver).fit(A, b).coef_
+
+
+def best_rival(A: Any, b: Vector, lam: float, l1: float, is_solved: Callable[[Vector], bool]) -> tuple[str, Callable]:
+    """Return the name of the fastest rival, and a call of it. One that falls behind another is given up."""
+    rivals: dict[str, Fit] = {"scikit-learn, Gram": scikit_learn_gram} if A.shape[1] <= WIDEST_GRAM else {}
+    if find_spec("skglm"):
+        rivals |= {"skglm, Gram": partial(skglm, with_gram=True)} if rivals else {}
+        rivals["skglm"] = skglm
+    rivals["scikit-learn"] = scikit_learn
+    least, best = math.inf, ("no rival", lambda: None)
+    for name, fit in rivals.items():
+        fit(A, b, lam, l1, 1)  # This compiles.
+        for tolerance in TOLERANCES:
+            found: list[Vector] = []
+            call = partial(fit, A, b, lam, l1, tolerance)
+            spent = seconds(lambda: found.append(call()))  # noqa: B023
+            if is_solved(found[0]) and spent < least:
+                least, best = spent, (name, call)  # type: ignore[assignment]
+            if is_solved(found[0]) or spent > min(least, PATIENCE):
+                break
+    return best
+
+
+def accelerated(problem: Any, tau: int, rng: int) -> Iterator[tuple[Vector]]:
+    iteration = acd.Iteration(problem, "AN", tau, "scaled", rng)
+    while True:
+        iteration.advance(epochs=1)
+        yield (iteration.x,)
+
+
+def with_hindsight(
+    solver: Callable, make: Callable[[], Any], is_solved: Callable[[Vector], bool]
+) -> Callable[[], float]:
+    """Return a measure of the seconds that a solver of ours takes to its first point within the tolerance."""
+    most_epochs = int(PATIENCE / 1e-9 / make().K.nnz / 4)
+    points = enumerate(islice(solver(make(), 1, 0), min(most_epochs, 10**5)))
+    epochs = next((count for count, (x, *_) in points if is_solved(x)), None)
+    if epochs is None:
+        return lambda: math.inf
+    return partial(seconds, lambda: next(islice(solver(make(), 1, 0), epochs, None)))
+
+
+def compared(A: Any, b: Vector, lam: float, share: float) -> tuple[bool, dict[str, float], str]:
+    """Return whether the problem is hard, each of our times over the rival's, and the details."""
+    A = sparse.csc_array(A) if A.nnz < math.prod(A.shape) / 3 else A.toarray(order="F")
+    problem: Any = make_problem("ridge", A, b, lam, l1_share=share)
+    optimum = problem.optimum()
+
+    def is_solved(x: Vector) -> bool:
+        return problem.value(x) - optimum.value <= 1e-8 * optimum.descent
+
+    is_hard = not any(is_solved(fit.weights) for fit in cyclic(problem, np.random.default_rng(0), HARD - 1))
+    rival, call = best_rival(A, b, lam, problem.l1, is_solved)
+    solvers = {"restarted": restarted} | ({"AN": accelerated} if lam else {})
+    measures = [
+        with_hindsight(solver, partial(acd.Ridge, A, b, lam, problem.l1), is_solved) for solver in solvers.values()
+    ]
+    theirs, *ours = medians(partial(seconds, call), *measures, rounds=3)
+    detail = f"{rival} takes {theirs:.3g} s; {np.count_nonzero(optimum.x):,} weights are not 0"
+    return is_hard, {name: own / theirs for name, own in zip(solvers, ours, strict=True)}, detail
+
+
+def rows() -> Iterator[Row]:
+    warnings.simplefilter("ignore")
+    sets = {name: partial(real, name) for name in ("a9a", "w8a", "mushrooms", "colon-cancer")}
+    sets |= {"text, 1,000 × 20,000": partial(text_like, 1000, 20_000, 60_000)}
+    sets |= {"text, 3,000 × 50,000": partial(text_like, 3000, 50_000, 200_000)}
+    on_hard: dict[str, list[float]] = {"AN": [], "restarted": []}
+    for name, lam, share in product(tiny.cases(sets), (1e-6, 0), tiny.cases([0.1, 1e-2, 1e-3, 1e-4])):
+        is_hard, ratios, detail = compared(*sets[name](), lam, share)
+        for solver, ratio in ratios.items():
+            on_hard[solver] += [ratio] * is_hard
+            measure = f"{solver} over the best rival: {name}, λ = {lam:g}, share {share:g}"
+            yield Row(measure, ratio, None, None, f"{'hard' if is_hard else 'easy'}; {detail}")
+    for solver, found in on_hard.items():
+        if found:
+            yield Row(f"{solver}: the median over {len(found)} hard problems", statistics.median(found), 1, 0.5)
