@@ -1,5 +1,7 @@
 methods:
-  Restarted: {solver: restart.py:restarted}
+  Restarted: {solver: restart.py:restarted, label: restarted AU, color: black, linestyle: '-'}
+  CYCLIC: {label: cyclic CD, color: '0.55'}
+  LBFGS: {label: L-BFGS}
 experiments:
   restart-l1: &study
     title: Least squares with an ℓ1 term

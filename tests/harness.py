@@ -35,6 +35,8 @@ DATA = "it's %my% $HOME é/data (1).txt" if ON_WINDOWS else 'it\'s "my" $HOME é
 FIGURE = "figures/my-exp.v1.png"
 DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
 SHIPPED = list(DEFAULTS["experiments"])
+# These jobs run, and no run, when a finished study is to be drawn otherwise.
+REDRAWN = dict.fromkeys(["gather", "rates", "agreement", "provenance", "grid"], 1)
 ACD = [sys.executable, "-c", "from acd.cli import main; main()"]
 
 needs_posix_signals = pytest.mark.skipif(ON_WINDOWS, reason="Windows has no process groups to send a signal to")

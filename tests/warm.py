@@ -63,7 +63,7 @@ def serve_snakemake():
     cli.get_argument_parser()
 
     def run(call):
-        fork_server.start = lambda: None
+        fork_server.start = lambda *variable: None
         os.environ[fork_server.ADDRESS] = call["jobs"]
         sys.argv = ["snakemake", *call["arguments"]]
         try:

@@ -18,6 +18,11 @@ from typing import Any
 from acd.errors import InputError
 
 
+def users_path(name: str) -> Path:
+    """Return the path of a file that the user has named, perhaps from the home folder."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111 - Path.expanduser raises on ~draft
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which takes the place of `path` if the block ends without an error."""

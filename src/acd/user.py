@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any
 
 from acd.errors import InputError, unknown
+from acd.files import users_path
 
 
 class _Blamed(InputError):
@@ -32,10 +33,10 @@ def check(function: str) -> None:
     The file is only parsed. Running it would make every Snakemake process wait for its imports.
     """
     file, _, name = function.rpartition(":")
-    if not Path(file).is_file():
-        raise InputError(f"{function}: there is no file {Path(file).absolute()}")
+    if not users_path(file).is_file():
+        raise InputError(f"{function}: there is no file {users_path(file).absolute()}")
     try:
-        source = decode_source(Path(file).read_bytes())
+        source = decode_source(users_path(file).read_bytes())
         symbols = symtable.symtable(source, file, "exec").get_symbols()
     except (SyntaxError, ValueError, OSError) as error:
         raise InputError(f"{function}: {file} cannot be read as Python: {error}") from None

@@ -30,6 +30,7 @@ def run(method, iterations, problem="logistic", dataset="d", tau=1, rescaled=Fal
     facts |= conditions._asdict() | {"experiment": "e", "method": method, "tau": tau, "tolerance": 1e-8}
     facts |= BUILT_IN[method] | {
         "lambda": 1.0,
+        "l1": 0,
         "max_passes": np.inf,
         "max_epochs": facts.get("max_epochs", 500),
         "repetitions": 3,

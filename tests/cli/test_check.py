@@ -224,6 +224,32 @@ def test_only_the_recorded_code_in_the_archive_is_run(original, archive):
     assert "mine.py lies outside the archive, and is not run" in check(archive, fails=True)
 
 
+CACHED = """
+import joblib, numpy as np, helper
+@joblib.Memory("cache", verbose=0).cache
+def load():
+    return np.eye(3) * helper.SCALE, np.ones(3)
+"""
+
+
+def test_a_cache_does_not_hide_that_the_code_behind_it_has_changed(tmp_path):
+    folder = tmp_path / "archive"
+    folder.mkdir()
+    (folder / "mine.py").write_text(CACHED)
+    (folder / "helper.py").write_text("SCALE = 1")
+    study = {"problem": "quadratic", "datasets": "mine", "methods": "AN", "taus": 1}
+    configure(folder, datasets={"mine": {"python": "mine.py:load"}}, experiments=only(e=study))
+    snakemake(folder, "results/e/summary.csv")
+    (folder / "helper.py").write_text("SCALE = 2")
+    assert "FAILED: helper.py is not the recorded code" in check(folder, fails=True)
+
+
+def test_a_copy_that_fails_leaves_nothing(archive):
+    full = f"import shutil\ndef full(*paths):\n    raise OSError('No space left')\nshutil.copyfile = full\n{ACD[-1]}"
+    assert "cannot copy this folder's files" in execute([sys.executable, "-c", full, "check"], cwd=archive, fails=True)
+    assert list(archive.parent.iterdir()) == [archive]
+
+
 def test_what_it_cannot_compute_is_a_failure_with_its_cause(archive):
     assert "takes no --directory" in check(archive, "--directory", "elsewhere", fails=True)
     assert "unknown finished experiment 'f'" in check(archive, "f", fails=True)

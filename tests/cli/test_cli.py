@@ -38,9 +38,21 @@ def test_solve_reports_and_saves_what_the_library_computes(data, tmp_path, name,
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_solve_takes_an_l1_term(data):
+    words = ["solve", data, "--problem", "ridge", "--lambda", "0", "--l1-share", "0.3", "--weights", "w.txt"]
+    assert "ACD needs a strong convexity" in CliRunner().invoke(main, words).output
+    shown = CliRunner().invoke(main, [*words, "--method", "NU"]).output
+    A, b = acd.read_libsvm(data)
+    optimum = acd.Ridge(A, b, 0, l1=0.3 * np.abs(A.T @ b).max() / 60).optimum()
+    assert "problem     lasso" in shown
+    assert f"{np.count_nonzero(optimum.x)} of 12 are not 0" in shown
+    np.testing.assert_allclose(np.loadtxt("w.txt"), optimum.x, atol=1e-5)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (["--problem", "svm", "--l1-share", "0.1"], "l1_share does not apply to the SVM"),
         (["--tau", "13"], "tau = 13 is above the number of coordinates, n = 12"),
         (["--method", "RCD"], "did you mean 'RCDM'"),
         (["--lambda", "0"], "lambda must be"),
@@ -148,7 +160,7 @@ def test_our_profile_comes_last_and_only_for_its_bare_name(tmp_path, monkeypatch
     places = SimpleNamespace(user_config_dir=folders["the user"], site_config_dir=folders["the site"])
     monkeypatch.setattr("snakemake.common.get_appdirs", lambda: places)
     (tmp_path / "slurm").mkdir()  # It only holds logs.
-    expected = folders.get(owner, reproduce_command._root() / "profiles") / "slurm"
+    expected = folders.get(owner, reproduce_command.workflow_folder() / "profiles") / "slurm"
     if owner in folders:
         expected.mkdir(parents=True, exist_ok=True)
         (expected / "config.yaml").touch()

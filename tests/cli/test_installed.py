@@ -15,6 +15,7 @@ import spooler
 import warm
 from harness import (
     ON_WINDOWS,
+    REDRAWN,
     ROOT,
     SHIPPED,
     careless_copy,
@@ -127,7 +128,7 @@ def test_a_zip_of_the_results_passes_the_check_from_the_wheel(from_wheel, tmp_pa
     acd, folder, _ = from_wheel
     shutil.unpack_archive(shutil.make_archive(tmp_path / "archive", "zip", folder, "results"), folder.with_name("zip"))
     output = use(acd, folder.with_name("zip"), "check", "quick-svm")
-    assert "Runs: 8 computed, 0 kept." in output
+    assert "18 tables and texts; 8 runs" in output
     assert "quick-svm: 8 of 8 runs agree" in output
 
 
@@ -300,4 +301,4 @@ def test_the_page_on_own_studies_and_its_sweep(from_wheel):
     edited = text_of(config).replace("0.1, 0.3", "0.1, 0.2, 0.3").replace("L-BFGS", "relabelled")
     config.write_text(edited, encoding="utf-8")
     planned = snakemake(folder, "figures/saga-accuracy.png", "--configfile", config, "--dry-run")
-    assert job_counts(planned) == {"solve": 2, "gather": 1, "grid": 1}
+    assert job_counts(planned) == {"solve": 2} | REDRAWN

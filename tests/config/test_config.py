@@ -47,7 +47,7 @@ def test_paths_from_home_and_from_windows(tmp_path, monkeypatch):
     for path in ("~/sub/my data", "~\\sub\\my data"):
         config = plan({"datasets": {"x": {"path": path}}}, datasets="x").config
         file = sources.own_file(config, "x")
-        assert Path(file) == tmp_path / "sub/my data"
+        assert Path(file).expanduser() == tmp_path / "sub/my data"
 
 
 REFUSED = [

@@ -156,9 +156,7 @@ def test_panels_end_at_x_max_and_an_absolute_axis_starts_at_f_zero_less_f_star(d
         (panel,) = drawn[-1].axes
         assert panel.get_xlim() == (0, end)
         assert panel.get_ylabel() == "f − f*"
-        np.testing.assert_allclose(
-            panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]).clip(1e-4 / 3 * (end < 2))
-        )
+        np.testing.assert_allclose(panel.lines[0].get_ydata(), 0.5 * np.array([1, 1e-4, 1e-8]))
         assert "Slower runs go on" in texts(drawn[-1])
 
 

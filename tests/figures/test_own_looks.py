@@ -6,7 +6,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from harness import DEFAULTS, FIGURE, job_counts, plan_of, snakemake, text_of, tiny_project, view_of
+from harness import DEFAULTS, FIGURE, REDRAWN, job_counts, plan_of, snakemake, text_of, tiny_project, view_of
 from matplotlib.colors import to_hex
 from test_figures import tables, texts
 
@@ -79,9 +79,9 @@ def test_a_change_of_look_or_to_the_style_file_only_redraws(built, tmp_path):
     tiny_project(folder, {"methods": {"AN": {"color": "red"}}}, style="my.mplstyle")
     assert "experiments.my-exp.v1.style: the path of the style is no file" in snakemake(folder, FIGURE, fails=True)
     pictures = {(built / FIGURE).read_bytes()}
-    for family in "serif", "monospace":
+    for family, jobs in ("serif", REDRAWN), ("monospace", {"grid": 1}):
         (folder / "my.mplstyle").write_text(f"font.family: {family}")
-        assert job_counts(snakemake(folder, FIGURE)) == {"grid": 1}
+        assert job_counts(snakemake(folder, FIGURE)) == jobs
         pictures.add((folder / FIGURE).read_bytes())
     assert len(pictures) == 3
     naming = "dataset,method,tau,parameters,lambda,regularisation,threads,threads_asked,options,n"

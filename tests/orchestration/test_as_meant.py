@@ -73,7 +73,7 @@ def test_a_study_with_an_l1_term_has_its_true_name_and_the_users_words(tmp_path)
     assert (set(summary.l1_share), set(summary.rows)) == ({0.2}, {50})
     assert summary.query("method != 'Restarted'").zeros.min() >= 3
     omitted = pd.read_csv(tmp_path / "results/e/omitted.csv")
-    assert set(omitted.reason[omitted.method == "AN"]) == {"needs a strong convexity, which λ = 0 does not give"}
+    assert set(omitted.reason[omitted.method == "AN"]) == {"ACD needs a strong convexity, and λ = 0 gives none"}
     assert not pd.read_csv(tmp_path / "results/e/rates.csv").guaranteed.any()
     row = summary.query("method == 'NN'").iloc[-1]
     problem = acd.load_problem("e", "mine", folder=tmp_path, regularisation=row.regularisation)

@@ -49,7 +49,7 @@ def test_a_queue_that_kills_every_submission_half_way_gets_there(built, tmp_path
     assert "Job solve failed" not in output
     assert "Warning: my-exp.v1: These seconds" in output
     (grids,) = (each["resources"] for each in spooler.submissions(project) if each["groupid"] == "grids")
-    assert grids["runtime"] == 1 + 2 + 4  # One submission gathers the runs, draws them, and makes the other tables.
+    assert grids["runtime"] == 1 + 2 + 3  # One submission gathers the runs, draws them, and makes the other tables.
 
 
 @needs_a_queue

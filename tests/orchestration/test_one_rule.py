@@ -245,6 +245,7 @@ def test_files_that_the_jobs_keep_changing_are_named_at_once_and_can_be_untracke
     assert "history.mtx and log.db changed while the workflow ran" in said
     assert "`untracked`" in said
     with_solver(tmp_path, LOGS, {"untracked": ["*.db", "history.mtx"]}, taus=[1, 2])
+    assert "Runs: 0 computed, 2 kept." in snakemake(tmp_path, TABLE)
     assert IDLE in snakemake(tmp_path, TABLE)
     assert "changed while" not in snakemake(tmp_path, TABLE, "--forceall", cores=1)
 
@@ -254,7 +255,7 @@ def test_inputs_take_folders_and_patterns_and_a_change_to_untracked_repeats_noth
     write(tmp_path, {"deep/er/a.bin": "1", "deep/notes.log": "1", "part1.bin": "1"})
     inputs = ["deep", "part*.bin"]
     snakemake(with_solver(tmp_path, source, {"untracked": "*.log"}, inputs=inputs), TABLE)
-    assert IDLE in snakemake(with_solver(tmp_path, source, inputs=inputs), TABLE)
+    assert "Runs: 0 computed, 1 kept." in snakemake(with_solver(tmp_path, source, inputs=inputs), TABLE)
     write(tmp_path, {"deep/er/a.bin": "2", "deep/notes.log": "2", "part2.bin": "1"})
     said = snakemake(with_solver(tmp_path, source, {"untracked": "*.log"}, inputs=inputs), TABLE, "--dry-run")
     assert re.findall("1 run: (.*)", said) == ["deep/er/a.bin has changed", "part2.bin is new"]
@@ -329,3 +330,22 @@ def test_runs_share_one_manifest_and_an_old_one_goes(tmp_path):
         assert counted(tmp_path) == [count] * 3
         assert [len(list(tmp_path.glob(f"{each}/_receipts/_manifests/*"))) for each in ("data", "results")] == [1, 1]
     assert max(path.stat().st_size for path in tmp_path.glob("results/_receipts/_runs/*/*/*")) < 3000
+
+
+def test_a_path_from_the_home_folder_works_and_does_not_tell_where_that_is(tmp_path):
+    source = f"import helper\ndef value():\n    return helper.N{RUN}"
+    home = write(
+        tmp_path / "home", {"own.py": source, "helper.py": "N = 2", "rows.txt": "1 1:1\n-1 2:1\n", "a.bin": ""}
+    )
+    folder = write(tmp_path / "study", {"README": ""})
+    experiment = SMALL | {"problem": "ridge", "datasets": "mine", "inputs": "~/*.bin"}
+    keys = {"methods": {"Own": {"solver": "~/own.py:run"}}, "datasets": {"mine": {"path": "~/rows.txt"}}}
+    configure(folder, experiments=only(e=experiment), **keys)
+    options = {"env": os.environ | {"HOME": str(home), "USERPROFILE": str(home)}, "warm_up": True}
+    snakemake(folder, "results/e/datasets.csv", **options)
+    assert not [file for file in folder.glob("results/**/*.*") if home.as_posix() in text_of(file)]
+    assert IDLE in snakemake(folder, TABLE, **options)
+    write(home, {"helper.py": "N = 3", "b.bin": ""})
+    said = snakemake(folder, TABLE, **options)
+    assert re.findall("1 run: (.*)", said) == ["~/helper.py has changed", "~/b.bin is new"]
+    assert counted(folder) == [3]

@@ -63,7 +63,7 @@ def test_the_example_is_short_and_every_method_converges_at_each_lambda(study):
 
 
 def test_a_linear_axis_only_redraws(study):
-    assert job_counts(snakemake(study, FIGURE, "-n", "--config", "x_scale=linear")) == {"grid": 1}
+    assert job_counts(snakemake(study, FIGURE, "-n", "--config", "x_scale=linear")) == {"gather": 1, "grid": 1}
 
 
 @needs_a_queue

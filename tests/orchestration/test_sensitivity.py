@@ -6,7 +6,7 @@ import dense
 import numpy as np
 import pandas as pd
 import pytest
-from harness import configure, job_counts, only, plan_of, snakemake, text_of
+from harness import REDRAWN, configure, job_counts, only, plan_of, snakemake, text_of
 from scipy import sparse
 
 import acd
@@ -82,7 +82,7 @@ def test_a_whole_sweep_is_shown_in_order_and_nothing_is_called_tuned(studies, tm
         assert "narrow" not in text
     copy = shutil.copytree(folder, tmp_path / "copy")
     write(copy, sweeps="best")
-    assert job_counts(snakemake(copy, "figures/steps.png", "-n")) == {"grid": 1}
+    assert job_counts(snakemake(copy, "figures/steps.png", "-n")) == REDRAWN
 
 
 def test_own_step_sizes_run_once_and_are_never_said_to_be_covered(studies):

@@ -11,6 +11,7 @@ import pytest
 from harness import (
     DATA,
     FIGURE,
+    REDRAWN,
     SHIPPED,
     configure,
     copy_checkout,
@@ -28,7 +29,6 @@ from server import dead_address, serving
 import acd
 
 REDRAW = {"grid": 1}
-REGATHER = dict.fromkeys(["gather", "rates", "agreement", "provenance"], 1) | REDRAW
 
 
 @pytest.fixture
@@ -63,10 +63,10 @@ def test_a_second_invocation_does_nothing_even_with_another_mirror(project):
 @pytest.mark.parametrize(
     ("top", "experiment", "jobs"),
     [
-        ({}, {"taus": [1, 4, 8]}, {"solve": 2} | REGATHER),
-        ({}, {"max_epochs": 400}, {"solve": 4} | REGATHER),
-        ({}, {"lambda": 0.5}, {"problem": 1, "solve": 4} | REGATHER),
-        ({"x_axis": "nonzeros"}, {}, REGATHER),
+        ({}, {"taus": [1, 4, 8]}, {"solve": 2} | REDRAWN),
+        ({}, {"max_epochs": 400}, {"solve": 4} | REDRAWN),
+        ({}, {"lambda": 0.5}, {"problem": 1, "solve": 4} | REDRAWN),
+        ({"x_axis": "nonzeros"}, {}, REDRAWN),
     ],
 )
 @pytest.mark.slow
@@ -78,7 +78,7 @@ def test_a_setting_reruns_what_it_affects(project, top, experiment, jobs):
 def test_a_changed_input_file_reruns_everything_on_it(project):
     with (project / DATA).open("a") as stream:
         stream.write("1 1:5\n")
-    assert job_counts(snakemake(project, FIGURE, "-n")) == {"read": 1, "problem": 1, "solve": 4} | REGATHER
+    assert job_counts(snakemake(project, FIGURE, "-n")) == {"read": 1, "problem": 1, "solve": 4} | REDRAWN
 
 
 @pytest.mark.parametrize(
@@ -86,8 +86,8 @@ def test_a_changed_input_file_reruns_everything_on_it(project):
     [
         ("figures/paper.mplstyle", REDRAW),
         ("figures/curves.py", REDRAW),
-        ("kernels/sigmoid.py", {"compile": 1, "problem": 1, "solve": 4} | REGATHER),
-        ("models/svm.py", {"problem": 1, "solve": 4} | REGATHER),
+        ("kernels/sigmoid.py", {"compile": 1, "problem": 1, "solve": 4} | REDRAWN),
+        ("models/svm.py", {"problem": 1, "solve": 4} | REDRAWN),
     ],
 )
 @pytest.mark.slow

@@ -107,7 +107,7 @@ def test_any_budget_is_kept_and_ends_no_higher_than_the_start(kind):
         result = acd.solve(twin.problem, "ADAPTIVE", max_iterations=count, tolerance=0)
         assert (result.status, result.iterations) == ("budget", count)
         assert twin.f(result.x) <= twin.f(np.zeros(18))
-        assert count <= acd.solve(twin.problem, "ADAPTIVE", max_epochs=count, tolerance=0).epochs <= count + 0.2
+        assert count - 0.1001 <= acd.solve(twin.problem, "ADAPTIVE", max_epochs=count, tolerance=0).epochs <= count
 
 
 @pytest.mark.parametrize("epochs", [0.01, 0.5, 2.5, 7])
@@ -119,7 +119,7 @@ def test_a_limit_on_epochs_is_kept_by_doing_less_and_not_by_counting_less(monkey
     monkeypatch.setattr(hessian, "cholesky", lambda *given, **more: factorised.append(1) or cholesky(*given, **more))
     A = sparse.random_array(shape[:2], density=shape[2], rng=0)
     result = acd.solve(make(A, np.arange(shape[0]) % 2, 1e-6), "ADAPTIVE", max_epochs=epochs, tolerance=0)
-    assert epochs <= result.epochs <= epochs + 0.11
+    assert epochs - 0.1001 <= result.epochs <= epochs
     assert result.epochs / 2 <= result.passes <= 2 * result.epochs + 0.02
     assert epochs > 1 or not factorised
 

@@ -157,7 +157,7 @@ def test_solve_stops_on_a_true_bound_with_the_optimums_zeros(kind, method, lam):
 def test_a_sampling_of_ones_own_and_a_sigma_w_of_ones_own_serve_the_lasso():
     _, lasso, _ = with_l1("ridge", lam=0)
     for parameters in "exact", "estimated", "scaled":
-        with pytest.raises(acd.InputError, match=r"AN needs a strong convexity.*sigma_w"):
+        with pytest.raises(acd.InputError, match=r"ACD needs a strong convexity.*sigma_w"):
             acd.solve(lasso, "AN", 1, parameters)
     sampling = acd.Buckets(np.arange(18) % 3, np.full(18, 1 / 6))
     assert acd.solve(lasso, "ACD", sampling=sampling, sigma_w=1e-4, max_epochs=9000).status == "converged"
@@ -192,7 +192,7 @@ def test_prox_and_bad_arguments():
 @pytest.mark.parametrize(
     ("kind", "lam", "method", "reason"),
     [
-        ("ridge", 0, "AN", "needs a strong convexity, which λ = 0 does not give"),
+        ("ridge", 0, "AN", "ACD needs a strong convexity, and λ = 0 gives none"),
         ("ridge", 0, "CG", "not for the lasso"),
         ("ridge", 1, "SAGA", "not for the elastic net"),
         ("ridge", 1, "ADAPTIVE", "takes no ℓ1 term"),

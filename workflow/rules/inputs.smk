@@ -41,7 +41,7 @@ def made_among(functions, files, texts):
     named = [path for path in named if folders.may_be_named(path) and not is_untracked(path)]
     candidates = dict.fromkeys([*files, *matches, *sources, *named])
     if listing_untracked:
-        return [local(file) for name in candidates for file in folders.files(name)]
+        return [local(os.path.expanduser(file)) for name in candidates for file in folders.files(name)]
     return [local(path) for path in candidates if is_made(path)]
 
 

@@ -32,7 +32,7 @@ def needs(kind, size_mb=input_mb, passes=lambda wildcards: 0, seconds=lambda wil
 
 
 def raw_mb(wildcards, input):
-    files = [file for file in dataset_files(wildcards) if os.path.isfile(file)]
+    files = [file for file in map(os.path.expanduser, dataset_files(wildcards)) if os.path.isfile(file)]
     return input.size_mb + sum(map(os.path.getsize, files)) / 2**20
 
 

@@ -103,7 +103,7 @@ def _runs_of(experiment: str, summary: pd.DataFrame, traces: pd.DataFrame, probl
     sizes = problems.groupby("dataset").n.nunique()
     for key, repetitions in by_run(summary[summary.algorithm != ""]).items():
         first = repetitions.iloc[0].to_dict()
-        facts = {"l1": 0} | constants_of[problem_key(first)] | first
+        facts = constants_of[problem_key(first)] | first
         facts |= {"experiment": experiment, "repetitions": len(repetitions), "sizes": sizes[first["dataset"]]}
         yield Run(
             conditions=Conditions(*(facts[field] for field in Conditions._fields)),

@@ -21,14 +21,14 @@ def file_name(text: str) -> str:
 
 
 def _location(text: str) -> str:
-    """Return a path in its normal form, or an address as it is."""
+    """Return a path in its normal form, or an address as it is. A ~ stays, so that no archive tells of the home."""
     if re.search(r"[{}\x00-\x1f]", text):
         raise InputError(f"{text!r} has a brace or a control character, which Snakemake cannot take in a path")
     if "://" in text:
         return text
     if "\\" in text and not Path(text).exists():  # It was written on Windows.
         text = text.replace("\\", "/")
-    return os.path.normpath(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises on ~draft
+    return os.path.normpath(text)
 
 
 def _function(text: str) -> str:

@@ -1,5 +1,6 @@
 """Where a configured data set comes from."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -50,5 +51,5 @@ def address(config: Config, dataset: str, *, mirrored: bool) -> str:
     keys = config.datasets[dataset]
     if keys.url:
         return keys.url
-    site = config.mirror if mirrored and config.mirror else LIBSVM_SITE
+    site = os.path.expanduser(config.mirror) if mirrored and config.mirror else LIBSVM_SITE  # noqa: PTH111
     return f"{site.rstrip('/')}/{keys.libsvm}"

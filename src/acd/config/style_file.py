@@ -10,14 +10,15 @@ from typing import Any
 import matplotlib.style
 
 from acd.errors import InputError, unknown
+from acd.files import users_path
 
 
 def read_style(style: str) -> dict[str, Any]:
     """Return the settings of a file, or else of Matplotlib's own style of that name."""
-    if Path(style).is_file():
-        return _read_file(Path(style))
+    if users_path(style).is_file():
+        return _read_file(users_path(style))
     if style not in matplotlib.style.library:
-        cause = f"the path of the style is no file: {Path(style).absolute()}. Nor is it one of Matplotlib's"
+        cause = f"the path of the style is no file: {users_path(style).absolute()}. Nor is it one of Matplotlib's"
         raise InputError(f"{cause}: {unknown('style', style, matplotlib.style.available)}")
     return {str(key): value for key, value in matplotlib.style.library[style].items()}
 

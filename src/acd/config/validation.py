@@ -4,7 +4,6 @@ import glob
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -18,6 +17,7 @@ from acd.config.plan import Plan, methods_of
 from acd.config.schema import Config
 from acd.datasets.synthetic import QUADRATICS
 from acd.errors import InputError, unknown
+from acd.files import users_path
 from acd.problems.kind_table import KINDS
 from acd.solver.methods import check_tau
 from acd.words import joined
@@ -153,10 +153,12 @@ def _spelled(config: Config, name: str) -> str:
 
 def _require_files(owner: str, paths: Iterable[str], are_inputs: bool) -> None:
     for path in paths:
-        if are_inputs and not (Path(path).exists() or glob.glob(path, recursive=True)):  # noqa: PTH207
-            raise InputError(f"the path of {owner} is no file or folder, and matches none: {Path(path).absolute()}")
-        if not are_inputs and not Path(path).is_file():
-            raise InputError(f"the path of {owner} is no file: {Path(path).absolute()}")
+        if are_inputs and not (users_path(path).exists() or glob.glob(str(users_path(path)), recursive=True)):  # noqa: PTH207
+            raise InputError(
+                f"the path of {owner} is no file or folder, and matches none: {users_path(path).absolute()}"
+            )
+        if not are_inputs and not users_path(path).is_file():
+            raise InputError(f"the path of {owner} is no file: {users_path(path).absolute()}")
 
 
 def _check_experiment(config: Config, experiment: Experiment) -> None:
@@ -213,9 +215,9 @@ def _refuse_a_file_as_a_matrix(config: Config, name: str) -> None:
         return
     from acd.datasets import foreign  # Only this error needs it.
 
-    if dataset.path and not Path(dataset.path).is_file():
-        raise InputError(f"datasets: the path of {name} is no file: {Path(dataset.path).absolute()}")
-    found = foreign.explain(Path(dataset.path)) if dataset.path else None
+    if dataset.path and not users_path(dataset.path).is_file():
+        raise InputError(f"datasets: the path of {name} is no file: {users_path(dataset.path).absolute()}")
+    found = foreign.explain(users_path(dataset.path)) if dataset.path else None
     raise InputError(
         f"datasets: to be a quadratic, {name} needs a `python` function that returns (M, b).\n{found or foreign.ADVICE}"
     )

@@ -12,6 +12,7 @@ from acd.datasets import catalogued, from_function, labels, store, synthetic
 from acd.datasets.address import shown
 from acd.datasets.catalogued import Entry
 from acd.errors import InputError
+from acd.files import users_path
 from acd.orchestration.console.logs import warn
 
 SIX_PLACES = 1e-6  # A value under 1 with six digits or six decimals is within this of the exact one.
@@ -42,7 +43,7 @@ def main(
     The file may be the user's copy of a catalogued set, whose name is then `copy_of`.
     """
     data = data.absolute()  # A user's function may change the directory.
-    raw = Path(file) if file else download
+    raw = users_path(file) if file else download
     if raw is None:
         loaded = _from_scikit_learn(entry)
     elif entry["python"]:

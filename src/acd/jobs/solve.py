@@ -8,7 +8,7 @@ from acd import user
 from acd.config.method_facts import MethodFacts
 from acd.config.peer_table import NEEDS_LIBLINEAR
 from acd.config.specs import options_text
-from acd.files import reading_our_own, write_json
+from acd.files import reading_our_own, users_path, write_json
 from acd.orchestration.console.logs import warn
 from acd.problems.optimum import given_up
 from acd.runners import watchdog
@@ -43,7 +43,7 @@ def main(
     record = record.absolute()
     function = method["function"]
     functions_of_metrics = [metric for metric, _ in metrics.values()]
-    files = {each: Path(user.file_of(each)).absolute() for each in [function, *functions_of_metrics] if each}
+    files = {each: users_path(user.file_of(each)).absolute() for each in [function, *functions_of_metrics] if each}
     with reading_our_own(prepared), prepared.open("rb") as stream:
         problem, optimum, problem_facts = pickle.load(stream)
     which_run = f"{method['method']} on {problem_facts['dataset']}"

@@ -51,6 +51,8 @@ class Lifecycle:
         """Set up what the jobs and the console need, once it is sure that jobs will run."""
         if internals.runs_locally(self._workflow):
             fork_server.start()
+            if any(job.origin["functions"] for job in self._planner.waiting().values()):
+                fork_server.start(fork_server.FOR_USERS)
             internals.lift_default_rate_limit(self._workflow)
         if not internals.wants_listing(self._workflow):
             self._progress.attach(logger, remote=internals.submits_jobs(self._workflow))

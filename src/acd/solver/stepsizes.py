@@ -28,7 +28,7 @@ from acd.solver.methods import METHODS, PARAMETERS, Method, check_tau, is_adapti
 from acd.solver.samplings import OWN_KINDS, Sampling, Serial, never_drawn
 
 LEAST_PROBABILITY = 1e-30  # No random number is this small, and not far below it p^(−3) would overflow.
-NEEDS_CONVEXITY = "needs a strong convexity, which λ = 0 does not give"
+NEEDS_CONVEXITY = "ACD needs a strong convexity, and λ = 0 gives none"
 ACD_RATE_FACTOR = 1.619  # The paper's theorem has θ ≥ √σ_w over this number.
 
 
@@ -137,7 +137,7 @@ def stepsizes(
     chosen, sampling = _choose(problem, method, tau, sampling)
     accelerated = chosen.accelerated
     if accelerated and sigma_w is None and not problem.sigma:
-        raise InputError(f"{method} {NEEDS_CONVEXITY}. Take a method of CD such as NN, or in Python give `sigma_w`")
+        raise InputError(f"{NEEDS_CONVEXITY}. Take a method of CD such as NN, or in Python give `sigma_w`")
     if sampling.p.min() < LEAST_PROBABILITY:
         raise never_drawn(int(sampling.p.argmin()))
     diagonal = problem.smoothness.diagonal

@@ -12,7 +12,7 @@ from acd.analysis import repeated
 from acd.config import sources, targets
 from acd.config.plan import Plan
 from acd.errors import InputError
-from acd.files import file_digest, read_json
+from acd.files import file_digest, read_json, users_path
 from acd.orchestration.checking import remade, scratch
 from acd.orchestration.checking.archive import Archive, Group, steps_in
 from acd.orchestration.checking.findings import Findings
@@ -76,7 +76,7 @@ def _code_outside(archive: Archive, plan: Plan) -> Iterator[str]:
     of_data = [plan.config.datasets[each.dataset].python for each in plan.problems.values() if not each.n]
     functions = [*filter(None, of_data), *(function for run in plan.runs.values() for function in plan.functions(run))]
     for file in dict.fromkeys(map(user.file_of, functions)):
-        if not Path(file).resolve().is_relative_to(archive.folder):
+        if not users_path(file).resolve().is_relative_to(archive.folder):
             yield file
 
 

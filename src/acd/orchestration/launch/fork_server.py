@@ -17,10 +17,13 @@ from contextlib import suppress
 from acd.orchestration.launch.protocol import Call
 
 ADDRESS = "ACD_FORK_SERVER"  # This variable names the socket.
+# Jobs that run a user's code have a server of their own. In the other, a library that a figure has needed would be
+# loaded already, and so would not be seen among those that the code depends on.
+FOR_USERS = "ACD_FORK_SERVER_FOR_USERS"
 STREAMS = [0, 1, 2]
 
 
-def start() -> None:
+def start(variable: str = ADDRESS) -> None:
     """Start a fork server for the jobs that this process starts. It ends with this process."""
     import atexit  # A job that only hands over should not wait for these imports.
     import subprocess
@@ -38,16 +41,17 @@ def start() -> None:
         process = subprocess.Popen(command, stdin=listener.fileno(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         atexit.register(process.wait)
         atexit.register(process.terminate)
-        os.environ[ADDRESS] = listener.getsockname()
+        os.environ[variable] = listener.getsockname()
 
 
 def hand_over(call: Call) -> int | None:
     """Have the fork server run a job, and return the job's exit status, or None if no server took it."""
     if ADDRESS not in os.environ or not hasattr(socket, "AF_UNIX"):
         return None
+    is_users = FOR_USERS in os.environ and "origin" in call and call["origin"]["functions"]
     try:
         link = socket.socket(socket.AF_UNIX)
-        link.connect(os.environ[ADDRESS])
+        link.connect(os.environ[FOR_USERS if is_users else ADDRESS])
         socket.send_fds(link, [b"\n"], STREAMS)  # Streams can be sent only together with a byte.
         link.sendall(json.dumps([call, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
         has_begun = link.recv(1)  # The copy sends a byte once it has taken the job over.

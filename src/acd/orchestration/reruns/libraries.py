@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 
 import acd
 from acd.config.specs import digest
+from acd.files import users_path
 from acd.orchestration.reruns import mentions
 from acd.orchestration.reruns.digests import content_digest
 
@@ -53,7 +54,7 @@ def imported_by(sources: list[str]) -> set[str]:
 
     A module that is not installed is taken for a library of its own name, so that installing it is noticed.
     """
-    files = [Path(source).resolve() for source in sources]
+    files = [users_path(source).resolve() for source in sources]
     own = {part for file in files for part in file.with_suffix("").parts}
     imported = {module for source in sources for module in mentions.imports_of(source).packages} - {""}
     others = imported - set(KNOWN) - sys.stdlib_module_names

@@ -11,8 +11,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from acd.files import users_path
 from acd.imports import Imports, follow_imports
-from acd.orchestration.reruns.folders import normal
+from acd.orchestration.reruns.folders import absolute, normal
 
 LONGEST = 255
 PLACEHOLDER = re.compile(r"\{[^{}]*\}|%\d*[sd]")
@@ -32,13 +33,13 @@ class Mention(NamedTuple):
 
     def paths_from_above(self) -> list[str]:
         """Return it as a path from each folder above its file, as in `Path(__file__).parents[1] / TEXT`."""
-        levels = range(1, len(Path(os.path.abspath(self.folder)).parts))
+        levels = range(1, len(Path(absolute(self.folder)).parts))
         return [normal(os.path.join(self.folder, *[".."] * level, self.text)) for level in levels]
 
 
 def imports_of(file: str) -> Imports:
     """Find a user's file, the neighbours that it imports, and the names of all else that they import."""
-    folder = Path(file).parent.resolve()
+    folder = users_path(file).parent.resolve()
     return follow_imports(folder / Path(file).name, folder)
 
 
@@ -46,7 +47,9 @@ def imports_of(file: str) -> Imports:
 def modules(file: str) -> list[str]:
     """Return the names of a user's file and of the neighbours that it imports."""
     folder = Path(file).parent
-    neighbours = [folder / os.path.relpath(module, folder.resolve()) for module in imports_of(file).files]
+    neighbours = [
+        folder / os.path.relpath(module, users_path(file).parent.resolve()) for module in imports_of(file).files
+    ]
     return list(dict.fromkeys([normal(file), *map(normal, neighbours)]))
 
 
@@ -59,7 +62,7 @@ def of(sources: Iterable[str], texts: Iterable[str]) -> list[Mention]:
 @cache
 def _mentions_in(source: str) -> list[Mention]:
     try:
-        tree = ast.parse(Path(source).read_bytes())
+        tree = ast.parse(users_path(source).read_bytes())
     except (OSError, SyntaxError, ValueError):  # The job that imports the file will report this.
         return []
     folder = os.path.dirname(source) or "."

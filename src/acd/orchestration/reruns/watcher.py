@@ -31,6 +31,7 @@ class Watcher:
         self._kinds, self._notes = json.loads(Path(scratch, "job").read_text(encoding="utf-8"))
         self._seen: dict[tuple[str, str], list[int]] = {}
         self._busy = threading.local()
+        self._loaded_before = _shared_libraries()
         self._is_on = True
         sys.addaudithook(self._on_event)
         atexit.register(self.stop)
@@ -39,10 +40,8 @@ class Watcher:
         """End with the shared libraries that Linux has loaded, since only it knows where it has found them."""
         if self._is_on:
             self._is_on = False  # Python cannot remove a hook.
-            with suppress(OSError):
-                lines = Path("/proc/self/maps").read_text(encoding="utf-8", errors="replace").splitlines()
-                for file in {line[line.find("/") :] for line in lines if "/" in line and ".so" in line}:
-                    self._on_access("read", file)
+            for file in _shared_libraries() - self._loaded_before:
+                self._on_access("read", file)
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in EVENTS or not self._is_on or getattr(self._busy, "now", False):
@@ -94,3 +93,10 @@ class Watcher:
     def _log(self, how: str, path: str, detail: object) -> None:
         with suppress(FileNotFoundError), open(f"{self._scratch}/{os.getpid()}.log", "a", encoding="utf-8") as log:
             log.write(json.dumps([time.time(), how, path, detail]) + "\n")
+
+
+def _shared_libraries() -> set[str]:
+    with suppress(OSError):
+        lines = Path("/proc/self/maps").read_text(encoding="utf-8", errors="replace").splitlines()
+        return {line[line.find("/") :] for line in lines if "/" in line and ".so" in line}
+    return set()

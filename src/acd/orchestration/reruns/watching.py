@@ -72,4 +72,6 @@ def _kinds(functions: list[str], scratch: str) -> dict[str, str]:
     ignored = [*folders.SYSTEM, sys.prefix, sys.base_prefix, sysconfig.get_path("stdlib"), *ours]
     kinds = {os.path.realpath(folder): LIBRARY for folder in installed}
     kinds |= {os.path.realpath(folder): IGNORED for folder in ignored}
-    return kinds | {os.path.realpath(folder): OWN for folder in (".", *map(os.path.dirname, functions))}
+    return kinds | {
+        os.path.realpath(folder): OWN for folder in (".", *map(os.path.dirname, map(folders.absolute, functions)))
+    }
