@@ -17,6 +17,7 @@ from acd.orchestration.reruns.folders import absolute, normal
 
 LONGEST = 255
 PLACEHOLDER = re.compile(r"\{[^{}]*\}|%\d*[sd]")
+FILE_NAME = re.compile(r"(?<![\w*./~-])[\w*./~-]+\.\w+")
 
 
 class Mention(NamedTuple):
@@ -66,7 +67,9 @@ def _mentions_in(source: str) -> list[Mention]:
     except (OSError, SyntaxError, ValueError):  # The job that imports the file will report this.
         return []
     folder = os.path.dirname(source) or "."
-    return [Mention(form, folder) for node in ast.walk(tree) for form in _forms(_text_of(node))]
+    unused = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}  # A docstring is such a value.
+    texts = {_text_of(node): None for node in ast.walk(tree) if node not in unused}
+    return [Mention(form, folder) for text in texts for form in _forms(text)]
 
 
 def _text_of(node: ast.AST) -> str:
@@ -80,7 +83,11 @@ def _text_of(node: ast.AST) -> str:
 
 
 def _forms(text: str) -> Iterator[str]:
-    """Yield a text, and its end if it starts with a computed folder. One with no letter or digit names nothing."""
+    """Yield a text and each file's name in it, as in a command or a query, also without any computed folder.
+
+    One with no letter or digit names nothing.
+    """
     text = re.sub(r"\*+", "*", PLACEHOLDER.sub("*", text))
-    if len(text) <= LONGEST and text.isprintable() and any(map(str.isalnum, text)):
-        yield from dict.fromkeys([text, text.removeprefix("*/")])
+    for each in text, *FILE_NAME.findall(text):
+        if len(each) <= LONGEST and each.isprintable() and any(map(str.isalnum, each)):
+            yield from (each, each.removeprefix("*/"))
