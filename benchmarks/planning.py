@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from acd.files import write_json
 from benchmarks import tiny
 from benchmarks.data import ROOT, snakemake
@@ -77,10 +79,12 @@ def many_files(folder: Path) -> Iterator[Row]:
 
 
 def finished_paper(folder: Path) -> Row:
-    """Find a finished target current, beside the checkout that ACD_BASELINE names. Each has made its own results."""
+    """Find the paper current, beside the checkout that ACD_BASELINE names. Each first makes it, with short runs."""
     target = "quick" if tiny.is_on() else "all"
     skip = ["--cores", "2", "--configfile", folder / "skip.json"]
-    write_json(folder / "skip.json", {"skip_datasets": ["rcv1.binary", "real-sim"]})
+    experiments = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())["experiments"]
+    short = {name: {"max_epochs": 2, "repetitions": 2} for name in experiments}
+    write_json(folder / "skip.json", {"skip_datasets": ["rcv1.binary", "real-sim"], "experiments": short})
     roots = [ROOT, Path(os.environ["ACD_BASELINE"]).resolve()]
     commands = [snakemake(folder / f"paper{k}", target, *skip, root=root) for k, root in enumerate(roots)]
     for command in commands:

@@ -15,7 +15,8 @@ INTERNAL = (receipts.CACHE, "results/_")
 
 def for_readers(job: Job) -> list[Path]:
     """Return those of a job's outputs that are there, and are figures or tables."""
-    return [path for name, path in job.products.items() if path.is_file() and not name.startswith(INTERNAL)]
+    own = [name for name in job.products if name.startswith(INTERNAL) or name.endswith("/sources.json")]
+    return [path for name, path in job.products.items() if name not in own and path.is_file()]
 
 
 class Keeper:
