@@ -100,6 +100,7 @@ def with_hindsight(
 
 def compared(A: Any, b: Vector, lam: float, share: float) -> tuple[bool, dict[str, float], str]:
     """Return whether the problem is hard, each of our times over the rival's, and the details."""
+    A = A[:, abs(A).sum(axis=0) > 0]  # With its Gram matrix, skglm divides by an empty column's norm.
     A = sparse.csc_array(A) if A.nnz < math.prod(A.shape) / 3 else A.toarray(order="F")
     problem: Any = make_problem("ridge", A, b, lam, l1_share=share)
     optimum = problem.optimum()

@@ -124,7 +124,8 @@ def _check_syntax(file: Path, text: str) -> None:
         yaml.compose(text)
     except yaml.YAMLError as error:
         cause = str(error).replace('"<unicode string>"', str(file))
-        raise click.ClickException(f"{file} is not valid YAML: {cause}\nA text with ': ' in it needs quotes.") from None
+        advice = "\nA text with ': ' in it needs quotes." if "mapping values are not allowed" in cause else ""
+        raise click.ClickException(f"{file} is not valid YAML: {cause}{advice}") from None
 
 
 def _as_utf8(name: str) -> str:
