@@ -125,7 +125,7 @@ def rows() -> Iterator[Row]:
     sets |= {"text, 1,000 × 20,000": partial(text_like, 1000, 20_000, 60_000)}
     sets |= {"text, 3,000 × 50,000": partial(text_like, 3000, 50_000, 200_000)}
     on_hard: dict[str, list[float]] = {"AN": [], "restarted": []}
-    for name, lam, share in product(tiny.cases(sets), (1e-6, 0), tiny.cases([0.1, 1e-2, 1e-3, 1e-4])):
+    for name, lam, share in product(tiny.cases(sets), (1e-6, 0), tiny.cases([0.1, 1e-2, 1e-4])):
         is_hard, ratios, detail = compared(*sets[name](), lam, share)
         for solver, ratio in ratios.items():
             on_hard[solver] += [ratio] * is_hard
