@@ -7,11 +7,12 @@ rival at the loosest tolerance that reaches it. A rival's Gram matrix is on its 
 import math
 import runpy
 import statistics
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
-from itertools import islice, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from benchmarks.measure import Row, medians, seconds
 TOLERANCES = 10.0 ** np.arange(-1, -14, -0.5)
 HARD = 1000  # Cyclic CD needs so many epochs or more on a hard problem.
 WIDEST_GRAM = 5000
-PATIENCE = 30  # A solver that has not converged after so many seconds is given up.
+PATIENCE = 10  # A solver that has not converged after so many seconds is given up.
 restarted = runpy.run_path(str(ROOT / "examples/restart.py"))["restarted"]
 Fit = Callable[[Any, Vector, float, float, float], Vector]  # It takes A, b, λ, μ and a tolerance.
 
@@ -58,14 +59,14 @@ def skglm(A: Any, b: Vector, lam: float, l1: float, tolerance: float, with_gram:
     return GeneralizedLinearEstimator(penalty=penalty, solver=solver).fit(A, b).coef_
 
 
-def best_rival(A: Any, b: Vector, lam: float, l1: float, is_solved: Callable[[Vector], bool]) -> tuple[str, Callable]:
-    """Return the name of the fastest rival, and a call of it. One that falls behind another is given up."""
+def best_rival(A: Any, b: Vector, lam: float, l1: float, is_solved: Callable[[Vector], bool]) -> tuple[str, float]:
+    """Return the name of the fastest rival, and its seconds. One that falls behind another is given up."""
     rivals: dict[str, Fit] = {"scikit-learn, Gram": scikit_learn_gram} if A.shape[1] <= WIDEST_GRAM else {}
     if find_spec("skglm"):
         rivals |= {"skglm, Gram": partial(skglm, with_gram=True)} if rivals else {}
         rivals["skglm"] = skglm
     rivals["scikit-learn"] = scikit_learn
-    least, best = math.inf, ("no rival", lambda: None)
+    least, best = math.inf, ""
     for name, fit in rivals.items():
         fit(A, b, lam, l1, 1)  # This compiles.
         for tolerance in TOLERANCES:
@@ -73,10 +74,10 @@ def best_rival(A: Any, b: Vector, lam: float, l1: float, is_solved: Callable[[Ve
             call = partial(fit, A, b, lam, l1, tolerance)
             spent = seconds(lambda: found.append(call()))  # noqa: B023
             if is_solved(found[0]) and spent < least:
-                least, best = spent, (name, call)  # type: ignore[assignment]
+                least, best = steady(partial(seconds, call), spent), name
             if is_solved(found[0]) or spent > min(least, PATIENCE):
                 break
-    return best
+    return (best, least) if least < math.inf else ("each rival, until it is given up,", PATIENCE)
 
 
 def accelerated(problem: Any, tau: int, rng: int) -> Iterator[tuple[Vector]]:
@@ -86,16 +87,23 @@ def accelerated(problem: Any, tau: int, rng: int) -> Iterator[tuple[Vector]]:
         yield (iteration.x,)
 
 
-def with_hindsight(
-    solver: Callable, make: Callable[[], Any], is_solved: Callable[[Vector], bool]
-) -> Callable[[], float]:
-    """Return a measure of the seconds that a solver of ours takes to its first point within the tolerance."""
-    most_epochs = int(PATIENCE / 1e-9 / make().K.nnz / 4)
-    points = enumerate(islice(solver(make(), 1, 0), min(most_epochs, 10**5)))
-    epochs = next((count for count, (x, *_) in points if is_solved(x)), None)
-    if epochs is None:
-        return lambda: math.inf
-    return partial(seconds, lambda: next(islice(solver(make(), 1, 0), epochs, None)))
+def with_hindsight(solver: Callable, make: Callable[[], Any], is_solved: Callable[[Vector], bool]) -> float:
+    """Return the seconds that a solver of ours takes to its first point within the tolerance, without our checks."""
+    spent, start = 0.0, time.perf_counter()
+    for x, *_ in solver(make(), 1, 0):
+        spent += time.perf_counter() - start
+        if is_solved(x):
+            return spent
+        if spent > PATIENCE:
+            break
+        start = time.perf_counter()
+    return math.inf
+
+
+def steady(measure: Callable[[], float], first: float | None = None) -> float:
+    """Return the median of several measurements, or the first alone if it is long enough to be steady."""
+    first = first or measure()
+    return first if first > 1 else medians(measure, rounds=3)[0]
 
 
 def compared(A: Any, b: Vector, lam: float, share: float) -> tuple[bool, dict[str, float], str]:
@@ -109,12 +117,11 @@ def compared(A: Any, b: Vector, lam: float, share: float) -> tuple[bool, dict[st
         return problem.value(x) - optimum.value <= 1e-8 * optimum.descent
 
     is_hard = not any(is_solved(fit.weights) for fit in cyclic(problem, np.random.default_rng(0), HARD - 1))
-    rival, call = best_rival(A, b, lam, problem.l1, is_solved)
+    rival, theirs = best_rival(A, b, lam, problem.l1, is_solved)
     solvers = {"restarted": restarted} | ({"AN": accelerated} if lam else {})
-    measures = [
-        with_hindsight(solver, partial(acd.Ridge, A, b, lam, problem.l1), is_solved) for solver in solvers.values()
-    ]
-    theirs, *ours = medians(partial(seconds, call), *measures, rounds=3)
+    make = partial(acd.Ridge, A, b, lam, problem.l1)
+    next(restarted(make(), 1, 0))  # This compiles.
+    ours = [steady(partial(with_hindsight, solver, make, is_solved)) for solver in solvers.values()]
     detail = f"{rival} takes {theirs:.3g} s; {np.count_nonzero(optimum.x):,} weights are not 0"
     return is_hard, {name: own / theirs for name, own in zip(solvers, ours, strict=True)}, detail
 
@@ -125,7 +132,7 @@ def rows() -> Iterator[Row]:
     sets |= {"text, 1,000 × 20,000": partial(text_like, 1000, 20_000, 60_000)}
     sets |= {"text, 3,000 × 50,000": partial(text_like, 3000, 50_000, 200_000)}
     on_hard: dict[str, list[float]] = {"AN": [], "restarted": []}
-    for name, lam, share in product(tiny.cases(sets), (1e-6, 0), tiny.cases([0.1, 1e-2, 1e-4])):
+    for name, lam, share in product(tiny.cases(sets), (1e-4, 0), tiny.cases([0.1, 1e-2, 1e-4])):
         is_hard, ratios, detail = compared(*sets[name](), lam, share)
         for solver, ratio in ratios.items():
             on_hard[solver] += [ratio] * is_hard
