@@ -21,6 +21,7 @@ from matplotlib.image import imread
 
 import acd
 from acd.config.misread import refuse_misreadings
+from acd.config.style_file import read_style
 from acd.presentation import drawing
 
 slow = pytest.mark.slow
@@ -118,6 +119,12 @@ def test_options_on_the_command_line_are_read_as_in_a_file_and_an_axis_of_nans_s
 def test_keys_that_cannot_be_are_named(keys, cause):
     with pytest.raises(acd.InputError, match=cause):
         plan_of({"experiments": {"e": {"problem": "ridge", "datasets": "digits", "methods": "LBFGS"} | keys}})
+
+
+def test_a_named_style_leaves_the_sizes_of_text_to_us():
+    settings = read_style("ggplot")
+    assert "axes.facecolor" in settings
+    assert not {"font.size", "axes.titlesize", "axes.labelsize"} & set(settings)
 
 
 def test_a_label_may_stand_alone_under_one_of_our_names():

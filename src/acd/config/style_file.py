@@ -12,6 +12,8 @@ import matplotlib.style
 from acd.errors import InputError, unknown
 from acd.files import users_path
 
+TEXT_SIZES = ("font.size", "fontsize", "titlesize", "labelsize")
+
 
 def read_style(style: str) -> dict[str, Any]:
     """Return the settings of a file, or else of Matplotlib's own style of that name."""
@@ -20,7 +22,8 @@ def read_style(style: str) -> dict[str, Any]:
     if style not in matplotlib.style.library:
         cause = f"the path of the style is no file: {users_path(style).absolute()}. Nor is it one of Matplotlib's"
         raise InputError(f"{cause}: {unknown('style', style, matplotlib.style.available)}")
-    return {str(key): value for key, value in matplotlib.style.library[style].items()}
+    # These styles size their text for one large panel, so that our titles would run into each other.
+    return {str(key): value for key, value in matplotlib.style.library[style].items() if not key.endswith(TEXT_SIZES)}
 
 
 def _read_file(file: Path) -> dict[str, Any]:
