@@ -176,6 +176,16 @@ def test_a_wheels_results_are_current_in_the_clone_and_a_variants_verdicts_say_s
     assert verdicts.evidence[3].startswith(changed)
 
 
+def test_runs_with_an_l1_term_enter_no_verdict(from_wheel, tmp_path):
+    folder = careless_copy(from_wheel[1], tmp_path / "home")
+    cases = []
+    for entry in {}, {"l1_share": 0.1}, None:
+        configure(folder, experiments={"quick-logistic-rescaled": entry})
+        snakemake(folder, "results/quick-claims.csv")
+        cases.append(pd.read_csv(folder / "results/quick-claims.csv").cases.tolist())
+    assert cases[0] != cases[1] == cases[2]
+
+
 @pytest.mark.skipif(is_missing("git"), reason="needs git")
 def test_quick_from_a_git_url(from_wheel, tmp_path):
     repository = copy_checkout(tmp_path / "repository")
@@ -226,7 +236,7 @@ def follow(page, acd, folder, printed="converged", warns_of=None, in_the_clone=F
     """Run every command and snippet as printed. A block that starts with a file's name is saved.
 
     No command may warn, except of the experiment `warns_of`. The workflow is quicker `in_the_clone`, which has the same
-    code as the wheel.
+    code as the wheel. The example `restart` needs downloads, so it is only planned.
     """
     folder.mkdir(exist_ok=True)
     found = re.findall(r"```(\w+)\n(.*?)```", text_of(ROOT / page), re.DOTALL)
@@ -244,6 +254,7 @@ def follow(page, acd, folder, printed="converged", warns_of=None, in_the_clone=F
         elif language != "latex":
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert program == "acd"
+                arguments += ["--dry-run"] * ("restart.yaml" in arguments)
                 if in_the_clone and arguments[0] == "reproduce":
                     output = snakemake(folder, *arguments[1:])
                 else:

@@ -1,12 +1,14 @@
 """Sweeps, metrics, time limits and ridge regression in the workflow."""
 
 import logging
+import shutil
 import threading
 
 import numpy as np
 import pandas as pd
 import pytest
-from harness import configure, only, snakemake, text_of
+import yaml
+from harness import ROOT, configure, only, snakemake, text_of
 
 import acd
 from acd.orchestration.console import progress
@@ -83,6 +85,18 @@ def test_the_catalogued_sets_for_ridge_and_phishing(libsvm, tmp_path):
     x = np.linalg.solve(A.T @ A / len(b) + lam * np.eye(8), A.T @ b / len(b))
     assert summary.f_star[0] == pytest.approx(np.mean((A @ x - b) ** 2) / 2 + lam / 2 * x @ x, rel=1e-11)
     assert summary.status.tolist() == ["converged"] * 9
+
+
+def test_the_restart_example_on_one_of_its_sets(libsvm, tmp_path):
+    shutil.copy(ROOT / "examples/restart.py", tmp_path)
+    example = yaml.safe_load(text_of(ROOT / "examples/restart.yaml"))
+    for study in example["experiments"].values():
+        study |= {"datasets": ["colon-cancer"], "repetitions": 1}
+    configure(tmp_path, **example, mirror=str(libsvm))
+    snakemake(tmp_path, "results/restart-l1/summary.csv", "results/restart-smooth/summary.csv")
+    summary = pd.concat(map(pd.read_csv, tmp_path.glob("results/restart-*/summary.csv")))
+    assert summary.query("method == 'Restarted'").status.tolist() == ["converged"] * 7
+    assert "converged" not in set(summary.query("method in ('NU', 'CYCLIC') and l1_share == 1e-4").status)
 
 
 def test_when_nothing_finishes_the_console_names_the_running_jobs(monkeypatch):

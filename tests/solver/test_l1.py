@@ -17,6 +17,7 @@ from acd.problems.matrices import LONG_EPS
 from acd.runners.repetition import run_repetitions
 from acd.runners.task import Task
 from acd.solver.budget import Budget
+from acd.solver.sparse_newton import by_conjugate_gradients
 
 KINDS = ["ridge", "dense ridge", "logistic", "dense logistic"]
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -122,6 +123,26 @@ def test_the_optimum_is_certified_and_no_other_solver_is_below_it(kind, name, la
         others.append(problem.value(model.fit(*awkward(name)).coef_))
     is_hard = share == 1e-6 or name == "unscaled"  # The others then stop short.
     assert -1e-14 <= min(others) - optimum.value <= (1e-2 if is_hard else 1e-7) * optimum.descent + 1e-14
+
+
+@pytest.mark.parametrize("lam", [0, 1e-3])
+@pytest.mark.parametrize("name", ["wide", "repeated", "empty"])
+@pytest.mark.parametrize("kind", ["ridge", "logistic"])
+def test_conjugate_gradients_finish_the_optimum_as_factorisations_do(kind, name, lam):
+    problem = make_problem(kind, *awkward(name), lam, l1_share=1e-2)
+    optimum = problem.optimum()
+    near = optimum.weights * (1 + 1e-6 * np.random.default_rng(0).standard_normal(problem.n))
+    *_, (x, bound) = by_conjugate_gradients(problem, near, work=1e6)
+    assert bound <= 1e-12 * optimum.descent < problem.error_bound(near.astype(float))
+    assert problem.value(x.astype(float)) == pytest.approx(optimum.value, rel=1e-13)
+
+
+@pytest.mark.slow
+def test_a_lasso_with_too_many_weights_to_factorise_is_certified(libsvm):
+    A, b = acd.read_libsvm(libsvm / "multiclass/news20.bz2", positive=list(range(11, 21)))
+    optimum = make_problem("ridge", A, b, 0, l1_share=1e-4).optimum()
+    assert optimum.bound <= (1e-12 if LONG_EPS < 1e-18 else 1e-10) * optimum.descent
+    assert np.count_nonzero(optimum.x) > 10_000
 
 
 @given(
