@@ -137,6 +137,13 @@ def test_conjugate_gradients_finish_the_optimum_as_factorisations_do(kind, name,
     assert problem.value(x.astype(float)) == pytest.approx(optimum.value, rel=1e-13)
 
 
+def test_a_search_that_runs_out_of_epochs_says_so_and_blames_no_rounding(monkeypatch):
+    monkeypatch.setattr("acd.solver.sparse_minimum.MOST_EPOCHS", 16)
+    monkeypatch.setattr("acd.solver.sparse_minimum.LEAST_WORK", 0)
+    with pytest.raises(acd.InputError, match=r"not certified after a round of 16 epochs.*Raise λ"):
+        make_problem("ridge", *awkward("wide"), 0, l1_share=1e-6).optimum()
+
+
 @pytest.mark.slow
 def test_a_lasso_with_too_many_weights_to_factorise_is_certified(libsvm):
     A, b = acd.read_libsvm(libsvm / "multiclass/news20.bz2", positive=list(range(11, 21)))

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from acd.checks import Vector
+from acd.errors import InputError
 from acd.problems.base import COARSEST_OPTIMUM, Solution
 from acd.problems.linear_model import LinearModel
 from acd.problems.matrices import LONG, LONG_EPS
@@ -47,6 +48,11 @@ def search_with_l1(problem: LinearModel) -> Solution:
         idle = 0 if has_gained else idle + 1
         if has_gained and not bound < GOOD_ROUND * bound_before:
             epochs *= 2
+    if epochs > MOST_EPOCHS and least > COARSEST_OPTIMUM * descent:
+        raise InputError(
+            f"the optimum is not certified after a round of {MOST_EPOCHS:,} epochs. Its error may be {least:.1e}, "
+            f"where f(0) − f* is {descent:.1e}. Raise λ or the weight of the ℓ1 term, or centre and scale the columns"
+        )
     loss = problem.primal.loss_at(best)
     value = float(problem.primal.value(best, loss) + problem.l1 * np.abs(best).sum())
     margin_error = LONG_EPS * np.linalg.norm(problem.column_sizes * best)

@@ -87,7 +87,8 @@ def _rough_solve(
     """Return about H⁻¹·slopes, from at most so many products with the Hessian H of those columns."""
     weights = loss.curvatures().astype(float) / loss.t.size
     diagonal = (columns**2).T @ weights + ridge + 1e-300
-    H = LinearOperator((slopes.size,) * 2, lambda d: columns.T @ (weights * (columns @ d)) + ridge * d, dtype=float)
+    shift = ridge + DAMPING * diagonal
+    H = LinearOperator((slopes.size,) * 2, lambda d: columns.T @ (weights * (columns @ d)) + shift * d, dtype=float)
     solution, _ = cg(H, slopes.astype(float), rtol=ACCURACY, maxiter=most, M=sparse.diags_array(1 / diagonal))
     return solution.astype(slopes.dtype)
 
