@@ -59,7 +59,10 @@ def driven(name: str, epochs: int = 20) -> Row:
 
 
 def set_up(name: str, lam: float, share: float) -> Row:
-    """The workflow's set-up finds the optimum and L. A solve is one of AN or, on the lasso, of NU."""
+    """The workflow's set-up finds the optimum and L. A solve is one of AN or, on the lasso, of NU.
+
+    A solve that ends at its budget would need longer, so the true ratio is then lower.
+    """
     A, b = real(name)
 
     def prepare() -> Problem:
@@ -68,12 +71,15 @@ def set_up(name: str, lam: float, share: float) -> Row:
         largest_eigenvalue(problem.smoothness.__matmul__, problem.n)
         return problem
 
-    def solve() -> None:
-        acd.solve(make_problem("ridge", A, b, lam, l1_share=share), "AN" if lam else "NU", 1, "scaled", max_epochs=2000)
+    statuses = []
 
-    ours, solving = medians(partial(seconds, prepare), partial(seconds, solve), rounds=1)
-    measure = f"Set-up over a solve of up to 2,000 epochs: {name}, λ = {lam:g}, share {share:g}"
-    return Row(measure, ours / solving, 10, 1, f"{ours:.2f} s against {solving:.2f}")
+    def solve() -> None:
+        problem = make_problem("ridge", A, b, lam, l1_share=share)
+        statuses.append(acd.solve(problem, "AN" if lam else "NU", 1, "scaled", max_epochs=tiny.size(50_000)).status)
+
+    ours, solving = seconds(prepare), seconds(solve)  # Some take minutes, and the earlier rows have compiled all.
+    measure = f"Set-up over a solve: {name}, λ = {lam:g}, share {share:g}"
+    return Row(measure, ours / solving, 10, 1, f"{ours:.2f} s against {solving:.2f}, which ends with {statuses[-1]!r}")
 
 
 def rows() -> Iterator[Row]:
@@ -83,5 +89,5 @@ def rows() -> Iterator[Row]:
     for name, kind in product(names, ("Ridge", "Logistic")) if "ACD_BASELINE" in os.environ else ():
         yield against_the_baseline(name, kind)
     yield from map(driven, names)
-    for name, lam, share in product(names, (LAMBDA, 0), tiny.cases([0.1, 1e-2, 1e-3])):
+    for name, lam, share in product(names, (LAMBDA, 0), tiny.cases([0.1, 1e-2, 1e-4, 1e-6])):
         yield set_up(name, lam, share)

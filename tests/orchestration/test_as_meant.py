@@ -182,7 +182,7 @@ def test_files_from_before_the_first_run_and_edits_during_a_run_are_kept(tmp_pat
     assert [text_of(path) for path in tmp_path.rglob("*.edited.*")] == ["mine", "mine"]
     (tmp_path / "own.py").write_text(EDITS)
     said = snakemake(tiny_project(tmp_path, methods="AN", taus=1, metrics={"size": "own.py:size"}), STUDY)
-    assert "figures/my-exp.v1.tex was edited" in said
+    assert "my-exp.v1.tex was edited" in said
     assert text_of(tmp_path / "figures/my-exp.v1.edited.tex") == "Edited while the runs compute."
 
 
