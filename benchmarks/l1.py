@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
@@ -71,15 +72,14 @@ def set_up(name: str, lam: float, share: float) -> Row:
         largest_eigenvalue(problem.smoothness.__matmul__, problem.n)
         return problem
 
-    statuses = []
-
-    def solve() -> None:
-        problem = make_problem("ridge", A, b, lam, l1_share=share)
-        statuses.append(acd.solve(problem, "AN" if lam else "NU", 1, "scaled", max_epochs=tiny.size(50_000)).status)
-
-    ours, solving = seconds(prepare), seconds(solve)  # Some take minutes, and the earlier rows have compiled all.
+    # Each is timed once, since some take minutes. The earlier rows have compiled all.
+    ours = seconds(prepare)
+    start = time.perf_counter()
+    problem = make_problem("ridge", A, b, lam, l1_share=share)
+    result = acd.solve(problem, "AN" if lam else "NU", 1, "scaled", max_epochs=tiny.size(50_000))
+    solving = time.perf_counter() - start
     measure = f"Set-up over a solve: {name}, λ = {lam:g}, share {share:g}"
-    return Row(measure, ours / solving, 10, 1, f"{ours:.2f} s against {solving:.2f}, which ends with {statuses[-1]!r}")
+    return Row(measure, ours / solving, 10, 1, f"{ours:.2f} s against {solving:.2f}, which ends with {result.status!r}")
 
 
 def rows() -> Iterator[Row]:

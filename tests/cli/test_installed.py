@@ -254,7 +254,8 @@ def follow(page, acd, folder, printed="converged", warns_of=None, in_the_clone=F
         elif language != "latex":
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 assert program == "acd"
-                arguments += ["--dry-run"] * ("restart.yaml" in arguments)
+                if "restart.yaml" in arguments:
+                    arguments.append("--dry-run")
                 if in_the_clone and arguments[0] == "reproduce":
                     output = snakemake(folder, *arguments[1:])
                 else:

@@ -1,6 +1,7 @@
 """A study is read as it was meant, is shown in the user's words, and is told of truly."""
 
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -182,7 +183,7 @@ def test_files_from_before_the_first_run_and_edits_during_a_run_are_kept(tmp_pat
     assert [text_of(path) for path in tmp_path.rglob("*.edited.*")] == ["mine", "mine"]
     (tmp_path / "own.py").write_text(EDITS)
     said = snakemake(tiny_project(tmp_path, methods="AN", taus=1, metrics={"size": "own.py:size"}), STUDY)
-    assert "my-exp.v1.tex was edited" in said
+    assert f"{Path('figures/my-exp.v1.tex')} was edited" in said
     assert text_of(tmp_path / "figures/my-exp.v1.edited.tex") == "Edited while the runs compute."
 
 

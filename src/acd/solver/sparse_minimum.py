@@ -1,12 +1,13 @@
 """The search for the optimum of a linear model with an ℓ1 term.
 
 Rounds of ACD find which weights are not 0, and Newton's method on those finishes in long doubles. Each round is as long
-as all the Newton steps after it, so neither can waste more than half of the time. As in `minimum`, the bound is
-computed afresh from the data, and holds wherever the point came from.
+as the factorisations after it, or as one solve by conjugate gradients, so neither can waste much more than half of the
+time. As in `minimum`, the bound is computed afresh from the data, and holds wherever the point came from.
 """
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,15 +30,15 @@ LEAST_WORK = 5e7  # ACD reads so many nonzeros in a tenth of a second.
 
 
 def search_with_l1(problem: LinearModel) -> Solution:
-    zero = x = best = np.zeros(problem.n, LONG)
+    x = best = np.zeros(problem.n, LONG)
     least = 0.0 if problem.l1 >= problem.l1_max else math.inf  # This is the bound of the best point.
     epochs, idle, bound, descent, aim = FIRST_EPOCHS, 0, math.inf, 0.0, AIM
     while least > aim * descent and idle < PATIENCE and epochs <= MOST_EPOCHS:
         bound_before, descent_before, least_before = bound, descent, least
         start = _round_of_acd(problem, x.astype(float), epochs, seed=epochs + idle)
-        is_settled = -problem._precise_excess(start, zero) <= descent * (1 + SETTLED)
-        for x, bound, aim in _newton_points(problem, start, max(epochs * problem.K.nnz, LEAST_WORK), is_settled):
-            descent = max(descent, -problem._precise_excess(x, zero))
+        work = max(epochs * problem.K.nnz, LEAST_WORK)
+        for x, bound, reached, aim in _candidates(problem, start, work, descent_before):
+            descent = max(descent, reached)
             if bound < least:
                 best, least = x, bound
             if least <= aim * descent:
@@ -75,15 +76,29 @@ def _round_of_acd(problem: LinearModel, x: Vector, epochs: int, seed: int) -> Ve
     return problem.sparse_point(iteration.x).astype(LONG)
 
 
-def _newton_points(
-    problem: LinearModel, x: Vector, work: float, is_settled: bool
-) -> Iterator[tuple[Vector, float, float]]:
-    """Yield x and Newton's points from it, each with its bound and with the aim that its cost allows."""
-    steps = -1
-    for point, bound in by_factors(problem, x, work):
-        steps += 1
-        yield point, bound, AIM
-    if not steps:
-        yield x, bound, AIM_WITHOUT_FACTORS
-        for point, bound in by_conjugate_gradients(problem, x, work) if is_settled else ():
-            yield point, bound, AIM_WITHOUT_FACTORS
+class Candidate(NamedTuple):
+    """A point of the search."""
+
+    x: Vector
+    bound: float
+    descent: float  # This is F(0) − F(x).
+    aim: float  # This is the aim that the cost of Newton's steps allows there.
+
+
+def _candidates(problem: LinearModel, start: Vector, work: float, descent_before: float) -> Iterator[Candidate]:
+    """Yield the start and Newton's points from it."""
+
+    def candidate(x: Vector, bound: float, aim: float) -> Candidate:
+        return Candidate(x, bound, -problem._precise_excess(x, np.zeros_like(x)), aim)
+
+    points = (candidate(x, bound, AIM) for x, bound in by_factors(problem, start, work))
+    first = next(points)
+    yield first
+    if second := next(points, None):
+        yield second
+        yield from points
+        return
+    yield first._replace(aim=AIM_WITHOUT_FACTORS)
+    if first.descent <= descent_before * (1 + SETTLED):
+        for x, bound in by_conjugate_gradients(problem, start, work):
+            yield candidate(x, bound, AIM_WITHOUT_FACTORS)

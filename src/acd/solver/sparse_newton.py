@@ -19,7 +19,7 @@ from acd.problems.losses import MarginLoss
 from acd.problems.matrices import LONG_EPS, as_dense, times
 
 DENSE_SPEED = 20  # So many multiplications of dense linear algebra take as long as one unit of work.
-PRODUCT_SPEED = 4  # So many nonzeros of a product with the Hessian's two factors do.
+PRODUCT_SPEED = 4  # A product with the Hessian gets through so many of the columns' nonzeros in that time.
 DAMPING = 1e-13  # This share of its diagonal is added to the Hessian, which repeated columns would make singular.
 ACCURACY = 1e-4  # This is the relative residual at which conjugate gradients end.
 
