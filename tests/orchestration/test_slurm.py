@@ -5,17 +5,23 @@ pytest's temporary folder, which --basetemp chooses.
 """
 
 import asyncio
+import logging
 import os
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 from harness import DATA, ROOT, configure, only, plan_of, snakemake, tables, tiny_project
+from snakemake.jobs import GroupJob
 
+from acd.orchestration import internals
 from acd.orchestration.console import closing
 from acd.orchestration.console.failures import Failures
+from acd.orchestration.console.progress import Progress
 from acd.orchestration.launch import slurm
 
 PARTITION = os.environ.get("ACD_SLURM_PARTITION")
@@ -137,6 +143,37 @@ def test_the_plugin_is_told_of_a_submission_that_will_not_come_back(monkeypatch,
 
     monkeypatch.setattr(subprocess, "run", run)
     assert asyncio.run(slurm.mended(query)()) == ({"7": expected}, 0.1)
+
+
+def test_two_groups_that_are_refused_at_once_each_get_their_own_reason(monkeypatch, capsys):
+    """Slurm's plugin submits from two threads. Here each has logged its reason before either logs its group."""
+    console = Progress()
+    console.failures.remote = True
+    logger = logging.Logger("test")
+    logger.addFilter(console)
+    monkeypatch.setattr("snakemake.logging.logger", logger)
+    monkeypatch.setattr("snakemake.jobs.logger", logger)
+    monkeypatch.setattr(GroupJob, "log_error", GroupJob.log_error)
+    internals.keep_messages_on_groups.__wrapped__()
+    both = threading.Barrier(2, timeout=30)
+
+    def refuse(minutes):
+        resources = {"runtime": minutes, "mem_mb": 9}
+        fields = {"jobid": minutes, "rule_name": "solve", "log": ["none"], "resources": resources}
+        logger.info("", extra=fields | {"event": "job_info"})
+
+        def describe(**_):
+            both.wait()
+            return fields
+
+        job = Mock(get_log_error_info=describe)
+        GroupJob.log_error(Mock(groupid="runs", jobs=[job]), f"Reason {minutes}")
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(refuse, [1, 2]))
+    said = capsys.readouterr().err
+    for minutes in 1, 2:
+        assert f"which asked for {minutes} minutes and 9 MB.\nReason {minutes}\n" in said
 
 
 @needs_slurm

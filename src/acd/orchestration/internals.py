@@ -238,7 +238,11 @@ def has_failed(workflow: Any, node: Any) -> bool:
 
 @cache
 def keep_messages_on_groups() -> None:
-    """Have Snakemake log what the queue has said of a failed group. It does so for a single job only."""
+    """Have Snakemake log what the queue has said of a failed group. It does so for a single job only.
+
+    The group's own record carries those words to the console, since several threads may each report a group at once.
+    The log file prints no such field, so it gets them in a record of their own.
+    """
     from snakemake.jobs import GroupJob
     from snakemake.logging import logger
 
@@ -246,9 +250,9 @@ def keep_messages_on_groups() -> None:
 
     def log_with_message(group: Any, msg: str | None = None, *arguments: object, **options: object) -> None:
         if msg:
-            logger.error(msg, extra={"on_the_next_group": True})
+            logger.error(msg, extra={"for_the_log_file": True})
         if log_error:
-            log_error(group, msg, *arguments, **options)
+            log_error(group, msg, *arguments, said_by_the_queue=msg, **options)
 
     GroupJob.log_error = log_with_message
 

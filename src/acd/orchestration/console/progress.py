@@ -29,7 +29,6 @@ class Progress(logging.Filter):
         self.failures = Failures()
         self._start = self._last_line = time.monotonic()
         self._running: dict[int, str] = {}  # This has the log of each running job.
-        self._said_of_group = ""  # These are the queue's words on the group whose failure is logged next.
         self._finished = threading.Event()
 
     def attach(self, logger: logging.Logger, remote: bool) -> None:
@@ -79,11 +78,8 @@ class Progress(logging.Filter):
             if log and self.failures.remote:
                 _repeat_warnings(Path(log))
             self._finished.set()
-        elif fields.get("on_the_next_group"):
-            self._said_of_group = fields["msg"]
         elif event == "group_error":
-            jobs = [job | {"rule_msg": self._said_of_group} for job in fields["job_error_info"]]
-            self._said_of_group = ""
+            jobs = [job | {"rule_msg": fields["said_by_the_queue"]} for job in fields["job_error_info"]]
             _say(self.failures.explain(jobs, fields["aux_logs"], "external_jobid" in fields, fields["groupid"]))
         elif event == "job_error" and fields["log"]:
             self._running.pop(fields["jobid"], None)
@@ -112,6 +108,8 @@ class Progress(logging.Filter):
 
 def _is_noise(record: logging.LogRecord) -> bool:
     text = str(record.msg)
+    if vars(record).get("for_the_log_file"):
+        return True
     if record.levelno > logging.INFO:
         return "CalledProcessError" in text and "acd.jobs" in text  # The job's own log has the cause.
     return vars(record).get("event") in LISTINGS or text.startswith(CHATTER)
@@ -126,4 +124,4 @@ def _repeat_warnings(log: Path) -> None:
 
 
 def _say(text: str) -> None:
-    print(text, file=sys.stderr)
+    sys.stderr.write(f"{text}\n")  # Another thread could come between the two writes that print makes.
