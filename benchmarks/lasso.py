@@ -1,7 +1,8 @@
 """AN and the restarted example against scikit-learn and skglm, on the elastic net and the lasso.
 
 Every solver starts from the matrix, and stops with hindsight: ours at the first epoch with a true gap of 1e-8, and a
-rival at the loosest tolerance that reaches it. A rival's Gram matrix is on its clock.
+rival at the loosest tolerance that reaches it. A Gram matrix is on the clock of whoever uses it. Ours are timed
+on the data as they are, and again with that choice.
 """
 
 import math
@@ -9,6 +10,7 @@ import runpy
 import statistics
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
@@ -16,7 +18,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from sklearn.linear_model import enet_path
 
 import acd
@@ -41,10 +43,25 @@ def scikit_learn(A: Any, b: Vector, lam: float, l1: float, tolerance: float, **s
     return path[1][:, 0]
 
 
+def gram_of(A: Any) -> Any:
+    return np.ascontiguousarray((A.T @ A).toarray() if sparse.issparse(A) else A.T @ A)
+
+
+def reduced(A: Any, b: Vector, lam: float, l1: float) -> acd.Ridge:
+    """Return the problem with a Cholesky factor of AᵀA for its data. Its objective differs by a constant.
+
+    AᵀA loses twice the digits that A does, so the result is judged on the problem as it was given.
+    """
+    factor, pivots, rank, _ = linalg.lapack.dpstrf(gram_of(A))
+    factor, order = np.triu(factor)[:rank], pivots - 1
+    targets = linalg.solve_triangular(factor[:, :rank], (A.T @ b)[order[:rank]], trans="T")
+    scale = math.sqrt(rank / len(b))  # The loss is a mean over the rows.
+    return acd.Ridge(scale * factor[:, np.argsort(order)], scale * targets, lam, l1)
+
+
 def scikit_learn_gram(A: Any, b: Vector, lam: float, l1: float, tolerance: float) -> Vector:
-    gram = np.ascontiguousarray((A.T @ A).toarray() if sparse.issparse(A) else A.T @ A)
     shape_alone = np.empty(A.shape, order="F")  # It takes a Gram matrix only beside dense data, and never reads those.
-    return scikit_learn(shape_alone, b, lam, l1, tolerance, precompute=gram, Xy=A.T @ b, check_input=False)
+    return scikit_learn(shape_alone, b, lam, l1, tolerance, precompute=gram_of(A), Xy=A.T @ b, check_input=False)
 
 
 def skglm(A: Any, b: Vector, lam: float, l1: float, tolerance: float, with_gram: bool = False) -> Vector:
@@ -119,11 +136,16 @@ def compared(A: Any, b: Vector, lam: float, share: float) -> tuple[bool, dict[st
     is_hard = not any(is_solved(fit.weights) for fit in cyclic(problem, np.random.default_rng(0), HARD - 1))
     rival, theirs = best_rival(A, b, lam, problem.l1, is_solved)
     solvers = {"restarted": restarted} | ({"AN": accelerated} if lam else {})
-    make = partial(acd.Ridge, A, b, lam, problem.l1)
-    next(restarted(make(), 1, 0))  # This compiles.
-    ours = [steady(partial(with_hindsight, solver, make, is_solved)) for solver in solvers.values()]
+    is_tall = A.shape[0] > A.shape[1]
+    forms = [partial(form, A, b, lam, problem.l1) for form in ([acd.Ridge, reduced] if is_tall else [acd.Ridge])]
+    for make in forms:
+        next(restarted(make(), 1, 0))  # This compiles.
+    ratios: dict[str, float] = {}
+    for name, solver in solvers.items():
+        ours = [steady(partial(with_hindsight, solver, make, is_solved)) for make in forms]
+        ratios |= {name: ours[0] / theirs, f"{name}, free to use a Gram matrix,": min(ours) / theirs}
     detail = f"{rival} takes {theirs:.3g} s; {np.count_nonzero(optimum.x):,} weights are not 0"
-    return is_hard, {name: own / theirs for name, own in zip(solvers, ours, strict=True)}, detail
+    return is_hard, ratios, detail
 
 
 def rows() -> Iterator[Row]:
@@ -131,8 +153,8 @@ def rows() -> Iterator[Row]:
     sets = {name: partial(real, name) for name in ("a9a", "w8a", "mushrooms", "colon-cancer")}
     sets |= {"text, 1,000 × 20,000": partial(text_like, 1000, 20_000, 60_000)}
     sets |= {"text, 3,000 × 50,000": partial(text_like, 3000, 50_000, 200_000)}
-    on_hard: dict[str, list[float]] = {"AN": [], "restarted": []}
-    for name, lam, share in product(tiny.cases(sets), (1e-4, 0), tiny.cases([0.1, 1e-2, 1e-4])):
+    on_hard: dict[str, list[float]] = defaultdict(list)
+    for name, lam, share in product(tiny.cases(sets), (1e-4, 1e-6, 0), tiny.cases([0.1, 1e-2, 1e-4])):
         is_hard, ratios, detail = compared(*sets[name](), lam, share)
         for solver, ratio in ratios.items():
             on_hard[solver] += [ratio] * is_hard
@@ -140,4 +162,4 @@ def rows() -> Iterator[Row]:
             yield Row(measure, ratio, None, None, f"{'hard' if is_hard else 'easy'}; {detail}")
     for solver, found in on_hard.items():
         if found:
-            yield Row(f"{solver}: the median over {len(found)} hard problems", statistics.median(found), 1, 0.5)
+            yield Row(f"{solver} in the median over {len(found)} hard problems", statistics.median(found), 1, 0.5)

@@ -3,11 +3,14 @@
 import os
 import sys
 
+import numpy as np
 import pytest
 import warm
 from harness import ON_WINDOWS, ROOT, execute, with_start_up_code
 
+import acd
 from benchmarks.__main__ import SECTIONS
+from benchmarks.lasso import reduced
 
 pytestmark = pytest.mark.slow
 NEED_GETRUSAGE = {"solvers", "start", "planning", "scale", "allocations"}
@@ -33,3 +36,12 @@ def test_a_section_prints_its_rows(section, tmp_path):
 def test_every_module_with_rows_is_a_section():
     with_rows = {path.stem for path in ROOT.glob("benchmarks/*.py") if b"\ndef rows()" in path.read_bytes()}
     assert with_rows == set(SECTIONS)
+
+
+def test_tall_data_that_are_reduced_keep_their_objective_up_to_a_constant():
+    rng = np.random.default_rng(0)
+    A, b = rng.integers(-3, 4, (40, 5)) * [1, 8, 2, 16, 4], rng.standard_normal(40)
+    A = np.column_stack([A, A[:, 1], np.zeros(40)])
+    given, small = acd.Ridge(A, b, 0.1, 0.2), reduced(A, b, 0.1, 0.2)
+    assert small.A.shape == (5, 7)
+    assert np.ptp([given.value(x) - small.value(x) for x in rng.standard_normal((4, 7))]) < 1e-9
