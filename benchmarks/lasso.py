@@ -24,6 +24,7 @@ from sklearn.linear_model import enet_path
 import acd
 from acd.checks import Vector
 from acd.models.kinds import make_problem
+from acd.problems.matrices import as_dense
 from acd.runners.peers import cyclic
 from benchmarks import tiny
 from benchmarks.data import ROOT, real, text_like
@@ -44,7 +45,7 @@ def scikit_learn(A: Any, b: Vector, lam: float, l1: float, tolerance: float, **s
 
 
 def gram_of(A: Any) -> Any:
-    return np.ascontiguousarray((A.T @ A).toarray() if sparse.issparse(A) else A.T @ A)
+    return np.ascontiguousarray(as_dense(A.T @ A))
 
 
 def reduced(A: Any, b: Vector, lam: float, l1: float) -> acd.Ridge:
